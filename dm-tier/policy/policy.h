@@ -1,0 +1,223 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/**
+ * DOC: The policy
+ *
+ * The policy decides what moves and when; its host, the module or the
+ * simulator, does the moving. It has no locks and no clock: the host
+ * serialises all calls, in a context that may sleep, and tells it the time.
+ *
+ * The host feeds it events, calls tier_policy_tick(), and then takes moves
+ * from tier_policy_next_move() until there is none. It does so again when a
+ * move ends, when events pile up, and when the tick's delay has passed.
+ * Nothing that the policy says can harm data: the host checks every move.
+ */
+#ifndef DM_TIER_POLICY_H
+#define DM_TIER_POLICY_H
+
+#include "settings.h"
+
+struct tier_policy;
+
+/* The host's map, as the policy sees it. The host defines tier_view_*(). */
+struct tier_view;
+
+#define TIER_SLOT_BUSY BIT(0) /* moving, or being written for the first time */
+#define TIER_SLOT_CLEAN BIT(1) /* going to the slowest tier needs no copy */
+
+struct tier_place {
+	u32 index; /* within its tier; not given for the slowest */
+	u8 tier; /* 0 if unmapped or out of range */
+	u8 flags;
+};
+
+/* First writes and discards change these answers at any time, unannounced. */
+struct tier_place tier_view_locate(struct tier_view *view, u16 volume,
+				   vslot_t slot);
+/* Who lives at @index of a tier that is not the slowest; false if nobody. */
+bool tier_view_resident(struct tier_view *view, u8 tier, u32 index, u16 *volume,
+			vslot_t *slot);
+/* Slots that a move could take now. A move's source is free once it ends. */
+u32 tier_view_free(struct tier_view *view, u8 tier);
+/* Slots that the tier offers to volumes; falls when a member is drained. */
+u32 tier_view_capacity(struct tier_view *view, u8 tier);
+u32 tier_view_used(struct tier_view *view, u16 volume, u8 tier);
+
+struct tier_geometry {
+	u32 slot_shift; /* log2 of a slot's bytes */
+	u32 slots[TIER_LEVELS]; /* bound on a tier's indexes; 0 if it is absent */
+};
+
+#define TIER_EVENT_WRITE BIT(0)
+#define TIER_EVENT_DONE BIT(1) /* a timed completion, not an arrival */
+#define TIER_EVENT_UNMAPPED BIT(2) /* the slot had no home yet */
+
+/*
+ * A request, or the part of one that is contiguous on a member. Every arrival
+ * is an event. Every completion is one for a volume with a latency target, and
+ * one in TIER_TIMING_SHARE for the others. An overloaded host drops events.
+ */
+struct tier_event {
+	u64 sector;
+	u32 sectors;
+	u32 latency_ns; /* of a completion; saturates */
+	u16 volume;
+	u8 level; /* that served it */
+	u8 flags;
+};
+
+#define TIER_TIMING_SHARE 8
+
+/* The host copies this much at a time, with the range locked against writes. */
+#define TIER_CHUNK_SHIFT 19
+
+/*
+ * Slots that are neighbours in a volume and share a tier, within one aligned
+ * chunk; or one slot, where slots are larger.
+ */
+struct tier_move {
+	vslot_t slot;
+	u32 count;
+	u16 volume;
+	u8 from;
+	u8 to;
+};
+
+/* The host has room for this many moves at once, and for no more. */
+#define TIER_MAX_MOVES 1024
+
+struct tier_pin {
+	vslot_t slot;
+	u32 count;
+	u16 volume;
+	u8 tier;
+};
+
+/* Neighbouring slots that are equally hot, in the policy's own unit. */
+struct tier_heat_run {
+	vslot_t slot;
+	u32 heat;
+	u16 count;
+	u16 volume;
+};
+
+enum tier_target_state {
+	TIER_TARGET_NONE,
+	TIER_TARGET_MET,
+	TIER_TARGET_PENDING, /* not met, and not known to be out of reach */
+	TIER_TARGET_UNREACHABLE,
+};
+
+struct tier_volume_report {
+	u64 measured_ns;
+	u64 predicted_ns;
+	u64 quota[TIER_LEVELS]; /* bytes; level 0 is the RAM partition */
+	u64 shortfall; /* fast bytes that would meet it; TIER_AUTO if none would */
+	u64 intervals; /* with reads; q is intervals_met / intervals */
+	u64 intervals_met;
+	enum tier_target_state state;
+	u8 first_tier; /* where new data should go, if there is room */
+};
+
+struct tier_policy_report {
+	u64 rounds;
+	u64 overdue_rounds;
+	u64 agings;
+	u64 memory; /* bytes */
+	u64 filter_counters;
+	u64 headroom; /* bytes */
+	u64 budget_spent; /* bytes, today */
+	u64 threshold[TIER_LEVELS];
+	u64 access_ns[TIER_LEVELS];
+	/* Changes whenever a volume's quota, state or first tier does. */
+	u64 revision;
+};
+
+/* Bytes that a policy with these settings would allocate. */
+u64 tier_policy_memory(const struct tier_geometry *geometry,
+		       const struct tier_settings *settings);
+struct tier_policy *tier_policy_create(struct tier_view *view,
+				       const struct tier_geometry *geometry,
+				       const struct tier_settings *settings);
+void tier_policy_destroy(struct tier_policy *p);
+
+/* Keeps what heat it can. On -ENOMEM nothing has changed. */
+int tier_policy_configure(struct tier_policy *p,
+			  const struct tier_settings *settings);
+/* Adds, grows or reconfigures a volume. On -ENOMEM nothing has changed. */
+int tier_policy_set_volume(struct tier_policy *p, u16 volume, u32 slots,
+			   const struct tier_settings *settings);
+/* No move of the volume is under way. */
+void tier_policy_remove_volume(struct tier_policy *p, u16 volume);
+/*
+ * Pins are disjoint, and sorted by volume and slot. The array stays the
+ * host's, and unchanged until the next call. Pins, tier_policy_promote() and
+ * rounds that were asked for are obeyed even with migrate=0.
+ */
+void tier_policy_set_pins(struct tier_policy *p, const struct tier_pin *pins,
+			  u32 count);
+/* Brings a range to the fastest tier soon, unpinned. -EBUSY if too many wait. */
+int tier_policy_promote(struct tier_policy *p, u16 volume, vslot_t slot,
+			u32 count);
+
+/* Ignores events of unknown volumes. */
+void tier_policy_record(struct tier_policy *p, const struct tier_event *events,
+			u32 count);
+
+/*
+ * Runs what is due: rounds, aging, rebalancing. @day_seconds is the time of
+ * day in UTC. Returns the nanoseconds until it wants to run again, or U64_MAX
+ * if only an event can give it work.
+ */
+u64 tier_policy_tick(struct tier_policy *p, u64 now_ns, u32 day_seconds);
+/* Makes the next tick start a round. */
+void tier_policy_request_round(struct tier_policy *p);
+/* Whether the round has moves that are yet to be handed out. */
+bool tier_policy_round_active(const struct tier_policy *p);
+
+/* False when nothing should start now: no plan, no room, or over the rate. */
+bool tier_policy_next_move(struct tier_policy *p, struct tier_move *move);
+/*
+ * Asks leave for a move of the host's own, such as a drain's. These are paced
+ * so as to spare foreground I/O, but never starved.
+ */
+bool tier_policy_admit(struct tier_policy *p, const struct tier_move *move);
+
+enum tier_outcome {
+	TIER_MOVE_COPIED,
+	TIER_MOVE_REMAPPED, /* it was clean: nothing to copy */
+	TIER_MOVE_SKIPPED, /* never started, or called off */
+	TIER_MOVE_FAILED, /* a device error */
+};
+
+/*
+ * Every slot handed out or admitted is reported to each of these once, in
+ * this order, though the host may split a move into parts. The first says that
+ * the devices are done with it, @copy_ns after the copy was issued; reads of a
+ * promoted slot go to its new tier from then on. The second says that the map
+ * is committed and the source is free.
+ */
+void tier_policy_move_copied(struct tier_policy *p,
+			     const struct tier_move *move,
+			     enum tier_outcome outcome, u64 copy_ns);
+void tier_policy_move_ended(struct tier_policy *p, const struct tier_move *move,
+			    enum tier_outcome outcome);
+
+/* What a round would do now, without doing it. Returns how many it stored. */
+u32 tier_policy_preview(struct tier_policy *p, struct tier_move *moves,
+			u32 max);
+
+/* The heat most worth keeping across a restart. Returns how many it stored. */
+u32 tier_policy_save_heat(struct tier_policy *p, struct tier_heat_run *runs,
+			  u32 max);
+/* The runs come from disk: any value may turn up. */
+void tier_policy_restore_heat(struct tier_policy *p,
+			      const struct tier_heat_run *runs, u32 count);
+/* An estimate, for display. */
+u32 tier_policy_heat(struct tier_policy *p, u16 volume, vslot_t slot);
+
+void tier_policy_report(const struct tier_policy *p,
+			struct tier_policy_report *report);
+void tier_policy_report_volume(const struct tier_policy *p, u16 volume,
+			       struct tier_volume_report *report);
+
+#endif

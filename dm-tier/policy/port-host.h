@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The few kernel idioms that portable code uses, spelled for user space. */
+#ifndef DM_TIER_PORT_HOST_H
+#define DM_TIER_PORT_HOST_H
+
+#include <endian.h>
+#include <errno.h>
+#include <linux/types.h>
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef __u8 u8;
+typedef __u16 u16;
+typedef __u32 u32;
+typedef __u64 u64;
+typedef __s32 s32;
+typedef __s64 s64;
+
+#define U8_MAX 0xffU
+#define U16_MAX 0xffffU
+#define U32_MAX 0xffffffffU
+#define U64_MAX (~0ULL)
+
+#define __packed __attribute__((__packed__))
+#define __printf(a, b) __attribute__((__format__(printf, a, b)))
+#ifndef static_assert
+#define static_assert _Static_assert
+#endif
+
+#define ARRAY_SIZE(a) (sizeof(a) / sizeof(*(a)))
+#define BIT(n) (1UL << (n))
+#define BIT_ULL(n) (1ULL << (n))
+#define DIV_ROUND_UP(n, d) (((n) + (d) - 1) / (d))
+#define container_of(p, type, member) \
+	((type *)((char *)(p) - offsetof(type, member)))
+#define likely(x) __builtin_expect(!!(x), 1)
+#define unlikely(x) __builtin_expect(!!(x), 0)
+
+#define min(a, b)                          \
+	({                                 \
+		__auto_type min_a = (a);   \
+		__auto_type min_b = (b);   \
+		min_a < min_b ? min_a : min_b; \
+	})
+#define max(a, b)                          \
+	({                                 \
+		__auto_type max_a = (a);   \
+		__auto_type max_b = (b);   \
+		max_a > max_b ? max_a : max_b; \
+	})
+#define min_t(type, a, b) min((type)(a), (type)(b))
+#define max_t(type, a, b) max((type)(a), (type)(b))
+#define clamp_t(type, v, lo, hi) min_t(type, max_t(type, v, lo), hi)
+
+#define READ_ONCE(x) __atomic_load_n(&(x), __ATOMIC_RELAXED)
+#define WRITE_ONCE(x, v) __atomic_store_n(&(x), v, __ATOMIC_RELAXED)
+#define smp_load_acquire(p) __atomic_load_n(p, __ATOMIC_ACQUIRE)
+#define smp_store_release(p, v) __atomic_store_n(p, v, __ATOMIC_RELEASE)
+
+#define cpu_to_le16(x) htole16(x)
+#define cpu_to_le32(x) htole32(x)
+#define cpu_to_le64(x) htole64(x)
+#define le16_to_cpu(x) le16toh(x)
+#define le32_to_cpu(x) le32toh(x)
+#define le64_to_cpu(x) le64toh(x)
+
+static inline u64 div64_u64(u64 n, u64 d)
+{
+	return n / d;
+}
+
+static inline u64 div_u64(u64 n, u32 d)
+{
+	return n / d;
+}
+
+static inline u64 div64_u64_rem(u64 n, u64 d, u64 *rem)
+{
+	*rem = n % d;
+	return n / d;
+}
+
+static inline u64 mul_u64_u64_div_u64(u64 a, u64 b, u64 d)
+{
+	return (u64)((unsigned __int128)a * b / d);
+}
+
+static inline int fls64(u64 x)
+{
+	return x ? 64 - __builtin_clzll(x) : 0;
+}
+
+static inline int ilog2(u64 x)
+{
+	return fls64(x) - 1;
+}
+
+static inline bool is_power_of_2(u64 x)
+{
+	return x && !(x & (x - 1));
+}
+
+static inline void *tier_calloc(size_t n, size_t size)
+{
+	return calloc(n ? n : 1, size);
+}
+
+static inline void tier_free(void *p)
+{
+	free(p);
+}
+
+static inline void tier_yield(void)
+{
+}
+
+/* As the kernel's: no inversion on the way in or out. In format/crc-host.c. */
+u32 crc32c(u32 crc, const void *data, unsigned int length);
+
+#endif

@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * All that policy/ and format/ need from their host, so that they compile
+ * unchanged into the module, tierctl and the tests.
+ */
+#ifndef DM_TIER_PORT_H
+#define DM_TIER_PORT_H
+
+#ifdef __KERNEL__
+
+#include <linux/bitops.h>
+#include <linux/crc32c.h>
+#include <linux/errno.h>
+#include <linux/kernel.h>
+#include <linux/math64.h>
+#include <linux/mm.h>
+#include <linux/sched.h>
+#include <linux/slab.h>
+#include <linux/sort.h>
+#include <linux/string.h>
+#include <linux/types.h>
+#include <linux/vmalloc.h>
+#include <asm/byteorder.h>
+
+/* May sleep. Callers on the I/O path's side run under memalloc_noio_save(). */
+static inline void *tier_calloc(size_t n, size_t size)
+{
+	const gfp_t gfp = GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN;
+	size_t bytes = array_size(n, size);
+
+	return bytes > INT_MAX ? __vmalloc(bytes, gfp) : kvmalloc(bytes, gfp);
+}
+
+static inline void tier_free(void *p)
+{
+	kvfree(p);
+}
+
+static inline void tier_yield(void)
+{
+	cond_resched();
+}
+
+#else
+#include "port-host.h"
+#endif
+
+#define TIER_SECTOR_SHIFT 9
+#define TIER_MAX_VOLUMES 512
+
+/* Level 0 is RAM; levels 1 to 3 are the tiers, fastest first. */
+#define TIER_LEVELS 4
+
+/* A slot of a volume, counted from the volume's start. */
+typedef u32 vslot_t;
+
+#endif
