@@ -36,10 +36,32 @@ enum tier_setting_id {
 	TIER_SET_TIER1_ACCESS_US,
 	TIER_SET_TIER2_ACCESS_US,
 	TIER_SET_TIER3_ACCESS_US,
+	TIER_SET_PAYBACK,
+	TIER_SET_SCAN_FILTER,
+	TIER_SET_BURST_FILTER,
+	TIER_SET_HYSTERESIS,
+	TIER_SET_CONSERVATIVE,
+	TIER_SET_NEIGHBOURHOOD,
+	TIER_SET_RECENCY,
+	TIER_SET_SPILL,
+	TIER_SET_PROMOTE_AFTER,
 	TIER_SET_NR
 };
 
 #define TIER_AUTO U64_MAX
+
+enum tier_heat_kind {
+	TIER_HEAT_BLOOM,
+	TIER_HEAT_EXACT,
+};
+
+enum tier_aging {
+	TIER_AGING_ROUND,
+	TIER_AGING_ADAPTIVE,
+};
+
+/* A window is two minutes of the day, start << 16 | end; this one is all day. */
+#define TIER_WINDOW_ALWAYS 0
 
 enum tier_placement {
 	TIER_PLACE_AUTO,
@@ -91,6 +113,9 @@ static inline void tier_settings_choose(struct tier_settings *s,
 	s->value[id] = value;
 	s->chosen |= BIT_ULL(id);
 }
+
+/* Seconds until a value of migrate_window opens; 0 while it is open. */
+u32 tier_window_wait(u64 window, u32 day_seconds);
 
 /* Digits with an optional K, M, G or T. Returns 0 or -EINVAL. */
 int tier_parse_size(const char *text, u64 *bytes);
