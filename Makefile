@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-2.0
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+
+.PHONY: all module tools demo test test-debug soak bench lint format clean
+
+all: module tools
+
+module:
+	+scripts/build-module "$(KDIR)" dm-tier.ko
+
+tools:
+	$(MAKE) -C tools
+
+demo:
+	@scripts/setup guest
+	@scripts/demo
+
+test:
+	@scripts/setup
+	@tests/run
+
+test-debug:
+	@scripts/setup
+	@tests/run --kernel debug guest
+
+soak:
+	@scripts/setup
+	@tests/run --soak
+
+bench:
+	@scripts/setup
+	@tests/bench/run
+
+lint:
+	@scripts/lint
+
+format:
+	@scripts/format
+
+clean:
+	rm -rf build dm-tier.ko tools/tierctl
+
+-include scripts/packaging/rules.mk

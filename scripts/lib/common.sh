@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2034
+#
+# What the scripts that run on the host share.
+
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
+CACHE=${DM_TIER_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/dm-tier}
+STOCK_KERNELS=(6.1 6.12)
+
+# An ordinary user's path lacks depmod and modinfo.
+PATH=$PATH:/usr/sbin:/sbin
+
+note() {
+	echo "${0##*/}: $*" >&2
+}
+
+die() {
+	note "$@"
+	exit 2
+}
+
+# Prints the calling script's opening comment.
+usage() {
+	sed -n '4,/^[^#]/s/^# \?//p' "$0"
+}
+
+need() {
+	local program
+
+	for program; do
+		command -v "$program" >/dev/null ||
+			die "$program is not installed; run scripts/setup"
+	done
+}
+
+# locked FILE COMMAND...: runs COMMAND in a subshell that holds a lock on FILE.
+locked() {
+	mkdir -p "$(dirname "$1")"
+	(
+		flock 8
+		"${@:2}"
+	) 8>>"$1"
+}
