@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Tells what a set of devices is: a pool, the makings of one, or neither. */
+#ifndef DM_TIER_ASSEMBLE_H
+#define DM_TIER_ASSEMBLE_H
+
+#include "store.h"
+
+enum tier_content {
+	TIER_BLANK, /* the first MiB is zero */
+	TIER_CLAIMED, /* blank, but for a claim that a cut may have orphaned */
+	TIER_LABELLED,
+	TIER_FOREIGN,
+	TIER_DAMAGED, /* it has labels, and neither is whole */
+	TIER_TOO_NEW,
+	TIER_UNREADABLE,
+};
+
+struct tier_candidate {
+	/* Given by the host. */
+	void *device;
+	const char *name;
+	u64 bytes;
+	u8 block_shift; /* of its logical block size */
+	u8 tier; /* 0 to take the label's word */
+
+	/* Found by tier_probe(). */
+	enum tier_content content;
+	struct tier_label label; /* the newer one */
+	u8 older_label;
+	u8 whole_labels;
+
+	/* Set by tier_assemble() and tier_enlist(): its index, or -1. */
+	int member;
+};
+
+/* Only reads. Fails only for lack of memory. */
+int tier_probe(struct tier_host *host, struct tier_candidate *candidate);
+
+/* Whether all may be formatted. */
+bool tier_all_blank(const struct tier_candidate *candidates,
+		    unsigned int count);
+
+/* Missing, stale and unreadable members are left out: for reading only. */
+#define TIER_ASSEMBLE_DEGRADED BIT(0)
+/* Blank devices are let through, with member -1, for tier_enlist(). */
+#define TIER_ASSEMBLE_EXTEND BIT(1)
+
+/* Fills in the store's label and devices. Writes nothing. */
+int tier_assemble(struct tier_store *store, struct tier_candidate *candidates,
+		  unsigned int count, unsigned int flags,
+		  struct tier_error *error);
+
+/* Gives a blank device a place in a label. Writes nothing. */
+int tier_enlist(struct tier_host *host, struct tier_label *label,
+		struct tier_candidate *candidate, struct tier_error *error);
+
+/*
+ * Plans a pool on the devices, whatever they hold: label, devices and default
+ * settings, with no volume yet. A @slot_size of 0 is chosen here. Writes
+ * nothing.
+ */
+int tier_plan_pool(struct tier_store *store, struct tier_candidate *candidates,
+		   unsigned int count, const char *name, u64 slot_size,
+		   struct tier_error *error);
+
+#define TIER_UUID_TEXT 37
+void tier_uuid_format(const u8 uuid[TIER_UUID_SIZE], char text[TIER_UUID_TEXT]);
+
+#endif

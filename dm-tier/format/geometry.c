@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "geometry.h"
+
+/* A default slot is the smallest that keeps the map within 32 MiB, up to 4M. */
+#define DEFAULT_MAX_SLOTS BIT_ULL(23)
+#define DEFAULT_MAX_SLOT_SHIFT 22
+
+#define MAX_RESERVE_BYTES (64U << 20)
+#define RESERVE_SHARE 256
+#define MIN_RESERVE 2
+
+/* A block holds 1,005 map entries; the rest allows for headers and waste. */
+#define SWEEP_SLOTS_PER_BLOCK 900
+/* Every volume with its settings, the pins, and the partly filled blocks. */
+#define SWEEP_FIXED_BLOCKS 40
+#define RING_SLACK (4 * TIER_TXN_BLOCKS)
+/* A ring crowds a member if it takes more than this share of it. */
+#define RING_SHARE 8
+
+static u64 first_slot(unsigned int slot_shift)
+{
+	return max_t(u64, TIER_MARGIN_BYTES >> slot_shift, 1);
+}
+
+static u64 end_slot(u64 bytes, unsigned int slot_shift)
+{
+	return (bytes - TIER_MARGIN_BYTES) >> slot_shift;
+}
+
+int tier_member_fits(u64 bytes, unsigned int slot_shift)
+{
+	if (bytes < TIER_MIN_MEMBER_BYTES ||
+	    end_slot(bytes, slot_shift) <= first_slot(slot_shift))
+		return -ENOSPC;
+	return end_slot(bytes, slot_shift) > TIER_MAX_MEMBER_SLOTS ? -EFBIG : 0;
+}
+
+struct tier_span tier_member_span(const struct tier_label *label,
+				  unsigned int member)
+{
+	return (struct tier_span){
+		.first = first_slot(label->slot_shift),
+		.end = end_slot(label->member[member].bytes, label->slot_shift),
+	};
+}
+
+struct tier_span tier_copy_span(const struct tier_label *label,
+				const struct tier_label_copy *copy)
+{
+	unsigned int shift = label->slot_shift - TIER_BLOCK_SHIFT;
+	struct tier_span all = tier_member_span(label, copy->member);
+	u64 first = copy->start >> shift;
+	u64 end = ((copy->start + copy->blocks - 1) >> shift) + 1;
+
+	return (struct tier_span){
+		.first = clamp_t(u64, first, all.first, all.end),
+		.end = clamp_t(u64, end, all.first, all.end),
+	};
+}
+
+static u32 span_length(struct tier_span span)
+{
+	return span.end - span.first;
+}
+
+u64 tier_pool_slots(const struct tier_label *label)
+{
+	unsigned int m;
+	u64 slots = 0;
+
+	tier_for_each_member(label, m)
+		slots += span_length(tier_member_span(label, m));
+	return slots;
+}
+
+u64 tier_pool_capacity(const struct tier_label *label)
+{
+	unsigned int shift = label->slot_shift - TIER_BLOCK_SHIFT;
+	u64 slots = 0, taken = label->reserve;
+	unsigned int i;
+
+	tier_for_each_member(label, i) {
+		if (!(label->member[i].flags & TIER_MEMBER_DRAINING))
+			slots += span_length(tier_member_span(label, i));
+	}
+	tier_for_each_copy(label, i) {
+		const struct tier_label_copy *copy = &label->copy[i];
+
+		/* A copy that must leave its member needs whole slots. */
+		if (label->member[copy->member].flags & TIER_MEMBER_DRAINING)
+			taken += ((copy->blocks - 1) >> shift) + 1;
+		else
+			taken += span_length(tier_copy_span(label, copy));
+	}
+	return slots > taken ? slots - taken : 0;
+}
+
+unsigned int tier_slowest(const struct tier_label *label)
+{
+	unsigned int m, tier = 0;
+
+	tier_for_each_member(label, m)
+		tier = max_t(unsigned int, tier, label->member[m].tier);
+	return tier;
+}
+
+u32 tier_ring_blocks(const struct tier_label *label)
+{
+	u32 blocks = U32_MAX;
+	unsigned int c;
+
+	tier_for_each_copy(label, c)
+		blocks = min(blocks, label->copy[c].blocks);
+	return blocks;
+}
+
+u32 tier_sweep_blocks(u64 slots)
+{
+	return div_u64(slots, SWEEP_SLOTS_PER_BLOCK) + SWEEP_FIXED_BLOCKS;
+}
+
+/* Two sweeps, and half as much again for the commits made in between. */
+u32 tier_ring_for(u64 slots)
+{
+	u32 blocks = (tier_sweep_blocks(slots) + 2) * 5 / 2 + RING_SLACK;
+
+	blocks = DIV_ROUND_UP(blocks, TIER_MARGIN_BLOCKS) * TIER_MARGIN_BLOCKS;
+	return max(blocks, TIER_MIN_RING_BLOCKS);
+}
+
+u64 tier_ring_slots(u32 ring_blocks)
+{
+	u64 sweep = (ring_blocks - RING_SLACK) * 2 / 5;
+
+	return (sweep - SWEEP_FIXED_BLOCKS) * SWEEP_SLOTS_PER_BLOCK;
+}
+
+static bool crowds(const struct tier_label_member *member, u64 ring_bytes)
+{
+	return ring_bytes > member->bytes / RING_SHARE;
+}
+
+static bool suits_ring_better(const struct tier_label_member *a,
+			      const struct tier_label_member *b, u64 ring_bytes)
+{
+	if (crowds(a, ring_bytes) || crowds(b, ring_bytes) ||
+	    a->tier == b->tier)
+		return a->bytes > b->bytes;
+	return a->tier < b->tier;
+}
+
+int tier_ring_member(const struct tier_label *label, u32 ring_blocks,
+		     unsigned long avoid)
+{
+	u64 bytes = (u64)ring_blocks << TIER_BLOCK_SHIFT;
+	int best = -ENOSPC;
+	unsigned int m;
+
+	tier_for_each_member(label, m) {
+		const struct tier_label_member *member = &label->member[m];
+
+		if (avoid & BIT(m) || member->flags & TIER_MEMBER_DRAINING ||
+		    bytes > member->bytes / 2)
+			continue;
+		if (best < 0 ||
+		    suits_ring_better(member, &label->member[best], bytes))
+			best = (int)m;
+	}
+	return best;
+}
+
+static unsigned int default_slot_shift(const struct tier_label *label)
+{
+	unsigned int m, shift = TIER_MIN_SLOT_SHIFT;
+	u64 total = 0, largest = 0;
+
+	tier_for_each_member(label, m) {
+		total += label->member[m].bytes >> TIER_MIN_SLOT_SHIFT;
+		largest = max(largest, label->member[m].bytes);
+	}
+	for (; shift < TIER_MAX_SLOT_SHIFT; shift++, total >>= 1) {
+		if (largest >> shift > TIER_MAX_MEMBER_SLOTS)
+			continue;
+		if (total <= DEFAULT_MAX_SLOTS ||
+		    shift >= DEFAULT_MAX_SLOT_SHIFT)
+			break;
+	}
+	return shift;
+}
+
+static bool place_rings(struct tier_label *label, u64 slots)
+{
+	u32 blocks = tier_ring_for(min_t(u64, slots, U32_MAX));
+	unsigned long taken = 0;
+	unsigned int c;
+
+	for (c = 0; c < 2; c++) {
+		int m = tier_ring_member(label, blocks, taken);
+
+		if (m < 0)
+			return false;
+		taken |= BIT(m);
+		label->copy[c] = (struct tier_label_copy){
+			.start = TIER_MARGIN_BLOCKS,
+			.blocks = blocks,
+			.member = m,
+		};
+	}
+	return true;
+}
+
+int tier_geometry_plan(struct tier_label *label, struct tier_error *error)
+{
+	unsigned int m;
+	u64 slots;
+
+	if (!label->slot_shift)
+		label->slot_shift = default_slot_shift(label);
+
+	tier_for_each_member(label, m) {
+		u64 bytes = label->member[m].bytes;
+		int r = tier_member_fits(bytes, label->slot_shift);
+
+		if (r)
+			return tier_fail(error, r,
+					 "Members differ too much in size",
+					 "one of %llu bytes does not suit slots of %llu; choose a slot_size",
+					 bytes, BIT_ULL(label->slot_shift));
+	}
+
+	/* Room for the pool to double, where there is any, spares moving it. */
+	slots = tier_pool_slots(label);
+	if (!place_rings(label, 2 * slots) && !place_rings(label, slots))
+		return tier_fail(error, -ENOSPC, "No room for the metadata",
+				 "two members need %u MiB each; choose a larger slot_size",
+				 2 * tier_ring_for(slots) / TIER_MARGIN_BLOCKS);
+
+	label->reserve = max_t(u64, MIN_RESERVE,
+			       min_t(u64, slots / RESERVE_SHARE,
+				     MAX_RESERVE_BYTES >> label->slot_shift));
+	return 0;
+}

@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Sizes that follow from a label: slots, capacity, and room for the log. */
+#ifndef DM_TIER_GEOMETRY_H
+#define DM_TIER_GEOMETRY_H
+
+#include "label.h"
+
+#define TIER_MIN_RING_BLOCKS 512U
+#define TIER_MAX_RING_BLOCKS (1U << 24)
+#define TIER_MIN_MEMBER_BYTES (8U << 20)
+
+/* Slot numbers on one member. */
+struct tier_span {
+	u32 first;
+	u32 end;
+};
+
+/* 0, -ENOSPC if a member of this size is too small, or -EFBIG. */
+int tier_member_fits(u64 bytes, unsigned int slot_shift);
+/* The slots between a member's margins. */
+struct tier_span tier_member_span(const struct tier_label *label,
+				  unsigned int member);
+/* Those of them that a copy of the log takes; may be empty. */
+struct tier_span tier_copy_span(const struct tier_label *label,
+				const struct tier_label_copy *copy);
+
+u64 tier_pool_slots(const struct tier_label *label);
+/* Slots that volumes may add up to, without the members being drained. */
+u64 tier_pool_capacity(const struct tier_label *label);
+unsigned int tier_slowest(const struct tier_label *label);
+
+static inline u64 tier_slots_for(const struct tier_label *label, u64 sectors)
+{
+	unsigned int shift = label->slot_shift - TIER_SECTOR_SHIFT;
+
+	return (sectors >> shift) + !!(sectors & (BIT_ULL(shift) - 1));
+}
+
+/* The blocks that every copy of the log has. */
+u32 tier_ring_blocks(const struct tier_label *label);
+/* The ring that describes this many slots, and the reverse. */
+u32 tier_ring_for(u64 slots);
+u64 tier_ring_slots(u32 ring_blocks);
+/* The most blocks that restating so many slots and all else can take. */
+u32 tier_sweep_blocks(u64 slots);
+
+/*
+ * Chooses where a ring should go among the members not in @avoid, a bit for
+ * each: the fastest that it would not crowd, or else the largest.
+ * Returns the member, or -ENOSPC.
+ */
+int tier_ring_member(const struct tier_label *label, u32 ring_blocks,
+		     unsigned long avoid);
+
+/*
+ * Completes the label of a new pool, given its members' sizes and tiers, and
+ * its slot_shift, which is chosen here if it is 0.
+ */
+int tier_geometry_plan(struct tier_label *label, struct tier_error *error);
+
+#endif

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "host.h"
+
+#define CRC_START offsetof(struct tier_disk_label, crc)
+#define CRC_END (CRC_START + sizeof(__le32))
+
+static_assert(CRC_START == offsetof(struct tier_disk_block, crc));
+static_assert(sizeof(struct tier_disk_block) == TIER_BLOCK_SIZE);
+static_assert(sizeof(struct tier_disk_label) <= TIER_BLOCK_SIZE);
+
+int tier_fail(struct tier_error *error, int code, const char *cause,
+	      const char *detail, ...)
+{
+	va_list args;
+
+	error->cause = cause;
+	va_start(args, detail);
+	vsnprintf(error->detail, sizeof(error->detail), detail, args);
+	va_end(args);
+	return code;
+}
+
+void *tier_alloc_blocks(u32 count)
+{
+	size_t bytes = (size_t)count << TIER_BLOCK_SHIFT;
+#ifdef __KERNEL__
+	return vzalloc(bytes);
+#else
+	void *blocks = aligned_alloc(TIER_BLOCK_SIZE, bytes);
+
+	return blocks ? memset(blocks, 0, bytes) : NULL;
+#endif
+}
+
+u32 tier_block_crc(const void *block)
+{
+	const u8 *bytes = block;
+	u32 crc = crc32c(U32_MAX, bytes, CRC_START);
+
+	return ~crc32c(crc, bytes + CRC_END, TIER_BLOCK_SIZE - CRC_END);
+}

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What format/ asks of the module, tierctl or a test, and how it says no. */
+#ifndef DM_TIER_HOST_H
+#define DM_TIER_HOST_H
+
+#include "layout.h"
+
+struct tier_transfer {
+	void *device;
+	void *data; /* from tier_alloc_blocks() */
+	u64 block;
+	u32 count;
+	bool write;
+	int error;
+};
+
+struct tier_host {
+	/*
+	 * Runs the transfers, in any order or at once, and sets each one's
+	 * error. A write that succeeds is durable.
+	 */
+	void (*transfer)(struct tier_host *host, struct tier_transfer *t,
+			 unsigned int count);
+	/*
+	 * Makes durable the data that the maps in memory point at. NULL where
+	 * they are never ahead of the log.
+	 */
+	int (*settle)(struct tier_host *host);
+	void (*random)(void *bytes, size_t count);
+};
+
+struct tier_error {
+	const char *cause; /* static */
+	char detail[224];
+};
+
+/* Returns @code. */
+__printf(4, 5) int tier_fail(struct tier_error *error, int code,
+			     const char *cause, const char *detail, ...);
+
+/* Zeroed, aligned for direct I/O, and freed by tier_free(). */
+void *tier_alloc_blocks(u32 count);
+
+/* Labels and log blocks both keep their checksum in bytes 8 to 11. */
+u32 tier_block_crc(const void *block);
+
+#endif

@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A member's label: who belongs to the pool, and where its log is. */
+#ifndef DM_TIER_LABEL_H
+#define DM_TIER_LABEL_H
+
+#include "host.h"
+
+struct tier_label_member {
+	u8 uuid[TIER_UUID_SIZE];
+	u64 bytes;
+	u64 generation; /* its own label is at least this new, or it is stale */
+	u8 tier; /* 0 if this index is unused */
+	u8 flags;
+};
+
+struct tier_label_copy {
+	u64 start;
+	u32 blocks; /* 0 if this index is unused */
+	u8 member;
+	u8 flags;
+};
+
+struct tier_label {
+	u8 pool_uuid[TIER_UUID_SIZE];
+	u8 member_uuid[TIER_UUID_SIZE];
+	char name[TIER_POOL_NAME_SIZE];
+	u64 generation; /* 0 in a claim */
+	u64 epoch; /* of the last activation */
+	u64 tail; /* replay starts here */
+	u64 committed; /* the log is known to be whole up to here */
+	u32 committed_crc;
+	u32 reserve; /* slots kept from volumes, so that a full pool can swap */
+	u8 slot_shift;
+	u8 block_shift; /* the volumes' logical block size */
+	u8 phase;
+	struct tier_label_copy copy[TIER_MAX_COPIES];
+	struct tier_label_member member[TIER_MAX_MEMBERS];
+};
+
+#define tier_for_each_member(label, m)             \
+	for ((m) = 0; (m) < TIER_MAX_MEMBERS; (m)++) \
+		if (!(label)->member[m].tier) {    \
+		} else
+
+#define tier_for_each_copy(label, c)              \
+	for ((c) = 0; (c) < TIER_MAX_COPIES; (c)++) \
+		if (!(label)->copy[c].blocks) {   \
+		} else
+
+void tier_label_encode(const struct tier_label *label,
+		       const u8 member_uuid[TIER_UUID_SIZE], void *block);
+void tier_claim_encode(const u8 pool_uuid[TIER_UUID_SIZE],
+		       const u8 member_uuid[TIER_UUID_SIZE], void *block);
+
+/*
+ * Checks every field. Returns -ENODATA if the block is no label, -EUCLEAN if it
+ * is damaged, and -EOPNOTSUPP if it is whole but of a later format.
+ */
+int tier_label_decode(struct tier_label *label, const void *block);
+
+/* The member's index, or -ENOENT. */
+int tier_label_find(const struct tier_label *label,
+		    const u8 uuid[TIER_UUID_SIZE]);
+
+#endif

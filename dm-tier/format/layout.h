@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The bytes on a member. Documentation/format.md gives the rules. */
+#ifndef DM_TIER_LAYOUT_H
+#define DM_TIER_LAYOUT_H
+
+#include "../policy/port.h"
+
+#define TIER_FORMAT_VERSION 1
+#define TIER_INCOMPAT_KNOWN 0
+
+#define TIER_BLOCK_SHIFT 12
+#define TIER_BLOCK_SIZE (1U << TIER_BLOCK_SHIFT)
+
+/* Both ends of a member hold no volume data, since that is where blkid looks. */
+#define TIER_MARGIN_BYTES (1U << 20)
+#define TIER_MARGIN_BLOCKS (TIER_MARGIN_BYTES >> TIER_BLOCK_SHIFT)
+
+#define TIER_LABELS 2
+#define TIER_LABEL_BLOCK(i) ((i) * (TIER_MARGIN_BLOCKS / TIER_LABELS))
+#define TIER_LABEL_MAGIC "DM-TIER\n"
+
+#define TIER_MIN_SLOT_SHIFT 16
+#define TIER_MAX_SLOT_SHIFT 30
+
+#define TIER_MEMBER_SHIFT 28
+#define TIER_MAX_MEMBERS (1U << (32 - TIER_MEMBER_SHIFT))
+#define TIER_MAX_MEMBER_SLOTS ((1U << TIER_MEMBER_SHIFT) - 1)
+#define TIER_MAX_COPIES 3
+#define TIER_MAX_PINS 256
+#define TIER_UUID_SIZE 16
+#define TIER_POOL_NAME_SIZE 128
+#define TIER_VOLUME_NAME_SIZE 64
+/* For generations and sequences: beyond any pool's life, short of overflow. */
+#define TIER_MAX_COUNTER BIT_ULL(62)
+
+/*
+ * A slot of a member: the member's index above the slot's number. Slot n
+ * starts n slots into the member, so slot 0 holds a label and never data.
+ */
+typedef u32 mslot_t;
+#define TIER_UNMAPPED ((mslot_t)0)
+
+static inline mslot_t tier_mslot(unsigned int member, u32 number)
+{
+	return member << TIER_MEMBER_SHIFT | number;
+}
+
+static inline unsigned int tier_mslot_member(mslot_t mslot)
+{
+	return mslot >> TIER_MEMBER_SHIFT;
+}
+
+static inline u32 tier_mslot_number(mslot_t mslot)
+{
+	return mslot & TIER_MAX_MEMBER_SLOTS;
+}
+
+enum tier_phase {
+	TIER_PHASE_ACTIVE,
+	TIER_PHASE_ADOPTING, /* tierctl has work to finish */
+	TIER_PHASE_RELEASING, /* likewise */
+};
+
+#define TIER_MEMBER_DRAINING BIT(0)
+#define TIER_MEMBER_ADOPTED BIT(1)
+
+struct tier_disk_member {
+	u8 uuid[TIER_UUID_SIZE];
+	__le64 bytes;
+	__le64 generation;
+	u8 tier;
+	u8 flags;
+	u8 zero[6];
+} __packed;
+
+#define TIER_COPY_BEHIND BIT(0) /* it missed a commit */
+
+struct tier_disk_copy {
+	__le64 start;
+	__le32 blocks;
+	u8 member;
+	u8 flags;
+	u8 zero[2];
+} __packed;
+
+struct tier_disk_label {
+	u8 magic[8];
+	__le32 crc;
+	__le32 version;
+	__le64 compat;
+	__le64 incompat;
+	u8 pool_uuid[TIER_UUID_SIZE];
+	u8 member_uuid[TIER_UUID_SIZE];
+	/* A claim has generation 0, and nothing but zeros from here on. */
+	__le64 generation;
+	__le64 epoch;
+	__le64 tail;
+	__le64 committed;
+	__le32 committed_crc;
+	__le32 reserve;
+	u8 slot_shift;
+	u8 block_shift;
+	u8 phase;
+	u8 zero[21];
+	char name[TIER_POOL_NAME_SIZE];
+	struct tier_disk_copy copy[TIER_MAX_COPIES];
+	struct tier_disk_member member[TIER_MAX_MEMBERS];
+} __packed;
+
+#define TIER_LOG_MAGIC "TIERLOG\n"
+#define TIER_LOG_LAST BIT(0) /* this block ends its transaction */
+#define TIER_TXN_BLOCKS 64
+
+struct tier_disk_block {
+	u8 magic[8];
+	__le32 crc;
+	__le32 previous_crc;
+	u8 pool_uuid[TIER_UUID_SIZE];
+	__le64 sequence;
+	__le64 epoch;
+	__le64 txn_start;
+	__le16 used;
+	__le16 flags;
+	u8 zero[4];
+	u8 payload[TIER_BLOCK_SIZE - 64];
+} __packed;
+
+enum tier_record_type {
+	TIER_REC_VOLUME = 1,
+	TIER_REC_DELETE,
+	TIER_REC_SETTINGS,
+	TIER_REC_RUN,
+	TIER_REC_LIST,
+	TIER_REC_PINS,
+	TIER_REC_SWEEP,
+	/* A reader may skip a type from here on that it does not know. */
+	TIER_REC_OPTIONAL = 0x8000,
+	TIER_REC_HEAT = TIER_REC_OPTIONAL,
+};
+
+/* In place of a volume's id, in records about the whole pool. */
+#define TIER_WHOLE_POOL 0xffff
+
+struct tier_disk_record {
+	__le16 type;
+	__le16 length; /* of the body that follows */
+	__le16 volume;
+	__le16 flags;
+} __packed;
+
+struct tier_disk_volume {
+	__le64 sectors;
+	char name[TIER_VOLUME_NAME_SIZE];
+} __packed;
+
+struct tier_disk_setting {
+	__le32 id;
+	__le64 value;
+} __packed;
+
+struct tier_disk_run {
+	__le32 slot;
+	__le32 count;
+	__le32 mslot;
+} __packed;
+
+struct tier_disk_list {
+	__le32 slot;
+	__le32 mslot[];
+} __packed;
+
+struct tier_disk_pin {
+	__le32 slot;
+	__le32 count;
+	__le16 volume;
+	__le16 tier;
+} __packed;
+
+struct tier_disk_sweep {
+	__le64 start;
+	__le32 slot;
+} __packed;
+
+#define TIER_HEAT_FIRST BIT(0) /* record flag: forget the heat before it */
+
+struct tier_disk_heat {
+	__le32 slot;
+	__le32 heat;
+	__le16 count;
+	__le16 volume;
+} __packed;
+
+#endif

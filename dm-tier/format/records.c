@@ -1,0 +1,399 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "records.h"
+#include "geometry.h"
+
+/* From this length on, a run or a gap is smaller than its part of a list. */
+#define MIN_RUN 16
+#define MAX_LIST 1005
+#define MAX_HEAT_BLOCKS 1024
+#define HEAT_RING_SHARE 8
+
+void tier_put_volume(struct tier_log *log, u16 id, const char *name,
+		     u64 sectors)
+{
+	struct tier_disk_volume *body;
+
+	body = tier_log_append(log, TIER_REC_VOLUME, id, 0, sizeof(*body));
+	body->sectors = cpu_to_le64(sectors);
+	snprintf(body->name, sizeof(body->name), "%s", name);
+}
+
+void tier_put_delete(struct tier_log *log, u16 id)
+{
+	tier_log_append(log, TIER_REC_DELETE, id, 0, 0);
+}
+
+static enum tier_setting_scope scope_of(u16 id)
+{
+	return id == TIER_WHOLE_POOL ? TIER_SCOPE_POOL : TIER_SCOPE_VOLUME;
+}
+
+static bool is_stored(u16 id, const struct tier_settings *settings,
+		      enum tier_setting_id setting)
+{
+	return settings->chosen & BIT_ULL(setting) &&
+	       tier_setting_scope(setting) == scope_of(id);
+}
+
+/* Only chosen values are kept, so that a pool gains from better defaults. */
+void tier_put_settings(struct tier_log *log, u16 id,
+		       const struct tier_settings *settings)
+{
+	struct tier_disk_setting *body;
+	unsigned int i, count = 0;
+
+	for (i = 0; i < TIER_SET_NR; i++)
+		count += is_stored(id, settings, i);
+	body = tier_log_append(log, TIER_REC_SETTINGS, id, 0,
+			       count * sizeof(*body));
+	for (i = 0; i < TIER_SET_NR; i++) {
+		if (!is_stored(id, settings, i))
+			continue;
+		body->id = cpu_to_le32(i);
+		body->value = cpu_to_le64(settings->value[i]);
+		body++;
+	}
+}
+
+void tier_put_pins(struct tier_log *log, const struct tier_state *state)
+{
+	struct tier_disk_pin *body;
+	u32 i;
+
+	body = tier_log_append(log, TIER_REC_PINS, TIER_WHOLE_POOL, 0,
+			       state->nr_pins * sizeof(*body));
+	for (i = 0; i < state->nr_pins; i++) {
+		body[i].slot = cpu_to_le32(state->pin[i].slot);
+		body[i].count = cpu_to_le32(state->pin[i].count);
+		body[i].volume = cpu_to_le16(state->pin[i].volume);
+		body[i].tier = cpu_to_le16(state->pin[i].tier);
+	}
+}
+
+void tier_put_run(struct tier_log *log, u16 id, vslot_t slot, u32 count,
+		  mslot_t mslot)
+{
+	struct tier_disk_run *body;
+
+	body = tier_log_append(log, TIER_REC_RUN, id, 0, sizeof(*body));
+	body->slot = cpu_to_le32(slot);
+	body->count = cpu_to_le32(count);
+	body->mslot = cpu_to_le32(mslot);
+}
+
+void tier_put_heat(struct tier_log *log, const struct tier_heat_run *runs,
+		   u32 count, bool first)
+{
+	do {
+		u32 i, n = min_t(u32, count, TIER_HEAT_PER_BLOCK);
+		struct tier_disk_heat *body;
+
+		body = tier_log_append(log, TIER_REC_HEAT, TIER_WHOLE_POOL,
+				       first ? TIER_HEAT_FIRST : 0,
+				       n * sizeof(*body));
+		for (i = 0; i < n; i++, runs++) {
+			body[i].slot = cpu_to_le32(runs->slot);
+			body[i].heat = cpu_to_le32(runs->heat);
+			body[i].count = cpu_to_le16(runs->count);
+			body[i].volume = cpu_to_le16(runs->volume);
+		}
+		first = false;
+		count -= n;
+	} while (count);
+}
+
+void tier_put_sweep(struct tier_log *log, const struct tier_sweep *sweep)
+{
+	struct tier_disk_sweep *body;
+
+	body = tier_log_append(log, TIER_REC_SWEEP, sweep->volume, 0,
+			       sizeof(*body));
+	body->start = cpu_to_le64(sweep->start);
+	body->slot = cpu_to_le32(sweep->slot);
+}
+
+void tier_put_config(struct tier_log *log, const struct tier_state *state)
+{
+	unsigned int v;
+
+	tier_put_settings(log, TIER_WHOLE_POOL, &state->settings);
+	tier_for_each_volume(state, v) {
+		const struct tier_volume_state *volume = state->volume[v];
+
+		tier_put_volume(log, v, volume->name, volume->sectors);
+		tier_put_settings(log, v, &volume->settings);
+	}
+	tier_put_pins(log, state);
+}
+
+/* How many slots go on from @mslot at @slot: consecutive, or all unmapped. */
+static u32 run_length(const mslot_t *map, vslot_t slot, vslot_t end,
+		      mslot_t mslot)
+{
+	u32 step = mslot != TIER_UNMAPPED, n = 1;
+
+	while (slot + n < end && READ_ONCE(map[slot + n]) == mslot + n * step)
+		n++;
+	return n;
+}
+
+vslot_t tier_put_map(struct tier_log *log, u16 id, const mslot_t *map,
+		     vslot_t slot, vslot_t end)
+{
+	mslot_t mslot = READ_ONCE(map[slot]);
+	u32 i, n = run_length(map, slot, end, mslot);
+	struct tier_disk_list *body;
+	u32 room;
+
+	/* Replay starts with nothing mapped, so gaps go unsaid. */
+	if (mslot == TIER_UNMAPPED)
+		return slot + n;
+	if (n >= MIN_RUN) {
+		tier_put_run(log, id, slot, n, mslot);
+		return slot + n;
+	}
+
+	room = tier_log_room(log) / sizeof(__le32);
+	room = room > MIN_RUN ? room - 1 : MAX_LIST;
+	end = slot + min(end - slot, room);
+	while (slot + n < end) {
+		i = run_length(map, slot + n, end, READ_ONCE(map[slot + n]));
+		if (i >= MIN_RUN)
+			break;
+		n += i;
+	}
+
+	body = tier_log_append(log, TIER_REC_LIST, id, 0,
+			       sizeof(*body) + n * sizeof(__le32));
+	body->slot = cpu_to_le32(slot);
+	for (i = 0; i < n; i++)
+		body->mslot[i] = cpu_to_le32(READ_ONCE(map[slot + i]));
+	return slot + n;
+}
+
+u32 tier_heat_limit(const struct tier_label *label)
+{
+	return TIER_HEAT_PER_BLOCK *
+	       min_t(u32, tier_ring_blocks(label) / HEAT_RING_SHARE,
+		     MAX_HEAT_BLOCKS);
+}
+
+/* A record being applied. */
+struct input {
+	struct tier_state *state;
+	const struct tier_label *label;
+	struct tier_volume_state *volume; /* NULL if there is none by its id */
+	const void *body;
+	u32 length;
+	u16 id;
+	u16 flags;
+};
+
+static int apply_volume(const struct input *in)
+{
+	const struct tier_disk_volume *body = in->body;
+	const struct tier_volume_state *old = in->volume;
+	u64 sectors, slots, others;
+
+	if (in->length != sizeof(*body) || in->id >= TIER_MAX_VOLUMES ||
+	    !tier_volume_name_valid(body->name) ||
+	    tier_state_find(in->state, body->name) != (old ? in->id : -ENOENT))
+		return -EUCLEAN;
+
+	sectors = le64_to_cpu(body->sectors);
+	slots = tier_slots_for(in->label, sectors);
+	others = in->state->slots - (old ? old->slots : 0);
+	if (!sectors || (old && sectors < old->sectors) || slots >= U32_MAX ||
+	    others + slots > tier_ring_slots(tier_ring_blocks(in->label)))
+		return -EUCLEAN;
+	return tier_state_set_volume(in->state, in->label, in->id, body->name,
+				     sectors);
+}
+
+static int apply_delete(const struct input *in)
+{
+	if (in->length || !in->volume)
+		return -EUCLEAN;
+	tier_state_delete_volume(in->state, in->id);
+	return 0;
+}
+
+static int apply_settings(const struct input *in)
+{
+	const struct tier_disk_setting *body = in->body;
+	struct tier_settings *settings = &in->state->settings;
+	u32 i;
+
+	if (in->length % sizeof(*body) ||
+	    (!in->volume && in->id != TIER_WHOLE_POOL))
+		return -EUCLEAN;
+	if (in->volume)
+		settings = &in->volume->settings;
+
+	settings->chosen = 0;
+	for (i = 0; i < in->length / sizeof(*body); i++) {
+		u32 id = le32_to_cpu(body[i].id);
+		u64 value = le64_to_cpu(body[i].value);
+
+		/* A later version's setting is no reason to refuse the data. */
+		if (id < TIER_SET_NR &&
+		    tier_setting_scope(id) == scope_of(in->id) &&
+		    tier_setting_valid(id, value))
+			tier_settings_choose(settings, id, value);
+	}
+	tier_settings_default(settings, BIT_ULL(in->label->slot_shift));
+	return 0;
+}
+
+static bool within(const struct tier_volume_state *volume, vslot_t slot,
+		   u32 count)
+{
+	return volume && (u64)slot + count <= volume->slots;
+}
+
+/* Member slots are checked after replay: an early one may be gone by then. */
+static int apply_run(const struct input *in)
+{
+	const struct tier_disk_run *body = in->body;
+	u32 i, count, step;
+	mslot_t mslot;
+	vslot_t slot;
+
+	if (in->length != sizeof(*body))
+		return -EUCLEAN;
+	slot = le32_to_cpu(body->slot);
+	count = le32_to_cpu(body->count);
+	mslot = le32_to_cpu(body->mslot);
+	step = mslot != TIER_UNMAPPED;
+	if (!within(in->volume, slot, count) ||
+	    count * step > TIER_MAX_MEMBER_SLOTS - tier_mslot_number(mslot))
+		return -EUCLEAN;
+
+	for (i = 0; i < count; i++)
+		in->volume->map[slot + i] = mslot + i * step;
+	tier_yield();
+	return 0;
+}
+
+static int apply_list(const struct input *in)
+{
+	const struct tier_disk_list *body = in->body;
+	vslot_t slot;
+	u32 i, count;
+
+	if (in->length < sizeof(*body) || in->length % sizeof(__le32))
+		return -EUCLEAN;
+	slot = le32_to_cpu(body->slot);
+	count = (in->length - sizeof(*body)) / sizeof(__le32);
+	if (!within(in->volume, slot, count))
+		return -EUCLEAN;
+
+	for (i = 0; i < count; i++)
+		in->volume->map[slot + i] = le32_to_cpu(body->mslot[i]);
+	return 0;
+}
+
+static int apply_pins(const struct input *in)
+{
+	const struct tier_disk_pin *body = in->body;
+	u32 i, count = in->length / sizeof(*body);
+
+	if (in->length % sizeof(*body) || count > TIER_MAX_PINS)
+		return -EUCLEAN;
+	for (i = 0; i < count; i++) {
+		u16 volume = le16_to_cpu(body[i].volume);
+		u16 tier = le16_to_cpu(body[i].tier);
+
+		if (volume >= TIER_MAX_VOLUMES || !tier || tier >= TIER_LEVELS)
+			return -EUCLEAN;
+		in->state->pin[i] = (struct tier_pin){
+			.slot = le32_to_cpu(body[i].slot),
+			.count = le32_to_cpu(body[i].count),
+			.volume = volume,
+			.tier = tier,
+		};
+	}
+	in->state->nr_pins = count;
+	return 0;
+}
+
+static int apply_sweep(const struct input *in)
+{
+	const struct tier_disk_sweep *body = in->body;
+
+	if (in->length != sizeof(*body) || in->id > TIER_MAX_VOLUMES)
+		return -EUCLEAN;
+	in->state->sweep = (struct tier_sweep){
+		.start = le64_to_cpu(body->start),
+		.slot = le32_to_cpu(body->slot),
+		.volume = in->id,
+	};
+	return 0;
+}
+
+/* Heat is only a hint: what does not fit is dropped, never refused. */
+static int apply_heat(const struct input *in)
+{
+	const struct tier_disk_heat *body = in->body;
+	u32 i, limit = tier_heat_limit(in->label);
+	struct tier_state *state = in->state;
+
+	if (!state->heat)
+		state->heat = tier_calloc(limit, sizeof(*state->heat));
+	if (!state->heat)
+		return 0;
+	if (in->flags & TIER_HEAT_FIRST)
+		state->nr_heat = 0;
+
+	for (i = 0; i < in->length / sizeof(*body); i++) {
+		struct tier_heat_run run = {
+			.slot = le32_to_cpu(body[i].slot),
+			.heat = le32_to_cpu(body[i].heat),
+			.count = le16_to_cpu(body[i].count),
+			.volume = le16_to_cpu(body[i].volume),
+		};
+
+		if (state->nr_heat < limit && run.volume < TIER_MAX_VOLUMES &&
+		    within(state->volume[run.volume], run.slot, run.count))
+			state->heat[state->nr_heat++] = run;
+	}
+	return 0;
+}
+
+int tier_record_apply(struct tier_state *state, const struct tier_label *label,
+		      const struct tier_disk_record *record)
+{
+	u16 type = le16_to_cpu(record->type);
+	struct input in = {
+		.state = state,
+		.label = label,
+		.body = record + 1,
+		.length = le16_to_cpu(record->length),
+		.id = le16_to_cpu(record->volume),
+		.flags = le16_to_cpu(record->flags),
+	};
+
+	if (in.id < TIER_MAX_VOLUMES)
+		in.volume = state->volume[in.id];
+
+	switch (type) {
+	case TIER_REC_VOLUME:
+		return apply_volume(&in);
+	case TIER_REC_DELETE:
+		return apply_delete(&in);
+	case TIER_REC_SETTINGS:
+		return apply_settings(&in);
+	case TIER_REC_RUN:
+		return apply_run(&in);
+	case TIER_REC_LIST:
+		return apply_list(&in);
+	case TIER_REC_PINS:
+		return apply_pins(&in);
+	case TIER_REC_SWEEP:
+		return apply_sweep(&in);
+	case TIER_REC_HEAT:
+		return apply_heat(&in);
+	default:
+		return type >= TIER_REC_OPTIONAL ? 0 : -EUCLEAN;
+	}
+}

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Turns changes of state into log records, and records back into state. */
+#ifndef DM_TIER_RECORDS_H
+#define DM_TIER_RECORDS_H
+
+#include "log.h"
+#include "state.h"
+
+/* A transaction has room for this many runs, and for this much heat. */
+#define TIER_TXN_RUNS (200 * TIER_TXN_BLOCKS)
+#define TIER_HEAT_PER_BLOCK 335
+#define TIER_TXN_HEAT (TIER_HEAT_PER_BLOCK * TIER_TXN_BLOCKS)
+
+/* Each appends to the open transaction. */
+void tier_put_volume(struct tier_log *log, u16 id, const char *name,
+		     u64 sectors);
+void tier_put_delete(struct tier_log *log, u16 id);
+/* For a volume, or for TIER_WHOLE_POOL. */
+void tier_put_settings(struct tier_log *log, u16 id,
+		       const struct tier_settings *settings);
+void tier_put_pins(struct tier_log *log, const struct tier_state *state);
+/* Maps slots to consecutive member slots, or unmaps them. */
+void tier_put_run(struct tier_log *log, u16 id, vslot_t slot, u32 count,
+		  mslot_t mslot);
+void tier_put_heat(struct tier_log *log, const struct tier_heat_run *runs,
+		   u32 count, bool first);
+void tier_put_sweep(struct tier_log *log, const struct tier_sweep *sweep);
+/* All but the maps and the heat. */
+void tier_put_config(struct tier_log *log, const struct tier_state *state);
+/*
+ * Restates a map from @slot on, with one record at most, and returns where it
+ * got to. The map may change meanwhile.
+ */
+vslot_t tier_put_map(struct tier_log *log, u16 id, const mslot_t *map,
+		     vslot_t slot, vslot_t end);
+
+/* The most runs of heat that a pool keeps. */
+u32 tier_heat_limit(const struct tier_label *label);
+
+/* Applies one record, trusting nothing in it. -EUCLEAN or -ENOMEM. */
+int tier_record_apply(struct tier_state *state, const struct tier_label *label,
+		      const struct tier_disk_record *record);
+
+#endif

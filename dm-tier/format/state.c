@@ -1,0 +1,270 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "state.h"
+#include "geometry.h"
+
+static bool is_word_char(char c)
+{
+	return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') ||
+	       (c >= '0' && c <= '9') || c == '_';
+}
+
+bool tier_volume_name_valid(const char *name)
+{
+	size_t i, length = strnlen(name, TIER_VOLUME_NAME_SIZE);
+
+	if (length == TIER_VOLUME_NAME_SIZE || !is_word_char(name[0]))
+		return false;
+	for (i = 1; i < length; i++) {
+		if (!is_word_char(name[i]) && !strchr("+-.", name[i]))
+			return false;
+	}
+	return true;
+}
+
+int tier_state_find(const struct tier_state *state, const char *name)
+{
+	unsigned int v;
+
+	tier_for_each_volume(state, v) {
+		if (!strcmp(state->volume[v]->name, name))
+			return (int)v;
+	}
+	return -ENOENT;
+}
+
+int tier_state_set_volume(struct tier_state *state,
+			  const struct tier_label *label, u16 id,
+			  const char *name, u64 sectors)
+{
+	struct tier_volume_state *volume = state->volume[id];
+	u32 slots = tier_slots_for(label, sectors);
+	mslot_t *map;
+
+	if (volume && slots == volume->slots) {
+		volume->sectors = sectors;
+		return 0;
+	}
+
+	map = tier_calloc(slots, sizeof(*map));
+	if (!map)
+		return -ENOMEM;
+	if (volume) {
+		memcpy(map, volume->map, volume->slots * sizeof(*map));
+		tier_free(volume->map);
+	} else {
+		volume = tier_calloc(1, sizeof(*volume));
+		if (!volume) {
+			tier_free(map);
+			return -ENOMEM;
+		}
+		snprintf(volume->name, sizeof(volume->name), "%s", name);
+		tier_settings_default(&volume->settings,
+				      BIT_ULL(label->slot_shift));
+	}
+	state->slots += slots - volume->slots;
+	volume->map = map;
+	volume->slots = slots;
+	volume->sectors = sectors;
+	state->volume[id] = volume;
+	return 0;
+}
+
+void tier_state_delete_volume(struct tier_state *state, u16 id)
+{
+	struct tier_volume_state *volume = state->volume[id];
+	u32 i, kept = 0;
+
+	for (i = 0; i < state->nr_pins; i++) {
+		if (state->pin[i].volume != id)
+			state->pin[kept++] = state->pin[i];
+	}
+	state->nr_pins = kept;
+
+	for (i = 0, kept = 0; i < state->nr_heat; i++) {
+		if (state->heat[i].volume != id)
+			state->heat[kept++] = state->heat[i];
+	}
+	state->nr_heat = kept;
+
+	state->slots -= volume->slots;
+	state->volume[id] = NULL;
+	tier_free(volume->map);
+	tier_free(volume);
+}
+
+static u64 pin_start(const struct tier_pin *pin)
+{
+	return (u64)pin->volume << 32 | pin->slot;
+}
+
+static u64 pin_end(const struct tier_pin *pin)
+{
+	return pin_start(pin) + pin->count;
+}
+
+/* Appends the part of @pin within [start, end), joined to its like. */
+static void keep_part(struct tier_pin *pins, u32 *count,
+		      const struct tier_pin *pin, u64 start, u64 end)
+{
+	struct tier_pin *last = *count ? &pins[*count - 1] : NULL;
+
+	start = max(start, pin_start(pin));
+	end = min(end, pin_end(pin));
+	if (start >= end || !pin->tier)
+		return;
+	if (last && last->tier == pin->tier && pin_end(last) == start) {
+		last->count += end - start;
+		return;
+	}
+	pins[*count] = *pin;
+	pins[*count].slot = (u32)start;
+	pins[(*count)++].count = end - start;
+}
+
+int tier_state_pin(struct tier_state *state, const struct tier_pin *pin)
+{
+	struct tier_pin *pins = tier_calloc(TIER_MAX_PINS + 2, sizeof(*pins));
+	u32 i, count = 0;
+
+	if (!pins)
+		return -ENOMEM;
+	for (i = 0; i < state->nr_pins; i++)
+		keep_part(pins, &count, &state->pin[i], 0, pin_start(pin));
+	keep_part(pins, &count, pin, 0, U64_MAX);
+	for (i = 0; i < state->nr_pins; i++)
+		keep_part(pins, &count, &state->pin[i], pin_end(pin), U64_MAX);
+
+	if (count <= TIER_MAX_PINS) {
+		memcpy(state->pin, pins, count * sizeof(*pins));
+		state->nr_pins = count;
+	}
+	tier_free(pins);
+	return count <= TIER_MAX_PINS ? 0 : -ENOSPC;
+}
+
+void tier_state_drop_heat(struct tier_state *state)
+{
+	tier_free(state->heat);
+	state->heat = NULL;
+	state->nr_heat = 0;
+}
+
+void tier_state_clear(struct tier_state *state)
+{
+	unsigned int v;
+
+	tier_state_drop_heat(state);
+	tier_for_each_volume(state, v)
+		tier_state_delete_volume(state, v);
+}
+
+/* A bit for each slot of each member. */
+struct owners {
+	struct tier_span span[TIER_MAX_MEMBERS];
+	u8 *taken[TIER_MAX_MEMBERS];
+};
+
+static bool take(struct owners *owners, mslot_t mslot)
+{
+	unsigned int m = tier_mslot_member(mslot);
+	u32 n = tier_mslot_number(mslot);
+
+	if (n < owners->span[m].first || n >= owners->span[m].end ||
+	    owners->taken[m][n / 8] & BIT(n % 8))
+		return false;
+	owners->taken[m][n / 8] |= BIT(n % 8);
+	return true;
+}
+
+static int take_maps(struct owners *owners, const struct tier_state *state,
+		     struct tier_error *error)
+{
+	unsigned int v;
+	vslot_t slot;
+
+	tier_for_each_volume(state, v) {
+		const struct tier_volume_state *volume = state->volume[v];
+
+		for (slot = 0; slot < volume->slots; slot++) {
+			mslot_t mslot = volume->map[slot];
+
+			if (mslot != TIER_UNMAPPED && !take(owners, mslot))
+				return tier_fail(error, -EUCLEAN,
+						 "Metadata is damaged",
+						 "slot %u of volume %s maps to a place that is taken or does not exist",
+						 slot, volume->name);
+			if (!(slot & 0xfffff))
+				tier_yield();
+		}
+	}
+	return 0;
+}
+
+static int verify_maps(const struct tier_state *state,
+		       const struct tier_label *label, struct tier_error *error)
+{
+	struct owners owners = {};
+	unsigned int i;
+	int r;
+
+	tier_for_each_member(label, i) {
+		owners.span[i] = tier_member_span(label, i);
+		owners.taken[i] = tier_calloc(owners.span[i].end / 8 + 1, 1);
+		if (!owners.taken[i]) {
+			r = tier_fail(error, -ENOMEM, "Out of memory",
+				      "no memory to check the map");
+			goto out;
+		}
+	}
+	tier_for_each_copy(label, i) {
+		struct tier_span span = tier_copy_span(label, &label->copy[i]);
+
+		for (; span.first < span.end; span.first++)
+			take(&owners,
+			     tier_mslot(label->copy[i].member, span.first));
+	}
+	r = take_maps(&owners, state, error);
+out:
+	for (i = 0; i < TIER_MAX_MEMBERS; i++)
+		tier_free(owners.taken[i]);
+	return r;
+}
+
+static bool pins_are_sound(const struct tier_state *state)
+{
+	u32 i;
+
+	for (i = 0; i < state->nr_pins; i++) {
+		const struct tier_pin *pin = &state->pin[i];
+		const struct tier_volume_state *volume;
+
+		volume = state->volume[pin->volume];
+		if (!volume || !pin->count ||
+		    (u64)pin->slot + pin->count > volume->slots ||
+		    (i && pin_start(pin) < pin_end(pin - 1)))
+			return false;
+	}
+	return true;
+}
+
+int tier_state_verify(const struct tier_state *state,
+		      const struct tier_label *label, struct tier_error *error)
+{
+	const char *flaw = NULL;
+
+	if (tier_state_find(state, TIER_DEFAULT_NAME) != TIER_DEFAULT_VOLUME)
+		flaw = "the default volume is missing";
+	else if (state->slots > tier_pool_capacity(label))
+		flaw = "the volumes are larger than the pool";
+	else if (!pins_are_sound(state))
+		flaw = "a pin lies outside its volume or on another";
+	else if (state->settings.value[TIER_SET_SLOT_SIZE] !=
+		 BIT_ULL(label->slot_shift))
+		flaw = "the settings and the label differ on the slot size";
+	else
+		flaw = tier_settings_conflict(&state->settings);
+	if (flaw)
+		return tier_fail(error, -EUCLEAN, "Metadata is damaged", "%s",
+				 flaw);
+	return verify_maps(state, label, error);
+}

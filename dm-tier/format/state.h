@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the log describes: volumes and their maps, settings, pins and heat. */
+#ifndef DM_TIER_STATE_H
+#define DM_TIER_STATE_H
+
+#include "../policy/policy.h"
+#include "label.h"
+
+#define TIER_DEFAULT_VOLUME 0
+#define TIER_DEFAULT_NAME "default"
+
+struct tier_volume_state {
+	char name[TIER_VOLUME_NAME_SIZE];
+	u64 sectors;
+	u32 slots;
+	mslot_t *map;
+	struct tier_settings settings;
+};
+
+/* How far the restating of the maps has got. */
+struct tier_sweep {
+	u64 start; /* the log's tail, once it is done */
+	vslot_t slot;
+	u16 volume; /* TIER_MAX_VOLUMES when it is done */
+};
+
+struct tier_state {
+	struct tier_settings settings;
+	struct tier_volume_state *volume[TIER_MAX_VOLUMES];
+	u64 slots; /* of all volumes */
+	struct tier_pin pin[TIER_MAX_PINS];
+	u32 nr_pins;
+	struct tier_sweep sweep;
+
+	/* As found in the log, for the host to take; never written back. */
+	struct tier_heat_run *heat;
+	u32 nr_heat;
+};
+
+#define tier_for_each_volume(state, v)               \
+	for ((v) = 0; (v) < TIER_MAX_VOLUMES; (v)++) \
+		if (!(state)->volume[v]) {           \
+		} else
+
+bool tier_volume_name_valid(const char *name);
+/* The volume's id, or -ENOENT. */
+int tier_state_find(const struct tier_state *state, const char *name);
+
+/* Creates or grows a volume, whose map may move. Checks no limit. */
+int tier_state_set_volume(struct tier_state *state,
+			  const struct tier_label *label, u16 id,
+			  const char *name, u64 sectors);
+/* Its pins go with it. */
+void tier_state_delete_volume(struct tier_state *state, u16 id);
+/* Pins a range, or with tier 0 unpins it. -ENOSPC changes nothing. */
+int tier_state_pin(struct tier_state *state, const struct tier_pin *pin);
+void tier_state_drop_heat(struct tier_state *state);
+void tier_state_clear(struct tier_state *state);
+
+/* Checks what no single record shows: above all, one owner for each slot. */
+int tier_state_verify(const struct tier_state *state,
+		      const struct tier_label *label, struct tier_error *error);
+
+#endif

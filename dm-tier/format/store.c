@@ -1,0 +1,455 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "store.h"
+
+/* Outruns the labels of a member that a cut kept from joining the pool. */
+#define ACTIVATION_GAP 4
+#define SWEEP_STEP_BLOCKS (TIER_TXN_BLOCKS - 2)
+#define SWEEP_STEP_SLOTS (1U << 20)
+/* A sweep is worth its cost once the log has grown by this much more. */
+#define SWEEP_PATIENCE_BLOCKS 1024
+#define SWEEP_SCAN_SHIFT 14
+
+struct tier_store *tier_store_create(struct tier_host *host)
+{
+	struct tier_store *store = tier_calloc(1, sizeof(*store));
+
+	if (!store)
+		return NULL;
+	store->host = host;
+	store->state.sweep.volume = TIER_MAX_VOLUMES;
+	store->log.host = host;
+	store->log.label = &store->label;
+	store->log.device = store->device;
+	store->log.txn = tier_alloc_blocks(TIER_TXN_BLOCKS);
+	store->labels = tier_alloc_blocks(TIER_MAX_MEMBERS);
+	if (!store->log.txn || !store->labels) {
+		tier_store_destroy(store);
+		return NULL;
+	}
+	return store;
+}
+
+void tier_store_destroy(struct tier_store *store)
+{
+	if (!store)
+		return;
+	tier_state_clear(&store->state);
+	tier_free(store->log.txn);
+	tier_free(store->labels);
+	tier_free(store);
+}
+
+static int apply(void *context, const struct tier_disk_record *record)
+{
+	struct tier_store *store = context;
+
+	return tier_record_apply(&store->state, &store->label, record);
+}
+
+int tier_store_load(struct tier_store *store, struct tier_error *error)
+{
+	const struct tier_sweep *sweep = &store->state.sweep;
+	int r;
+
+	tier_settings_default(&store->state.settings,
+			      BIT_ULL(store->label.slot_shift));
+	r = tier_log_find_head(&store->log, error);
+	if (!r)
+		r = tier_log_replay(&store->log, apply, store, error);
+	if (r)
+		return r;
+	if (sweep->start < store->label.tail || sweep->start >= store->log.head)
+		return tier_fail(error, -EUCLEAN, "Metadata is damaged",
+				 "a sweep starts outside the log");
+	return tier_state_verify(&store->state, &store->label, error);
+}
+
+static void *label_buffer(const struct tier_store *store, unsigned int m)
+{
+	return (u8 *)store->labels + ((size_t)m << TIER_BLOCK_SHIFT);
+}
+
+static struct tier_transfer label_write(const struct tier_store *store,
+					unsigned int m, unsigned int which)
+{
+	return (struct tier_transfer){
+		.device = store->device[m],
+		.data = label_buffer(store, m),
+		.block = TIER_LABEL_BLOCK(which),
+		.count = 1,
+		.write = true,
+	};
+}
+
+/* Overwrites the older label of each member, so that a tear costs nothing. */
+static int write_labels(struct tier_store *store, unsigned long members)
+{
+	struct tier_transfer t[TIER_MAX_MEMBERS];
+	struct tier_label *label = &store->label;
+	u8 owner[TIER_MAX_MEMBERS];
+	unsigned int m, n = 0;
+	int r = -EIO;
+
+	label->generation++;
+	tier_for_each_member(label, m) {
+		if (!(members & BIT(m)) || !store->device[m])
+			continue;
+		tier_label_encode(label, label->member[m].uuid,
+				  label_buffer(store, m));
+		t[n] = label_write(store, m, store->next_label[m]);
+		owner[n++] = m;
+	}
+	store->host->transfer(store->host, t, n);
+
+	while (n--) {
+		m = owner[n];
+		if (t[n].error) {
+			store->unstamped |= BIT(m);
+			continue;
+		}
+		store->unstamped &= ~BIT(m);
+		store->next_label[m] ^= 1;
+		label->member[m].generation = label->generation;
+		r = 0;
+	}
+	return r;
+}
+
+int tier_store_stamp(struct tier_store *store, unsigned long members)
+{
+	struct tier_label *label = &store->label;
+	unsigned int c;
+	int r;
+
+	tier_for_each_copy(label, c)
+		members |= BIT(label->copy[c].member);
+	label->committed = store->log.head;
+	label->committed_crc = store->log.head_crc;
+
+	/* The second round tells each member that the others have the first. */
+	r = write_labels(store, members);
+	return r ? r : write_labels(store, members);
+}
+
+int tier_store_claim(struct tier_store *store, unsigned int index, void *device)
+{
+	struct tier_transfer t;
+
+	/* All that is not zero lies in one sector, so this cannot tear. */
+	tier_claim_encode(store->label.pool_uuid,
+			  store->label.member[index].uuid,
+			  label_buffer(store, index));
+	store->device[index] = device;
+	store->next_label[index] = 1;
+	t = label_write(store, index, 0);
+	store->host->transfer(store->host, &t, 1);
+	return t.error;
+}
+
+int tier_store_expel(struct tier_store *store, unsigned int index)
+{
+	struct tier_transfer t[TIER_LABELS];
+	unsigned int i;
+	int r;
+
+	memset(&store->label.member[index], 0, sizeof(*store->label.member));
+	r = tier_store_stamp(store, TIER_ALL_MEMBERS);
+	if (!r && store->device[index]) {
+		memset(label_buffer(store, index), 0, TIER_BLOCK_SIZE);
+		for (i = 0; i < TIER_LABELS; i++)
+			t[i] = label_write(store, index, i);
+		store->host->transfer(store->host, t, TIER_LABELS);
+	}
+	store->device[index] = NULL;
+	store->unstamped &= ~BIT(index);
+	return r;
+}
+
+static void mark_behind(struct tier_store *store, unsigned long copies)
+{
+	unsigned int c;
+
+	tier_for_each_copy(&store->label, c) {
+		if (copies & BIT(c))
+			store->label.copy[c].flags |= TIER_COPY_BEHIND;
+	}
+}
+
+int tier_store_commit(struct tier_store *store)
+{
+	unsigned long failed;
+	int r = tier_log_commit(&store->log, &failed);
+
+	if (r || !failed)
+		return r;
+	/* Nobody may rely on this commit while a copy can pass for current. */
+	mark_behind(store, failed);
+	return tier_store_stamp(store, TIER_ALL_MEMBERS);
+}
+
+static bool sweep_unfinished(const struct tier_store *store)
+{
+	return store->state.sweep.volume < TIER_MAX_VOLUMES;
+}
+
+static bool sweep_active(const struct tier_store *store)
+{
+	return sweep_unfinished(store) ||
+	       store->state.sweep.start > store->label.tail;
+}
+
+static u64 slots_left_to_sweep(const struct tier_state *state)
+{
+	unsigned int v;
+	u64 slots = 0;
+
+	for (v = state->sweep.volume; v < TIER_MAX_VOLUMES; v++) {
+		if (!state->volume[v])
+			continue;
+		slots += state->volume[v]->slots;
+		if (v == state->sweep.volume)
+			slots -= min_t(u64, slots, state->sweep.slot);
+	}
+	return slots;
+}
+
+/*
+ * Blocks that other transactions may yet take. There must be room to finish the
+ * sweep under way, and once that has freed the log before it, for a whole one.
+ */
+static s64 spare_blocks(const struct tier_store *store)
+{
+	const struct tier_state *state = &store->state;
+	u32 ring = tier_ring_blocks(&store->label);
+	s64 whole = tier_sweep_blocks(tier_ring_slots(ring));
+	s64 room = (s64)ring - TIER_TXN_BLOCKS;
+	s64 used = store->log.head - store->label.tail;
+	s64 since = store->log.head - state->sweep.start;
+
+	if (!sweep_active(store))
+		return room - used - whole;
+	return room - max(used, since + whole) -
+	       tier_sweep_blocks(slots_left_to_sweep(state));
+}
+
+bool tier_store_sweep_due(const struct tier_store *store)
+{
+	u64 used = store->log.head - store->label.tail;
+
+	return sweep_active(store) ||
+	       spare_blocks(store) <
+		       TIER_TXN_BLOCKS + tier_ring_blocks(&store->label) / 16 ||
+	       used > 4 * store->sweep_blocks + SWEEP_PATIENCE_BLOCKS +
+			       (store->state.slots >> SWEEP_SCAN_SHIFT);
+}
+
+static void restate_maps(struct tier_store *store, struct tier_sweep *sweep)
+{
+	u32 budget = SWEEP_STEP_SLOTS;
+
+	while (sweep->volume < TIER_MAX_VOLUMES && budget &&
+	       store->log.txn_blocks < SWEEP_STEP_BLOCKS) {
+		struct tier_volume_state *volume;
+		vslot_t from = sweep->slot;
+
+		volume = store->state.volume[sweep->volume];
+		if (!volume || from >= volume->slots) {
+			sweep->volume++;
+			sweep->slot = 0;
+			continue;
+		}
+		sweep->slot =
+			tier_put_map(&store->log, sweep->volume, volume->map,
+				     from,
+				     from + min(volume->slots - from, budget));
+		budget -= sweep->slot - from;
+	}
+}
+
+/* The cursor is logged too: starting over after each crash could fill up. */
+static int log_sweep_step(struct tier_store *store)
+{
+	struct tier_sweep sweep = store->state.sweep;
+	int r = 0;
+
+	tier_log_begin(&store->log);
+	if (!sweep_unfinished(store)) {
+		sweep = (struct tier_sweep){ .start = store->log.head };
+		tier_put_config(&store->log, &store->state);
+	}
+	restate_maps(store, &sweep);
+	tier_put_sweep(&store->log, &sweep);
+
+	if (store->host->settle)
+		r = store->host->settle(store->host);
+	if (!r)
+		r = tier_store_commit(store);
+	if (!r)
+		store->state.sweep = sweep;
+	return r;
+}
+
+int tier_store_sweep_step(struct tier_store *store)
+{
+	if (sweep_unfinished(store) || !sweep_active(store))
+		return log_sweep_step(store);
+
+	store->label.tail = store->state.sweep.start;
+	store->sweep_blocks = store->log.head - store->label.tail;
+	return tier_store_stamp(store, 0);
+}
+
+int tier_store_finish_sweep(struct tier_store *store)
+{
+	int r = 0;
+
+	while (!r && sweep_active(store))
+		r = tier_store_sweep_step(store);
+	return r;
+}
+
+int tier_store_begin(struct tier_store *store)
+{
+	while (spare_blocks(store) < TIER_TXN_BLOCKS) {
+		int r = tier_store_sweep_step(store);
+
+		if (r)
+			return r;
+	}
+	tier_log_begin(&store->log);
+	return 0;
+}
+
+int tier_store_save_heat(struct tier_store *store,
+			 const struct tier_heat_run *runs, u32 count)
+{
+	u32 done = 0;
+	int r;
+
+	do {
+		u32 n = min_t(u32, count - done, TIER_TXN_HEAT);
+
+		r = tier_store_begin(store);
+		if (r)
+			break;
+		tier_put_heat(&store->log, runs + done, n, !done);
+		r = tier_store_commit(store);
+		done += n;
+	} while (!r && done < count);
+	return r;
+}
+
+int tier_store_format(struct tier_store *store)
+{
+	struct tier_label *label = &store->label;
+	unsigned long failed;
+	unsigned int m;
+	int r;
+
+	tier_for_each_member(label, m) {
+		r = tier_store_claim(store, m, store->device[m]);
+		if (r)
+			return r;
+	}
+
+	/* No label may point at the log before it is whole on every copy. */
+	label->epoch = 1;
+	do {
+		tier_log_begin(&store->log);
+		if (!store->log.head) {
+			store->state.sweep = (struct tier_sweep){};
+			tier_put_config(&store->log, &store->state);
+		}
+		restate_maps(store, &store->state.sweep);
+		tier_put_sweep(&store->log, &store->state.sweep);
+		r = tier_log_commit(&store->log, &failed);
+		if (r || failed)
+			return r ? r : -EIO;
+	} while (sweep_unfinished(store));
+
+	r = tier_store_stamp(store, TIER_ALL_MEMBERS);
+	return !r && store->unstamped ? -EIO : r;
+}
+
+static bool needs_mending(const struct tier_store *store, unsigned int c)
+{
+	return store->label.copy[c].flags & TIER_COPY_BEHIND ||
+	       store->log.flawed & BIT(c);
+}
+
+int tier_store_activate(struct tier_store *store)
+{
+	struct tier_label *label = &store->label;
+	bool have_current = false;
+	unsigned int c;
+
+	/* The labels are about to vouch for the head: each copy must have it. */
+	tier_for_each_copy(label, c) {
+		struct tier_label_copy *copy = &label->copy[c];
+
+		if (!store->device[copy->member] ||
+		    (needs_mending(store, c) && tier_log_mend(&store->log, c)))
+			copy->flags |= TIER_COPY_BEHIND;
+		else
+			copy->flags &= ~TIER_COPY_BEHIND;
+		have_current |= !(copy->flags & TIER_COPY_BEHIND);
+	}
+	if (!have_current)
+		return -EIO;
+
+	/* A new epoch disowns whatever a cut left beyond the head. */
+	label->generation = max(label->generation, store->log.head_epoch) +
+			    ACTIVATION_GAP;
+	label->epoch = label->generation;
+	return tier_store_stamp(store, TIER_ALL_MEMBERS);
+}
+
+int tier_store_mend(struct tier_store *store, unsigned int copy)
+{
+	if (tier_log_mend(&store->log, copy))
+		return -EAGAIN;
+	store->label.copy[copy].flags &= ~TIER_COPY_BEHIND;
+	return tier_store_stamp(store, TIER_ALL_MEMBERS);
+}
+
+int tier_store_move_copy(struct tier_store *store, unsigned int copy,
+			 const struct tier_label_copy *to)
+{
+	struct tier_label_copy *copies = store->label.copy;
+	unsigned int spare = 0;
+	int r;
+
+	while (spare < TIER_MAX_COPIES && copies[spare].blocks)
+		spare++;
+	if (spare == TIER_MAX_COPIES)
+		return -EAGAIN;
+
+	copies[spare] = *to;
+	r = tier_log_mend(&store->log, spare);
+	memset(&copies[spare], 0, sizeof(*copies));
+	if (r)
+		return -EAGAIN;
+
+	copies[copy] = *to;
+	store->log.flawed &= ~BIT(copy);
+	return tier_store_stamp(store, TIER_ALL_MEMBERS);
+}
+
+int tier_store_check_room(const struct tier_label *label, u64 slots,
+			  struct tier_error *error)
+{
+	unsigned int shift = label->slot_shift - TIER_SECTOR_SHIFT;
+	u64 capacity = tier_pool_capacity(label);
+
+	if (slots > capacity)
+		return tier_fail(error, -ENOSPC,
+				 "Volume is larger than the pool has room for",
+				 "volumes would take %llu sectors, and the pool's capacity is %llu",
+				 min(slots, U64_MAX >> shift) << shift,
+				 capacity << shift);
+	if (slots > tier_ring_slots(tier_ring_blocks(label)))
+		return tier_fail(error, -EAGAIN,
+				 "The metadata has yet to be enlarged",
+				 "resume the pool with its new space first, and grow volumes once its capacity shows it");
+	return 0;
+}

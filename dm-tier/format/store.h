@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/**
+ * DOC: The store
+ *
+ * A pool's metadata, in memory and on its members. The module, tierctl and the
+ * tests all read and write pools through it. It has no locks: the host
+ * serialises calls, all of which may sleep. Only map entries may change under
+ * it, and the host logs each such change afterwards.
+ *
+ * To change something: tier_store_begin(), tier_put_*(), tier_store_commit().
+ * Data is durable before a commit points at it, and a slot is reused only after
+ * the commit that let go of it: both are the host's duty.
+ *
+ * After an error from a call that writes, it is unknown what the members hold,
+ * and the host must write no more. Mending and moving a copy are exceptions, as
+ * they say.
+ */
+#ifndef DM_TIER_STORE_H
+#define DM_TIER_STORE_H
+
+#include "geometry.h"
+#include "records.h"
+
+#define TIER_ALL_MEMBERS (BIT(TIER_MAX_MEMBERS) - 1)
+
+struct tier_store {
+	struct tier_host *host;
+	struct tier_label label; /* the newest */
+	void *device[TIER_MAX_MEMBERS]; /* NULL where one is missing */
+	u8 next_label[TIER_MAX_MEMBERS]; /* the older one, to be overwritten */
+	unsigned long unstamped; /* members whose last label write failed */
+	struct tier_state state;
+	struct tier_log log;
+	u64 sweep_blocks; /* what the last sweep took */
+	void *labels; /* a block for each member */
+};
+
+struct tier_store *tier_store_create(struct tier_host *host);
+void tier_store_destroy(struct tier_store *store);
+
+/* Reads the state, once tier_assemble() has found the members. */
+int tier_store_load(struct tier_store *store, struct tier_error *error);
+
+/*
+ * Writes a new pool, whose label was planned and whose state is filled in.
+ * A cut at any point leaves members that are blank, or the whole pool.
+ */
+int tier_store_format(struct tier_store *store);
+
+/* Comes before any other write to a loaded pool. Mends what it can. */
+int tier_store_activate(struct tier_store *store);
+
+/* Opens a transaction, first reclaiming room in the ring if it must. */
+int tier_store_begin(struct tier_store *store);
+int tier_store_commit(struct tier_store *store);
+
+/*
+ * Makes store->label durable on these members and on those that hold the log.
+ * From then on, an older image of any of them is known to be stale.
+ */
+int tier_store_stamp(struct tier_store *store, unsigned long members);
+
+/* Whether a host with time to spare should sweep, so that begin need not. */
+bool tier_store_sweep_due(const struct tier_store *store);
+/* Restates some of the state. The last step frees the log before the first. */
+int tier_store_sweep_step(struct tier_store *store);
+/* Needed before a volume is created or grown. */
+int tier_store_finish_sweep(struct tier_store *store);
+
+int tier_store_save_heat(struct tier_store *store,
+			 const struct tier_heat_run *runs, u32 count);
+
+/* Whether the volumes may add up to this many slots. */
+int tier_store_check_room(const struct tier_label *label, u64 slots,
+			  struct tier_error *error);
+
+/*
+ * Labels a blank device as the member at @index, which store->label already
+ * describes. It belongs to the pool from the next stamp on.
+ */
+int tier_store_claim(struct tier_store *store, unsigned int index,
+		     void *device);
+/* Drops a member that holds nothing, and erases its labels if it can. */
+int tier_store_expel(struct tier_store *store, unsigned int index);
+
+/* These two return -EAGAIN if the copy failed them and nothing has changed. */
+int tier_store_mend(struct tier_store *store, unsigned int copy);
+/* @to holds nothing else, and is no smaller than the ring. */
+int tier_store_move_copy(struct tier_store *store, unsigned int copy,
+			 const struct tier_label_copy *to);
+
+#endif
