@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# Disks in the guest's memory. Each appears as /dev/NAME and starts as zeros.
+
+NULLB=/sys/kernel/config/nullb
+
+# exists PATH...: one of them does.
+exists() {
+	local path
+
+	for path; do
+		[[ ! -e $path ]] || return 0
+	done
+	return 1
+}
+
+# instant_disk NAME MIB [ATTRIBUTE=VALUE]...: attributes are null_blk's.
+instant_disk() {
+	local name=$1 setting
+
+	if [[ ! -d $NULLB ]]; then
+		modprobe null_blk nr_devices=0
+		[[ -d $NULLB ]] || mount -t configfs configfs "${NULLB%/*}"
+	fi
+	mkdir "$NULLB/$name"
+	for setting in "size=$2" memory_backed=1 irqmode=0 blocksize=512 "${@:3}" power=1; do
+		echo "${setting#*=}" >"$NULLB/$name/${setting%%=*}"
+	done
+	echo none >"/sys/block/$name/queue/scheduler"
+}
+
+# modelled_disk NAME MIB MICROSECONDS PARALLEL [ATTRIBUTE=VALUE]...
+# It serves PARALLEL requests of up to 124 KiB at once, each in the same time.
+modelled_disk() {
+	instant_disk "$1" "$2" irqmode=2 "completion_nsec=$(($3 * 1000))" \
+		"hw_queue_depth=$4" submit_queues=1 "${@:5}"
+	echo 124 >"/sys/block/$1/queue/max_sectors_kb"
+}
+
+# hdd_disk [NAME [MIB [ATTRIBUTE=VALUE]...]]: an array of 3,000 IOPS.
+hdd_disk() {
+	local queue=/sys/block/${1:-hdd}/queue
+
+	modelled_disk "${1:-hdd}" "${2:-2800}" 4000 12 "${@:3}"
+	# Without a scheduler's queue, a busy array blocks whoever submits to it.
+	echo mq-deadline >"$queue/scheduler"
+	echo 256 >"$queue/nr_requests"
+}
+
+# An array of 45,000 IOPS.
+ssd_disk() {
+	modelled_disk "${1:-ssd}" "${2:-1340}" 200 9 "${@:3}"
+}
+
+nvme_disk() {
+	modelled_disk "${1:-nvme}" "${2:-256}" 20 8 "${@:3}"
+}
+
+remove_disk() {
+	echo 0 >"$NULLB/$1/power"
+	rmdir "$NULLB/$1"
+}
+
+remove_all_disks() {
+	local disks=("$NULLB"/*/)
+
+	[[ ! -d ${disks[0]} ]] || rmdir "${disks[@]}"
+}
+
+# disk_stat DEVICE FIELD: a counter of the block layer's, by name.
+disk_stat() {
+	local fields
+	local -A column=([reads]=0 [read_sectors]=2 [writes]=4 [write_sectors]=6
+		[discards]=11 [discard_sectors]=13 [flushes]=15)
+
+	read -ra fields <"$(block_dir "$1")/stat"
+	echo "${fields[${column[$2]}]}"
+}
+
+# block_dir NAME: the sysfs directory of a disk or a mapped device.
+block_dir() {
+	local dir name
+
+	for dir in /sys/block/dm-*; do
+		[[ -e $dir ]] || continue
+		read -r name <"$dir/dm/name"
+		[[ $name != "$1" ]] || { echo "$dir" && return; }
+	done
+	echo "/sys/block/$1"
+}

@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Builds tests/unit/NAME.c as build/unit/NAME. The code under test comes from an
+# archive, so a test may replace any file by defining its functions itself.
+
+OUT := build/unit
+PACKAGES := cmocka devmapper blkid smartcols json-c uuid zlib liblzma libzstd ncursesw
+
+CPPFLAGS := -D_GNU_SOURCE -I. -Idm-tier -Itools -Itests/unit \
+	    $(patsubst -I%,-isystem %,$(filter -I%,$(shell pkg-config --cflags $(PACKAGES))))
+CFLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Wno-unused-parameter -Werror -pthread \
+	  -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+LDLIBS := -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lm
+
+TOOLS := $(shell grep -rL --include='*.c' '^int main\b' tools)
+SOURCES := $(wildcard tests/unit/support/*.c dm-tier/policy/*.c dm-tier/format/*.c) $(sort $(TOOLS))
+OBJECTS := $(SOURCES:%.c=$(OUT)/obj/%.o)
+
+.PHONY: objects flags
+.SECONDARY:
+
+objects: $(OBJECTS)
+
+flags:
+	@echo -std=gnu11 $(CPPFLAGS)
+
+$(OUT)/obj/%.o: %.c tests/lib/unit.mk
+	@mkdir -p $(@D)
+	@rm -f $@
+	$(CC) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+# Of the objects that exist: a file that does not compile fails "objects", and
+# then only the tests that need it.
+$(OUT)/product.a: $(wildcard $(OBJECTS))
+	@rm -f $@
+	$(AR) qcs $@ $^
+
+$(OUT)/%: $(OUT)/obj/tests/unit/%.o $(OUT)/obj/tests/lib/filter.o $(OUT)/product.a
+	$(CC) $(CFLAGS) -o $@ $^ $(LDLIBS)
+
+-include $(shell find $(OUT) -name '*.d' 2>/dev/null)
+$(OUT)/obj/%.d: ;
