@@ -467,6 +467,15 @@ void tier_settings_default(struct tier_settings *s, u64 slot_size)
 	suggest(s, TIER_SET_EXTENT_SIZE, s->value[TIER_SET_SLOT_SIZE]);
 }
 
+void tier_settings_published(struct tier_settings *s)
+{
+	int id;
+
+	tier_settings_choose(s, TIER_SET_AGING, TIER_AGING_ROUND);
+	for (id = TIER_SET_PAYBACK; id <= TIER_SET_SPILL; id++)
+		tier_settings_choose(s, id, 0);
+}
+
 const char *tier_settings_conflict(const struct tier_settings *s)
 {
 	if (s->value[TIER_SET_EXTENT_SIZE] < s->value[TIER_SET_SLOT_SIZE])

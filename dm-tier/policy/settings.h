@@ -104,6 +104,8 @@ void tier_setting_format(enum tier_setting_id id, u64 value,
 
 /* Gives every value that is not chosen its default for slots of this size. */
 void tier_settings_default(struct tier_settings *s, u64 slot_size);
+/* Chooses the policy as it was published, with all refinements off. */
+void tier_settings_published(struct tier_settings *s);
 /* Rules that span settings. Returns NULL, or what is wrong. */
 const char *tier_settings_conflict(const struct tier_settings *s);
 
