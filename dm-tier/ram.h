@@ -24,9 +24,9 @@ struct tier_ram_part *tier_ram_part_create(struct tier_ram *ram);
 void tier_ram_part_destroy(struct tier_ram_part *part);
 
 /*
- * The caller has seen to it that, while the size is above zero, every write
- * in flight is between tier_ram_write_begin() and tier_ram_write_end(). A size
- * of zero empties the cache, and keeps reads in flight from filling it.
+ * The caller has seen to it that every write that ends while the size is above
+ * zero calls tier_ram_write_end(). A size of zero empties the cache, and keeps
+ * reads in flight from filling it.
  */
 int tier_ram_resize(struct tier_ram *ram, u64 bytes);
 void tier_ram_part_resize(struct tier_ram_part *part, u64 bytes);
@@ -40,12 +40,28 @@ enum tier_ram_result {
 };
 
 /*
- * The rest never sleep. @bio is already aimed at a member, and @sector is
- * where it starts in the volume. tier_ram_write_end() may run in an interrupt.
+ * Taken before a read looks at the map. A write may end between that look and
+ * tier_ram_read(), and leave the bio aimed at data that must not be kept.
+ */
+struct tier_ram_epoch {
+	unsigned long writes;
+};
+
+struct tier_ram_epoch tier_ram_epoch(struct tier_ram_part *part);
+
+/*
+ * @bio is already aimed at a member, and @sector is where it starts in the
+ * volume. Never waits for memory, but is called where bios may be submitted.
  */
 enum tier_ram_result tier_ram_read(struct tier_ram_part *part, struct bio *bio,
-				   sector_t sector);
-/* Around all that changes data, whether or not it succeeds: discards too. */
+				   sector_t sector,
+				   struct tier_ram_epoch epoch);
+
+/*
+ * Around all that changes data, whether or not it succeeds: discards too. The
+ * end comes after any change to the map and before the bio's own end, and may
+ * run in an interrupt. Neither sleeps.
+ */
 void tier_ram_write_begin(struct tier_ram_part *part, sector_t sector,
 			  unsigned int sectors);
 void tier_ram_write_end(struct tier_ram_part *part, sector_t sector,
