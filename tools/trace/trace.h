@@ -23,7 +23,11 @@
 #define TRACE_MAX_NS (1ULL << 60) /* from the first request to the last */
 #define TRACE_MAX_LINE (1U << 20)
 
-enum trace_op { TRACE_READ, TRACE_WRITE, TRACE_DISCARD };
+enum trace_op {
+	TRACE_READ,
+	TRACE_WRITE,
+	TRACE_DISCARD
+};
 
 struct trace_request {
 	uint64_t time_ns; /* since the first; never falls; 0 if not timed */
@@ -73,6 +77,7 @@ struct trace_options {
 	const char *read_ops, *write_ops;
 	uint64_t time_unit_ns;
 	uint64_t offset_unit, size_unit; /* bytes */
+	char decimal_mark;
 	bool ignore_times;
 };
 
@@ -85,6 +90,7 @@ enum {
 	TRACE_OPT_TIME_UNIT,
 	TRACE_OPT_OFFSET_UNIT,
 	TRACE_OPT_SIZE_UNIT,
+	TRACE_OPT_DECIMAL_MARK,
 	TRACE_OPT_IGNORE_TIMES,
 };
 
@@ -99,6 +105,7 @@ enum {
 	{ "time-unit", required_argument, NULL, TRACE_OPT_TIME_UNIT },	\
 	{ "offset-unit", required_argument, NULL, TRACE_OPT_OFFSET_UNIT }, \
 	{ "size-unit", required_argument, NULL, TRACE_OPT_SIZE_UNIT },	\
+	{ "decimal-mark", required_argument, NULL, TRACE_OPT_DECIMAL_MARK }, \
 	{ "ignore-times", no_argument, NULL, TRACE_OPT_IGNORE_TIMES }
 
 #define TRACE_OPTIONS_HELP						\
@@ -112,6 +119,7 @@ enum {
 "  --read-ops LIST     what marks a read in the op column, such as 0,get\n" \
 "  --write-ops LIST    the same, for a write\n"				\
 "  --encoding NAME     a legacy code page, such as CP1251\n"		\
+"  --decimal-mark M    point or comma, where 1.234 could be either\n"	\
 "  --ignore-times      replay at a fixed queue depth\n"
 /* clang-format on */
 

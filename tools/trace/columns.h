@@ -1,0 +1,58 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Which column of a table holds what, and in which unit. */
+#ifndef TRACE_COLUMNS_H
+#define TRACE_COLUMNS_H
+
+#include "reader.h"
+
+enum role {
+	ROLE_TIME,
+	ROLE_HOST,
+	ROLE_DISK,
+	ROLE_OP,
+	ROLE_OFFSET,
+	ROLE_SIZE,
+	NR_ROLES
+};
+
+#define ROLE_NAMES "time,host,disk,op,offset,size"
+#define COLUMN_MISSING (-1)
+#define COLUMN_NONE (-2) /* the user says that there is none */
+
+/* What a number in the op column means. */
+enum op_code {
+	OP_UNKNOWN,
+	OP_ONE_READS,
+	OP_ONE_WRITES,
+	OP_DISKSIM_FLAGS
+};
+
+struct columns {
+	int index[NR_ROLES];
+	u64 unit[NR_ROLES]; /* in ns or bytes; 0 while it is unknown */
+	enum op_code op_code;
+	bool wall_clock; /* times are dates or times of day */
+	unsigned int width; /* of a header that rows may not exceed, or 0 */
+};
+
+/* Splits --columns into each role's name or number. False if it is bad. */
+bool columns_parse_option(const char *option, struct span wanted[NR_ROLES]);
+/* Whether --columns does without a header. */
+bool columns_all_numbered(const struct trace_options *options);
+/*
+ * Returns how many roles have a column, or -1 if --columns names one that
+ * @header lacks. A NULL @header leaves only what --columns numbers.
+ */
+int columns_from_header(struct columns *columns, const struct row *header,
+			const struct trace_options *options);
+/* Takes the units from a row that holds nothing else. */
+bool columns_from_units_row(struct columns *columns, const struct row *row);
+/* Whether the header has all of @names, and so is that of a known data set. */
+bool columns_include(const struct row *header, const char *names);
+/* The column whose name comes first in @names, or COLUMN_MISSING. */
+int columns_find(const struct row *header, const char *names);
+
+/* Looks ahead to settle the decimal mark and the units, or asks for them. */
+int columns_infer(struct reader *reader, struct columns *columns, bool disksim);
+
+#endif

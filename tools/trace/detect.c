@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Finds a trace's first row, and with it the format and the separator. */
+#include "columns.h"
+
+#define MAX_TITLE_LINES 200
+
+static const struct trace_format *const formats[] = {
+	&iolog_format, &procmon_format, &blkparse_format, &csv_format,
+	&msr_format,   &spc_format,	&disksim_format,
+};
+
+const struct trace_format *trace_format_named(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		if (span_is(span_of(name), formats[i]->name))
+			return formats[i];
+	return NULL;
+}
+
+static const struct trace_format *wanted_format(const struct reader *r)
+{
+	if (r->options->format)
+		return trace_format_named(r->options->format);
+	return r->options->columns ? &csv_format : NULL;
+}
+
+static const struct trace_format *probe_line(struct reader *r, struct span line)
+{
+	const struct trace_format *wanted = wanted_format(r);
+	bool comment = span_starts(line, "#");
+
+	for (const char *sep = ROW_SEPARATORS; *sep; sep++) {
+		r->separator = *sep;
+		if (row_split(&r->row, span_from(line, comment), *sep) !=
+		    ROW_WHOLE)
+			continue;
+		for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+			if ((!wanted || wanted == formats[i]) &&
+			    (!comment || formats[i]->headed) &&
+			    formats[i]->probe(r))
+				return formats[i];
+	}
+	return NULL;
+}
+
+static bool looks_like_data(const struct row *row)
+{
+	unsigned int numbers = 0;
+
+	for (unsigned int i = 0; i < row->count; i++)
+		numbers += number_is_valid(row->field[i]);
+	return numbers >= 2 && 2 * numbers >= row->count &&
+	       !span_starts(span_trim(row->line), "#");
+}
+
+/*
+ * Passes over the title. A first row that is merely bad must not pass for
+ * one, so reading starts there, and its error is told.
+ */
+static int skip_title(struct reader *r, const struct trace_format *format,
+		      struct lines_mark first)
+{
+	bool headed = format->headed && !columns_all_numbered(r->options);
+	struct lines_mark at = {};
+	struct span line;
+	u64 titles = 0;
+
+	lines_seek(r->lines, at);
+	for (; at.at < first.at; at = lines_tell(r->lines)) {
+		if (lines_next(r->lines, &line) <= 0)
+			break;
+		row_split(&r->row, line, r->separator);
+		if (!headed && looks_like_data(&r->row))
+			break;
+		titles += r->row.count && !span_starts(line, "#");
+	}
+	lines_seek(r->lines, at);
+	return titles ?
+		       store_note(r->trace,
+				  "read as %s from line %llu; what is above it was taken for a title",
+				  format->name, at.passed + 1) :
+		       0;
+}
+
+static int unknown(struct reader *r, struct span first, u64 line)
+{
+	const struct trace_format *wanted = wanted_format(r);
+
+	r->source.line = line;
+	if (!line)
+		return reader_fail(r, "it is empty");
+	if (memchr(first.at, '\0', first.len))
+		return reader_fail(r,
+				   "this is binary data, and a trace must be text");
+	if (r->options->columns)
+		return reader_fail(
+			r,
+			"neither \"%s\" nor a line after it has the columns that --columns names",
+			span_show(first).text);
+	if (wanted && wanted != &csv_format)
+		return reader_fail(
+			r,
+			"\"%s\" does not start a trace in the format %s; leave out --format to have it detected",
+			span_show(first).text, wanted->name);
+	return reader_fail(
+		r,
+		"\"%s\" starts no known format (blkparse, iolog, spc, msr, disksim, csv, procmon); for a table, name or number its columns, as in --columns time=1,op=2,offset=3,size=4",
+		span_show(first).text);
+}
+
+const struct trace_format *trace_format_detect(struct reader *r)
+{
+	struct span line, first = {};
+	u64 first_line = 0;
+
+	for (int tried = 0; tried < MAX_TITLE_LINES;) {
+		struct lines_mark mark = lines_tell(r->lines);
+		const struct trace_format *format;
+		int ret = lines_next(r->lines, &line);
+
+		if (ret < 0)
+			return NULL;
+		if (!ret)
+			break;
+		if (!span_trim(line).len)
+			continue;
+		format = probe_line(r, line);
+		if (format)
+			return skip_title(r, format, mark) ? NULL : format;
+		/* blkparse names one input file for each CPU. */
+		tried += !span_starts(line, "Input file");
+		if (!first_line) {
+			first = line;
+			first_line = r->source.line;
+		}
+	}
+	unknown(r, first, first_line);
+	return NULL;
+}

@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a format's parser is given, and what it must provide. */
+#ifndef TRACE_READER_H
+#define TRACE_READER_H
+
+#include "clock.h"
+#include "lines.h"
+#include "number.h"
+#include "row.h"
+#include "store.h"
+
+struct reader {
+	struct source source;
+	const struct trace_options *options;
+	struct lines *lines;
+	struct trace *trace;
+	char separator;
+	char decimal_mark;
+	struct row row;
+};
+
+struct trace_format {
+	const char *name;
+	/* Whether it can start at this row, which is a header if @headed. */
+	bool (*probe)(const struct reader *reader);
+	bool headed;
+	/*
+	 * Reads all rows, the first included, into the store. It may look
+	 * ahead, and calls reader_begin() before it reads in earnest.
+	 */
+	int (*read)(struct reader *reader);
+};
+
+extern const struct trace_format blkparse_format, iolog_format, spc_format,
+	msr_format, disksim_format, csv_format, procmon_format;
+
+const struct trace_format *trace_format_named(const char *name);
+/* Also sets the separator, and leaves the lines at the first row. */
+const struct trace_format *trace_format_detect(struct reader *reader);
+
+#define reader_fail(reader, ...) source_fail(&(reader)->source, __VA_ARGS__)
+
+bool reader_is_comment(struct span line);
+/* Next row that is not blank or a comment. Returns 1, 0 at the end, or -1. */
+int reader_next(struct reader *reader);
+/* The same, but for any line that is not blank, and it cannot fail. */
+bool reader_peek(struct reader *reader);
+/* Goes back to @start, and ends looking ahead. */
+void reader_begin(struct reader *reader, struct lines_mark start, bool timed);
+/* @text times @unit, which must be whole. @what names it in an error. */
+int reader_bytes(struct reader *reader, const char *what, struct span text,
+		 u64 unit, u64 *bytes);
+int reader_time(struct reader *reader, struct span text, u64 unit, u64 *ns);
+int reader_clock(struct reader *reader, struct wall_clock *clock,
+		 struct span text, u64 *ns);
+int reader_add(struct reader *reader, struct span disk,
+	       struct spool_record record);
+
+/* Reads blktrace's flags, such as WS. False if they move no data. */
+bool blkparse_flags_op(struct span flags, enum trace_op *op);
+
+static inline u64 unit_or(u64 given, u64 otherwise)
+{
+	return given ? given : otherwise;
+}
+
+#endif

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "source.h"
+
+void source_complain(struct source *source, const char *fmt, ...)
+{
+	const size_t size = sizeof(source->error->text);
+	char *text = source->error->text;
+	char line[32] = "";
+	va_list args;
+	size_t used;
+
+	if (source->line)
+		snprintf(line, sizeof(line), ", line %llu", source->line);
+	used = snprintf(text, size, "%.400s%s: ", source->name, line);
+	va_start(args, fmt);
+	vsnprintf(text + used, size - used, fmt, args);
+	va_end(args);
+}
