@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The parts of the page. */
+#ifndef REPORT_SECTIONS_H
+#define REPORT_SECTIONS_H
+
+#include "html.h"
+
+void report_tables(FILE *out, const struct sim_result *result);
+void report_heat(FILE *out, const struct sim_result *result);
+void report_plots(FILE *out, const struct sim_result *result);
+
+#endif
