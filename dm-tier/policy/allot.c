@@ -8,9 +8,11 @@
 /* A target is out of reach once that has been so this many periods running. */
 #define PERIODS_TO_DESPAIR 3
 
-u32 tier_tenant_used(const struct tier_targets *t, const struct tier_tenant *v, u8 tier)
+u32 tier_tenant_used(const struct tier_targets *t, const struct tier_tenant *v,
+		     u8 tier)
 {
-	return t->geometry.slots[tier] ? tier_view_used(t->view, v->id, tier) : 0;
+	return t->geometry.slots[tier] ? tier_view_used(t->view, v->id, tier) :
+					 0;
 }
 
 static bool follows_heat(const struct tier_tenant *v)
@@ -28,12 +30,14 @@ bool tier_tenant_has_claim(const struct tier_tenant *v)
 /* What volumes that are held in place leave of a fast tier. */
 static u64 open_slots(const struct tier_targets *t, u8 tier)
 {
-	u64 slots = tier < t->devices.slowest ? t->devices.supply.slots[tier] : 0;
+	u64 slots = tier < t->devices.slowest ? t->devices.supply.slots[tier] :
+						0;
 	u32 i;
 
 	for (i = 0; i < t->count; i++)
 		if (!follows_heat(t->list[i]))
-			slots -= min_t(u64, slots, tier_tenant_used(t, t->list[i], tier));
+			slots -= min_t(u64, slots,
+				       tier_tenant_used(t, t->list[i], tier));
 	return slots;
 }
 
@@ -97,14 +101,16 @@ static void rebalance(struct tier_targets *t)
 		if (v->demand.idle_periods >= IDLE_TO_DONATE)
 			c->target_ns = 0;
 		for (tier = 1; tier < TIER_SLOWEST; tier++)
-			t->commons.quota[tier] += v->reserved[tier] - c->quota[tier];
+			t->commons.quota[tier] += v->reserved[tier] -
+						  c->quota[tier];
 		all.claim[all.count++] = c;
 	}
 	tier_quota_settle(&all, &t->commons);
 	for (i = 0; i < t->count; i++) {
 		struct tier_tenant *v = t->list[i];
 
-		for (tier = 1; tier_tenant_has_claim(v) && tier < TIER_SLOWEST; tier++)
+		for (tier = 1; tier_tenant_has_claim(v) && tier < TIER_SLOWEST;
+		     tier++)
 			v->reserved[tier] = v->demand.claim.quota[tier];
 	}
 }
@@ -148,7 +154,8 @@ void tier_allot_tiers(struct tier_targets *t)
 static struct tier_partition *ask_for_ram(const struct tier_targets *t,
 					  struct tier_tenant *v)
 {
-	u32 goal = (setting(t, TIER_SET_ALPHA) + setting(t, TIER_SET_DELTA)) / 2;
+	u32 goal = (setting(t, TIER_SET_ALPHA) + setting(t, TIER_SET_DELTA)) /
+		   2;
 	struct tier_partition *p = &v->partition;
 	const struct tier_demand *d = &v->demand;
 	u64 disk_ns = t->devices.supply.access_ns[t->devices.slowest];
@@ -171,8 +178,9 @@ static struct tier_partition *ask_for_ram(const struct tier_targets *t,
 		return p;
 	if (tier_tenant_has_claim(v))
 		disk_ns = max(disk_ns, tier_claim_disk_latency(stake_claim(v)));
-	p->needed_share = tier_needed_hit_share(tier_percent(v->target_ns, goal),
-						d->claim.access_ns[0], disk_ns);
+	p->needed_share =
+		tier_needed_hit_share(tier_percent(v->target_ns, goal),
+				      d->claim.access_ns[0], disk_ns);
 	return p;
 }
 
@@ -198,8 +206,10 @@ static u64 shortfall(const struct tier_targets *t, struct tier_tenant *v)
 
 	if (!follows_heat(v) || t->devices.fastest == t->devices.slowest)
 		return TIER_AUTO;
-	slots = tier_tenant_has_claim(v) ? tier_claim_shortfall(stake_claim(v),
-						    t->devices.fastest) : 0;
+	slots = tier_tenant_has_claim(v) ?
+			tier_claim_shortfall(stake_claim(v),
+					     t->devices.fastest) :
+			0;
 	if (slots == U64_MAX || (!slots && tier_demand_is_stuck(&v->demand)))
 		return TIER_AUTO;
 	return to_bytes(t, slots);
@@ -223,17 +233,19 @@ static enum tier_target_state state_of(const struct tier_tenant *v)
 	if (v->demand.met)
 		return TIER_TARGET_MET;
 	return v->hopeless_periods >= PERIODS_TO_DESPAIR ?
-		       TIER_TARGET_UNREACHABLE : TIER_TARGET_PENDING;
+		       TIER_TARGET_UNREACHABLE :
+		       TIER_TARGET_PENDING;
 }
 
 static bool lives_on_commons(const struct tier_targets *t,
 			     const struct tier_tenant *v)
 {
-	return setting(t, TIER_SET_REBALANCE) && follows_heat(v) && !tier_tenant_has_claim(v);
+	return setting(t, TIER_SET_REBALANCE) && follows_heat(v) &&
+	       !tier_tenant_has_claim(v);
 }
 
-static void publish_quota(struct tier_targets *t, struct tier_tenant *v, u8 level,
-			  u64 bytes)
+static void publish_quota(struct tier_targets *t, struct tier_tenant *v,
+			  u8 level, u64 bytes)
 {
 	t->revision += v->report.quota[level] != bytes;
 	v->report.quota[level] = bytes;
@@ -254,7 +266,8 @@ static void publish_fast_tier(struct tier_targets *t, u8 tier)
 	}
 	for (i = 0; i < t->count; i++) {
 		struct tier_tenant *v = t->list[i];
-		u64 slots = follows_heat(v) ? v->reserved[tier] : tier_tenant_used(t, v, tier);
+		u64 slots = follows_heat(v) ? v->reserved[tier] :
+					      tier_tenant_used(t, v, tier);
 
 		if (lives_on_commons(t, v) && sizes)
 			slots = div64_u64(left * v->slots, sizes);
@@ -289,7 +302,8 @@ static u8 first_tier(const struct tier_targets *t, const struct tier_tenant *v)
 	if (v->placement == TIER_PLACE_LOWEST)
 		return t->devices.slowest;
 	while (v->placement == TIER_PLACE_AUTO && tier < t->devices.slowest &&
-	       to_bytes(t, tier_tenant_used(t, v, tier)) >= v->report.quota[tier])
+	       to_bytes(t, tier_tenant_used(t, v, tier)) >=
+		       v->report.quota[tier])
 		tier++;
 	return tier;
 }

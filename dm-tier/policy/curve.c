@@ -38,8 +38,9 @@ u32 tier_curve_share(const struct tier_curve *curve, u64 size)
 	if (low == curve->count)
 		return from.share;
 	to = curve->point[low];
-	return from.share + div_u64((size - from.size) * (to.share - from.share),
-				    to.size - from.size);
+	return from.share +
+	       div_u64((size - from.size) * (to.share - from.share),
+		       to.size - from.size);
 }
 
 u32 tier_curve_size(const struct tier_curve *curve, u32 share)

@@ -20,6 +20,7 @@ void tier_demand_set_target(struct tier_demand *d, u64 target_ns)
 	d->periods_met = 0;
 	d->best_ns = U64_MAX;
 	d->stalled_periods = 0;
+	d->stretching = false;
 	d->stretch = TIER_WHOLE;
 	if (!target_ns)
 		d->curve.count = 0;
@@ -41,8 +42,6 @@ static u64 access_time(const struct tier_demand *d, u8 level,
 	u64 usual = level ? devices->supply.access_ns[level] : RAM_ACCESS_NS;
 	u64 known = d->access_ns[level], reads = d->timed[level];
 
-	if (devices->override_ns[level])
-		return devices->override_ns[level];
 	/* A figure from a busy moment must not last for want of reads. */
 	if (!reads)
 		return known ? (7 * known + usual) / 8 : usual;
@@ -52,42 +51,36 @@ static u64 access_time(const struct tier_demand *d, u8 level,
 			 reads + PRIOR_READS);
 }
 
-/* The mean of the period's reads, had each taken its level's access time. */
-static u64 explained_ns(const struct tier_demand *d)
+/* An override stands unless the volume's reads are plainly slower. */
+static u64 modelled_time(const struct tier_demand *d, u8 level,
+			 const struct tier_devices *devices)
 {
-	u64 timed = sum_levels(d->timed), total = 0;
-	u8 level;
+	u64 override = devices->override_ns[level], own = d->access_ns[level];
 
-	for (level = 0; level < TIER_LEVELS; level++)
-		total += mul_u64_u64_div_u64(d->access_ns[level],
-					     d->timed[level], timed);
-	return max_t(u64, total, 1);
+	return min_t(u64, own > override + override / 8 ? own : override,
+		     MAX_ACCESS_NS);
 }
 
 static void model_devices(struct tier_demand *d,
 			  const struct tier_devices *devices)
 {
-	u64 explained, actual;
+	u64 timed = sum_levels(d->timed);
 	u8 level;
 
 	for (level = 0; level < TIER_LEVELS; level++)
-		d->access_ns[level] = min_t(u64, access_time(d, level, devices),
-					    MAX_ACCESS_NS);
-	explained = explained_ns(d);
-	d->predicted_ns = explained;
-
-	/* An override that is plainly too hopeful is scaled to the facts. */
-	actual = d->measured_ns > explained + explained / 8 ? d->measured_ns :
-							      explained;
+		d->access_ns[level] = access_time(d, level, devices);
+	d->claim.ram_share = tier_share(d->timed[0], timed);
+	d->predicted_ns = 0;
 	for (level = 0; level < TIER_LEVELS; level++) {
 		u8 real = level ? clamp_t(u8, level, devices->fastest,
-					  devices->slowest) : 0;
-		u64 ns = mul_u64_u64_div_u64(min_t(u64, d->access_ns[real],
-						   U32_MAX), actual, explained);
+					  devices->slowest) :
+				  0;
 
-		d->claim.access_ns[level] = min_t(u64, ns, MAX_ACCESS_NS);
+		d->claim.access_ns[level] = modelled_time(d, real, devices);
+		d->predicted_ns +=
+			tier_share_of(d->claim.access_ns[level],
+				      tier_share(d->timed[level], timed));
 	}
-	d->claim.ram_share = tier_share(d->timed[0], sum_levels(d->timed));
 }
 
 static void model_popularity(struct tier_demand *d, u32 slots)
@@ -129,16 +122,17 @@ static void correct_stretch(struct tier_demand *d, u64 margin_ns)
 	if (d->measured_ns <= margin_ns) {
 		d->best_ns = U64_MAX;
 		d->stalled_periods = 0;
+		d->stretching = false;
 	} else if (d->measured_ns < d->best_ns - d->best_ns / 32) {
 		d->best_ns = d->measured_ns;
 		d->stalled_periods = 0;
-	} else {
-		d->stalled_periods++;
+	} else if (++d->stalled_periods >= STALLS_TO_STRETCH) {
+		d->stretching = true;
 	}
 
 	if (d->predicted_ns > d->measured_ns)
 		d->stretch = max(d->stretch - d->stretch / 32, TIER_WHOLE);
-	else if (d->stalled_periods >= STALLS_TO_STRETCH &&
+	else if (d->stretching &&
 		 d->predicted_ns < d->measured_ns - d->measured_ns / 16)
 		d->stretch = min(d->stretch + d->stretch / 16, MAX_STRETCH);
 }

@@ -42,6 +42,7 @@ struct tier_demand {
 	u64 access_ns[TIER_LEVELS];
 	u64 best_ns; /* since the target was last met with a margin */
 	u32 stalled_periods; /* since best_ns last fell */
+	bool stretching;
 	u32 stretch;
 
 	struct tier_popularity *popularity; /* only with a target */

@@ -44,7 +44,8 @@ static void wish_for_gain(struct tier_partition *p, u32 spare)
 		if (to.size <= p->size || to.share < share + NOISE)
 			continue;
 		gain = div_u64(p->disk_ns * (to.share - share),
-			       to.size - p->size) + 1;
+			       to.size - p->size) +
+		       1;
 		if (gain > p->gain) {
 			p->gain = gain;
 			p->wish = to.size - p->size;

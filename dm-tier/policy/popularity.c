@@ -7,18 +7,20 @@
 
 /* Two classes for each doubling of the count: read lately, and not. */
 #define CLASSES 32
+#define SEEN_ONCE 1
 #define UNSEEN CLASSES
 
 #define READS_TO_AGE 4 /* for each sample */
 #define READS_TO_DRAW 16
 #define READS_TO_FADE 512
-/* Fewer reads than this say little about a class. */
-#define READS_TO_TRUST 16
+/* A read counts as lately until the past has faded this many times. */
+#define LATELY 2
 
 struct sample {
 	u32 key;
 	u16 count; /* 0 if the entry is empty */
 	bool recent; /* read since the last aging */
+	u8 lately;
 };
 
 /* Reads and exposure are scaled up, from the sample to the whole volume. */
@@ -77,13 +79,13 @@ static bool is_sampled(const struct tier_popularity *p, u32 key)
 
 static u8 class_of(const struct sample *s)
 {
-	return s->count ? 2 * ilog2(s->count) + s->recent : UNSEEN;
+	return s->count ? 2 * ilog2(s->count) + !!s->lately : UNSEEN;
 }
 
 /* Due before the members of a class, or the sampling rate, change. */
-static struct heat_class *expose(struct tier_popularity *p, u8 class)
+static struct heat_class *expose(struct tier_popularity *p, u8 id)
 {
-	struct heat_class *c = &p->class[class];
+	struct heat_class *c = &p->class[id];
 
 	c->exposure += (p->clock - c->exposed_at) * c->members << p->rate_shift;
 	c->exposed_at = p->clock;
@@ -116,11 +118,17 @@ static struct sample take(struct tier_popularity *p, struct sample *at)
 	return s;
 }
 
+enum sweep {
+	SWEEP_THIN,
+	SWEEP_AGE,
+	SWEEP_FADE
+};
+
 /*
  * Drops what is no longer sampled or has aged away. Starting from an empty
  * entry, every sample is put back at or before its place, so is met once.
  */
-static void sweep(struct tier_popularity *p, bool age)
+static void sweep(struct tier_popularity *p, enum sweep why)
 {
 	u32 start = 0, i;
 
@@ -133,23 +141,25 @@ static void sweep(struct tier_popularity *p, bool age)
 		if (!at->count)
 			continue;
 		s = take(p, at);
-		if (age) {
+		if (why == SWEEP_FADE && s.lately)
+			s.lately--;
+		if (why == SWEEP_AGE) {
 			s.count = s.recent ? (s.count + 1) / 2 : s.count / 4;
 			s.recent = false;
 		}
 		if (s.count && is_sampled(p, s.key))
 			store(p, find(p, s.key), s);
 	}
-	if (age)
+	if (why == SWEEP_AGE)
 		p->since_aging = 0;
 }
 
 static void set_rate(struct tier_popularity *p, u32 rate_shift)
 {
-	u8 class;
+	u8 id;
 
-	for (class = 0; class < CLASSES; class++)
-		expose(p, class);
+	for (class = 0; class < CLASSES; class ++)
+		expose(p, id);
 	p->rate_shift = rate_shift;
 }
 
@@ -160,11 +170,11 @@ static void keep_table_in_shape(struct tier_popularity *p)
 
 		if (thin)
 			set_rate(p, p->rate_shift + 1);
-		sweep(p, !thin);
+		sweep(p, thin ? SWEEP_THIN : SWEEP_AGE);
 	}
 	if (p->since_aging < READS_TO_AGE * max(p->samples, MAX_SAMPLES / 8))
 		return;
-	sweep(p, true);
+	sweep(p, SWEEP_AGE);
 	if (p->rate_shift && p->samples < MAX_SAMPLES / 8)
 		set_rate(p, p->rate_shift - 1);
 }
@@ -181,6 +191,7 @@ static void count_read(struct tier_popularity *p, u32 key)
 		s = take(p, at);
 	s.count += s.count < U16_MAX;
 	s.recent = true;
+	s.lately = LATELY;
 	store(p, at, s);
 	p->since_aging++;
 }
@@ -202,65 +213,58 @@ void tier_popularity_read(struct tier_popularity *p, vslot_t slot)
 }
 
 /* In slots, on average over the reads that are remembered. */
-static u64 class_size(const struct tier_popularity *p, u8 class)
+static u64 class_size(const struct tier_popularity *p, u8 id)
 {
-	return mul_u64_u64_div_u64(p->class[class].exposure,
+	return mul_u64_u64_div_u64(p->class[id].exposure,
 				   BIT_ULL(p->extent_shift), p->reads);
 }
 
-static u64 class_worth(const struct tier_popularity *p, u8 class)
+static u64 class_worth(const struct tier_popularity *p, u8 id)
 {
-	const struct heat_class *c = &p->class[class];
+	const struct heat_class *c = &p->class[id];
 
-	return mul_u64_u64_div_u64(c->reads, TIER_WHOLE,
-				   class_size(p, class) + 1);
+	return mul_u64_u64_div_u64(c->reads, TIER_WHOLE, class_size(p, id) + 1);
 }
 
 /* Lists the classes that earned reads, best first. Returns how many. */
 static u32 rank_classes(struct tier_popularity *p, u8 *rank)
 {
 	u32 count = 0, at;
-	u8 class;
+	u8 id;
 
-	for (class = 0; class < CLASSES; class++) {
+	for (class = 0; class < CLASSES; class ++) {
 		u64 worth;
 
-		if (!expose(p, class)->reads)
+		if (!expose(p, id)->reads)
 			continue;
-		worth = class_worth(p, class);
+		worth = class_worth(p, id);
 		for (at = count++; at && class_worth(p, rank[at - 1]) < worth;
 		     at--)
 			rank[at] = rank[at - 1];
-		rank[at] = class;
+		rank[at] = id;
 	}
 	return count;
 }
 
-/* Extents never seen are taken to earn as the least seen ones do. */
+/* Extents never seen are taken to earn as those seen once do, and something. */
 static u64 unseen_size(const struct tier_popularity *p)
 {
-	u64 enough = (u64)READS_TO_TRUST << p->rate_shift;
-	u64 reads = 0, size = 0;
-	u8 class;
+	u64 reads = p->class[SEEN_ONCE].reads + BIT_ULL(p->rate_shift);
 
-	for (class = 1; class < CLASSES && reads < enough; class += 2) {
-		reads += p->class[class].reads;
-		size += class_size(p, class);
-	}
-	if (!reads)
-		return U32_MAX;
-	return mul_u64_u64_div_u64(p->class[UNSEEN].reads, size, reads);
+	return mul_u64_u64_div_u64(p->class[UNSEEN].reads,
+				   class_size(p, SEEN_ONCE), reads);
 }
 
 static void fade(struct tier_popularity *p)
 {
-	u8 class;
+	u8 id;
 
+	sweep(p, SWEEP_FADE);
 	p->since_fading = 0;
 	p->reads /= 4;
-	for (class = 0; class <= UNSEEN; class++) {
-		p->class[class].reads /= 4;
-		p->class[class].exposure /= 4;
+	for (class = 0; class <= UNSEEN; class ++) {
+		p->class[id].reads /= 4;
+		p->class[id].exposure /= 4;
 	}
 }
 

@@ -99,8 +99,9 @@ static bool step_stands(const struct deal *d, u64 nth)
 {
 	const struct tier_claim *taker = d->taker, *giver = d->giver;
 
-	if (giver->target_ns && latency_after(d, giver, nth) >
-					tier_percent(giver->target_ns, d->limit))
+	if (giver->target_ns &&
+	    latency_after(d, giver, nth) >
+		    tier_percent(giver->target_ns, d->limit))
 		return false;
 	return !taker->target_ns ||
 	       latency_after(d, taker, nth - 1) >=

@@ -9,7 +9,8 @@ static struct tier_tenant *find_volume(const struct tier_targets *t, u16 id)
 	return id < TIER_MAX_VOLUMES ? t->by_id[id] : NULL;
 }
 
-static void reset_popularity(const struct tier_targets *t, struct tier_tenant *v)
+static void reset_popularity(const struct tier_targets *t,
+			     struct tier_tenant *v)
 {
 	u64 extent = setting(t, TIER_SET_EXTENT_SIZE) >> t->geometry.slot_shift;
 	u64 fast = 0;
@@ -68,8 +69,8 @@ int tier_targets_configure(struct tier_targets *t,
 	for (tier = 1; tier < TIER_LEVELS; tier++) {
 		u64 us = setting(t, TIER_SET_TIER1_ACCESS_US + tier - 1);
 
-		t->devices.override_ns[tier] =
-			us == TIER_AUTO ? 0 : us * NS_PER_US;
+		t->devices.override_ns[tier] = us == TIER_AUTO ? 0 :
+								 us * NS_PER_US;
 	}
 	t->changed = true;
 	return err;
@@ -125,7 +126,8 @@ u64 tier_targets_memory(const struct tier_targets *t)
 	return bytes;
 }
 
-static int set_target(struct tier_targets *t, struct tier_tenant *v, u64 target_ns)
+static int set_target(struct tier_targets *t, struct tier_tenant *v,
+		      u64 target_ns)
 {
 	struct tier_demand *d = &v->demand;
 
@@ -162,7 +164,8 @@ int tier_targets_set_volume(struct tier_targets *t, u16 volume, u32 slots,
 		return -ENOMEM;
 	err = prepare_reuse(t, v, setting(t, TIER_SET_RAM_SIZE), slots);
 	if (!err)
-		err = set_target(t, v, min_t(u64, target_us, U32_MAX) * NS_PER_US);
+		err = set_target(t, v,
+				 min_t(u64, target_us, U32_MAX) * NS_PER_US);
 	keep_reuse(v, err ? v->reuse : v->next_reuse);
 	if (err) {
 		if (!known)
@@ -177,7 +180,8 @@ int tier_targets_set_volume(struct tier_targets *t, u16 volume, u32 slots,
 	v->slots = slots;
 	v->placement = settings->value[TIER_SET_PLACEMENT];
 	v->report.first_tier = v->placement == TIER_PLACE_LOWEST ?
-				       t->devices.slowest : t->devices.fastest;
+				       t->devices.slowest :
+				       t->devices.fastest;
 	t->changed = true;
 	t->revision++;
 	return 0;
@@ -294,8 +298,9 @@ u64 tier_targets_tick(struct tier_targets *t, u64 now_ns,
 		return U64_MAX;
 	t->devices.supply = *supply;
 	if (awake)
-		tiers_due = is_due(&t->rebalance_at, now_ns,
-				   setting(t, TIER_SET_REBALANCE_MS) * NS_PER_MS);
+		tiers_due =
+			is_due(&t->rebalance_at, now_ns,
+			       setting(t, TIER_SET_REBALANCE_MS) * NS_PER_MS);
 	if (awake && has_ram)
 		ram_due = is_due(&t->retarget_at, now_ns,
 				 setting(t, TIER_SET_RETARGET_MS) * NS_PER_MS);
@@ -314,7 +319,8 @@ u64 tier_targets_tick(struct tier_targets *t, u64 now_ns,
 		t->rebalance_at = 0;
 		return U64_MAX;
 	}
-	return min(t->rebalance_at, has_ram ? t->retarget_at : U64_MAX) - now_ns;
+	return min(t->rebalance_at, has_ram ? t->retarget_at : U64_MAX) -
+	       now_ns;
 }
 
 u32 tier_targets_reserved(const struct tier_targets *t, u16 volume, u8 tier)
