@@ -13,6 +13,7 @@ CASE_TIMEOUT=$((${CASE_TIMEOUT:-120} * SLOWDOWN))
 case_body() {
 	trap 'echo "status $?: $BASH_COMMAND (${BASH_SOURCE[0]##*/}:$LINENO)" >&2' ERR
 	set -Eeu
+	RANDOM=1
 	# shellcheck disable=SC1090
 	. "$1"
 	"$2"

@@ -20,3 +20,5 @@ exec {IDLE_FD}<>"/run/idle.$$"
 . "$ROOT/tests/guest/lib/pool.sh"
 # shellcheck source=tests/guest/lib/io.sh
 . "$ROOT/tests/guest/lib/io.sh"
+# shellcheck source=tests/guest/lib/fixtures.sh
+. "$ROOT/tests/guest/lib/fixtures.sh"
