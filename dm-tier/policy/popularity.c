@@ -158,7 +158,7 @@ static void set_rate(struct tier_popularity *p, u32 rate_shift)
 {
 	u8 id;
 
-	for (class = 0; class < CLASSES; class ++)
+	for (id = 0; id < CLASSES; id++)
 		expose(p, id);
 	p->rate_shift = rate_shift;
 }
@@ -232,7 +232,7 @@ static u32 rank_classes(struct tier_popularity *p, u8 *rank)
 	u32 count = 0, at;
 	u8 id;
 
-	for (class = 0; class < CLASSES; class ++) {
+	for (id = 0; id < CLASSES; id++) {
 		u64 worth;
 
 		if (!expose(p, id)->reads)
@@ -262,7 +262,7 @@ static void fade(struct tier_popularity *p)
 	sweep(p, SWEEP_FADE);
 	p->since_fading = 0;
 	p->reads /= 4;
-	for (class = 0; class <= UNSEEN; class ++) {
+	for (id = 0; id <= UNSEEN; id++) {
 		p->class[id].reads /= 4;
 		p->class[id].exposure /= 4;
 	}
