@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What will happen, soonest first: a binary heap, inline for the replay loop. */
+#ifndef TIERCTL_SIM_AGENDA_H
+#define TIERCTL_SIM_AGENDA_H
+
+#include "base.h"
+
+enum sim_happening {
+	SIM_REQUEST_DUE, /* of a stream */
+	SIM_REQUEST_DONE,
+	SIM_CHUNK_READ, /* of a move */
+	SIM_CHUNK_WRITTEN,
+	SIM_COMMIT_DUE,
+	SIM_COMMIT_FLUSHED,
+	SIM_COMMIT_DONE,
+};
+
+struct sim_item {
+	u64 time;
+	enum sim_happening what;
+	u32 id;
+};
+
+/* Its owner makes room for one item for each thing that can have one. */
+struct sim_agenda {
+	struct sim_item *items;
+	u32 count;
+};
+
+static inline void sim_agenda_settle(struct sim_agenda *agenda, size_t hole,
+				     struct sim_item item)
+{
+	while (hole && agenda->items[(hole - 1) / 2].time > item.time) {
+		agenda->items[hole] = agenda->items[(hole - 1) / 2];
+		hole = (hole - 1) / 2;
+	}
+	agenda->items[hole] = item;
+}
+
+static inline void sim_agenda_add(struct sim_agenda *agenda, u64 time,
+				  enum sim_happening what, u32 id)
+{
+	sim_agenda_settle(agenda, agenda->count++,
+			  (struct sim_item){ time, what, id });
+}
+
+/* The hole sinks to a leaf with no branch to mispredict; the last item fills it. */
+static inline struct sim_item sim_agenda_take(struct sim_agenda *agenda)
+{
+	struct sim_item *items = agenda->items, first = items[0];
+	size_t count = --agenda->count, hole = 0;
+
+	for (size_t child = 1; child < count; child = 2 * hole + 1) {
+		child += items[child + 1].time < items[child].time;
+		items[hole] = items[child];
+		hole = child;
+	}
+	sim_agenda_settle(agenda, hole, items[count]);
+	return first;
+}
+
+#endif

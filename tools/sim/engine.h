@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/**
+ * DOC: The engine
+ *
+ * One replay of a workload on a pool, driven by an agenda of simulated time.
+ * It has the module's parts: an I/O path (io.c), a mover (mover.c), and a
+ * worker (replay.c) that passes batches of events to a placer and starts the
+ * moves that it asks for. The placer is the kernel's policy, or a baseline.
+ */
+#ifndef TIERCTL_SIM_ENGINE_H
+#define TIERCTL_SIM_ENGINE_H
+
+#include "../../dm-tier/policy/events.h"
+#include "agenda.h"
+#include "pool.h"
+#include "ram.h"
+#include "stats.h"
+
+#define SIM_NOBODY U32_MAX
+
+/* The worker waits this long for more events after one that a slow tier had. */
+#define SIM_WORKER_DELAY_NS (4 * SIM_MS)
+#define SIM_EVENT_BATCH (TIER_RING_EVENTS / 2)
+
+struct sim;
+struct sim_mover;
+
+struct sim_placer {
+	void (*record)(struct sim *sim, const struct tier_event *events,
+		       u32 count);
+	/* Starts moves. Returns the time until it wants to run, or U64_MAX. */
+	u64 (*work)(struct sim *sim);
+	/* These two may be NULL. */
+	void (*copied)(struct sim *sim, const struct tier_move *move,
+		       enum tier_outcome outcome, u64 copy_ns);
+	void (*ended)(struct sim *sim, const struct tier_move *move,
+		      enum tier_outcome outcome);
+	void (*destroy)(struct sim *sim);
+};
+
+struct sim_request {
+	struct trace_request io;
+	u64 issued_at, done_at;
+	u64 sent; /* bytes */
+	u32 stream;
+	u32 next; /* that is free, or waits for the same chunk */
+	u8 level;
+};
+
+struct sim {
+	const struct sim_setup *setup;
+	const struct sim_workload *workload;
+	u64 now;
+	struct sim_agenda agenda;
+	struct tier_view pool;
+	struct sim_ram *ram; /* NULL without a RAM level */
+	struct sim_mover *mover;
+	struct sim_stats *stats;
+	struct sim_request *requests;
+
+	const struct sim_placer *placer; /* NULL if nothing moves */
+	void *placer_data;
+	u64 wake_at; /* of the worker */
+	u32 nr_events;
+	struct tier_event events[SIM_EVENT_BATCH];
+};
+
+/* Each sets up a system before its replay. They return 0 or -errno. */
+int sim_place_by_policy(struct sim *sim);
+int sim_place_by_lru(struct sim *sim);
+int sim_place_in_hindsight(struct sim *sim);
+
+/* Sends a request to the devices, or goes on with one that had to wait. */
+void sim_io_submit(struct sim *sim, u32 id);
+
+static inline void sim_wake_worker(struct sim *sim, u64 delay)
+{
+	sim->wake_at = min(sim->wake_at, sim->now + delay);
+}
+
+static inline void sim_pass_events(struct sim *sim)
+{
+	sim->placer->record(sim, sim->events, sim->nr_events);
+	sim->nr_events = 0;
+}
+
+static inline void sim_emit(struct sim *sim, const struct trace_request *io,
+			    u64 offset, u64 bytes, u32 level, u32 flags,
+			    u64 latency_ns)
+{
+	u64 sector = offset >> TIER_SECTOR_SHIFT;
+	u64 end = DIV_ROUND_UP(offset + bytes, BIT_ULL(TIER_SECTOR_SHIFT));
+
+	if (!sim->placer)
+		return;
+	sim->events[sim->nr_events++] = (struct tier_event){
+		.sector = sector,
+		.sectors = (u32)(end - sector),
+		.latency_ns = (u32)min_t(u64, latency_ns, U32_MAX),
+		.volume = (u16)io->volume,
+		.level = (u8)level,
+		.flags = (u8)(flags |
+			      (io->op == TRACE_WRITE ? TIER_EVENT_WRITE : 0)),
+	};
+	if (sim->nr_events == SIM_EVENT_BATCH) {
+		sim_pass_events(sim);
+		sim_wake_worker(sim, 0);
+	} else if (level > 1) {
+		sim_wake_worker(sim, SIM_WORKER_DELAY_NS);
+	}
+}
+
+#endif

@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The I/O path: from a request to the devices that it needs. */
+#include "mover.h"
+
+/* What a request takes that needs no device. */
+#define HOST_NS SIM_US
+
+/* Bytes that are neighbours both in the volume and on a tier. */
+struct part {
+	u64 offset, bytes;
+	u64 position;
+	u32 tier; /* 0 for a read of what was never written */
+	u32 flags; /* of its event */
+};
+
+static void device_io(struct sim *sim, struct sim_request *r, u32 tier,
+		      u64 position, u64 bytes)
+{
+	u64 done = sim_array_submit(&sim->pool.tiers[tier].array, sim->now,
+				    position, bytes, r->io.op == TRACE_WRITE);
+
+	r->done_at = max(r->done_at, done);
+}
+
+static void send_part(struct sim *sim, struct sim_request *r, struct part *part)
+{
+	u64 slot_size = BIT_ULL(sim->pool.slot_shift);
+	u64 start = part->position, end = start + part->bytes;
+
+	if (!part->bytes)
+		return;
+	/* A first write zeroes the rest of its slots. */
+	if (unlikely(part->flags & TIER_EVENT_UNMAPPED)) {
+		start &= ~(slot_size - 1);
+		end = DIV_ROUND_UP(end, slot_size) * slot_size;
+	}
+	if (part->tier)
+		device_io(sim, r, part->tier, start, end - start);
+	r->level = (u8)max_t(u32, r->level, part->tier);
+	sim_emit(sim, &r->io, part->offset, part->bytes, part->tier,
+		 part->flags, 0);
+	part->bytes = 0;
+}
+
+/* Reads of a promoted slot go to the copy; writes go to both until the commit. */
+static void route_moving(struct sim *sim, struct sim_request *r, vslot_t slot,
+			 const struct sim_slot *s, struct part *piece)
+{
+	u64 within = piece->offset & (BIT_ULL(sim->pool.slot_shift) - 1);
+	struct sim_copy copy = sim_mover_copy_of(sim, s, slot, within);
+
+	if (!copy.tier)
+		return;
+	if (r->io.op == TRACE_WRITE) {
+		device_io(sim, r, copy.tier, copy.position, piece->bytes);
+	} else if (copy.readable) {
+		piece->tier = copy.tier;
+		piece->position = copy.position;
+	}
+}
+
+/* Finds where one slot's share of a request goes. False if it must wait. */
+static bool route(struct sim *sim, u32 id, struct part *piece)
+{
+	struct sim_request *r = &sim->requests[id];
+	struct tier_view *pool = &sim->pool;
+	vslot_t slot = (vslot_t)(piece->offset >> pool->slot_shift);
+	struct sim_slot *s = &pool->volumes[r->io.volume].slots[slot];
+	u64 within = piece->offset - ((u64)slot << pool->slot_shift);
+	bool write = r->io.op == TRACE_WRITE;
+
+	piece->bytes = min(piece->bytes, BIT_ULL(pool->slot_shift) - within);
+	if (unlikely(s->flags & SIM_SLOT_UNMAPPED)) {
+		piece->flags = TIER_EVENT_UNMAPPED;
+		if (!write)
+			return true;
+		sim_pool_allocate(pool, r->io.volume, slot);
+	}
+	piece->tier = sim_slot_tier(pool, s);
+	piece->position = within + sim_pool_position(pool, r->io.volume, slot,
+						     piece->tier, s->index);
+	if (unlikely(s->flags & TIER_SLOT_BUSY)) {
+		if (write && sim_mover_holds(sim, s, id, within, piece->bytes))
+			return false;
+		route_moving(sim, r, slot, s, piece);
+	}
+	if (write)
+		sim_pool_forget_home(pool, s);
+	return true;
+}
+
+static bool continues(const struct part *part, const struct part *piece)
+{
+	return part->bytes && part->tier == piece->tier &&
+	       part->flags == piece->flags &&
+	       part->position + part->bytes == piece->position;
+}
+
+/* False if some of it waits for a move. */
+static bool transfer(struct sim *sim, u32 id)
+{
+	struct sim_request *r = &sim->requests[id];
+	struct part part = {};
+
+	while (r->sent < r->io.bytes) {
+		struct part piece = { .offset = r->io.offset + r->sent,
+				      .bytes = r->io.bytes - r->sent };
+
+		if (!route(sim, id, &piece))
+			break;
+		r->sent += piece.bytes;
+		if (continues(&part, &piece)) {
+			part.bytes += piece.bytes;
+		} else {
+			send_part(sim, r, &part);
+			part = piece;
+		}
+	}
+	send_part(sim, r, &part);
+	return r->sent == r->io.bytes;
+}
+
+static void discard(struct tier_view *pool, const struct trace_request *io)
+{
+	u64 slot = DIV_ROUND_UP(io->offset, BIT_ULL(pool->slot_shift));
+
+	for (; slot < (io->offset + io->bytes) >> pool->slot_shift; slot++)
+		if (!(pool->volumes[io->volume].slots[slot].flags &
+		      TIER_SLOT_BUSY))
+			sim_pool_unmap(pool, io->volume, (vslot_t)slot);
+}
+
+void sim_io_submit(struct sim *sim, u32 id)
+{
+	struct sim_request *r = &sim->requests[id];
+
+	if (unlikely(r->io.op == TRACE_DISCARD)) {
+		discard(&sim->pool, &r->io);
+	} else if (sim->ram && sim_ram_lookup(sim->ram, &r->io)) {
+		device_io(sim, r, 0, r->io.offset, r->io.bytes);
+		sim_emit(sim, &r->io, r->io.offset, r->io.bytes, 0, 0, 0);
+	} else if (!transfer(sim, id)) {
+		return;
+	}
+	sim_agenda_add(&sim->agenda, max(r->done_at, sim->now + HOST_NS),
+		       SIM_REQUEST_DONE, id);
+}

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Hosts the kernel's policy. */
+#include "mover.h"
+
+struct host {
+	struct tier_policy *policy;
+	u64 revision;
+};
+
+static struct tier_policy *policy_of(const struct sim *sim)
+{
+	return ((struct host *)sim->placer_data)->policy;
+}
+
+static void follow_quotas(struct sim *sim)
+{
+	struct tier_volume_report report;
+
+	/* A partition may find room to grow only once later ones have shrunk. */
+	for (int pass = 0; pass < 2; pass++) {
+		for (u16 i = 0; i < sim->pool.nr_volumes; i++) {
+			tier_policy_report_volume(policy_of(sim), i, &report);
+			sim->pool.volumes[i].first_tier = report.first_tier;
+			if (sim->ram)
+				sim_ram_resize(sim->ram, i, report.quota[0]);
+		}
+	}
+}
+
+static void record(struct sim *sim, const struct tier_event *events, u32 count)
+{
+	tier_policy_record(policy_of(sim), events, count);
+}
+
+static u64 work(struct sim *sim)
+{
+	struct host *host = sim->placer_data;
+	u64 delay = tier_policy_tick(host->policy, sim->now,
+				     (u32)(sim->now / SIM_SECOND %
+					   SIM_DAY_SECONDS));
+	struct tier_policy_report report;
+	struct tier_move move;
+
+	while (tier_policy_next_move(host->policy, &move))
+		sim_mover_start(sim, &move);
+	tier_policy_report(host->policy, &report);
+	if (report.revision != host->revision)
+		follow_quotas(sim);
+	host->revision = report.revision;
+	return delay;
+}
+
+static void copied(struct sim *sim, const struct tier_move *move,
+		   enum tier_outcome outcome, u64 copy_ns)
+{
+	tier_policy_move_copied(policy_of(sim), move, outcome, copy_ns);
+}
+
+static void ended(struct sim *sim, const struct tier_move *move,
+		  enum tier_outcome outcome)
+{
+	tier_policy_move_ended(policy_of(sim), move, outcome);
+}
+
+static void destroy(struct sim *sim)
+{
+	if (policy_of(sim))
+		tier_policy_destroy(policy_of(sim));
+	free(sim->placer_data);
+}
+
+int sim_place_by_policy(struct sim *sim)
+{
+	static const struct sim_placer placer = { record, work, copied, ended,
+						  destroy };
+	struct tier_geometry geometry = { .slot_shift = sim->pool.slot_shift };
+	struct tier_settings settings = sim->setup->settings;
+	struct host *host = calloc(1, sizeof(*host));
+
+	if (!host)
+		return -ENOMEM;
+	sim->placer = &placer;
+	sim->placer_data = host;
+	for (u32 tier = 1; tier <= sim->pool.slowest; tier++)
+		geometry.slots[tier] = sim->pool.tiers[tier].capacity;
+	host->policy = tier_policy_create(&sim->pool, &geometry, &settings);
+	if (!host->policy)
+		return -ENOMEM;
+
+	for (u16 i = 0; i < sim->pool.nr_volumes; i++) {
+		int err;
+
+		tier_settings_choose(&settings, TIER_SET_LATENCY_TARGET_US,
+				     sim->workload->volumes[i].target_us);
+		err = tier_policy_set_volume(host->policy, i,
+					     sim->pool.volumes[i].nr_slots,
+					     &settings);
+		if (err)
+			return err;
+	}
+	follow_quotas(sim);
+	return 0;
+}

@@ -1,0 +1,304 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "replay.h"
+
+#include "../lib/message.h"
+#include "../lib/progress.h"
+#include "cost.h"
+#include "mover.h"
+
+/* The worker's timer is no finer. */
+#define LEAST_DELAY_NS SIM_MS
+#define PROGRESS_EVERY 65536
+
+struct stream {
+	struct sim_reader reader;
+	struct trace_request next;
+	u32 room; /* for more requests in flight */
+	bool has_next, on_agenda, ended;
+};
+
+struct replay {
+	struct sim sim;
+	struct stream *streams;
+	u32 nr_streams;
+	u32 unfinished; /* streams that have not ended, and requests in flight */
+	u32 first_free; /* request */
+	u64 completed;
+	u64 lag_ns;
+	int error;
+	struct progress bar;
+};
+
+static const struct {
+	const char *key, *title;
+	int (*place)(struct sim *sim);
+} systems[SIM_SYSTEMS] = {
+	[SIM_TIERED] = { "tiered", "dm-tier", sim_place_by_policy },
+	[SIM_PUBLISHED] = { "published", "published policy",
+			    sim_place_by_policy },
+	[SIM_LRU] = { "lru", "LRU cache", sim_place_by_lru },
+	[SIM_STATIC] = { "static", "best static", sim_place_in_hindsight },
+	[SIM_SLOW_ALONE] = { "slow_alone", "slow alone", NULL },
+	[SIM_FAST_ALONE] = { "fast_alone", "fast alone", NULL },
+};
+
+enum sim_system sim_system_find(const char *key)
+{
+	enum sim_system system = 0;
+
+	while (system < SIM_SYSTEMS && strcmp(key, systems[system].key))
+		system++;
+	return system;
+}
+
+static bool fetch(struct replay *p, struct stream *s)
+{
+	int more = sim_reader_next(&s->reader, p->sim.now, &s->next);
+
+	if (likely(more > 0))
+		return true;
+	if (more < 0)
+		p->error = more;
+	s->ended = true;
+	p->unfinished--;
+	return false;
+}
+
+static void issue(struct replay *p, struct stream *s, u32 stream)
+{
+	u32 id = p->first_free;
+	struct sim_request *r = &p->sim.requests[id];
+
+	p->first_free = r->next;
+	*r = (struct sim_request){ .io = s->next,
+				   .issued_at = p->sim.now,
+				   .stream = stream };
+	s->has_next = false;
+	s->room--;
+	p->unfinished++;
+	if (s->reader.source->timed)
+		p->lag_ns = max(p->lag_ns, p->sim.now - r->io.time_ns);
+	sim_io_submit(&p->sim, id);
+}
+
+/* Issues all of a stream's requests that are due, as far as its depth allows. */
+static void pump(struct replay *p, u32 stream)
+{
+	struct stream *s = &p->streams[stream];
+
+	while (s->room && !s->ended && !s->on_agenda) {
+		s->has_next = s->has_next || fetch(p, s);
+		if (!s->has_next)
+			return;
+		if (s->next.time_ns <= p->sim.now) {
+			issue(p, s, stream);
+			continue;
+		}
+		s->on_agenda = true;
+		sim_agenda_add(&p->sim.agenda, s->next.time_ns, SIM_REQUEST_DUE,
+			       stream);
+	}
+}
+
+static void show_progress(struct replay *p)
+{
+	const struct sim_workload *w = p->sim.workload;
+
+	if (w->duration_ns)
+		progress_update(&p->bar, p->sim.now, w->duration_ns);
+	else
+		progress_update(&p->bar, p->completed, w->requests);
+}
+
+static bool is_timed(const struct replay *p, const struct trace_request *io)
+{
+	return io->op != TRACE_DISCARD &&
+	       (p->completed % TIER_TIMING_SHARE == 0 ||
+		p->sim.workload->volumes[io->volume].target_us);
+}
+
+static void complete(struct replay *p, u32 id)
+{
+	struct sim *sim = &p->sim;
+	struct sim_request *r = &sim->requests[id];
+	u64 latency = sim->now - r->issued_at;
+
+	if (sim->ram)
+		sim_ram_complete(sim->ram, &r->io);
+	sim_stats_request(sim->stats, sim->now, &r->io, latency, r->level);
+	if (++p->completed % PROGRESS_EVERY == 0)
+		show_progress(p);
+	if (is_timed(p, &r->io))
+		sim_emit(sim, &r->io, r->io.offset, r->io.bytes, r->level,
+			 TIER_EVENT_DONE, latency);
+
+	r->next = p->first_free;
+	p->first_free = id;
+	p->unfinished--;
+	p->streams[r->stream].room++;
+	pump(p, r->stream);
+}
+
+static void run_worker(struct sim *sim)
+{
+	u64 delay;
+
+	sim->now = sim->wake_at;
+	sim->wake_at = U64_MAX;
+	sim_pass_events(sim);
+	delay = sim->placer->work(sim);
+	if (delay < TRACE_MAX_NS)
+		sim_wake_worker(sim, max(delay, LEAST_DELAY_NS));
+}
+
+static void run_agenda(struct replay *p)
+{
+	struct sim *sim = &p->sim;
+
+	for (u32 i = 0; i < p->nr_streams; i++)
+		pump(p, i);
+	while (p->unfinished && !p->error) {
+		struct sim_item item;
+
+		if (sim->wake_at < sim->agenda.items[0].time) {
+			run_worker(sim);
+			continue;
+		}
+		item = sim_agenda_take(&sim->agenda);
+		sim->now = item.time;
+		if (item.what == SIM_REQUEST_DONE) {
+			complete(p, item.id);
+		} else if (item.what == SIM_REQUEST_DUE) {
+			p->streams[item.id].on_agenda = false;
+			pump(p, item.id);
+		} else {
+			sim_mover_advance(sim, item);
+		}
+	}
+}
+
+static int open_streams(struct replay *p)
+{
+	const struct sim_workload *w = p->sim.workload;
+	struct sim *sim = &p->sim;
+	u32 depth = 0;
+
+	p->streams = calloc(w->nr_sources, sizeof(*p->streams));
+	if (!p->streams)
+		return -ENOMEM;
+	for (; p->nr_streams < w->nr_sources; p->nr_streams++) {
+		struct stream *s = &p->streams[p->nr_streams];
+
+		if (sim_reader_open(&s->reader, w, p->nr_streams))
+			return -ENOMEM;
+		s->room = s->reader.source->depth;
+		depth += s->room;
+	}
+	p->unfinished = p->nr_streams;
+
+	sim->requests = calloc(depth, sizeof(*sim->requests));
+	sim->agenda.items = calloc(depth + p->nr_streams + SIM_MAX_JOBS + 1,
+				   sizeof(struct sim_item));
+	if (!sim->requests || !sim->agenda.items)
+		return -ENOMEM;
+	for (u32 i = 0; i < depth; i++)
+		sim->requests[i].next = i + 1;
+	return 0;
+}
+
+/* The tier that holds everything, or 0 if the system has them all. */
+static u32 only_tier(const struct sim_setup *setup, enum sim_system system)
+{
+	if (system == SIM_SLOW_ALONE)
+		return setup->slowest;
+	return system == SIM_FAST_ALONE;
+}
+
+static int prepare(struct replay *p, enum sim_system system)
+{
+	struct sim *sim = &p->sim;
+	const struct sim_setup *setup = sim->setup;
+	u32 only = only_tier(setup, system);
+	int err = 0;
+
+	if (sim_pool_init(&sim->pool, setup, sim->workload, only) ||
+	    open_streams(p))
+		return -ENOMEM;
+	sim->mover = sim_mover_create();
+	sim->stats = sim_stats_create(sim->workload, setup->slowest,
+				      setup->interval_ns);
+	if (!sim->mover || !sim->stats)
+		return -ENOMEM;
+	if (setup->level[0].devices && !only) {
+		sim->ram = sim_ram_create(setup->level[0].bytes,
+					  sim->pool.nr_volumes);
+		if (!sim->ram)
+			return -ENOMEM;
+	}
+	if (systems[system].place)
+		err = systems[system].place(sim);
+	sim->wake_at = sim->placer ? 0 : U64_MAX;
+	return err;
+}
+
+static void dismantle(struct replay *p)
+{
+	struct sim *sim = &p->sim;
+
+	if (sim->placer)
+		sim->placer->destroy(sim);
+	sim_ram_destroy(sim->ram);
+	sim_stats_destroy(sim->stats);
+	sim_mover_destroy(sim->mover);
+	free(sim->agenda.items);
+	free(sim->requests);
+	for (u32 i = 0; i < p->nr_streams; i++)
+		sim_reader_close(&p->streams[i].reader);
+	free(p->streams);
+	sim_pool_destroy(&sim->pool);
+}
+
+static int sum_up(struct replay *p, enum sim_system system, struct sim_run *run)
+{
+	struct sim *sim = &p->sim;
+	int err = sim_stats_finish(sim->stats, sim->now, run);
+
+	run->done = !err;
+	run->key = systems[system].key;
+	run->title = systems[system].title;
+	run->lag_seconds = sim_ratio(p->lag_ns, SIM_SECOND);
+	run->remapped_bytes = sim_mover_remapped_bytes(sim->mover);
+	sim_charge(sim, only_tier(sim->setup, system), run);
+	return err;
+}
+
+int sim_replay(const struct sim_setup *setup, const struct sim_workload *w,
+	       enum sim_system system, struct sim_run *run)
+{
+	struct sim_setup own = *setup;
+	struct replay p = { .sim = { .setup = &own, .workload = w } };
+
+	*run = (struct sim_run){};
+	if (system == SIM_PUBLISHED)
+		sim_setup_publish(&own);
+	p.error = prepare(&p, system);
+	if (!p.error) {
+		progress_start(&p.bar, systems[system].title);
+		run_agenda(&p);
+		progress_finish(&p.bar);
+	}
+	if (!p.error)
+		p.error = sum_up(&p, system, run);
+	dismantle(&p);
+	if (!p.error)
+		return 0;
+	sim_run_free(run);
+	return fail("cannot replay %s: %s", w->title, strerror(-p.error));
+}
+
+void sim_run_free(struct sim_run *run)
+{
+	free(run->points);
+	free(run->volumes);
+	*run = (struct sim_run){};
+}

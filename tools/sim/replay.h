@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef TIERCTL_SIM_REPLAY_H
+#define TIERCTL_SIM_REPLAY_H
+
+#include "setup.h"
+
+/* Replays a workload on one system. Prints what failed and returns -1, or 0. */
+int sim_replay(const struct sim_setup *setup, const struct sim_workload *w,
+	       enum sim_system system, struct sim_run *run);
+void sim_run_free(struct sim_run *run);
+
+/* The system that has this key, or SIM_SYSTEMS. */
+enum sim_system sim_system_find(const char *key);
+
+#endif

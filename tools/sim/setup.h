@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A pool as the user describes it, and as it comes out for one workload. */
+#ifndef TIERCTL_SIM_SETUP_H
+#define TIERCTL_SIM_SETUP_H
+
+#include "kind.h"
+#include "workload.h"
+
+struct sim_setup {
+	struct sim_tier level[SIM_LEVELS];
+	u32 slowest; /* tiers 1 to this are present */
+	struct tier_settings settings; /* the pool's, and every volume's */
+	u64 interval_ns; /* 0 chooses */
+	bool new_writes; /* data written before it is read starts unmapped */
+
+	/* The rest is set by sim_setup_resolve(). */
+	u32 slot_shift;
+	u32 reserve; /* slots kept free for swaps */
+	u64 touched_slots;
+	u64 overhead; /* bytes that the module would keep for itself */
+};
+
+/* These print what is wrong and return -1, or return 0. */
+/* Tiers come fastest first. */
+int sim_setup_add_tier(struct sim_setup *setup,
+		       const struct sim_catalog *catalog, const char *text);
+/* "KEY=VALUE", or several with commas or spaces between. */
+int sim_setup_set(struct sim_setup *setup, const char *text);
+/* Turns shares into bytes and fills in defaults. May be repeated. */
+int sim_setup_resolve(struct sim_setup *setup, const struct sim_workload *w);
+
+void sim_setup_size_tier(struct sim_setup *setup, u32 level, u64 bytes);
+/* Switches off all that the published policy did not have. */
+void sim_setup_publish(struct sim_setup *setup);
+
+static inline u32 sim_extent_shift(const struct sim_setup *setup)
+{
+	return (u32)ilog2(setup->settings.value[TIER_SET_EXTENT_SIZE]);
+}
+
+#endif

@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Made-up streams of requests, and the named workloads built from them. */
+#ifndef TIERCTL_SIM_SYNTHETIC_H
+#define TIERCTL_SIM_SYNTHETIC_H
+
+#include "../trace/trace.h"
+#include "base.h"
+
+#define SIM_MAX_DEPTH 1024
+
+enum sim_order {
+	SIM_RANDOM,
+	SIM_SEQUENTIAL,
+	SIM_ZIPF,
+	SIM_FILES
+};
+
+struct sim_pattern {
+	u64 volume;
+	u64 volume_size; /* at least */
+	u64 offset, size; /* of its first region */
+	u64 regions, shift_ns; /* it goes round adjacent regions */
+	u64 block;
+	u64 order;
+	double theta;
+	u64 writes; /* per cent */
+	u64 depth;
+	u64 every_ns; /* between requests; 0 to keep @depth in flight */
+	u64 start_ns, stop_ns;
+	u64 requests; /* stops after so many, unless 0 */
+	u64 target_ns;
+	u64 seed;
+};
+
+struct sim_generator {
+	const struct sim_pattern *pattern;
+	u64 random;
+	u64 made;
+};
+
+#define SIM_PRESET_WORDS 8
+
+struct sim_preset {
+	const char *name, *summary;
+	const char *tiers[SIM_LEVELS]; /* used unless others are given */
+	const char *streams[SIM_PRESET_WORDS];
+};
+
+/* These print what is wrong, and return -1 or NULL. */
+int sim_pattern_parse(const char *text, struct sim_pattern *pattern);
+const struct sim_preset *sim_preset_find(const char *name);
+
+void sim_print_workloads(FILE *out);
+
+/* Streams of one pattern differ by @salt. */
+void sim_generator_init(struct sim_generator *g,
+			const struct sim_pattern *pattern, u64 salt);
+/* The request that follows, given the time. False at the end. */
+bool sim_generator_next(struct sim_generator *g, u64 now,
+			struct trace_request *request);
+
+#endif

@@ -1,0 +1,266 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "workload.h"
+
+#include "../lib/message.h"
+#include "../lib/progress.h"
+
+#define MAX_REGIONS 65536
+#define UNTIMED_DEPTH 1
+#define TIMED_DEPTH_PER_VOLUME 32
+
+void sim_workload_note(struct sim_workload *w, const char *format, ...)
+{
+	va_list args;
+	char *text;
+	int length;
+
+	va_start(args, format);
+	length = vasprintf(&text, format, args);
+	va_end(args);
+	if (length < 0)
+		return;
+	complain("note: %s", text);
+	if (w->nr_notes < SIM_MAX_NOTES)
+		w->notes[w->nr_notes++] = text;
+	else
+		free(text);
+}
+
+static int mark(struct sim_workload *w, u32 volume, u64 offset, u64 bytes,
+		enum sim_mark how)
+{
+	struct sim_space *space = &w->spaces[volume];
+	u32 before = space->count;
+
+	if (sim_space_mark(space, offset, bytes, how))
+		return fail_memory();
+	w->nr_regions += space->count - before;
+	if (w->nr_regions > MAX_REGIONS)
+		return fail("the requests fall in more than %d different GiB, which is the limit; is --offset-unit right?",
+			    MAX_REGIONS);
+	return 0;
+}
+
+static int survey_trace(struct sim_workload *w, const struct sim_source *source)
+{
+	struct trace_cursor *cursor = trace_cursor_new(source->trace);
+	struct trace_request r;
+	int more = 0, err = 0;
+
+	if (!cursor)
+		return fail_memory();
+	while (!err && (more = trace_next(cursor, &r)) > 0) {
+		if (r.op != TRACE_DISCARD)
+			err = mark(w, source->first_volume + r.volume, r.offset,
+				   r.bytes,
+				   r.op == TRACE_READ ? SIM_MARK_READ :
+							SIM_MARK_WRITTEN);
+	}
+	trace_cursor_free(cursor);
+	if (more < 0)
+		return fail("cannot read the trace's temporary file: %s",
+			    strerror(-more));
+	return err;
+}
+
+static int name_volumes(struct sim_workload *w, const struct trace_info *info)
+{
+	const char *file = basename(info->name);
+	size_t used = strlen(w->title);
+
+	if (w->nr_volumes + info->nr_volumes > TIER_MAX_VOLUMES)
+		return fail("%s: its %u disks take the pool past its limit of %d volumes",
+			    info->name, info->nr_volumes, TIER_MAX_VOLUMES);
+	for (u32 i = 0; i < info->nr_volumes; i++) {
+		bool several = info->nr_volumes > 1;
+		char *name;
+
+		if (asprintf(&name, "%s%s%s", file, several ? ":" : "",
+			     several ? info->volumes[i].name : "") < 0)
+			return fail_memory();
+		w->volumes[w->nr_volumes++].name = name;
+	}
+	/* A name is left out whole rather than cut inside a character. */
+	if (used + strlen(file) + sizeof(", ") <= sizeof(w->title))
+		snprintf(w->title + used, sizeof(w->title) - used, "%s%s",
+			 used ? ", " : "", file);
+	return 0;
+}
+
+static struct sim_source *new_source(struct sim_workload *w)
+{
+	if (w->nr_sources < SIM_MAX_SOURCES)
+		return &w->sources[w->nr_sources++];
+	fail("at most %d traces and streams", SIM_MAX_SOURCES);
+	return NULL;
+}
+
+static void show_reading(void *context, uint64_t done, uint64_t total)
+{
+	progress_update(context, done, total);
+}
+
+int sim_workload_add_trace(struct sim_workload *w, const char *path,
+			   const struct trace_options *options, u32 depth)
+{
+	struct sim_source *source = new_source(w);
+	const struct trace_info *info;
+	struct trace_error error;
+	struct progress bar;
+
+	if (!source)
+		return -1;
+	progress_start(&bar, "reading");
+	source->trace = trace_load(path, options, show_reading, &bar, &error);
+	progress_finish(&bar);
+	if (!source->trace)
+		return fail("%s", error.text);
+
+	info = trace_info(source->trace);
+	for (u32 i = 0; i < info->nr_notes; i++)
+		sim_workload_note(w, "%s: %s", info->name, info->notes[i]);
+	if (!depth && info->timed)
+		depth = min(TIMED_DEPTH_PER_VOLUME * info->nr_volumes,
+			    (u32)SIM_MAX_DEPTH);
+	source->depth = depth ? depth : UNTIMED_DEPTH;
+	source->timed = info->timed;
+	source->first_volume = w->nr_volumes;
+	w->requests += info->totals.requests;
+	w->has_files |= info->nr_files > 0;
+	return name_volumes(w, info) ? -1 : survey_trace(w, source);
+}
+
+int sim_workload_add_pattern(struct sim_workload *w,
+			     const struct sim_pattern *p)
+{
+	struct sim_source *source = new_source(w);
+	u64 bytes = p->size * p->regions;
+	u32 volume = (u32)p->volume;
+
+	if (!source)
+		return -1;
+	if (volume > w->nr_volumes)
+		return fail("--stream: volume %u comes before volume %u is used",
+			    volume, w->nr_volumes);
+	if (volume == w->nr_volumes) {
+		if (asprintf(&w->volumes[volume].name, "stream%u", volume) < 0)
+			return fail_memory();
+		w->nr_volumes++;
+	}
+	source->pattern = *p;
+	source->depth = (u32)p->depth;
+	source->timed = p->every_ns;
+	if (p->target_ns)
+		w->volumes[volume].target_us = p->target_ns / SIM_US;
+	if (p->requests)
+		w->requests += p->requests;
+	else
+		w->duration_ns = max(w->duration_ns, p->stop_ns);
+	w->has_files |= p->order == SIM_FILES;
+
+	if (mark(w, volume, 0, max(p->volume_size, p->offset + bytes),
+		 SIM_MARK_EXISTS))
+		return -1;
+	return mark(w, volume, p->offset, bytes,
+		    p->writes == 100 ? SIM_MARK_WRITTEN : SIM_MARK_READ);
+}
+
+static void describe_replay(struct sim_workload *w)
+{
+	const struct sim_source *first = w->sources;
+	bool alike = true;
+
+	for (const struct sim_source *s = first; s < first + w->nr_sources; s++)
+		alike &= s->timed == first->timed &&
+			 (s->timed || s->depth == first->depth);
+	if (!alike)
+		snprintf(w->replay, sizeof(w->replay), "each at its own pace");
+	else if (first->timed)
+		snprintf(w->replay, sizeof(w->replay), "at its own times");
+	else
+		snprintf(w->replay, sizeof(w->replay), "at queue depth %u",
+			 first->depth);
+}
+
+int sim_workload_finish(struct sim_workload *w)
+{
+	for (u32 i = 0; i < w->nr_volumes; i++) {
+		struct sim_volume_info *volume = &w->volumes[i];
+		struct sim_space *space = &w->spaces[i];
+
+		/* A disk that only saw discards still needs an address. */
+		if (!space->count && mark(w, i, 0, 1, SIM_MARK_EXISTS))
+			return -1;
+		volume->bytes = space->end;
+		volume->footprint_bytes =
+			sim_space_touched(space, ilog2(SIM_MIB)) * SIM_MIB;
+		w->footprint += volume->footprint_bytes;
+	}
+	if (!w->footprint)
+		return fail("%s: there is no read or write to replay",
+			    w->title);
+	if (!*w->title)
+		snprintf(w->title, sizeof(w->title), "made-up streams");
+	describe_replay(w);
+	return 0;
+}
+
+void sim_workload_free(struct sim_workload *w)
+{
+	if (!w)
+		return;
+	for (u32 i = 0; i < w->nr_sources; i++)
+		if (w->sources[i].trace)
+			trace_free(w->sources[i].trace);
+	for (u32 i = 0; i < w->nr_volumes; i++) {
+		free(w->volumes[i].name);
+		sim_space_destroy(&w->spaces[i]);
+	}
+	for (u32 i = 0; i < w->nr_notes; i++)
+		free(w->notes[i]);
+	free(w);
+}
+
+int sim_reader_open(struct sim_reader *reader, const struct sim_workload *w,
+		    u32 source)
+{
+	*reader = (struct sim_reader){ .workload = w,
+				       .source = &w->sources[source] };
+	if (!reader->source->trace) {
+		sim_generator_init(&reader->generator, &reader->source->pattern,
+				   source);
+		return 0;
+	}
+	reader->cursor = trace_cursor_new(reader->source->trace);
+	return reader->cursor ? 0 : -ENOMEM;
+}
+
+int sim_reader_next(struct sim_reader *reader, u64 now,
+		    struct trace_request *request)
+{
+	const struct sim_space *space;
+	int more = reader->cursor ?
+			   trace_next(reader->cursor, request) :
+			   sim_generator_next(&reader->generator, now, request);
+
+	if (more <= 0)
+		return more;
+	request->volume += reader->source->first_volume;
+	space = &reader->workload->spaces[request->volume];
+	if (unlikely(request->op == TRACE_DISCARD)) {
+		u64 end = sim_space_rank(space,
+					 request->offset + request->bytes);
+
+		request->offset = sim_space_rank(space, request->offset);
+		request->bytes = end - request->offset;
+	} else {
+		request->offset = sim_space_squeeze(space, request->offset);
+	}
+	return 1;
+}
+
+void sim_reader_close(struct sim_reader *reader)
+{
+	if (reader->cursor)
+		trace_cursor_free(reader->cursor);
+}
