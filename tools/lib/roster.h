@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A set of open devices that may be, or become, a pool. */
+#ifndef TIERCTL_LIB_ROSTER_H
+#define TIERCTL_LIB_ROSTER_H
+
+#include "../../dm-tier/format/assemble.h"
+#include "device.h"
+
+/* Starts zeroed. */
+struct roster {
+	unsigned int count;
+	struct tier_candidate candidate[TIER_MAX_MEMBERS];
+};
+
+/* Opens and probes a device. @tier may be 0; @flags are device_open()'s. */
+int roster_add(struct roster *roster, const char *path, unsigned int tier,
+	       unsigned int flags);
+/* Leaves it empty. */
+void roster_close(struct roster *roster);
+
+static inline struct device *roster_device(const struct roster *roster,
+					   unsigned int index)
+{
+	return roster->candidate[index].device;
+}
+
+/* The newest label among them, or NULL. */
+const struct tier_label *roster_label(const struct roster *roster);
+
+/*
+ * Assembles and loads the pool, writing nothing. @flags are tier_assemble()'s.
+ * Says what is wrong, and returns NULL.
+ */
+struct tier_store *roster_load(struct roster *roster, unsigned int flags);
+
+/* Prints an error from format/, and returns -1. */
+int fail_format(const struct tier_error *error);
+
+struct uuid_text {
+	char text[TIER_UUID_TEXT];
+};
+
+struct uuid_text uuid_text(const u8 uuid[TIER_UUID_SIZE]);
+
+#endif

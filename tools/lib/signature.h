@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What libblkid recognises on a device. */
+#ifndef TIERCTL_LIB_SIGNATURE_H
+#define TIERCTL_LIB_SIGNATURE_H
+
+#include "device.h"
+
+struct signature {
+	char type[32]; /* of the first: "ext4", "gpt"; empty if there is none */
+	char text[256]; /* of all: "ext4 file system 'home'" */
+	bool component; /* of an md array or the like */
+};
+
+/* Returns how many there are, or reports an error and returns -1. */
+int signature_find(struct device *device, struct signature *found);
+/* Durably erases them all, and the device's first and last MiB. */
+int signature_wipe(struct device *device);
+
+#endif
