@@ -40,6 +40,21 @@ static bool take_mark(struct span *s, const char *marks)
 	return true;
 }
 
+/* Passes over all up to the last digit before the hour. */
+static void skip_date(struct span *s)
+{
+	const char *colon = memchr(s->at, ':', s->len);
+	size_t end = colon ? colon - s->at : 0;
+
+	while (end && is_digit(s->at[end - 1]))
+		end--;
+	while (end && !is_digit(s->at[end - 1]))
+		end--;
+	if (end)
+		*s = span_trim(
+			span_from(*s, end + !!strchr(",.T", s->at[end])));
+}
+
 /*
  * Only a date that starts with its year is used. In any other the order of
  * day and month is unknown, and midnights are counted as if there were none.
@@ -51,14 +66,14 @@ static bool take_date(struct span *text, struct reading *reading)
 	size_t year_digits = take_digits(&s, 4, &year);
 	struct tm tm = {};
 
-	if (!take_mark(&s, "-/.") || !take_digits(&s, 2, &month) ||
-	    !take_mark(&s, "-/.") || !take_digits(&s, 4, &day) ||
-	    !(span_starts(s, " ") || span_starts(s, "T")) ||
-	    !memchr(s.at, ':', s.len))
+	if (year_digits < 4 || !take_mark(&s, "-/.") ||
+	    !take_digits(&s, 2, &month) || !take_mark(&s, "-/.") ||
+	    !take_digits(&s, 2, &day) ||
+	    !(span_starts(s, " ") || span_starts(s, "T"))) {
+		skip_date(text);
 		return true;
+	}
 	*text = span_trim(span_from(s, 1));
-	if (year_digits < 4)
-		return true;
 	if (year < FIRST_YEAR || year > LAST_YEAR)
 		return false;
 	tm.tm_year = (int)year - 1900;

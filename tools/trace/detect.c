@@ -4,6 +4,11 @@
 
 #define MAX_TITLE_LINES 200
 
+struct partial {
+	struct lines_mark mark;
+	char separator; /* 0 if there is no such row */
+};
+
 static const struct trace_format *const formats[] = {
 	&iolog_format, &procmon_format, &blkparse_format, &csv_format,
 	&msr_format,   &spc_format,	&disksim_format,
@@ -43,14 +48,17 @@ static const struct trace_format *probe_line(struct reader *r, struct span line)
 	return NULL;
 }
 
-static bool looks_like_data(const struct row *row)
+static bool looks_like_data(const struct row *row, unsigned int width)
 {
 	unsigned int numbers = 0;
 
 	for (unsigned int i = 0; i < row->count; i++)
 		numbers += number_is_valid(row->field[i]);
-	return numbers >= 2 && 2 * numbers >= row->count &&
-	       !span_starts(span_trim(row->line), "#");
+	return numbers >= 2 &&
+	       (2 * numbers >= row->count ||
+		(row->count == width && row->field[0].len &&
+		 !is_letter(row->field[0].at[0]))) &&
+	       !reader_is_comment(row->line);
 }
 
 /*
@@ -61,6 +69,7 @@ static int skip_title(struct reader *r, const struct trace_format *format,
 		      struct lines_mark first)
 {
 	bool headed = format->headed && !columns_all_numbered(r->options);
+	unsigned int width = r->row.count;
 	struct lines_mark at = {};
 	struct span line;
 	u64 titles = 0;
@@ -70,9 +79,10 @@ static int skip_title(struct reader *r, const struct trace_format *format,
 		if (lines_next(r->lines, &line) <= 0)
 			break;
 		row_split(&r->row, line, r->separator);
-		if (!headed && looks_like_data(&r->row))
+		if (!headed && looks_like_data(&r->row, width))
 			break;
-		titles += r->row.count && !span_starts(line, "#");
+		titles += r->row.count && !reader_is_comment(line) &&
+			  !span_starts(line, "Input file");
 	}
 	lines_seek(r->lines, at);
 	return titles ?
@@ -108,32 +118,59 @@ static int unknown(struct reader *r, struct span first, u64 line)
 		span_show(first).text);
 }
 
+/* Remembers the first row that names some of a table's columns, if not all. */
+static void seek_partial_header(struct reader *r, struct span line,
+				struct lines_mark mark, struct partial *partial)
+{
+	const struct trace_format *wanted = wanted_format(r);
+	struct columns columns;
+
+	if ((wanted && wanted != &csv_format) ||
+	    columns_all_numbered(r->options))
+		return;
+	for (const char *sep = ROW_SEPARATORS;
+	     !partial->separator && *sep != ROW_BLANKS; sep++)
+		if (row_split(&r->row, line, *sep) == ROW_WHOLE &&
+		    columns_from_header(&columns, &r->row, r->options) >= 2)
+			*partial = (struct partial){ mark, *sep };
+}
+
 const struct trace_format *trace_format_detect(struct reader *r)
 {
+	const struct trace_format *format = NULL;
 	struct span line, first = {};
+	struct partial partial = {};
+	struct lines_mark mark = {};
 	u64 first_line = 0;
 
-	for (int tried = 0; tried < MAX_TITLE_LINES;) {
-		struct lines_mark mark = lines_tell(r->lines);
-		const struct trace_format *format;
-		int ret = lines_next(r->lines, &line);
+	for (int tried = 0; !format && tried < MAX_TITLE_LINES;) {
+		int ret;
 
+		mark = lines_tell(r->lines);
+		ret = lines_next(r->lines, &line);
 		if (ret < 0)
 			return NULL;
 		if (!ret)
 			break;
 		if (!span_trim(line).len)
 			continue;
-		format = probe_line(r, line);
-		if (format)
-			return skip_title(r, format, mark) ? NULL : format;
-		/* blkparse names one input file for each CPU. */
-		tried += !span_starts(line, "Input file");
 		if (!first_line) {
 			first = line;
 			first_line = r->source.line;
 		}
+		format = probe_line(r, line);
+		if (!format)
+			seek_partial_header(r, line, mark, &partial);
+		/* blkparse names one input file for each CPU. */
+		tried += !span_starts(line, "Input file");
 	}
-	unknown(r, first, first_line);
-	return NULL;
+	/* Five numbers under such a header are no DiskSim. Ask for the rest. */
+	if (partial.separator && (!format || format == &disksim_format)) {
+		format = &csv_format;
+		mark = partial.mark;
+		r->separator = partial.separator;
+	}
+	if (!format)
+		unknown(r, first, first_line);
+	return !format || skip_title(r, format, mark) ? NULL : format;
 }

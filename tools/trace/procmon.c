@@ -141,23 +141,15 @@ static int read_request(struct reader *r, struct procmon *p, enum trace_op op)
 	return store_add(r->trace, record);
 }
 
-/* A keyword's final period is an editor's doing. */
-static struct span keyword(const struct row *row, int column)
-{
-	struct span word = row_field(row, column);
-
-	if (word.len && word.at[word.len - 1] == '.')
-		word.len--;
-	return word;
-}
-
 static int read_row(struct reader *r, struct procmon *p)
 {
-	struct span operation = keyword(&r->row, p->operation);
-	struct span result = keyword(&r->row, p->result);
+	struct span operation = row_keyword(&r->row, p->operation);
+	struct span result = row_keyword(&r->row, p->result);
 	bool is_read = span_in(operation, reads);
 	bool moves_data = is_read || span_in(operation, writes);
 
+	if (row_is_total(&r->row, p->operation))
+		return 0;
 	if (!operation.len)
 		return reader_fail(
 			r, "the operation is missing; mend or remove the line");

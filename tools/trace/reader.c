@@ -3,12 +3,26 @@
 
 #define MAX_LINES_IN_FIELD 1000
 
+/* A spreadsheet's failed cells also start with '#': #DIV/0!, #N/A, #####. */
+static bool is_failed_cell(struct span line)
+{
+	struct span cell = { line.at, 1 };
+
+	while (cell.len < line.len &&
+	       !strchr(ROW_SEPARATORS, line.at[cell.len]))
+		cell.len++;
+	if (cell.len > 2 && cell.at[cell.len - 1] == '#')
+		return cell.len + 1 < line.len && line.at[cell.len] != ' ';
+	return strchr("!?", cell.at[cell.len - 1]) || span_in(cell, "#N/A,#NV");
+}
+
 bool reader_is_comment(struct span line)
 {
 	line = span_trim(line);
+	if (span_starts(line, "#"))
+		return !is_failed_cell(line);
 	/* 0x1a ends a file from DOS. */
-	return span_starts(line, "#") || span_starts(line, "```") ||
-	       span_is(line, "\x1a");
+	return span_starts(line, "```") || span_is(line, "\x1a");
 }
 
 /* A quoted field may hold line ends. */

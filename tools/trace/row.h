@@ -29,4 +29,22 @@ static inline struct span row_field(const struct row *row, int index)
 						  span_of("");
 }
 
+/* A keyword's final period is an editor's doing. */
+static inline struct span row_keyword(const struct row *row, int index)
+{
+	struct span word = row_field(row, index);
+
+	if (word.len > 1 && word.at[word.len - 1] == '.')
+		word.len--;
+	return word;
+}
+
+/* A spreadsheet's sum, which has no operation in the column @op. */
+static inline bool row_is_total(const struct row *row, int op)
+{
+	return !row_field(row, op).len &&
+	       span_in(row_field(row, 0),
+		       "total,totals,total:,grand total,sum");
+}
+
 #endif

@@ -104,10 +104,12 @@ static int op_of_word(struct span text)
 
 static int read_op(struct reader *r, const struct columns *c)
 {
-	struct span text = row_field(&r->row, c->index[ROLE_OP]);
+	struct span text = row_keyword(&r->row, c->index[ROLE_OP]);
 	const struct trace_options *options = r->options;
 	int op = -1;
 
+	if (row_is_total(&r->row, c->index[ROLE_OP]))
+		return NO_DATA;
 	if (c->index[ROLE_OP] < 0)
 		return TRACE_READ;
 	if (!text.len)
@@ -159,7 +161,7 @@ static int add_to_disk(struct reader *r, const struct columns *c,
 	size_t len = 0;
 
 	for (int role = ROLE_HOST; role <= ROLE_DISK; role++) {
-		struct span text = row_field(&r->row, c->index[role]);
+		struct span text = row_keyword(&r->row, c->index[role]);
 
 		if (text.len > DISK_NAME_BYTES)
 			return reader_fail(
@@ -287,14 +289,9 @@ static bool csv_probe(const struct reader *r)
 		return number_is_valid(row_field(row, c.index[ROLE_OFFSET])) &&
 		       (c.index[ROLE_SIZE] < 0 ||
 			number_is_valid(row_field(row, c.index[ROLE_SIZE])));
-	if (found < 0)
-		return false;
-	if (c.index[ROLE_OFFSET] >= 0 && c.index[ROLE_SIZE] != COLUMN_MISSING &&
-	    c.index[ROLE_OP] != COLUMN_MISSING)
-		return true;
-	/* Nearly a header: reading will say what it lacks. Prose is not. */
-	return found >= 2 && 2 * (unsigned int)found >= row->count &&
-	       r->separator != ROW_BLANKS;
+	return found > 0 && c.index[ROLE_OFFSET] >= 0 &&
+	       c.index[ROLE_SIZE] != COLUMN_MISSING &&
+	       c.index[ROLE_OP] != COLUMN_MISSING;
 }
 
 static int require_columns(struct reader *r, const struct columns *c)
