@@ -147,7 +147,7 @@ static bool label_is_sound(const struct tier_label *label)
 	    label->slot_shift > TIER_MAX_SLOT_SHIFT ||
 	    label->block_shift < TIER_SECTOR_SHIFT ||
 	    label->block_shift > TIER_BLOCK_SHIFT ||
-	    label->phase > TIER_PHASE_RELEASING ||
+	    label->phase > TIER_PHASE_UNMARKING ||
 	    label->name[sizeof(label->name) - 1] ||
 	    label->generation >= TIER_MAX_COUNTER ||
 	    label->epoch > label->generation ||

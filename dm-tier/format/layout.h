@@ -55,10 +55,13 @@ static inline u32 tier_mslot_number(mslot_t mslot)
 	return mslot & TIER_MAX_MEMBER_SLOTS;
 }
 
+/* In all but the first, tierctl has work to finish on the adopted member. */
 enum tier_phase {
 	TIER_PHASE_ACTIVE,
-	TIER_PHASE_ADOPTING, /* tierctl has work to finish */
-	TIER_PHASE_RELEASING, /* likewise */
+	TIER_PHASE_MARKING,
+	TIER_PHASE_ADOPTING,
+	TIER_PHASE_RELEASING,
+	TIER_PHASE_UNMARKING,
 };
 
 #define TIER_MEMBER_DRAINING BIT(0)

@@ -109,7 +109,6 @@ static int write_labels(struct tier_store *store, unsigned long members)
 		}
 		store->unstamped &= ~BIT(m);
 		store->next_label[m] ^= 1;
-		label->member[m].generation = label->generation;
 		r = 0;
 	}
 	return r;
@@ -118,7 +117,7 @@ static int write_labels(struct tier_store *store, unsigned long members)
 int tier_store_stamp(struct tier_store *store, unsigned long members)
 {
 	struct tier_label *label = &store->label;
-	unsigned int c;
+	unsigned int c, m;
 	int r;
 
 	tier_for_each_copy(label, c)
@@ -126,9 +125,19 @@ int tier_store_stamp(struct tier_store *store, unsigned long members)
 	label->committed = store->log.head;
 	label->committed_crc = store->log.head_crc;
 
-	/* The second round tells each member that the others have the first. */
 	r = write_labels(store, members);
-	return r ? r : write_labels(store, members);
+	if (r)
+		return r;
+
+	/*
+	 * The second round tells each member that the others have the first. No
+	 * more is ever asked of them, so that either label will do.
+	 */
+	tier_for_each_member(label, m) {
+		if (members & ~store->unstamped & BIT(m) && store->device[m])
+			label->member[m].generation = label->generation;
+	}
+	return write_labels(store, members);
 }
 
 int tier_store_claim(struct tier_store *store, unsigned int index, void *device)
@@ -347,6 +356,8 @@ int tier_store_format(struct tier_store *store)
 	int r;
 
 	tier_for_each_member(label, m) {
+		if (!store->device[m])
+			continue;
 		r = tier_store_claim(store, m, store->device[m]);
 		if (r)
 			return r;

@@ -44,6 +44,7 @@ int tier_store_load(struct tier_store *store, struct tier_error *error);
 /*
  * Writes a new pool, whose label was planned and whose state is filled in.
  * A cut at any point leaves members that are blank, or the whole pool.
+ * A member without a device is left alone; its copy must be marked as behind.
  */
 int tier_store_format(struct tier_store *store);
 
