@@ -20,5 +20,5 @@ test_probe_tells_present_from_absent() {
 }
 
 test_probe_does_not_take_a_broken_compiler_for_an_old_kernel() {
-	assert_fails 'cannot use' probe any 'int i;' -nostdinc
+	assert_fails 'cannot use' probe any '#include <linux/errno.h>' -nostdinc
 }
