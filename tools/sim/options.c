@@ -109,7 +109,7 @@ int sim_options_setup(const struct sim_options *o, const char *const *fallback,
 
 int sim_options_check(const struct sim_options *o)
 {
-	if (o->traces.count || o->preset || o->streams.count)
+	if (sim_options_have_input(o))
 		return 0;
 	return fail("name a trace, or - for standard input, or a --workload");
 }

@@ -72,6 +72,11 @@ enum {
 "  --json              print JSON\n"
 /* clang-format on */
 
+static inline bool sim_options_have_input(const struct sim_options *o)
+{
+	return o->traces.count || o->preset || o->streams.count;
+}
+
 /* These print what is wrong and return -1, or return 0. */
 /* Takes what cli_next() returned, and its argument. */
 int sim_options_take(struct sim_options *o, int opt, const char *arg);

@@ -38,7 +38,7 @@ struct sim_generator {
 	u64 made;
 };
 
-#define SIM_PRESET_WORDS 8
+#define SIM_PRESET_WORDS 10
 
 struct sim_preset {
 	const char *name, *summary;
