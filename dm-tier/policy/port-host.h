@@ -100,6 +100,10 @@ static inline int ilog2(u64 x)
 	return fls64(x) - 1;
 }
 
+#define __ffs64(x) ((u32)__builtin_ctzll(x))
+#define hweight8(x) ((u32)__builtin_popcount((u8)(x)))
+#define hweight64(x) ((u32)__builtin_popcountll(x))
+
 static inline bool is_power_of_2(u64 x)
 {
 	return x && !(x & (x - 1));

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Sorts the evidence about an extent into the classes that the audit rates. */
+#ifndef DM_TIER_CLASSES_H
+#define DM_TIER_CLASSES_H
+
+#include "audit.h"
+
+/* An extent that a slow tier has just served. Times are ticks. */
+struct tier_miss {
+	u32 heat; /* before this use */
+	u32 idle;
+	u32 zone_gap;
+	bool burst;
+	bool write;
+	bool streaming; /* a short sequential run stopped inside it */
+};
+
+u32 tier_class_of_miss(const struct tier_miss *miss, u32 horizon);
+/* Any extent of a zone that took @duration for a lap of @requests. */
+u32 tier_class_of_neighbour(u32 requests, u32 duration, u32 horizon);
+u32 tier_class_of_resident(u32 heat, u32 idle, bool deserted, u32 horizon);
+
+void tier_classes_presume(struct tier_audit *audit);
+
+#endif

@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Whether a move pays. A wish can win in two ways: by its odds of being used
+ * soon, or by heat that has built up over a long time.
+ */
+#include "state.h"
+
+/* Per cent of a copy's price that the odds must cover. */
+#define FILL_PRICE 100
+#define SWAP_PRICE 150
+#define ZONE_PRICE 100
+#define DIRTY_PRICE 100
+#define URGENT_PRICE 200
+
+/* Per cent of a victim's odds, for they are an estimate. */
+#define VICTIM_MARGIN 150
+
+/* Squares of the standard deviations by which two heats must differ. */
+#define FILL_CERTAINTY 4
+#define SWAP_CERTAINTY 9
+
+static bool enabled(const struct tier_policy *p, enum tier_setting_id id)
+{
+	return p->settings.value[id];
+}
+
+static u64 per_cent(u64 value, u32 share)
+{
+	return div_u64(value * share, 100);
+}
+
+static u64 price(const struct tier_policy *p, u8 from, u8 to, u32 share)
+{
+	if (!enabled(p, TIER_SET_PAYBACK))
+		return 0;
+	return per_cent(p->speed.price[from][to], share);
+}
+
+/* Heat counts accesses, so chance alone gives it a variance equal to itself. */
+static bool hotter(const struct tier_policy *p, u32 heat, u32 other, u64 cost,
+		   u32 certainty)
+{
+	u64 lead = heat - other;
+
+	if (heat < other || lead * (TIER_EVEN / TIER_HEAT_UNIT) < cost)
+		return false;
+	return !enabled(p, TIER_SET_HYSTERESIS) ||
+	       lead * lead >= ((u64)heat + other) * certainty * TIER_HEAT_UNIT;
+}
+
+static bool has_odds(const struct tier_wish *wish)
+{
+	return wish->reason == TIER_WISH_MISS || wish->reason == TIER_WISH_ZONE;
+}
+
+static bool was_asked(const struct tier_policy *p, const struct tier_wish *wish)
+{
+	return wish->reason == TIER_WISH_HEAT && p->round.asked;
+}
+
+bool tier_judge_fill(const struct tier_policy *p, const struct tier_wish *wish,
+		     u8 from, u8 to)
+{
+	u64 cost = price(p, from, to, FILL_PRICE);
+
+	if (wish->reason >= TIER_WISH_SCAN || was_asked(p, wish))
+		return true;
+	if (has_odds(wish) && wish->odds >= cost)
+		return true;
+	return wish->heat && hotter(p, wish->heat, 0, cost, FILL_CERTAINTY);
+}
+
+/*
+ * The measure is the next tier down, where a wish that loses could go instead
+ * and where its victim would.
+ */
+bool tier_judge_swap(const struct tier_policy *p, const struct tier_wish *wish,
+		     const struct tier_victim *victim)
+{
+	const struct tier_worth *worth = &victim->worth;
+	u8 to = victim->move.from;
+	u32 share = wish->reason == TIER_WISH_ZONE ? ZONE_PRICE : SWAP_PRICE;
+	u64 cost = price(p, p->level[to].below, to,
+			 share + (victim->clean ? 0 : DIRTY_PRICE));
+	bool wary = enabled(p, TIER_SET_HYSTERESIS);
+
+	if (wish->reason >= TIER_WISH_COUNT)
+		return true;
+	if (was_asked(p, wish) && wary)
+		return wish->heat / 2 > worth->heat ||
+		       hotter(p, wish->heat, worth->heat, 0, SWAP_CERTAINTY);
+	if (has_odds(wish) &&
+	    wish->odds >
+		    cost + per_cent(worth->odds, wary ? VICTIM_MARGIN : 100))
+		return true;
+	if (!wish->heat ||
+	    !hotter(p, wish->heat, worth->heat, cost, SWAP_CERTAINTY))
+		return false;
+	/* Among many equals, some always look far apart. */
+	return !wary || tier_tracker_steady_odds(p->tracker, wish->heat) / 2 >=
+				worth->odds;
+}
+
+enum tier_urgency tier_judge_urgency(const struct tier_policy *p,
+				     const struct tier_wish *wish)
+{
+	u64 bar = price(p, p->slowest, p->fastest, URGENT_PRICE);
+
+	switch (wish->reason) {
+	case TIER_WISH_ZONE:
+		return wish->odds >= bar ? TIER_URGENT : TIER_PROMPT;
+	case TIER_WISH_MISS:
+	case TIER_WISH_COUNT:
+		return TIER_PROMPT;
+	case TIER_WISH_HEAT:
+		/* Without recency, rounds are all that follows a change. */
+		if (!enabled(p, TIER_SET_RECENCY) && !p->round.asked &&
+		    tier_tracker_steady_odds(p->tracker, wish->heat) >= bar)
+			return TIER_URGENT;
+		return TIER_BACKGROUND;
+	default:
+		return TIER_BACKGROUND;
+	}
+}
