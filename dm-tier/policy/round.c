@@ -68,7 +68,7 @@ void tier_round_survey_zone(struct tier_policy *p, const struct tier_zone *zone,
 	}
 }
 
-static struct tier_zone *next_zone(struct tier_policy *p)
+static struct tier_zone *zone_to_survey(struct tier_policy *p)
 {
 	struct tier_zones *zones = &p->tracker->zones;
 	struct tier_round *r = &p->round;
@@ -88,7 +88,7 @@ static bool survey(struct tier_policy *p)
 
 	/* Half of the effort is left for the planner. */
 	while (p->effort > TIER_EFFORT / 2) {
-		struct tier_zone *zone = next_zone(p);
+		struct tier_zone *zone = zone_to_survey(p);
 		u64 extents;
 
 		if (!zone)
