@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Builds tests/fuzz/NAME.c as build/fuzz/NAME.
+
+OUT := build/fuzz
+CLANG ?= clang
+FLAGS := -std=gnu11 -O1 -g -Wall -Werror -Wno-c2x-extensions -D_GNU_SOURCE -Idm-tier -Itests/unit \
+	 -fsanitize=address,undefined -fno-sanitize-recover=all
+COVERAGE := -fsanitize=fuzzer-no-link
+
+SOURCES := $(wildcard dm-tier/format/*.c) dm-tier/policy/settings.c tests/fuzz/safe.c \
+	   tests/unit/support/store-rig.c tests/unit/support/store-churn.c
+
+.SECONDARY:
+
+# Tracing their loops would cost most of the time, and guide nothing.
+$(OUT)/obj/tests/%.o: COVERAGE :=
+$(OUT)/obj/dm-tier/format/crc-host.o: COVERAGE := -fno-sanitize=all -O2
+
+$(OUT)/obj/%.o: %.c tests/fuzz/rules.mk
+	@mkdir -p $(@D)
+	$(CLANG) $(FLAGS) $(COVERAGE) -MMD -MP -c -o $@ $<
+
+$(OUT)/%: $(OUT)/obj/tests/fuzz/%.o $(SOURCES:%.c=$(OUT)/obj/%.o)
+	$(CLANG) $(FLAGS) -fsanitize=fuzzer -o $@ $^
+
+-include $(shell find $(OUT) -name '*.d' 2>/dev/null)
+$(OUT)/obj/%.d: ;
