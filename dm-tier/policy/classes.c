@@ -20,6 +20,7 @@ enum {
 static_assert(DESERTED < TIER_CLASSES, "the audit has room for each class");
 
 #define FIRST_USE_ODDS 128
+#define NEIGHBOUR_ODDS 128
 #define RESIDENT_ODDS 16
 
 /* 0 for none, then 1, 2 to 3, 4 to 7 accesses and so on. */
@@ -80,7 +81,7 @@ void tier_classes_presume(struct tier_audit *audit)
 	}
 	for (i = 0; i < NEIGHBOUR_RATES; i++)
 		tier_audit_presume(audit, FIRST_NEIGHBOUR + i,
-				   (TIER_EVEN / 4) << i);
+				   NEIGHBOUR_ODDS << i);
 	for (i = 0; i < RESIDENT_HEATS * RESIDENT_IDLES; i++) {
 		u32 fresh = RESIDENT_IDLES - 1 - i % RESIDENT_IDLES;
 

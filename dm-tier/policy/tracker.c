@@ -8,6 +8,7 @@
 
 #define MIN_FAST_EXTENTS 256
 #define MAX_FAST_EXTENTS BIT(25)
+#define HEAT_RANK 64
 #define BURST_TICKS 64
 
 /* A scan earns this share of an access's heat, and of its time. */
@@ -198,13 +199,12 @@ static void see_scan(struct tier_tracker *t, const struct request *r)
 		return;
 	t->clock += !(++t->scanned % SCAN_SHARE);
 	heat = add_heat(t, r, amount) + amount;
-	/* The zone vouches that the heat is not all from collisions. */
-	if (!(r->zone->touched & tier_zone_bit(r->key.extent)))
+	if (tier_zone_sweep(r->zone, r->key.extent, t->scanned,
+			    t->shape.fast_extents) < REPEATED_SCANS - 1)
 		return;
 	if (!r->slow)
 		tier_recent_stamp(&t->recent, r->key.hash, t->clock);
-	else if (r->may_wish && t->rules.recency &&
-		 heat >= REPEATED_SCANS * amount)
+	else if (r->may_wish && t->rules.recency)
 		wish_for(t, r, TIER_WISH_SCAN, heat, 0);
 }
 
@@ -426,7 +426,7 @@ struct tier_worth tier_tracker_worth(struct tier_tracker *t, u16 volume,
 	worth.odds = tier_audit_odds(t->audit, class, t->clock);
 	/* Within a class, the longest idle goes first. */
 	worth.rank =
-		(worth.odds + tier_tracker_steady_odds(t, worth.heat) / 64) *
+		(worth.odds + tier_tracker_steady_odds(t, worth.heat) / HEAT_RANK) *
 			128 +
 		TIER_GRADES - tier_grade(idle);
 	return worth;

@@ -134,6 +134,22 @@ bool tier_zone_follow(struct tier_zone *zone, u64 sector, u32 sectors)
 	return zone->run >= SCAN_SECTORS && zone->run > sectors;
 }
 
+u32 tier_zone_sweep(struct tier_zone *zone, extent_t extent, u32 scanned,
+		    u32 fits)
+{
+	if (zone->swept & tier_zone_bit(extent)) {
+		if (scanned - zone->sweep_start > fits)
+			zone->sweeps = 0;
+		else if (zone->sweeps < U8_MAX)
+			zone->sweeps++;
+		zone->swept = 0;
+	}
+	if (!zone->swept)
+		zone->sweep_start = scanned;
+	zone->swept |= tier_zone_bit(extent);
+	return zone->sweeps;
+}
+
 static void time_gap(struct tier_zone *zone, u32 clock)
 {
 	u32 gap = min_t(u32, clock - zone->last, UNKNOWN_GAP - 1);

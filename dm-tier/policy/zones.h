@@ -19,6 +19,8 @@
 struct tier_zone {
 	u64 touched; /* a bit for each extent */
 	u64 missed; /* touched below the fastest tier, since the last round */
+	u64 swept; /* by the latest scan */
+	u32 sweep_start; /* in extents scanned */
 	u32 number;
 	u32 last; /* request, scans aside */
 	u32 gap; /* between requests, smoothed */
@@ -30,6 +32,7 @@ struct tier_zone {
 	u8 lap_requests;
 	u8 lap_level; /* the slowest that served it */
 	u8 laps; /* even ones in a row */
+	u8 sweeps; /* earlier ones, in a row, of a loop that fits */
 	bool used;
 	bool listed;
 };
@@ -67,6 +70,12 @@ struct tier_zone *tier_zones_take_missed(struct tier_zones *zones);
 
 /* Follows a request. Returns whether it is part of a long sequential stream. */
 bool tier_zone_follow(struct tier_zone *zone, u64 sector, u32 sectors);
+/*
+ * Counts the @scanned-th extent of all scans. Returns how many times before a
+ * loop of at most @fits extents has passed here.
+ */
+u32 tier_zone_sweep(struct tier_zone *zone, extent_t extent, u32 scanned,
+		    u32 fits);
 /* Counts a request that is no scan. True if it ends an even lap. */
 bool tier_zone_visit(struct tier_zone *zone, extent_t extent, u8 level,
 		     u32 clock, struct tier_lap *lap);
