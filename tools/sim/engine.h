@@ -70,6 +70,9 @@ int sim_place_by_policy(struct sim *sim);
 int sim_place_by_lru(struct sim *sim);
 int sim_place_in_hindsight(struct sim *sim);
 
+/* Of a replay that the policy placed, at its end. */
+u64 sim_falsely_hot_bytes(const struct sim *sim);
+
 /* Sends a request to the devices, or goes on with one that had to wait. */
 void sim_io_submit(struct sim *sim, u32 id);
 

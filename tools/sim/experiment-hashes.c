@@ -100,6 +100,13 @@ static int add_row(struct sim_sheet *sheet, const struct sim_trial *trial,
 			 row->hashes ? (double)row->counters : NAN, 0, "");
 	sim_sheet_number(sheet, "moved_gb",
 			 full_scale_gb(run.migrated_bytes, scale), 1, " GB");
+	sim_sheet_number(sheet, "hot_by_filter_gb",
+			 trial->setup.count_false_heat ?
+				 full_scale_gb(trial->workload->footprint +
+						       run.falsely_hot_bytes,
+					       scale) :
+				 NAN,
+			 1, " GB");
 	sim_sheet_number(sheet, "published_moved_gb", row->moved_gb, 1, " GB");
 	sim_sheet_number(sheet, "ramp_seconds",
 			 ramp_seconds(&run) * (double)scale, 0, " s");
@@ -118,6 +125,8 @@ static int add_rows(struct sim_sheet *sheet, const struct sim_options *o,
 	struct sim_trial trial;
 	int err = open_trial(&trial, o, scale, regions);
 
+	/* The uniform reader leaves no extent untouched. */
+	trial.setup.count_false_heat = regions == 1;
 	for (u32 i = 0; i < count && !err; i++)
 		err = add_row(sheet, &trial, &rows[i], scale);
 	sim_trial_close(&trial);
@@ -130,7 +139,7 @@ int sim_experiment_hashes(const struct sim_options *o, u64 scale)
 
 	sim_sheet_start(
 		&sheet,
-		"LOAD|POLICY|>HASHES|>COUNTERS|>MOVED|>PUBLISHED|>RAMP|>PUBLISHED",
+		"LOAD|POLICY|>HASHES|>COUNTERS|>MOVED|>LOOKS HOT|>PUBLISHED MOVED|>RAMP|>PUBLISHED RAMP",
 		o->json);
 	return sim_sheet_finish(&sheet, add_rows(&sheet, o, scale, 1) ||
 						add_rows(&sheet, o, scale, 3));

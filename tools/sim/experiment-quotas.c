@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Malichenko's comparison of rebalanced quotas with static ones. */
-#include <math.h>
-
 #include "../lib/message.h"
 #include "experiment.h"
 
@@ -11,12 +9,14 @@
 	}
 #define STREAM "every=1ms,stop=120s,volume_size=800M,"
 
+/* Volume 0 has use for its large static share, but no need of it. */
 static const struct sim_preset steady = {
 	.name = "steady needs",
 	.tiers = TIERS,
-	.streams = { STREAM "volume=0,size=40M,target=500us",
-		     STREAM "volume=1,size=360M,target=1ms",
-		     STREAM "volume=2,size=100M,target=2ms" },
+	.streams = { STREAM "volume=0,size=40M,target=1ms",
+		     STREAM "volume=0,size=800M,every=10ms",
+		     STREAM "volume=1,size=500M,target=2ms",
+		     STREAM "volume=2,size=300M,target=3ms" },
 };
 
 static const struct sim_preset scarce = {

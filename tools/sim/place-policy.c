@@ -69,6 +69,22 @@ static void destroy(struct sim *sim)
 	free(sim->placer_data);
 }
 
+u64 sim_falsely_hot_bytes(const struct sim *sim)
+{
+	u32 shift = sim_extent_shift(sim->setup);
+	u32 slots = 1U << (shift - sim->pool.slot_shift);
+	u64 extents = 0;
+
+	for (u16 v = 0; v < sim->pool.nr_volumes; v++)
+		for (vslot_t s = 0; s < sim->pool.volumes[v].nr_slots;
+		     s += slots)
+			extents += !sim_space_test(&sim->workload->spaces[v],
+						   SIM_GRAIN_TOUCHED, s / slots,
+						   shift) &&
+				   tier_policy_heat(policy_of(sim), v, s);
+	return extents << shift;
+}
+
 int sim_place_by_policy(struct sim *sim)
 {
 	static const struct sim_placer placer = { record, work, copied, ended,

@@ -205,7 +205,7 @@ static int init_tiers(struct tier_view *pool, const struct sim_setup *setup,
 		}
 		if (sim_array_init(&t->array, &given->kind, given->devices,
 				   max(given->bytes,
-				       (u64)t->capacity << pool->slot_shift)))
+				       (u64)t->taken << pool->slot_shift)))
 			return -ENOMEM;
 	}
 	return 0;

@@ -4,6 +4,8 @@
 #include "lru.h"
 
 #define PAGE_SHIFT 12
+/* As in the module. */
+#define LONGEST_KEPT_READ SIM_MIB
 
 struct sim_ram {
 	struct sim_lru *pages;
@@ -73,6 +75,8 @@ bool sim_ram_lookup(struct sim_ram *ram, const struct trace_request *r)
 
 void sim_ram_complete(struct sim_ram *ram, const struct trace_request *r)
 {
+	if (r->op == TRACE_READ && r->bytes > LONGEST_KEPT_READ)
+		return;
 	for (u64 page = first_page(r); page < end_page(r); page++) {
 		if (r->op != TRACE_READ) {
 			sim_lru_remove(ram->pages, page);

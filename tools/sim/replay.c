@@ -268,6 +268,9 @@ static int sum_up(struct replay *p, enum sim_system system, struct sim_run *run)
 	run->title = systems[system].title;
 	run->lag_seconds = sim_ratio(p->lag_ns, SIM_SECOND);
 	run->remapped_bytes = sim_mover_remapped_bytes(sim->mover);
+	if (sim->setup->count_false_heat &&
+	    systems[system].place == sim_place_by_policy)
+		run->falsely_hot_bytes = sim_falsely_hot_bytes(sim);
 	sim_charge(sim, only_tier(sim->setup, system), run);
 	return err;
 }

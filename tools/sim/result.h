@@ -70,6 +70,7 @@ struct sim_run {
 	uint64_t promoted_bytes, demoted_bytes; /* copied */
 	uint64_t migrated_bytes; /* their sum */
 	uint64_t remapped_bytes; /* demoted with no copy */
+	uint64_t falsely_hot_bytes; /* see sim_setup.count_false_heat */
 	uint64_t written_bytes[SIM_LEVELS]; /* requests, moves and commits */
 	double flash_bytes_per_day;
 	double drive_writes_per_day; /* of the most worn tier */

@@ -12,6 +12,7 @@ struct sim_setup {
 	struct tier_settings settings; /* the pool's, and every volume's */
 	u64 interval_ns; /* 0 chooses */
 	bool new_writes; /* data written before it is read starts unmapped */
+	bool count_false_heat; /* untouched extents that end up with heat */
 
 	/* The rest is set by sim_setup_resolve(). */
 	u32 slot_shift;

@@ -1,0 +1,177 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+
+# shellcheck source=tests/lib/simulator.sh
+. "$ROOT/tests/lib/simulator.sh"
+
+POOL=(--tier ssd:32M --tier hdd:4G)
+PLAIN=(--device fast:latency=100us --device slow:latency=5ms)
+
+test_a_hot_region_moves_to_flash() {
+	hot_trace "$T/t" 16 50000
+	json simulate "$T/t" "${POOL[@]}"
+	holds '.requests == 50000 and .write_bytes == 0' \
+		'.fast_hit_ratio > 0.9' \
+		'.migrated_bytes >= 16 * 1048576 and .migrated_bytes <= 32 * 1048576' \
+		'.mean_latency_us < .baselines.slow_alone.mean_latency_us / 5' \
+		'.mean_latency_us > .baselines.fast_alone.mean_latency_us' \
+		'.baselines.static | .fast_hit_ratio == 1 and .migrated_bytes == 0' \
+		'.baselines.lru.fast_hit_ratio > 0.9' \
+		'.baselines.published.promoted_bytes > 0'
+}
+
+test_data_starts_on_the_slowest_tier() {
+	hot_trace "$T/t" 16 1000
+	json simulate "$T/t" "${POOL[@]}" --set migrate=0
+	holds '.fast_hit_ratio == 0 and .migrated_bytes == 0' \
+		'.mean_latency_us == .baselines.slow_alone.mean_latency_us'
+}
+
+test_latency_grows_with_the_queue() {
+	json simulate --stream size=8M,depth=4,requests=4000 "${PLAIN[@]}" \
+		--tier fast:8M --tier slow --set migrate=0
+	holds '.iops == 200' '.mean_latency_us | round == 19993' \
+		'.p99_latency_us == 20000' '.baselines.fast_alone.iops == 10000'
+}
+
+test_a_timed_trace_keeps_its_times() {
+	printf '0,%d,4096,r,%s\n' 0 0.0 800 1.5 1600 100.5 >"$T/t.spc"
+	json simulate "$T/t.spc" "${PLAIN[@]}" --tier fast:8M --tier slow \
+		--set migrate=0
+	holds '.seconds == 100.505 and .mean_latency_us == 5000'
+	json simulate "$T/t.spc" "${PLAIN[@]}" --tier fast:8M --tier slow \
+		--set migrate=0 --ignore-times
+	holds '.seconds == 0.015'
+}
+
+test_years_between_requests_take_no_time() {
+	printf '0,%d,4096,r,%s\n' 0 0.5 0 1.5 0 300000000.5 >"$T/t.spc"
+	timeout 20 tierctl simulate "$T/t.spc" "${POOL[@]}" --target 1ms >/dev/null
+}
+
+test_standard_input_gives_the_same_result() {
+	hot_trace "$T/t" 4 2000
+	json simulate "$T/t" "${POOL[@]}"
+	local filter='del(.. | .workload?, .name?)' from_file
+	from_file=$(value "$filter")
+	gzip <"$T/t" | json simulate - "${POOL[@]}"
+	assert_eq "$(value "$filter")" "$from_file"
+}
+
+test_sparse_addresses_need_room_only_for_what_they_touch() {
+	printf 'read %d 4096\n' 0 $((1 << 40)) $(((1 << 55) - 512)) | iolog "$T/t"
+	json simulate "$T/t" --tier ssd:1M --tier hdd:1M
+	holds '.requests == 3 and .footprint_bytes == 4 * 1048576'
+}
+
+test_capacities_add_up() {
+	json simulate --stream size=64M,requests=20000 --tier ssd:32M --tier hdd:32M
+	holds '.fast_hit_ratio > 0.4 and .fast_hit_ratio < 0.6' \
+		'.notes[0] | test("32 MiB of it starts on a faster")'
+	assert_fails 'does not fit.*64 MiB' \
+		tierctl simulate --stream size=64M --tier ssd:31M --tier hdd:32M
+}
+
+test_new_writes_land_on_flash() {
+	printf '%s 0 65536\n' write read | iolog "$T/t"
+	json simulate "$T/t" "${POOL[@]}" --new-writes
+	holds '.fast_hit_ratio == 1 and .migrated_bytes == 0'
+}
+
+test_ram_serves_rereads_until_a_write() {
+	printf '%s 0 4096\n' read read read write read | iolog "$T/t"
+	json simulate "$T/t" --tier ram:1M --tier hdd:1G
+	holds '.tiers[0] | .kind == "ram" and .hit_ratio == 0.4'
+}
+
+test_lru_pays_for_a_loop_that_it_cannot_hold() {
+	json simulate --stream size=16M,order=sequential,block=64K,every=1s,stop=1024s \
+		--tier ssd:8M --tier hdd --baselines lru,static
+	holds '.baselines.lru.fast_hit_ratio == 0' \
+		'.baselines.lru.promoted_bytes >= 1023 * 65536' \
+		'.baselines.lru.demoted_bytes == 0' \
+		'.baselines.static.fast_hit_ratio == 0.5'
+}
+
+test_each_trace_is_a_volume_with_its_own_target() {
+	hot_trace "$T/a" 4 500
+	hot_trace "$T/b" 4 500
+	json simulate "$T/a" "$T/b" "${POOL[@]}" --target b=10us --target 1s
+	holds '[.volumes[] | .name, .q] == ["a", 1, "b", 0]' '.Q == 0.5'
+	assert_fails 'no such volume' tierctl simulate "$T/a" "${POOL[@]}" --target 3=1ms
+}
+
+test_cost_is_devices_plus_storage_plus_wear() {
+	json simulate --stream size=8M,stop=5s --device rig-hdd:price=7,price_per_tb=0 \
+		--device rig-ssd:price=10,price_per_tb=1e6,endurance=100 \
+		--tier 2xrig-ssd:50000000 --tier rig-hdd:1G
+	holds '.cost | .devices == 27 and .storage == 100' \
+		'.cost.migration - .promoted_bytes / 1e8 * 120 / 100 | fabs < 1e-6' \
+		'.flash_bytes_per_day / (.tiers[0].written_bytes * 86400 / .seconds) - 1 | fabs < 1e-6'
+}
+
+test_the_report_is_written_but_never_over_the_trace() {
+	hot_trace "$T/t" 4 2000
+	json simulate "$T/t" "${POOL[@]}" --html "$T/r.html"
+	grep -q '<svg' "$T/r.html"
+	holds '[.sweep[].fast_bytes] | . == unique and any(. == 32 * 1048576)'
+	assert_fails 'overwrite the trace' tierctl simulate "$T/t" "${POOL[@]}" --html "$T/t"
+	grep -q iolog "$T/t"
+}
+
+refused() {
+	assert_fails "$1" tierctl simulate --stream size=1M "${@:2}"
+}
+
+test_bad_options_are_refused_with_their_cause() {
+	refused 'at least two tiers' --tier hdd:1G
+	refused 'unknown kind' --tier tape:1G --tier hdd:1G
+	refused 'the size must be' --tier ssd:0 --tier hdd:1G
+	refused 'the size must be' --tier ssd:nan% --tier hdd:1G
+	refused 'needs a size' --tier ssd --tier hdd:1G
+	refused 'fastest tier first' --tier hdd:1G --tier ssd:1G
+	refused 'at most three' --tier nvme:1G "${POOL[@]}" --tier hdd:1G
+	refused 'hash_count.*1 to 8' "${POOL[@]}" --set hash_count=9
+	refused 'no setting' "${POOL[@]}" --set colour=red
+	refused 'less than slot_size' "${POOL[@]}" --set slot_size=1M,extent_size=64K
+	refused 'with its unit' "${POOL[@]}" --target 500
+	refused 'latency is missing' "${POOL[@]}" --device mine:parallel=4
+	refused 'depth must be' "${POOL[@]}" --depth 0
+	refused 'No such file' "${POOL[@]}" "$T/absent"
+}
+
+test_real_traces_keep_their_totals() {
+	local name want
+
+	need_traces
+	while read -r name want; do
+		json simulate "$TRACES/$name" --tier ssd:256M --tier hdd:4G \
+			--baselines none 2>/dev/null
+		assert_eq "$(value '"\(.requests) \(.read_bytes) \(.write_bytes)"')" "$want" "$name"
+	done <<-EOF
+		workstation-p3.iolog.zst 238578 2003095552 0
+		cloudphysics.csv.gz 113872 1797412352 2408565760
+		websearch.disksim.xz 24783 382085120 32768
+		tpcc.disksim 6999 36315136 23403520
+		procmon-forms.csv 5 20992 1048876
+	EOF
+}
+
+test_more_hashes_and_counters_give_less_false_heat() {
+	json experiment hashes --scale 256
+	holds '[.rows[].hot_by_filter_gb] | .[0] > .[2] and .[3] > .[4] and .[4] >= 100' \
+		'.rows[2] | .moved_gb >= 100 and .moved_gb <= 108'
+}
+
+test_rebalancing_beats_static_quotas_where_there_is_slack() {
+	json experiment quotas
+	holds '.rows[0].gain_points > 10 and .rows[1].gain_points > 10' \
+		'all(.rows[]; .gain_points >= 0)'
+}
+
+test_two_tiers_beat_one_at_every_file_size() {
+	json experiment two-tiers
+	holds '.rows | length == 15' \
+		'all(.rows[]; .read_two_tiers_ms < .read_one_tier_ms)' \
+		'all(.rows[]; .write_two_tiers_ms < .write_one_tier_ms / 2)'
+}
