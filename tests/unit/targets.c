@@ -115,11 +115,18 @@ static void read_once(u16 volume)
 
 static void check_quotas_fit(void)
 {
+	u16 volume;
 	u8 tier;
 
-	for (tier = 1; tier < TIER_LEVELS; tier++)
-		assert_true(quota(0, tier) + quota(1, tier) + quota(2, tier) <=
-			    pool.supply.slots[tier]);
+	for (tier = 1; tier < TIER_LEVELS; tier++) {
+		u32 shown = 0, owed = 0;
+
+		for (volume = 0; volume < VOLUMES; volume++) {
+			shown += quota(volume, tier);
+			owed += tier_targets_reserved(pool.t, volume, tier);
+		}
+		assert_true(max(shown, owed) <= pool.supply.slots[tier]);
+	}
 	assert_true(report(0).quota[0] + report(1).quota[0] +
 			    report(2).quota[0] <=
 		    pool.settings.value[TIER_SET_RAM_SIZE]);
