@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "figures.h"
+
+const struct figure pool_figures[] = {
+	{ "capacity_bytes", "capacity_bytes", "What volumes may add up to" },
+	{ "allocated_bytes", "allocated_bytes", "What volumes add up to" },
+	{ "used_bytes", "used_bytes", "Written and not discarded" },
+	{ "slot_size", "slot_size_bytes", "The unit of allocation" },
+	{ "promoted_bytes", "promoted_bytes_total", "Moved to a faster tier" },
+	{ "demoted_bytes", "demoted_bytes_total", "Moved to a slower tier" },
+	{ "copied_bytes", "copied_bytes_total", "Written by moves" },
+	{ "evacuated_bytes", "evacuated_bytes_total",
+	  "Moved by drains and to even out a tier" },
+	{ "moves_active", "moves_active", "Moves under way" },
+	{ "moves_failed", "moves_failed_total", "Moves that a device failed" },
+	{ "rounds", "rounds_total", "Rounds of planning and moving" },
+	{ "overdue_rounds", "overdue_rounds_total", "Rounds planned anew" },
+	{ "commits", "commits_total", "Commits of the map" },
+	{ "metadata_bytes", "metadata_written_bytes_total",
+	  "Written to the metadata log" },
+	{ "memory_bytes", "memory_bytes", "Memory for maps and bitmaps" },
+	{ "policy_memory_bytes", "policy_memory_bytes",
+	  "Memory for heat and planning" },
+	{ "budget_spent_bytes", "budget_spent_bytes",
+	  "Spent of today's migrate_budget" },
+	{ "dropped_events", "dropped_events_total",
+	  "Requests that earned no heat" },
+	{},
+};
+
+const struct figure tier_figures[] = {
+	{ "bytes", "size_bytes", "The tier's size" },
+	{ "used_bytes", "used_bytes", "Data on the tier" },
+	{ "reads", "reads_total", "Reads that the tier served" },
+	{ "writes", "writes_total", "Writes that the tier served" },
+	{ "read_bytes", "read_bytes_total", "Read from the tier" },
+	{ "written_bytes", "written_bytes_total", "Written to the tier" },
+	{ "measured_us", "access_seconds", "The tier's access time" },
+	{},
+};
+
+const struct figure volume_figures[] = {
+	{ "predicted_latency_us", "predicted_latency_seconds",
+	  "Mean read latency, as predicted" },
+	{ "shortfall_bytes", "shortfall_bytes",
+	  "More fast space that would meet the target" },
+	{ "q", "on_target_ratio", "Share of intervals on target" },
+	{ "tier1_quota_bytes", "tier1_quota_bytes", "Quota on tier 1" },
+	{ "tier2_quota_bytes", "tier2_quota_bytes", "Quota on tier 2" },
+	{ "tier3_quota_bytes", "tier3_quota_bytes", "Quota on tier 3" },
+	{ "ram_quota_bytes", "ram_quota_bytes", "Quota in RAM" },
+	{ "ram_held_bytes", "ram_held_bytes", "Cached in RAM" },
+	{ "ram_hits", "ram_hits_total", "Reads served from RAM" },
+	{ "ram_misses", "ram_misses_total", "Reads not found in RAM" },
+	{},
+};
+
+struct reading figure_read(const struct figure *figure, dev_t devno,
+			   unsigned int tier)
+{
+	struct reading reading = {};
+	char file[64];
+
+	if (tier)
+		snprintf(file, sizeof(file), "tier/tier%u_%s", tier,
+			 figure->file);
+	else
+		snprintf(file, sizeof(file), "tier/%s", figure->file);
+	if (devno)
+		sysfs_read(devno, file, reading.text, sizeof(reading.text));
+	return reading;
+}

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Stops pools, and erases them. */
+#include "../commands.h"
+#include "../lib/activate.h"
+#include "../lib/cli.h"
+#include "../lib/scan.h"
+#include "../lib/units.h"
+#include "../lib/vacant.h"
+
+static const char stop_help[] =
+	"usage: tierctl stop NAME... | --all\n"
+	"\n"
+	"Removes the devices of a pool and of its volumes. The data stays, and\n"
+	"'tierctl assemble' starts the pool again. A pool with a volume in use is\n"
+	"left as it is.\n"
+	"\n"
+	"  --all  every running pool\n"
+	"\n"
+	"Example:\n"
+	"  tierctl stop tank\n";
+
+static const char destroy_help[] =
+	"usage: tierctl destroy NAME | UUID | DEV...\n"
+	"\n"
+	"Stops a pool and erases its members' labels, after asking. All its volumes\n"
+	"are lost. Their data is not overwritten; blkdiscard or shred does that.\n"
+	"\n"
+	"Example:\n"
+	"  tierctl destroy tank\n";
+
+static int stop(struct pool *pool)
+{
+	int r = pool ? pool_stop(pool) : -1;
+
+	if (!r)
+		printf("Stopped %s.\n", pool->name);
+	free(pool);
+	return r;
+}
+
+static int stop_next(dev_t devno, void *result)
+{
+	*(int *)result |= mapper_lock() ? -1 : stop(pool_read(devno));
+	return 0;
+}
+
+int cmd_stop(int argc, char **argv)
+{
+	int all = 0, r = 0;
+	const struct option options[] = { { "all", no_argument, &all, 1 }, {} };
+	int count = cli_words(argc, argv, options, stop_help);
+
+	if (!count == !all)
+		return usage_error("give either a pool's name or --all");
+	if (all)
+		pool_each(stop_next, &r);
+	for (int i = 0; i < count; i++) {
+		if (pool_find(argv[i]) && mapper_lock())
+			return -1;
+		r |= stop(pool_open(argv[i]));
+	}
+	return r;
+}
+
+static int stop_and_open(struct pool *pool, struct roster *roster)
+{
+	if (pool_check_idle(pool) ||
+	    confirm("Destroy pool %s, and the %s written to its %u volume%s?",
+		    pool->name,
+		    size_text(tier_number(pool->devno, "used_bytes")).text,
+		    pool->nr_volumes, pool->nr_volumes == 1 ? "" : "s"))
+		return -1;
+	/* During the question, the name may have passed to another pool. */
+	if (mapper_lock())
+		return -1;
+	if (pool_find(pool->uuid) != pool->devno)
+		return fail("%s has stopped meanwhile", pool->name);
+	if (pool_refresh(pool) || pool_stop(pool))
+		return -1;
+	for (unsigned int m = 0; m < pool->nr_members; m++) {
+		dev_t devno = pool->member[m].devno;
+
+		if (devno && roster_add(roster, device_name(devno).text, 0,
+					DEVICE_WRITE))
+			return -1;
+	}
+	return 0;
+}
+
+static int check_one_pool(const struct roster *roster)
+{
+	const struct tier_label *label = roster_label(roster);
+
+	for (unsigned int i = 0; i < roster->count; i++) {
+		const struct tier_candidate *c = &roster->candidate[i];
+
+		if (c->content == TIER_DAMAGED || c->content == TIER_CLAIMED)
+			continue;
+		if (c->content != TIER_LABELLED)
+			return fail("%s has no dm-tier label; nothing was erased",
+				    c->name);
+		if (memcmp(c->label.pool_uuid, label->pool_uuid,
+			   TIER_UUID_SIZE))
+			return fail("%s is not a member of pool %s (%s); nothing was erased",
+				    c->name, label->name,
+				    uuid_text(label->pool_uuid).text);
+	}
+	return 0;
+}
+
+static int open_stopped(struct roster *roster, char **words, int count)
+{
+	const struct tier_label *label;
+
+	if (count == 1 && !strchr(words[0], '/')) {
+		if (mapper_ready() ||
+		    scan_for_pool(words[0], roster, DEVICE_WRITE))
+			return -1;
+	} else {
+		for (int i = 0; i < count; i++) {
+			if (roster_add(roster, words[i], 0, DEVICE_WRITE))
+				return -1;
+		}
+	}
+	if (check_one_pool(roster))
+		return -1;
+	label = roster_label(roster);
+	return confirm("Destroy %s%s and all its data?",
+		       label ? "pool " : "this damaged pool",
+		       label ? label->name : "");
+}
+
+int cmd_destroy(int argc, char **argv)
+{
+	int r, count = cli_words(argc, argv, NULL, destroy_help);
+	struct roster roster = {};
+
+	if (!count)
+		return usage_error("give a pool's name, or its devices");
+	if (count == 1 && pool_find(argv[0])) {
+		struct pool *pool = pool_open(argv[0]);
+
+		r = pool ? stop_and_open(pool, &roster) : -1;
+		free(pool);
+	} else {
+		r = open_stopped(&roster, argv, count);
+	}
+	if (!r)
+		r = roster_wipe(&roster, 0);
+	for (unsigned int i = 0; !r && i < roster.count; i++)
+		printf("Erased the labels of %s.\n", roster.candidate[i].name);
+	roster_close(&roster);
+	return r;
+}

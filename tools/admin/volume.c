@@ -1,0 +1,264 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Creates, grows, deletes and lists volumes. */
+#include "../commands.h"
+#include "../lib/activate.h"
+#include "../lib/units.h"
+#include "describe.h"
+#include "options.h"
+#include "target.h"
+
+static const char help[] =
+	"usage: tierctl volume create POOL NAME SIZE [--set KEY=VALUE]...\n"
+	"       tierctl volume grow POOL NAME [+]SIZE\n"
+	"       tierctl volume delete POOL NAME\n"
+	"       tierctl volume list [POOL] [--json]\n"
+	"\n"
+	"A volume appears as /dev/mapper/POOL-NAME; the one named 'default' is\n"
+	"/dev/mapper/POOL. Volumes never add up to more than the pool holds, and never\n"
+	"shrink. SIZE may be 'max', for all that is free. POOL/NAME works too.\n"
+	"\n"
+	"  --size SIZE            in place of the last word\n"
+	"  --latency-target TIME  the mean read latency wanted\n"
+	"  --placement WHERE      auto, high-then-auto, highest, lowest or frozen\n"
+	"\n"
+	"Examples:\n"
+	"  tierctl volume create tank db 200G --latency-target 500us\n"
+	"  tierctl volume grow tank db +50G\n";
+
+struct request {
+	const char *pool;
+	const char *name;
+	const char *size;
+	u64 bytes; /* 0 for all that is free */
+	struct tier_settings settings;
+	int json;
+};
+
+static u64 in_whole_slots(const struct pool *pool, u64 bytes)
+{
+	u64 slot = max(tier_number(pool->devno, "slot_size"), 1ULL);
+
+	return DIV_ROUND_UP(bytes, slot) * slot;
+}
+
+/* Resolves the request's size, for a volume that has @old bytes. */
+static int new_size(const struct request *request, const struct pool *pool,
+		    u64 old, u64 *bytes)
+{
+	u64 capacity = tier_number(pool->devno, "capacity_bytes");
+	u64 allocated = tier_number(pool->devno, "allocated_bytes");
+	u64 spare = capacity - min(allocated, capacity);
+	u64 most = in_whole_slots(pool, old) + spare;
+	u64 base = *request->size == '+' ? old : 0;
+
+	*bytes = request->bytes ? base + request->bytes : most;
+	if (most && request->bytes <= most - base)
+		return 0;
+	fail("%s has %s free, of %s: too little for %s", pool->name,
+	     size_text(spare).text, size_text(capacity).text, request->name);
+	return way_out(
+		"Add a device with 'tierctl add', or delete a volume. 'tierctl create --size' leaves room from the start.");
+}
+
+static int create(const struct request *request, struct pool *pool)
+{
+	struct pool_volume volume = {};
+	struct device_name device;
+
+	if (pool_volume(pool, request->name))
+		return fail("%s already has a volume %s", pool->name,
+			    request->name);
+	snprintf(volume.name, sizeof(volume.name), "%s", request->name);
+	device = volume_device(pool, &volume);
+	if (new_size(request, pool, 0, &volume.bytes) ||
+	    check_name_free(device.text) ||
+	    mapper_message(pool->name, NULL, "create the volume",
+			   "create_volume %s %llu", volume.name,
+			   volume.bytes >> TIER_SECTOR_SHIFT))
+		return -1;
+	if (apply_settings(pool, volume.name, &request->settings) ||
+	    volume_load(pool, &volume)) {
+		mapper_message(pool->name, NULL, "take the volume back",
+			       "delete_volume %s", volume.name);
+		return -1;
+	}
+	printf("Created /dev/mapper/%s, of %s.\n", device.text,
+	       size_text(volume.bytes).text);
+	return 0;
+}
+
+static struct pool_volume *existing(const struct request *request,
+				    struct pool *pool)
+{
+	struct pool_volume *volume = pool_volume(pool, request->name);
+
+	if (!volume)
+		report_no_volume(pool->name, request->name);
+	return volume;
+}
+
+static int grow(const struct request *request, struct pool *pool)
+{
+	const struct pool_volume *old = existing(request, pool);
+	struct pool_volume volume;
+
+	if (!old)
+		return -1;
+	volume = *old;
+	if (new_size(request, pool, old->bytes, &volume.bytes))
+		return -1;
+	if (volume.bytes < old->bytes) {
+		fail("%s has %s, and volumes never shrink", old->name,
+		     size_text(old->bytes).text);
+		return way_out("To add to its size, write +%s.", request->size);
+	}
+	if (volume.bytes == old->bytes) {
+		printf("%s has %s already.\n", old->name,
+		       size_text(old->bytes).text);
+		return 0;
+	}
+	if (volume.devno == pool->devno ?
+		    pool_reload(pool, volume.bytes, false) :
+		    volume_load(pool, &volume))
+		return -1;
+	printf("/dev/mapper/%s now has %s. Grow what is on it next.\n",
+	       volume_device(pool, &volume).text, size_text(volume.bytes).text);
+	return 0;
+}
+
+static int delete_volume(const struct request *request, struct pool *pool)
+{
+	const struct pool_volume *volume = existing(request, pool);
+
+	if (!volume)
+		return -1;
+	if (volume->devno == pool->devno) {
+		fail("the volume 'default' lasts as long as its pool");
+		return way_out("'tierctl destroy %s' erases the pool.",
+			       pool->name);
+	}
+	/* A question left open must not hold up other pools. */
+	mapper_unlock();
+	if (volume_check_idle(pool, volume) ||
+	    confirm("Delete volume %s of %s, and the %s written to it?",
+		    volume->name, pool->name,
+		    size_text(volume_used(volume)).text) ||
+	    mapper_lock())
+		return -1;
+	if (pool_find(pool->uuid) != pool->devno)
+		return fail("%s has stopped meanwhile", pool->name);
+	if ((volume->devno &&
+	     mapper_remove(volume_device(pool, volume).text)) ||
+	    mapper_message(pool->name, NULL, "delete the volume",
+			   "delete_volume %s", volume->name))
+		return -1;
+	printf("Deleted volume %s of %s.\n", volume->name, pool->name);
+	return 0;
+}
+
+static int list(const struct request *request)
+{
+	struct pool_list pools;
+	int r = pool_list_read(&pools, request->pool);
+
+	if (!r && request->json) {
+		struct json_object *root = json_root();
+		struct json_object *array = json_add_array(root, "volumes");
+
+		for (size_t i = 0; i < pools.count; i++)
+			volumes_to_json(pools.pool[i], array);
+		r = json_print(root);
+	} else if (!r) {
+		r = print_volumes(pools.pool, pools.count);
+	}
+	pool_list_free(&pools);
+	return r;
+}
+
+static int change(const struct request *request,
+		  int (*action)(const struct request *request,
+				struct pool *pool))
+{
+	struct pool *pool = pool_open_to_change(request->pool);
+	int r = pool ? action(request, pool) : -1;
+
+	free(pool);
+	return r;
+}
+
+static int take_words(struct request *request, char **words, int count,
+		      bool sized)
+{
+	char *slash = count && **words != '/' ? strchr(*words, '/') : NULL;
+	int next = slash ? 1 : 2;
+
+	if (count != next + (sized && !request->size) ||
+	    (request->size && !sized))
+		return usage_error("give a pool%s",
+				   sized ? ", a name and a size" :
+					   " and a name");
+	if (slash)
+		*slash = '\0';
+	request->pool = words[0];
+	request->name = slash ? slash + 1 : words[1];
+	if (check_name(request->name))
+		return cli_usage_status;
+	if (!sized)
+		return 0;
+	if (!request->size)
+		request->size = words[next];
+	if (!strcmp(request->size, "max"))
+		return 0;
+	return take_volume_size(request->size + (*request->size == '+'),
+				&request->bytes);
+}
+
+static int run(struct request *request, const char *verb, char **words,
+	       int count)
+{
+	int (*action)(const struct request *request, struct pool *pool);
+	int r;
+
+	if (request->settings.chosen && strcmp(verb, "create"))
+		return usage_error("'tierctl set' changes a volume's settings");
+	if (!strcmp(verb, "list")) {
+		request->pool = count ? words[0] : NULL;
+		return count > 1 ? usage_error("give at most one pool") :
+				   list(request);
+	}
+	if (!strcmp(verb, "create"))
+		action = create;
+	else if (!strcmp(verb, "grow"))
+		action = grow;
+	else if (!strcmp(verb, "delete"))
+		action = delete_volume;
+	else
+		return usage_error("expected create, grow, delete or list");
+	r = take_words(request, words, count, action != delete_volume);
+	return r ? r : change(request, action);
+}
+
+int cmd_volume(int argc, char **argv)
+{
+	struct request request = {};
+	const struct option own[] = {
+		{ "size", required_argument, NULL, 's' },
+		{ "json", no_argument, &request.json, 1 },
+		{},
+	};
+	const struct option *options = with_setting_options(own);
+	int key, count = 0;
+
+	while ((key = cli_next(argc, argv, options, help)) != CLI_END) {
+		if (key == CLI_WORD)
+			argv[count++] = optarg;
+		else if (key == 's')
+			request.size = optarg;
+		else if (key &&
+			 take_setting_option(&request.settings, key, optarg))
+			return cli_usage_status;
+	}
+	if (check_scopes(&request.settings, BIT(TIER_SCOPE_VOLUME)))
+		return cli_usage_status;
+	return run(&request, count ? argv[0] : "", argv + 1, count - 1);
+}
