@@ -80,6 +80,12 @@ static void spc_has_sectors_bytes_and_seconds(void **state)
 		     "", "spc: 0 10:W 10240+8192; 2335000 2:R 1536+512;");
 }
 
+static void overriding_a_stated_unit_is_noted(void **state)
+{
+	assert_noted("0,0,512,r,1\n", "--time-unit ms",
+		     "--time-unit overrides");
+}
+
 static void msr_keeps_every_digit_of_its_times(void **state)
 {
 	assert_reads("128166372003061629,web,0,Read,7014609920,24576,41286\n128166372003061630,usr,0,Write,512,512,1\n",
@@ -232,8 +238,7 @@ static void procmon_says_what_it_lacks(void **state)
 static void procmon_folds_case_in_a_named_code_page(void **state)
 {
 	const char *text =
-		"Operation,Path,Detail\nReadFile,\xe4,\"Offset: 0, Length: 1\"\nReadFile,\xc4,\"Offset: 0, Length: 1\xa0"
-		"000\"\n";
+		"Operation,Path,Detail\nReadFile,\xe4,\"Offset: 0, Length: 1\"\nReadFile,\xc4,\"Offset: 0, Length: 1\240000\"\n";
 
 	assert_reads(text, "--encoding CP1251",
 		     "procmon: R 0+1/1000; R 0+1000/1000;");
@@ -287,6 +292,7 @@ int main(void)
 		cmocka_unit_test(blkparse_without_queue_events_uses_issues),
 		cmocka_unit_test(blkparse_refuses_a_cut_event),
 		cmocka_unit_test(spc_has_sectors_bytes_and_seconds),
+		cmocka_unit_test(overriding_a_stated_unit_is_noted),
 		cmocka_unit_test(msr_keeps_every_digit_of_its_times),
 		cmocka_unit_test(disks_are_volumes_in_natural_order),
 		cmocka_unit_test(disksim_unit_is_inferred_aloud_or_asked_for),

@@ -68,7 +68,7 @@ static void ways_of_saving_change_nothing(void **state)
 		"time_s\top\tlba\tbytes\n5E-1\tr\t1\u202f234\u202f567\t4'096\n1.00025e+3\tw\t8\t512\n",
 		"time_s  op  lba  bytes\n .5  r  1234567\t4096\n1000.25 w +8 512\n",
 		"sep=,\nMy trace, 2 disks\nDevice,sda,Size,1 TB\n\n" CLEAN
-		" \n\nTotal,,,4608\n",
+		"\n \r\nTotal,,,4608\n",
 		"# made by hand\n#" CLEAN "# the end\n#####\n",
 		HEADER "0.5,r,1234567,4096\n\ufeff" HEADER "1000.25,w,8,512\n",
 	};

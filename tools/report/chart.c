@@ -27,7 +27,7 @@ static bool can_show(const struct axis *axis, double value)
 
 static struct label label_for(const struct axis *axis, double value)
 {
-	static label_fn *const label[] = {
+	static struct label (*const label[])(double) = {
 		[AXIS_TIME] = label_seconds, [AXIS_SHARE] = label_share,
 		[AXIS_RATE] = label_bytes,   [AXIS_LATENCY] = label_us,
 		[AXIS_BYTES] = label_bytes,
@@ -50,6 +50,8 @@ struct series *chart_add_series(struct chart *chart, const char *title,
 void chart_add_point(const struct chart *chart, struct series *series, double x,
 		     double y)
 {
+	if (isnan(y))
+		series->gap_before[series->count] = true;
 	if (series->count == SIM_MAX_POINTS || !can_show(&chart->x, x) ||
 	    !can_show(&chart->y, y))
 		return;
@@ -230,15 +232,25 @@ void chart_close(FILE *out)
 	fputs("</svg></div>\n", out);
 }
 
+static bool has_marker(const struct series *s, unsigned int n)
+{
+	return s->count <= MAX_MARKERS ||
+	       ((!n || s->gap_before[n]) &&
+		(n + 1 == s->count || s->gap_before[n + 1]));
+}
+
 static void draw_series(FILE *out, const struct chart *chart,
 			const struct series *s)
 {
 	fprintf(out, "\n<g class=s%u><polyline points=\"", s->style);
 	for (unsigned int n = 0; n < s->count; n++)
-		fprintf(out, "%.1f,%.1f ", x_of(chart, s->x[n]),
-			y_of(chart, s->y[n]));
+		fprintf(out, "%s%.1f,%.1f ",
+			n && s->gap_before[n] ? "\"/><polyline points=\"" : "",
+			x_of(chart, s->x[n]), y_of(chart, s->y[n]));
 	fputs("\"/>", out);
-	for (unsigned int n = 0; n < s->count && s->count <= MAX_MARKERS; n++) {
+	for (unsigned int n = 0; n < s->count; n++) {
+		if (!has_marker(s, n))
+			continue;
 		fprintf(out, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"3\"><title>",
 			x_of(chart, s->x[n]), y_of(chart, s->y[n]));
 		html_text(out, s->title);

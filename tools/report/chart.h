@@ -29,6 +29,7 @@ struct series {
 	unsigned int style; /* below CHART_MAX_SERIES; 0 stands out */
 	unsigned int count;
 	double x[SIM_MAX_POINTS], y[SIM_MAX_POINTS];
+	bool gap_before[SIM_MAX_POINTS + 1];
 };
 
 struct chart {
@@ -42,7 +43,7 @@ struct chart {
 
 struct series *chart_add_series(struct chart *chart, const char *title,
 				unsigned int style);
-/* Leaves out a point that the axes cannot show. */
+/* Leaves out a point that the axes cannot show; NaN also breaks the line. */
 void chart_add_point(const struct chart *chart, struct series *series, double x,
 		     double y);
 void chart_draw(FILE *out, struct chart *chart);

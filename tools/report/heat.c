@@ -88,7 +88,7 @@ static void draw_volume_name(FILE *out, const struct sim_result *result,
 
 	if (volume >= result->nr_volumes)
 		return;
-	fprintf(out, "<text class=over x=\"%.0f\" y=\"%.1f\">", CHART_LEFT + 6,
+	fprintf(out, "<text class=over x=\"%.0f\" y=\"%.1f\">", CHART_RIGHT - 4,
 		row_bottom(row) - 4);
 	html_text(out, result->volumes[volume].name);
 	fputs("</text>", out);

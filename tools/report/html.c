@@ -14,6 +14,10 @@ static struct label with_unit(double value, const char *unit)
 
 	if (!isfinite(value))
 		return no_value;
+	if (value > 0 && value < 0.001) {
+		snprintf(label.text, sizeof(label.text), "under 0.001%s", unit);
+		return label;
+	}
 	snprintf(label.text, sizeof(label.text),
 		 value >= 999.5 && value < LARGEST_GROUPED ? "%.0f%s" :
 							     "%.3g%s",

@@ -11,8 +11,6 @@ struct label {
 	char text[48];
 };
 
-typedef struct label label_fn(double value);
-
 struct label label_bytes(double bytes);
 struct label label_us(double microseconds);
 /* A dash if there was no request to take the mean of. */

@@ -24,7 +24,7 @@ static const char style[] =
 	"td{white-space:nowrap}thead th{vertical-align:bottom}th:first-child{text-align:left;min-width:9rem;overflow-wrap:anywhere}\n"
 	".chart{display:block;min-width:640px;break-inside:avoid}\n"
 	"text{font-size:12px;fill:var(--soft);text-anchor:middle}.name{fill:var(--ink)}.end{text-anchor:end}\n"
-	".over{text-anchor:start;fill:var(--ink);stroke:var(--page);stroke-width:3;paint-order:stroke}\n"
+	".over{text-anchor:end;fill:var(--ink);stroke:var(--page);stroke-width:3;paint-order:stroke}\n"
 	".axis{stroke:var(--soft);fill:none}.grid{stroke:var(--rule)}\n"
 	"polyline{fill:none;stroke:currentColor;stroke-width:1.5;stroke-linejoin:round}circle{fill:currentColor}\n"
 	".s0{color:var(--s0)}.s0 polyline{stroke-width:2.6}.s1{color:var(--s1);stroke-dasharray:8 3 2 3}\n"

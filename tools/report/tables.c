@@ -77,8 +77,10 @@ static void cost_cells(FILE *out, const struct sim_result *result,
 {
 	const struct sim_cost *cost = &run->cost;
 
-	fprintf(out, "<td>%.2f<td>%.2f<td>%.2f<td>%.2f", cost->devices,
-		cost->storage, cost->migration, cost->total);
+	html_cell(out, label_number(cost->devices));
+	html_cell(out, label_number(cost->storage));
+	html_cell(out, label_number(cost->migration));
+	html_cell(out, label_number(cost->total));
 	html_cell(out, label_number(cost->accesses_per_fast_block));
 }
 

@@ -64,7 +64,6 @@ static bool has_no_extent(const struct row *row)
 
 static int read_event(struct reader *r)
 {
-	u64 unit = unit_or(r->options->time_unit_ns, SECOND_NS);
 	const struct row *row = &r->row;
 	struct spool_record record = {};
 
@@ -83,7 +82,7 @@ static int read_event(struct reader *r)
 		return reader_fail(
 			r,
 			"\"SECTOR + SECTORS\" is missing; mend or remove the line");
-	if (reader_time(r, row->field[TIME], unit, &record.time_ns) ||
+	if (reader_time(r, row->field[TIME], SECOND_NS, &record.time_ns) ||
 	    reader_bytes(r, "sector", row->field[SECTOR], SECTOR_BYTES,
 			 &record.offset) ||
 	    reader_bytes(r, "size", row_field(row, SECTORS), SECTOR_BYTES,

@@ -2,6 +2,7 @@
 #include "columns.h"
 
 #define NAME_BYTES 64
+#define LONGEST_SYNONYM 12
 
 /* Without case, spaces and punctuation; the likeliest first. */
 static const char *const synonyms[NR_ROLES] = {
@@ -55,7 +56,8 @@ static int match(enum role role, struct span title, u64 *unit)
 					    span_in(name, in_bytes);
 	if (rank >= 0 || !name.len)
 		return rank;
-	for (size_t len = name.len - 1; len; len--) {
+	for (size_t len = min_t(size_t, name.len - 1, LONGEST_SYNONYM); len;
+	     len--) {
 		struct span stem = { name.at, len },
 			    tail = span_from(name, len);
 

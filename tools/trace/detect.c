@@ -40,8 +40,8 @@ static const struct trace_format *probe_line(struct reader *r, struct span line)
 		    ROW_WHOLE)
 			continue;
 		for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
-			if ((!wanted || wanted == formats[i]) &&
-			    (!comment || formats[i]->headed) &&
+			if ((!comment || formats[i]->headed) &&
+			    (!wanted || wanted->name == formats[i]->name) &&
 			    formats[i]->probe(r))
 				return formats[i];
 	}

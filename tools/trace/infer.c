@@ -200,14 +200,13 @@ static int infer_time(struct reader *r, struct columns *c,
 }
 
 /* The unit in which requests follow on from each other, given the other's. */
-static u64 unit_of_runs(const struct evidence *e, enum role role, u64 other)
+static u64 unit_of_runs(const struct evidence *e, bool of_offsets, u64 other)
 {
 	u64 all = e->runs[SAME_UNIT] + e->runs[OFFSET_COARSER] +
 		  e->runs[SIZE_COARSER];
 
 	for (int ratio = 0; ratio < NR_RATIOS; ratio++) {
-		bool coarser = (ratio == OFFSET_COARSER) ==
-			       (role == ROLE_OFFSET);
+		bool coarser = (ratio == OFFSET_COARSER) == of_offsets;
 
 		if (e->runs[ratio] < ENOUGH_RUNS ||
 		    e->runs[ratio] < all - all / 10)
@@ -225,7 +224,7 @@ static int infer_extent(struct reader *r, struct columns *c,
 {
 	const char *name = role == ROLE_SIZE ? "size" : "offset";
 	u64 other = c->unit[role == ROLE_SIZE ? ROLE_OFFSET : ROLE_SIZE];
-	u64 by_runs = unit_of_runs(e, role, other);
+	u64 by_runs = unit_of_runs(e, role == ROLE_OFFSET, other);
 	bool aligned = !e->unaligned[role];
 
 	if (c->unit[role])

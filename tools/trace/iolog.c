@@ -51,9 +51,9 @@ static int start_run(struct reader *r, struct iolog *log)
 static int advance(struct reader *r, struct iolog *log, u64 from,
 		   struct span text)
 {
-	u64 unit = unit_or(r->options->time_unit_ns, MICROSECOND_NS), ns;
+	u64 ns;
 
-	if (reader_time(r, text, unit, &ns))
+	if (reader_time(r, text, MICROSECOND_NS, &ns))
 		return -1;
 	if (__builtin_add_overflow(from, ns, &log->now_ns))
 		return reader_fail(r, "the time is too large for 64 bits");

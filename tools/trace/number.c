@@ -148,6 +148,17 @@ static const char *parse_decimal(struct span s, char mark, struct number *n)
 	return add_digits(s, power - 1, n);
 }
 
+static bool parse_fraction(struct span s, struct number *n)
+{
+	if (!all_digits(s))
+		return false;
+	for (size_t i = 0; i < FRACTION_DIGITS; i++)
+		n->billionths = n->billionths * 10 +
+				(i < s.len ? s.at[i] - '0' : 0);
+	n->mark = '.';
+	return true;
+}
+
 const char *number_parse(struct span text, char mark, struct number *n)
 {
 	u64 whole = 0;
@@ -159,6 +170,12 @@ const char *number_parse(struct span text, char mark, struct number *n)
 	if (!text.len)
 		return "is empty";
 	if (i == text.len && i <= SAFE_DIGITS) {
+		n->whole = whole;
+		return NULL;
+	}
+	/* The usual time, which cannot be a doubtful spelling. */
+	if (i && i <= SAFE_DIGITS && text.at[i] == '.' && text.len - i > 4 &&
+	    parse_fraction(span_from(text, i + 1), n)) {
 		n->whole = whole;
 		return NULL;
 	}

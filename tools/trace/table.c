@@ -202,16 +202,33 @@ static int read_row(struct reader *r, struct table *t)
 	return add_to_disk(r, c, record);
 }
 
+/* Options serve all of a run's traces, and may have been meant for another. */
+static int override_unit(struct reader *r, u64 *unit, u64 given,
+			 const char *option)
+{
+	bool differs = given && *unit && given != *unit;
+
+	*unit = unit_or(given, *unit);
+	return differs ?
+		       store_note(r->trace,
+				  "%s overrides the unit that its format or header states",
+				  option) :
+		       0;
+}
+
 static int read_table(struct reader *r, struct table *t)
 {
 	const struct trace_options *options = r->options;
 	struct columns *c = &t->columns;
 	int ret;
 
-	c->unit[ROLE_TIME] = unit_or(options->time_unit_ns, c->unit[ROLE_TIME]);
-	c->unit[ROLE_OFFSET] = unit_or(options->offset_unit,
-				       c->unit[ROLE_OFFSET]);
-	c->unit[ROLE_SIZE] = unit_or(options->size_unit, c->unit[ROLE_SIZE]);
+	if (override_unit(r, &c->unit[ROLE_TIME], options->time_unit_ns,
+			  "--time-unit") ||
+	    override_unit(r, &c->unit[ROLE_OFFSET], options->offset_unit,
+			  "--offset-unit") ||
+	    override_unit(r, &c->unit[ROLE_SIZE], options->size_unit,
+			  "--size-unit"))
+		return -1;
 	if (options->ignore_times)
 		c->index[ROLE_TIME] = COLUMN_NONE;
 	if (columns_infer(r, c, c->op_code == OP_DISKSIM_FLAGS))

@@ -231,7 +231,7 @@ struct unpack *unpack_open(struct source *source, const char *path)
 	return NULL;
 }
 
-static int damaged(struct unpack *u, const char *cause)
+static int refuse(struct unpack *u, const char *cause)
 {
 	u->source->line = 0;
 	return source_fail(
@@ -254,9 +254,9 @@ ssize_t unpack_read(struct unpack *u, void *to, size_t size)
 			break;
 		fault = u->codec->step(u, &out);
 		if (fault)
-			return damaged(u, fault);
+			return refuse(u, fault);
 		if (u->drained && !u->in.len && !u->whole && out.len == room)
-			return damaged(u, "it is truncated");
+			return refuse(u, "it is truncated");
 	}
 	return (ssize_t)(size - out.len);
 }
