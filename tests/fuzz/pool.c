@@ -16,7 +16,7 @@ struct edit {
 	u8 flags;
 	u8 place;
 	__le16 offset;
-	u8 xor ;
+	u8 change;
 } __packed;
 
 static struct rig *pristine;
@@ -28,7 +28,7 @@ static struct rig *used_pool(void)
 	u64 seed = 0;
 
 	/* A short log makes for many runs a second. */
-	for (;; rig_destroy(rig)) {
+	while (true) {
 		rig = churn_pool(seed++);
 		assert(!churn_steps(rig, 8));
 		assert(!tier_store_sweep_step(rig->store));
@@ -37,6 +37,7 @@ static struct rig *used_pool(void)
 		if (rig->store->log.head < 16 && rig->store->state.nr_pins &&
 		    rig->store->state.volume[1])
 			return rig;
+		rig_destroy(rig);
 	}
 }
 
@@ -44,7 +45,7 @@ static void edit_block(struct rig_disk *disk, u64 at, const struct edit *edit)
 {
 	u8 *block = rig_block(disk, at);
 
-	block[le16_to_cpu(edit->offset) % TIER_BLOCK_SIZE] ^= edit->xor ;
+	block[le16_to_cpu(edit->offset) % TIER_BLOCK_SIZE] ^= edit->change;
 	if (edit->flags & EDIT_UNREADABLE)
 		disk->bad_reads = (struct rig_range){ at, at + 1 };
 	if (!(edit->flags & EDIT_UNSEALED))

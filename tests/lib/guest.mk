@@ -7,10 +7,10 @@ OUT := build/guest
 .PHONY: all
 .DELETE_ON_ERROR:
 
-all: $(OUT)/exercise $(OUT)/tree.tar
+all: $(OUT)/exercise $(OUT)/replay-log $(OUT)/tree.tar
 
 # Static, since loading libraries over 9p is slow.
-$(OUT)/exercise: tests/guest/lib/exercise.c
+$(OUT)/%: tests/guest/lib/%.c
 	@mkdir -p $(@D)
 	$(CC) -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Werror -pthread -static -o $@.new $<
 	mv $@.new $@

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "support/store-assert.h"
 
-#define FIELD(name)                             \
-	offsetof(struct tier_disk_label, name), \
-		sizeof(((struct tier_disk_label *)NULL)->name), #name
+#define FORGE(field, forged)                                                \
+	((struct forgery){ offsetof(struct tier_disk_label, field),         \
+			   sizeof(((struct tier_disk_label *)NULL)->field), \
+			   #field, forged })
 
 struct forgery {
 	size_t offset;
@@ -64,41 +65,41 @@ static void any_flipped_bit_is_noticed(void **unused)
 
 static void a_field_out_of_range_is_refused(void **unused)
 {
-	static const struct forgery forgeries[] = {
-		{ FIELD(generation), TIER_MAX_COUNTER },
-		{ FIELD(epoch), 1000 },
-		{ FIELD(tail), 1 },
-		{ FIELD(committed), 0 },
-		{ FIELD(committed), TIER_MIN_RING_BLOCKS + 1 },
-		{ FIELD(reserve), 0 },
-		{ FIELD(reserve), U32_MAX },
-		{ FIELD(slot_shift), TIER_MIN_SLOT_SHIFT - 1 },
-		{ FIELD(slot_shift), TIER_MAX_SLOT_SHIFT },
-		{ FIELD(slot_shift), 64 },
-		{ FIELD(block_shift), 8 },
-		{ FIELD(block_shift), 13 },
-		{ FIELD(phase), TIER_PHASE_RELEASING + 1 },
-		{ FIELD(name[TIER_POOL_NAME_SIZE - 1]), 'x' },
-		{ FIELD(member_uuid[6]), 0 },
-		{ FIELD(member[0].tier), 0 },
-		{ FIELD(member[2].tier), TIER_LEVELS },
-		{ FIELD(member[2].flags), 0x80 },
-		{ FIELD(member[2].bytes), TIER_MIN_MEMBER_BYTES - 1 },
-		{ FIELD(member[2].bytes), U64_MAX },
-		{ FIELD(member[2].generation), 1000 },
-		{ FIELD(copy[0].member), 3 },
-		{ FIELD(copy[0].member), TIER_MAX_MEMBERS },
-		{ FIELD(copy[0].member), 1 }, /* on top of the other */
-		{ FIELD(copy[0].start), TIER_MARGIN_BLOCKS - 1 },
-		{ FIELD(copy[0].start), 21 * TIER_MARGIN_BLOCKS + 1 },
-		{ FIELD(copy[0].start), U64_MAX },
-		{ FIELD(copy[0].blocks), TIER_MIN_RING_BLOCKS - 1 },
-		{ FIELD(copy[0].blocks), U32_MAX },
-		{ FIELD(copy[0].flags), 0x80 },
+	const struct forgery forgeries[] = {
+		FORGE(generation, TIER_MAX_COUNTER),
+		FORGE(epoch, 1000),
+		FORGE(tail, 1),
+		FORGE(committed, 0),
+		FORGE(committed, TIER_MIN_RING_BLOCKS + 1),
+		FORGE(reserve, 0),
+		FORGE(reserve, U32_MAX),
+		FORGE(slot_shift, TIER_MIN_SLOT_SHIFT - 1),
+		FORGE(slot_shift, TIER_MAX_SLOT_SHIFT),
+		FORGE(slot_shift, 64),
+		FORGE(block_shift, 8),
+		FORGE(block_shift, 13),
+		FORGE(phase, TIER_PHASE_UNMARKING + 1),
+		FORGE(name[TIER_POOL_NAME_SIZE - 1], 'x'),
+		FORGE(member_uuid[6], 0),
+		FORGE(member[0].tier, 0),
+		FORGE(member[2].tier, TIER_LEVELS),
+		FORGE(member[2].flags, 0x80),
+		FORGE(member[2].bytes, TIER_MIN_MEMBER_BYTES - 1),
+		FORGE(member[2].bytes, U64_MAX),
+		FORGE(member[2].generation, 1000),
+		FORGE(copy[0].member, 3),
+		FORGE(copy[0].member, TIER_MAX_MEMBERS),
+		FORGE(copy[0].member, 1), /* on top of the other */
+		FORGE(copy[0].start, TIER_MARGIN_BLOCKS - 1),
+		FORGE(copy[0].start, 21 * TIER_MARGIN_BLOCKS + 1),
+		FORGE(copy[0].start, U64_MAX),
+		FORGE(copy[0].blocks, TIER_MIN_RING_BLOCKS - 1),
+		FORGE(copy[0].blocks, U32_MAX),
+		FORGE(copy[0].flags, 0x80),
 	};
 	unsigned int i;
 
-	assert_ok(decode_forged((struct forgery){ FIELD(reserve), 3 }));
+	assert_ok(decode_forged(FORGE(reserve, 3)));
 	for (i = 0; i < ARRAY_SIZE(forgeries); i++) {
 		if (decode_forged(forgeries[i]) != -EUCLEAN)
 			fail_msg("%s may be %llu", forgeries[i].name,
@@ -108,11 +109,9 @@ static void a_field_out_of_range_is_refused(void **unused)
 
 static void a_later_format_is_told_from_damage(void **unused)
 {
-	assert_int_equal(decode_forged((struct forgery){ FIELD(version), 2 }),
-			 -EOPNOTSUPP);
-	assert_int_equal(decode_forged((struct forgery){ FIELD(incompat), 1 }),
-			 -EOPNOTSUPP);
-	assert_ok(decode_forged((struct forgery){ FIELD(compat), U64_MAX }));
+	assert_int_equal(decode_forged(FORGE(version, 2)), -EOPNOTSUPP);
+	assert_int_equal(decode_forged(FORGE(incompat, 1)), -EOPNOTSUPP);
+	assert_ok(decode_forged(FORGE(compat, U64_MAX)));
 }
 
 static void a_claim_lies_in_one_sector(void **unused)

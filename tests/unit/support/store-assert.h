@@ -25,7 +25,6 @@ static inline u64 digest(const struct rig *rig)
 #define assert_loads_as(rig, flags, expected)          \
 	do {                                           \
 		u64 wanted = (expected);               \
-                                                       \
 		assert_loads(rig, flags);              \
 		assert_int_equal(digest(rig), wanted); \
 	} while (0)

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2034
+#
+# Ways to break the module that only a power cut shows. Each function edits the
+# sources in the current directory.
+
+# The scenarios that must catch each.
+declare -A MUTANTS=(
+	[no_flush_of_copies_before_the_commit]='small_moves'
+	[no_flush_of_first_writes_before_the_commit]='small_moves demotions_without_a_copy'
+	[source_reused_before_the_commit]='swaps_in_a_full_pool'
+	[flush_acknowledged_before_the_commit]='first_writes_and_discards'
+	[flush_acknowledged_before_the_members]='swaps_in_a_full_pool small_moves'
+	[fua_acknowledged_before_the_commit]='fua_with_no_write_cache'
+)
+
+# replace FILE OLD NEW
+replace() {
+	local text
+
+	text=$(<"$1")
+	[[ $text == *"$2"* ]] || die "$1 no longer has '$2': mend tests/crash/mutants.sh"
+	printf '%s\n' "${text/"$2"/"$3"}" >"$1"
+}
+
+mutant_no_flush_of_copies_before_the_commit() {
+	replace commit.c 'r ? 0 : targets' 0
+}
+
+mutant_no_flush_of_first_writes_before_the_commit() {
+	replace commit.c 'bio_list_empty(&waiters) ? fresh :' 'bio_list_empty(&waiters) ? 0 :'
+}
+
+# Every flush waits for the commit, so that only the reuse can lose data.
+mutant_source_reused_before_the_commit() {
+	replace commit.c 'WRITE_ONCE(c->commits,' \
+		'tier_moves_conclude(pool->moves, true); msleep(30); WRITE_ONCE(c->commits,'
+	replace changes.c 'return READ_ONCE(changes->committed) !=' 'return true || 0 !='
+}
+
+mutant_flush_acknowledged_before_the_commit() {
+	replace io.c 'if (tier_changes_pending(pool->changes))' 'if (0)'
+}
+
+mutant_flush_acknowledged_before_the_members() {
+	replace flush.c 'bio->bi_end_io = member_flushed;' 'bio->bi_end_io = bio_put;'
+	replace flush.c 'atomic_inc(&flush->pending);' \
+		'if (flush->done == wake_waiter) { bio->bi_end_io = member_flushed; atomic_inc(&flush->pending); }'
+	replace flush.c 'static void flush_put(' \
+		'static void wake_waiter(struct tier_flush *flush); static void flush_put('
+}
+
+mutant_fua_acknowledged_before_the_commit() {
+	replace io.c 'tier_changes_pending(io->volume->pool->changes)' false
+}

@@ -1,0 +1,288 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# usage: record.sh PROGRAMS SEED RECOVERIES SCENARIO...
+#
+# Runs in the guest. Records each scenario as /results/SCENARIO.rec. Then, so
+# many times, picks a cut from it, brings that up in the module, reads it all and
+# works on: SCENARIO+N.rec, in which the checker finds its second cuts.
+set -eu
+# shellcheck source=tests/guest/lib/all.sh
+. "$ROOT/tests/guest/lib/all.sh"
+# shellcheck source=tests/crash/scenarios.sh
+. "$ROOT/tests/crash/scenarios.sh"
+
+TAPE=/dev/dm-record
+DEFAULT_NUMBER=8
+KINDS=(full plain uncached)
+programs=$1 seed=$2 recoveries=$3
+
+# See world.h.
+note() {
+	echo "$*" >>$TAPE
+}
+
+new_tape() {
+	declare -gA volume_number=() volume_sectors=()
+	declare -ga member_tier=() loads=()
+	: >$TAPE
+	note slot "$slot_sectors"
+}
+
+# new_disk NUMBER TIER SECTORS KIND
+new_disk() {
+	note disk "$1" "$2" "$3"
+	dmsetup create "disk$1" --table "0 $3 record-disk $1 $((seed * 16 + $1)) $4"
+	member_tier[$1]=$2
+}
+
+# new_member NUMBER TIER:MIB[:KIND]: dm-record.c has the kinds.
+new_member() {
+	local tier mib kind
+
+	IFS=: read -r tier mib kind <<<"$2"
+	new_disk "$1" "$tier" $((mib * 2048)) "${kind:-full}"
+}
+
+announce() {
+	note volume "$@"
+	volume_number[$2]=$1 volume_sectors[$2]=$3
+}
+
+# table_of VOLUME [KEY VALUE]...
+table_of() {
+	local number list='' options=(slot_size $((slot_sectors * 512)) "${@:2}")
+
+	if [[ $1 != default ]]; then
+		echo "0 ${volume_sectors[$1]} tier-volume /dev/mapper/pool $1"
+		return
+	fi
+	for number in "${!member_tier[@]}"; do
+		list=" ${member_tier[number]} /dev/mapper/disk$number$list"
+	done
+	echo "0 ${volume_sectors[$1]} tier ${#member_tier[@]}$list ${#options[@]} ${options[*]}"
+}
+
+open_volume() {
+	dmsetup create "${1/default/pool}" --table "$(table_of "$1")"
+	note 'done'
+	watch_volume "$1"
+}
+
+watch_volume() {
+	dmsetup create "top-$1" --table \
+		"0 ${volume_sectors[$1]} record-volume ${volume_number[$1]} /dev/mapper/${1/default/pool}"
+}
+
+# reload VOLUME [KEY VALUE]...
+reload() {
+	dmsetup reload "${1/default/pool}" --table "$(table_of "$@")"
+	dmsetup resume "${1/default/pool}"
+	note 'done'
+}
+
+start_pool() {
+	local name
+
+	open_volume default
+	for name in "${!volume_number[@]}"; do
+		[[ $name == default ]] || open_volume "$name"
+	done
+}
+
+stop_pool() {
+	local name devices=()
+
+	for name in "${!volume_number[@]}"; do
+		[[ $name == default ]] || devices+=("top-$name" "$name")
+	done
+	dmsetup remove "${devices[@]}" top-default pool
+}
+
+# new_pool SLOT_SIZE MIB MEMBER...
+new_pool() {
+	local member number=0
+
+	slot_sectors=$(($(numfmt --from=iec "$1") / 512))
+	new_tape
+	for member in "${@:3}"; do
+		new_member $((number++)) "$member"
+	done
+	announce $DEFAULT_NUMBER default $(($2 * 2048))
+	note start
+	start_pool
+}
+
+# create_volume NUMBER NAME MIB
+create_volume() {
+	announce "$1" "$2" $(($3 * 2048))
+	pool_message pool create_volume "$2" $(($3 * 2048))
+	note 'done'
+	open_volume "$2"
+}
+
+# grow VOLUME SECTORS
+grow() {
+	dmsetup remove "top-$1"
+	announce "${volume_number[$1]}" "$1" "$2"
+	reload "$1"
+	watch_volume "$1"
+}
+
+delete_volume() {
+	dmsetup remove "top-$1" "$1"
+	announce "${volume_number[$1]}" "$1" 0
+	pool_message pool delete_volume "$1"
+	note 'done'
+	unset "volume_number[$1]"
+}
+
+add_member() {
+	new_member "$@"
+	reload default extend 1
+}
+
+is_healthy() {
+	[[ $(tier_get pool health) == ok ]]
+}
+
+is_drained() {
+	[[ $(dmsetup status pool) == *' drained '* ]]
+}
+
+remove_member() {
+	pool_message pool drain "/dev/mapper/disk$1"
+	wait_until 40 is_drained
+	note leave "$1"
+	pool_message pool remove_member "/dev/mapper/disk$1"
+	note 'done'
+	unset "member_tier[$1]"
+	reload default
+	dmsetup remove "disk$1"
+}
+
+# fail_requests NUMBER IN_256
+fail_requests() {
+	note faults
+	dmsetup message "disk$1" 0 fail "$2"
+}
+
+fill() {
+	"$programs/workload" "/dev/mapper/top-$1" fill
+}
+
+# load VOLUME SHARES: until stop_loads.
+load() {
+	# shellcheck disable=SC2086
+	"$programs/workload" "/dev/mapper/top-$1" mix $((seed * 100 + launches++)) \
+		"$slot_sectors" 1500 $2 >/tmp/launched &
+	loads+=($!)
+	read -r </tmp/launched
+}
+
+stop_loads() {
+	local pid
+
+	for pid in "${loads[@]}"; do
+		kill "$pid"
+		wait "$pid"
+	done
+	loads=()
+}
+
+# shuttle TIMES VOLUME START_MIB MIB TIER...: sends a range to each in turn.
+shuttle() {
+	local i tier
+
+	for ((i = 0; i < $1; i++)); do
+		for tier in "${@:5}"; do
+			pool_message pool pin "$2" $(($3 * 2048)) $(($4 * 2048)) "$tier"
+			pool_message pool round
+		done
+	done
+}
+
+unpin() {
+	pool_message pool unpin "$1" $(($2 * 2048)) $(($3 * 2048))
+}
+
+# expect FILE OPERATOR NUMBER
+expect() {
+	assert "$(tier_get pool "$1") $2 $3" "$1"
+}
+
+scan_all() {
+	local name
+
+	for name in "${!volume_number[@]}"; do
+		"$programs/workload" "/dev/mapper/top-$name" scan
+	done
+}
+
+finish() {
+	local numbers=("${!member_tier[@]}")
+
+	stop_loads
+	scan_all
+	assert_match "$(dmsetup status pool)" ' tier rw ok '
+	stop_pool
+	dmsetup remove "${numbers[@]/#/disk}"
+	cp $TAPE "/tmp/$1.rec"
+}
+
+# recover RECORDING SEED
+recover() {
+	local kind number what sectors
+
+	"$programs/powercut" pick "$1" "$2" /tmp >/tmp/picked || fail "$(</tmp/picked)"
+	new_tape
+	while read -r kind number what sectors; do
+		if [[ $kind == volume ]]; then
+			announce "$number" "$what" "$sectors"
+			continue
+		fi
+		new_disk "$number" "$what" "$sectors" "${KINDS[($2 + number) % 3]}"
+		dd if="/tmp/$number" of="/dev/mapper/disk$number" bs=1M oflag=direct \
+			conv=fsync status=none
+	done </tmp/picked
+	note start
+	start_pool
+	scan_all
+	load default "$MIXED"
+	pause 0.1
+}
+
+record() {
+	local i launches=0
+
+	trap 'kill "${loads[@]}" 2>/dev/null || true; wait' EXIT
+	"scenario_$1"
+	finish "$1"
+	for ((i = 1; i <= recoveries; i++)); do
+		recover "/tmp/$1.rec" $((seed * 100 + i))
+		finish "$1+$i"
+	done
+}
+
+# Each recording is in a process of its own, so that one may fail and the rest
+# go on.
+record_apart() {
+	local start=$SECONDS
+
+	record "$1" &
+	if wait $!; then
+		echo "recorded $1 in $((SECONDS - start)) s"
+	else
+		echo "$1 failed"
+		dmesg | tail
+		cp $TAPE "/tmp/$1.failed" || true
+		dmsetup remove_all --force
+	fi
+	mv "/tmp/$1"* "$RESULTS/"
+}
+
+insmod "$programs/dm-record.ko"
+mkfifo /tmp/launched
+for scenario in "${@:4}"; do
+	record_apart "$scenario"
+done

@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Builds the programs of the power-cut tests. Both run in the guest too.
+
+OUT := build/crash
+CFLAGS := -std=gnu11 -O3 -g -Wall -Wextra -Wno-unused-parameter -Werror -D_GNU_SOURCE -Idm-tier
+
+CHECKER := $(addprefix tests/crash/,powercut.c recording.c medium.c world.c cut.c) \
+	   $(wildcard dm-tier/format/*.c) dm-tier/policy/settings.c
+
+.PHONY: all
+all: $(OUT)/powercut $(OUT)/workload
+
+$(OUT)/obj/%.o: %.c tests/crash/rules.mk
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+$(OUT)/powercut: $(CHECKER:%.c=$(OUT)/obj/%.o)
+	$(CC) -o $@ $^
+
+$(OUT)/workload: $(OUT)/obj/tests/crash/workload.o
+	$(CC) -pthread -o $@ $^
+
+-include $(shell find $(OUT)/obj -name '*.d' 2>/dev/null)
+$(OUT)/obj/%.d: ;

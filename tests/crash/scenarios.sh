@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2154
+#
+# What the pool is doing when the power goes. Each scenario also checks that it
+# did what it is named for. The verbs are in record.sh.
+
+# Shares of reads, writes, FUA writes, zeroings, discards and flushes. Flushes
+# are rare, since each hides the lack of one in the module.
+MIXED='60 100 6 6 12 3'
+NO_DISCARDS='60 100 6 0 0 2'
+MOSTLY_READS='200 6 0 0 0 1'
+NO_SYNCS='80 100 0 3 6 0'
+COMMITS='10 30 60 5 40 20'
+
+scenario_first_writes_and_discards() {
+	new_pool 64K 8 1:8 2:16:plain
+	load default "$MIXED"
+	pause 1.5
+	stop_loads
+	load default '40 100 10 20 60 10'
+	pause 1.5
+}
+
+# The block layer takes FUA off a request to a disk with no cache.
+scenario_fua_with_no_write_cache() {
+	new_pool 64K 6 1:12:uncached 2:16
+	load default '20 100 10 0 40 0'
+	pause 1
+	shuttle 1 default 0 6 2 1
+}
+
+scenario_small_moves() {
+	new_pool 64K 8 1:16 2:20
+	load default "$MIXED"
+	shuttle 2 default 0 8 2 1
+	stop_loads
+	load default "$NO_SYNCS"
+	shuttle 2 default 0 8 2 1
+	expect promoted_bytes '>' $((8 * MiB))
+	expect demoted_bytes '>' $((8 * MiB))
+}
+
+scenario_moves_of_many_chunks() {
+	local placement
+
+	new_pool 2M 12 1:24:plain 2:16 3:24
+	load default "$MIXED"
+	shuttle 1 default 0 12 3 2 1
+	stop_loads
+	load default "$NO_DISCARDS"
+	unpin default 0 12
+	for placement in lowest highest lowest highest; do
+		tier_set pool placement $placement
+		pool_message pool round
+	done
+	expect promoted_bytes '>' $((12 * MiB))
+}
+
+scenario_demotions_without_a_copy() {
+	new_pool 64K 8 1:16 2:24
+	tier_set pool placement lowest
+	fill default
+	tier_set pool placement auto
+	load default "$MOSTLY_READS"
+	shuttle 5 default 0 8 1 2
+	expect copied_bytes '<' \
+		$(($(tier_get pool promoted_bytes) + $(tier_get pool demoted_bytes) - MiB))
+}
+
+scenario_swaps_in_a_full_pool() {
+	local start
+
+	new_pool 64K 8 1:8 2:16
+	grow default $(($(tier_get pool capacity_bytes) / 512))
+	fill default
+	load default "$NO_DISCARDS"
+	for start in 12 8 4; do
+		shuttle 1 default $start 1 1
+		unpin default $start 1
+	done
+	expect used_bytes == "$(tier_get pool capacity_bytes)"
+	expect promoted_bytes '>=' $((2 * MiB))
+}
+
+scenario_sweeps() {
+	new_pool 64K 6 1:8 2:16
+	load default "$COMMITS"
+	# Each copy's ring is 2 MiB.
+	until tier_is pool metadata_bytes '>' $((5 * MiB)); do
+		shuttle 1 default 0 2 2 1
+	done
+}
+
+scenario_volumes_come_and_go() {
+	new_pool 64K 2 1:8 2:16
+	load default "$MIXED"
+	create_volume 9 first 4
+	create_volume 10 second 3
+	load second "$MIXED"
+	fill first
+	shuttle 1 first 0 2 2 1
+	stop_loads
+	grow second $((5 * 2048))
+	load second "$MIXED"
+	delete_volume first
+	create_volume 9 third 6
+	load third "$MIXED"
+	shuttle 1 third 0 2 2 1
+}
+
+scenario_members_come_and_go() {
+	new_pool 64K 10 1:10 2:20
+	fill default
+	load default "$MIXED"
+	add_member 2 1:12
+	remove_member 0
+	add_member 3 2:20:plain
+	remove_member 1
+	expect evacuated_bytes '>' $((2 * MiB))
+}
+
+# One at a time, and mended in between, so that the pool stays writable.
+scenario_failing_members() {
+	local number
+
+	new_pool 64K 6 1:12 2:16
+	load default "$MIXED"
+	for number in 0 1; do
+		fail_requests $number 8
+		shuttle 2 default 0 6 2 1
+		fail_requests $number 0
+		wait_until 40 is_healthy
+	done
+	expect moves_failed '>' 0
+}
+
+# Short, so that its cuts fall in formatting, suspends and assembly.
+scenario_format_and_restart() {
+	new_pool 64K 2 1:8 2:8 3:8
+	load default "$NO_SYNCS"
+	dmsetup suspend pool
+	dmsetup resume pool
+	stop_loads
+	stop_pool
+	start_pool
+}

@@ -1,0 +1,390 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# Members that fail, rot, go missing or go back in time.
+
+# shellcheck source=tests/guest/lib/fixtures.sh
+. "$ROOT/tests/guest/lib/fixtures.sh"
+
+# Each member is mapped onto its disk, so that any part can be made to fail. In
+# MiB: labels to 1, the log to 3, data, and a last one that is never used.
+MEMBERS='1 /dev/mapper/fast 2 /dev/mapper/slow'
+declare -A DISK_MIB=([fast]=16 [slow]=32)
+
+whole_table() {
+	echo "0 $((DISK_MIB[$1] * 2048)) linear /dev/$1 0"
+}
+
+rewire() {
+	dmsetup reload "$1" && dmsetup resume "$1"
+}
+
+# spoil MEMBER START_MIB END_MIB error|flakey [FLAKEY_WORD]...
+spoil() {
+	local start=$(($2 * 2048)) end=$(($3 * 2048)) size=$((DISK_MIB[$1] * 2048))
+
+	{
+		((start == 0)) || echo "0 $start linear /dev/$1 0"
+		echo "$start $((end - start)) $4${5:+ /dev/$1 $start ${*:5}}"
+		((end == size)) || echo "$end $((size - end)) linear /dev/$1 $end"
+	} | rewire "$1"
+}
+
+spoil_log() {
+	spoil "$1" 1 3 error
+}
+
+spoil_data() {
+	spoil "$1" 3 $((DISK_MIB[$1] - 1)) error
+}
+
+# A flush goes to each part of a table.
+spoil_flushes() {
+	spoil "$1" $((DISK_MIB[$1] - 1)) "${DISK_MIB[$1]}" flakey 0 1 1 error_writes
+}
+
+heal() {
+	whole_table "$1" | rewire "$1"
+}
+
+assemble() {
+	pool_create pool 16 "$MEMBERS" "$@"
+}
+
+# The volume's first 4 MiB hold $T/data, on the slow tier.
+faulty_pool() {
+	local disk
+
+	for disk in fast slow; do
+		instant_disk $disk "${DISK_MIB[$disk]}" cache_size=64
+		whole_table $disk | dmsetup create $disk
+	done
+	assemble headroom 0 "$@"
+	fill_slow_tier 4
+	sync $POOL
+}
+
+# send TIER START_MIB MIB
+send() {
+	pool_message pool pin default $(($2 * 2048)) $(($3 * 2048)) "$1"
+	pool_message pool round
+}
+
+is_on_tier() {
+	(($(mib_on_tier "$@") == $3))
+}
+
+# Puts the second half of $T/data on the fast tier, and the first in $T/kept.
+split_data() {
+	send 1 2 2
+	wait_until 10 is_on_tier 1 2 2
+	send 2 0 2
+	wait_until 10 is_on_tier 2 0 2
+	head -c 2M "$T/data" >"$T/kept"
+}
+
+state_is() {
+	[[ $(dmsetup status pool) == *" tier $* "* ]]
+}
+
+assert_state() {
+	assert_match "$(dmsetup status pool)" " tier $* "
+}
+
+assert_unreadable() {
+	assert_fails 'Input/output error' read_at $POOL "$1" 4096
+}
+
+# write_and_sync OFFSET
+write_and_sync() {
+	write_at $POOL "$1" "$T/data" && sync $POOL
+}
+
+# scribble DISK BLOCK COUNT: in blocks of 4 KiB, sparing a label's magic.
+scribble() {
+	dd if=/dev/urandom of="/dev/$1" bs=$(($3 * 4096 - 8)) seek=$(($2 * 4096 + 8)) count=1 \
+		iflag=fullblock oflag=seek_bytes conv=fsync status=none
+}
+
+test_copy_that_cannot_be_written_leaves_the_data_and_does_not_loop() {
+	local failed
+
+	faulty_pool period_ms 10
+	spoil_data fast
+	send 1 0 4
+	assert_logged 'move failed to write'
+	failed=$(tier_get pool moves_failed)
+	pause 1.5
+	# Were they tried again each round, there would be 8 more every 10 ms.
+	assert "$(tier_get pool moves_failed) - $failed <= 64" 'moves tried again'
+	assert_eq "$(mib_on_tier 2 0 4)" 4
+	assert_holds $POOL 0 "$T/data"
+	assert_state rw ok
+
+	heal fast
+	wait_until 20 eval 'pool_message pool round; is_on_tier 1 0 4'
+	assert_holds $POOL 0 "$T/data"
+}
+
+test_bad_block_is_not_moved_and_reads_as_an_error() {
+	local bad=$((3 * 2048 + 8))
+
+	faulty_pool
+	echo "+$bad-$bad" >"$NULLB/slow/badblocks"
+	assert_unreadable 4096
+	send 1 0 4
+	assert_logged 'move failed to read'
+	assert_unreadable 4096
+	wait_until 20 eval 'pool_message pool round; is_on_tier 1 1 3'
+
+	echo "-$bad-$bad" >"$NULLB/slow/badblocks"
+	assert_holds $POOL 0 "$T/data"
+}
+
+test_move_is_not_committed_if_its_destination_cannot_flush() {
+	faulty_pool
+	spoil_flushes fast
+	send 1 0 4
+	assert "$(tier_get pool moves_failed) > 0"
+	assert_eq "$(tier_get pool promoted_bytes)" 0
+	assert_eq "$(tier_get pool mode)" rw
+	assert_holds $POOL 0 "$T/data"
+}
+
+test_first_write_that_a_member_fails_goes_to_another() {
+	faulty_pool migrate 0
+	tier_set pool placement highest
+	spoil_data fast
+	write_and_sync 8M
+	assert_eq "$(mib_on_tier 2 8 4)" 4
+	assert_holds $POOL 8M "$T/data"
+	assert_match "$(tier_get pool members)" ' 1 [0-9:]+ active [0-9]+ [0-9]+ [1-9]' 'errors'
+}
+
+test_failed_overwrite_and_flush_are_reported() {
+	faulty_pool migrate 0
+	spoil_data slow
+	assert_fails 'Input/output error' write_at $POOL 0 "$T/data"
+	spoil_flushes slow
+	write_at $POOL 0 "$T/data"
+	assert_fails 'Input/output error' sync $POOL
+	assert_fails 'Input/output error' sync $POOL
+	heal slow
+	sync $POOL
+	assert_eq "$(tier_get pool mode)" rw
+}
+
+test_failed_metadata_copy_is_survived_and_mended() {
+	local events
+
+	faulty_pool migrate 0
+	tier_set pool placement lowest
+	events=$(event_count pool)
+	spoil_log slow
+	write_and_sync 8M
+	assert_state rw mending
+	assert_match "$(tier_get pool members)" behind
+	assert_logged metadata
+	assert "$(event_count pool) > $events" events
+
+	heal slow
+	wait_until 20 state_is rw ok
+	pool_remove pool
+	pool_create pool 16 '2 /dev/mapper/slow' degraded 1
+	assert_holds $POOL 8M "$T/data"
+}
+
+test_copy_that_is_behind_is_never_trusted_alone() {
+	faulty_pool migrate 0
+	spoil_log slow
+	write_and_sync 8M
+	pool_remove pool
+	heal slow
+	refute pool_create pool 16 '2 /dev/mapper/slow' degraded 1
+	assert_logged 'behind'
+	assemble
+	assert_state rw ok
+	assert_holds $POOL 8M "$T/data"
+}
+
+# assert_gave_up EVENTS_BEFORE
+assert_gave_up() {
+	assert_state read-only failed
+	assert_logged 'read-only'
+	assert "$(event_count pool) > $1" events
+	refute write_at $POOL 0 "$T/data"
+	refute blkdiscard --force $POOL
+	assert_holds $POOL 0 "$T/data"
+
+	heal fast
+	heal slow
+	pool_remove pool
+	assemble
+	assert_state rw ok
+	assert_holds $POOL 0 "$T/data"
+}
+
+test_pool_with_no_metadata_copy_left_goes_read_only_and_says_so() {
+	local events
+
+	faulty_pool migrate 0
+	events=$(event_count pool)
+	spoil_log fast
+	spoil_log slow
+	refute write_and_sync 8M
+	assert_gave_up "$events"
+}
+
+test_move_whose_commit_fails_loses_nothing() {
+	local events
+
+	faulty_pool migrate 0
+	pool_message pool pin default 0 8192 1
+	events=$(event_count pool)
+	spoil_log fast
+	spoil_log slow
+	pool_message pool round || true
+	assert_gave_up "$events"
+}
+
+test_first_writes_that_cannot_be_flushed_make_the_pool_read_only() {
+	local events
+
+	faulty_pool migrate 0
+	tier_set pool placement highest
+	events=$(event_count pool)
+	spoil_flushes fast
+	refute write_and_sync 8M
+	wait_until 20 state_is read-only failed
+	assert_gave_up "$events"
+}
+
+test_missing_member_is_refused_unless_degraded() {
+	local changes
+
+	faulty_pool
+	split_data
+	pool_remove pool
+	changes=$(changes_to slow)
+	refute pool_create pool 16 '2 /dev/mapper/slow'
+	assert_logged missing
+
+	pool_create pool 16 '2 /dev/mapper/slow' degraded 1
+	assert_state read-only degraded
+	assert_match "$(dmsetup status pool)" ' 1 - missing '
+	assert_holds $POOL 0 "$T/kept"
+	assert_unreadable 2M
+	assert_zeros $POOL 8M "$MiB"
+	refute write_at $POOL 0 "$T/data"
+	refute pool_message pool create_volume new 128
+	pool_remove pool
+	assert_eq "$(changes_to slow)" "$changes" 'writes to the survivor'
+
+	assemble degraded 1
+	assert_state rw ok
+	assert_holds $POOL 0 "$T/data"
+}
+
+test_what_a_dead_fast_member_did_not_hold_can_be_read() {
+	faulty_pool
+	split_data
+	spoil fast 0 16 error
+	assert_unreadable 2M
+	assert_holds $POOL 0 "$T/kept"
+	write_and_sync 8M
+	pool_remove pool
+
+	refute assemble
+	assert_logged 'cannot be read'
+	assemble degraded 1
+	assert_state read-only degraded
+	assert_holds $POOL 0 "$T/kept"
+	assert_holds $POOL 8M "$T/data"
+	assert_unreadable 2M
+}
+
+# assert_stale MEMBER: once $T/image is put back on it.
+assert_stale() {
+	write_at "/dev/$1" 0 "$T/image"
+	refute assemble
+	assert_logged stale
+	assemble degraded 1
+	assert_state read-only degraded
+}
+
+test_old_image_of_a_member_is_stale() {
+	faulty_pool
+	split_data
+	pool_remove pool
+	read_at /dev/fast 0 16M >"$T/image"
+	assemble
+	write_at $POOL 2M "$T/kept"
+	pool_remove pool
+
+	assert_stale fast
+	assert_holds $POOL 0 "$T/kept"
+	assert_unreadable 2M
+}
+
+# Overwrites change no map, so only the labels' stamps can tell.
+test_old_image_is_stale_though_the_pool_never_stopped() {
+	faulty_pool migrate 0
+	read_at /dev/slow 0 8M >"$T/image"
+	write_and_sync 0
+	pause 6
+	read_at /dev/fast 0 4M >"$T/crashed"
+	pool_remove pool
+	write_at /dev/fast 0 "$T/crashed"
+
+	assert_stale slow
+	assert_unreadable 0
+}
+
+test_damage_to_one_label_and_one_log_is_mended() {
+	faulty_pool
+	split_data
+	pool_remove pool
+	scribble fast 0 1
+	scribble slow 128 1
+	scribble slow 256 512
+	assemble
+	assert_state rw ok
+	pool_remove pool
+
+	scribble fast 128 1
+	scribble slow 0 1
+	scribble fast 256 512
+	assemble
+	assert_holds $POOL 0 "$T/data"
+}
+
+test_metadata_damaged_in_both_copies_is_refused_untouched() {
+	local changes
+
+	faulty_pool
+	pool_remove pool
+	scribble fast 257 1
+	scribble slow 257 1
+	changes=$(changes_to fast slow)
+	refute assemble
+	refute assemble degraded 1
+	assert_logged 'block 1 of the log'
+	assert_eq "$(changes_to fast slow)" "$changes" writes
+}
+
+test_moves_onto_a_member_whose_writes_fail_by_turns_lose_nothing() {
+	local end=$((SECONDS + 3))
+
+	faulty_pool "${RESTLESS[@]}"
+	spoil fast 0 16 flakey 1 1 1 error_writes
+	while ((SECONDS < end)) || ! tier_is pool moves_failed '>' 0; do
+		send 1 0 4
+		assert_holds $POOL 0 "$T/data"
+		send 2 0 4
+	done
+	assert_eq "$(tier_get pool mode)" rw
+	pool_remove pool
+	heal fast
+	assemble
+	assert_holds $POOL 0 "$T/data"
+}
