@@ -18,7 +18,7 @@ struct rig {
 	struct sim_setup setup;
 	struct sim_workload *workload;
 	struct sim_request request;
-	struct sim_item items[SIM_MAX_JOBS + 2];
+	struct sim_item items[SIM_MOVER_ITEMS + 1];
 	u64 done_at;
 	u64 ended[TIER_MOVE_FAILED + 1]; /* slots, by outcome */
 };

@@ -18,8 +18,10 @@
 
 #define SIM_NOBODY U32_MAX
 
-/* The worker waits this long for more events after one that a slow tier had. */
-#define SIM_WORKER_DELAY_NS (4 * SIM_MS)
+/* Of the stock kernels, whose timers the module's pace depends on. */
+#define SIM_JIFFY_NS (4 * SIM_MS)
+/* How long events may wait for the worker if the fastest tier served them. */
+#define SIM_LAZY_NS (13 * SIM_JIFFY_NS)
 #define SIM_EVENT_BATCH (TIER_RING_EVENTS / 2)
 
 struct sim;
@@ -76,9 +78,22 @@ u64 sim_falsely_hot_bytes(const struct sim *sim);
 /* Sends a request to the devices, or goes on with one that had to wait. */
 void sim_io_submit(struct sim *sim, u32 id);
 
-static inline void sim_wake_worker(struct sim *sim, u64 delay)
+/* A kernel timer counts whole jiffies, and adds one so as never to be early. */
+static inline u64 sim_timer_expiry(const struct sim *sim, u64 delay)
 {
-	sim->wake_at = min(sim->wake_at, sim->now + delay);
+	return (sim->now / SIM_JIFFY_NS + max(delay / SIM_JIFFY_NS, 1ULL) + 1) *
+	       SIM_JIFFY_NS;
+}
+
+static inline void sim_wake_worker(struct sim *sim)
+{
+	sim->wake_at = sim->now;
+}
+
+static inline void sim_wake_worker_within(struct sim *sim, u64 delay)
+{
+	if (sim->wake_at - sim->now > delay + SIM_JIFFY_NS)
+		sim->wake_at = min(sim->wake_at, sim_timer_expiry(sim, delay));
 }
 
 static inline void sim_pass_events(struct sim *sim)
@@ -107,9 +122,10 @@ static inline void sim_emit(struct sim *sim, const struct trace_request *io,
 	};
 	if (sim->nr_events == SIM_EVENT_BATCH) {
 		sim_pass_events(sim);
-		sim_wake_worker(sim, 0);
-	} else if (level > 1) {
-		sim_wake_worker(sim, SIM_WORKER_DELAY_NS);
+		sim_wake_worker(sim);
+	} else {
+		sim_wake_worker_within(sim,
+				       level > 1 ? SIM_JIFFY_NS : SIM_LAZY_NS);
 	}
 }
 

@@ -56,7 +56,7 @@ static int open_trial(struct sim_trial *trial, const struct sim_options *o,
 	snprintf(reader, WORD, "size=%lluM,depth=1,stop=%llums",
 		 HDD_SIZE / scale, regions * hour);
 	snprintf(settings, WORD,
-		 "slot_size=1M extent_size=%lluM period_ms=%llu",
+		 "slot_size=1M extent_size=%lluM period_ms=%llu counter_bits=64",
 		 EXTENT_SIZE / scale, PERIOD_MS / scale);
 	return sim_trial_open(trial, o, &input, settings);
 }

@@ -2,7 +2,11 @@
 #include "mover.h"
 
 #define CHUNK_BYTES BIT_ULL(TIER_CHUNK_SHIFT)
-#define COMMIT_GAP_NS (20 * SIM_MS)
+/* As the module paces commits: a rest in proportion to the last one's time. */
+#define REST_FACTOR 4
+#define LEAST_REST_NS (3 * SIM_JIFFY_NS)
+#define MOST_REST_NS (500 * SIM_MS)
+#define FULL_BATCH (TIER_MAX_MOVES / 4)
 #define LOG_BLOCK_BYTES 4096
 #define LOG_COPIES 2
 
@@ -20,8 +24,9 @@ struct sim_mover {
 	struct job jobs[SIM_MAX_JOBS];
 	u32 first_free, ever_used, active;
 	u32 copied, committing; /* lists of jobs, newest first */
-	bool commit_on_agenda;
-	u64 next_commit_at;
+	u32 nr_copied;
+	bool timer_set, commit_wanted;
+	u64 commit_started_at, rest_ns;
 	u64 written_bytes[SIM_LEVELS];
 	u64 remapped_bytes;
 };
@@ -30,8 +35,11 @@ struct sim_mover *sim_mover_create(void)
 {
 	struct sim_mover *m = calloc(1, sizeof(*m));
 
-	if (m)
-		m->copied = SIM_NOBODY;
+	if (!m)
+		return NULL;
+	m->copied = SIM_NOBODY;
+	m->committing = SIM_NOBODY;
+	m->rest_ns = LEAST_REST_NS;
 	return m;
 }
 
@@ -100,15 +108,45 @@ static void transfer_chunk(struct sim *sim, u32 id, bool write)
 		       write ? SIM_CHUNK_WRITTEN : SIM_CHUNK_READ, id);
 }
 
+/* Starts with a flush, as soon as the commit under way, if any, is done. */
+static void commit(struct sim *sim)
+{
+	struct sim_mover *m = sim->mover;
+	u64 end = sim->now;
+
+	m->commit_wanted = m->committing != SIM_NOBODY;
+	if (m->commit_wanted || !m->nr_copied)
+		return;
+	m->committing = m->copied;
+	m->copied = SIM_NOBODY;
+	m->nr_copied = 0;
+	m->commit_started_at = sim->now;
+	for (u32 tier = 1; tier <= sim->pool.slowest; tier++) {
+		u64 done = sim_array_flush(&sim->pool.tiers[tier].array,
+					   sim->now);
+
+		end = max(end, done);
+	}
+	sim_agenda_add(&sim->agenda, end, SIM_COMMIT_FLUSHED, 0);
+}
+
 static void schedule_commit(struct sim *sim)
 {
 	struct sim_mover *m = sim->mover;
 
-	if (m->commit_on_agenda || m->copied == SIM_NOBODY)
-		return;
-	m->commit_on_agenda = true;
-	sim_agenda_add(&sim->agenda, max(sim->now, m->next_commit_at),
-		       SIM_COMMIT_DUE, 0);
+	if (++m->nr_copied >= FULL_BATCH) {
+		commit(sim);
+	} else if (!m->timer_set) {
+		m->timer_set = true;
+		sim_agenda_add(&sim->agenda, sim_timer_expiry(sim, m->rest_ns),
+			       SIM_COMMIT_DUE, 0);
+	}
+}
+
+static void rest_is_over(struct sim *sim)
+{
+	sim->mover->timer_set = false;
+	commit(sim);
 }
 
 static enum tier_outcome outcome_of(const struct job *job)
@@ -152,24 +190,7 @@ static void chunk_written(struct sim *sim, u32 id)
 		return;
 	}
 	await_commit(sim, id);
-	sim_wake_worker(sim, 0);
-}
-
-static void flush_for_commit(struct sim *sim)
-{
-	struct sim_mover *m = sim->mover;
-	u64 end = sim->now;
-
-	m->committing = m->copied;
-	m->copied = SIM_NOBODY;
-	m->next_commit_at = sim->now + COMMIT_GAP_NS;
-	for (u32 tier = 1; tier <= sim->pool.slowest; tier++) {
-		u64 done = sim_array_flush(&sim->pool.tiers[tier].array,
-					   sim->now);
-
-		end = max(end, done);
-	}
-	sim_agenda_add(&sim->agenda, end, SIM_COMMIT_FLUSHED, 0);
+	sim_wake_worker(sim);
 }
 
 /* The log is on the two fastest members. FUA leaves nothing to flush. */
@@ -218,6 +239,7 @@ static void end_job(struct sim *sim, u32 id)
 static void commit_done(struct sim *sim)
 {
 	struct sim_mover *m = sim->mover;
+	u64 jiffies;
 
 	while (m->committing != SIM_NOBODY) {
 		u32 id = m->committing;
@@ -225,9 +247,12 @@ static void commit_done(struct sim *sim)
 		m->committing = m->jobs[id].next;
 		end_job(sim, id);
 	}
-	m->commit_on_agenda = false;
-	schedule_commit(sim);
-	sim_wake_worker(sim, 0);
+	jiffies = sim->now / SIM_JIFFY_NS - m->commit_started_at / SIM_JIFFY_NS;
+	m->rest_ns = clamp_t(u64, REST_FACTOR * jiffies * SIM_JIFFY_NS,
+			     LEAST_REST_NS, MOST_REST_NS);
+	if (m->commit_wanted)
+		commit(sim);
+	sim_wake_worker(sim);
 }
 
 void sim_mover_advance(struct sim *sim, struct sim_item item)
@@ -237,7 +262,7 @@ void sim_mover_advance(struct sim *sim, struct sim_item item)
 	else if (item.what == SIM_CHUNK_WRITTEN)
 		chunk_written(sim, item.id);
 	else if (item.what == SIM_COMMIT_DUE)
-		flush_for_commit(sim);
+		rest_is_over(sim);
 	else if (item.what == SIM_COMMIT_FLUSHED)
 		write_log(sim);
 	else

@@ -11,6 +11,8 @@
 #define SIM_CHUNK_SLOTS (1U << (TIER_CHUNK_SHIFT - SIM_GRAIN_SHIFT))
 /* A move may be split into as many jobs as it has slots. */
 #define SIM_MAX_JOBS (TIER_MAX_MOVES * SIM_CHUNK_SLOTS)
+/* On the agenda: one for each job, the commit, and its timer. */
+#define SIM_MOVER_ITEMS (SIM_MAX_JOBS + 2)
 
 struct sim_mover *sim_mover_create(void);
 void sim_mover_destroy(struct sim_mover *mover);

@@ -6,8 +6,6 @@
 #include "cost.h"
 #include "mover.h"
 
-/* The worker's timer is no finer. */
-#define LEAST_DELAY_NS SIM_MS
 #define PROGRESS_EVERY 65536
 
 struct stream {
@@ -148,7 +146,7 @@ static void run_worker(struct sim *sim)
 	sim_pass_events(sim);
 	delay = sim->placer->work(sim);
 	if (delay < TRACE_MAX_NS)
-		sim_wake_worker(sim, max(delay, LEAST_DELAY_NS));
+		sim_wake_worker_within(sim, delay);
 }
 
 static void run_agenda(struct replay *p)
@@ -197,7 +195,7 @@ static int open_streams(struct replay *p)
 	p->unfinished = p->nr_streams;
 
 	sim->requests = calloc(depth, sizeof(*sim->requests));
-	sim->agenda.items = calloc(depth + p->nr_streams + SIM_MAX_JOBS + 1,
+	sim->agenda.items = calloc(depth + p->nr_streams + SIM_MOVER_ITEMS,
 				   sizeof(struct sim_item));
 	if (!sim->requests || !sim->agenda.items)
 		return -ENOMEM;
@@ -283,7 +281,7 @@ int sim_replay(const struct sim_setup *setup, const struct sim_workload *w,
 
 	*run = (struct sim_run){};
 	if (system == SIM_PUBLISHED)
-		sim_setup_publish(&own);
+		tier_settings_published(&own.settings);
 	p.error = prepare(&p, system);
 	if (!p.error) {
 		progress_start(&p.bar, systems[system].title);

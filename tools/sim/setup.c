@@ -67,13 +67,6 @@ int sim_setup_set(struct sim_setup *setup, const char *text)
 	return err;
 }
 
-void sim_setup_publish(struct sim_setup *setup)
-{
-	sim_setup_set(
-		setup,
-		"aging=round payback=0 scan_filter=0 burst_filter=0 hysteresis=0 conservative_update=0 neighbourhood=0 recency=0 spill=0 counter_bits=32");
-}
-
 void sim_setup_size_tier(struct sim_setup *setup, u32 level, u64 bytes)
 {
 	setup->level[level].bytes = bytes;

@@ -31,8 +31,6 @@ int sim_setup_set(struct sim_setup *setup, const char *text);
 int sim_setup_resolve(struct sim_setup *setup, const struct sim_workload *w);
 
 void sim_setup_size_tier(struct sim_setup *setup, u32 level, u64 bytes);
-/* Switches off all that the published policy did not have. */
-void sim_setup_publish(struct sim_setup *setup);
 
 static inline u32 sim_extent_shift(const struct sim_setup *setup)
 {
