@@ -3,6 +3,9 @@
 #ifndef DM_TIER_COMPAT_H
 #define DM_TIER_COMPAT_H
 
+#include <linux/blkdev.h>
+#include <linux/device-mapper.h>
+#include <linux/file.h>
 #include <linux/mm.h>
 #include <linux/shrinker.h>
 #include <linux/slab.h>
@@ -79,5 +82,62 @@ static inline void *tier_shrinker_data(struct shrinker *shrinker)
 }
 
 #endif
+
+/* The queue's device is suspended. */
+static inline void tier_queue_set_write_zeroes(struct request_queue *q,
+					       unsigned int sectors)
+{
+#ifdef HAVE_QUEUE_LIMITS_UPDATE
+	struct queue_limits limits = queue_limits_start_update(q);
+
+	limits.max_write_zeroes_sectors = sectors;
+	queue_limits_commit_update(q, &limits);
+#else
+	blk_queue_max_write_zeroes_sectors(q, sectors);
+#endif
+}
+
+/* Holds a block device open without claiming it. Returns an ERR_PTR() or not. */
+#ifdef HAVE_BDEV_FILE
+
+static inline void *tier_bdev_open(dev_t dev, struct block_device **bdev)
+{
+	struct file *file = bdev_file_open_by_dev(dev, BLK_OPEN_READ, NULL,
+						  NULL);
+
+	if (!IS_ERR(file))
+		*bdev = file_bdev(file);
+	return file;
+}
+
+/* At once, so that the device can be removed right after. */
+static inline void tier_bdev_close(void *handle)
+{
+	__fput_sync(handle);
+}
+
+#else
+
+static inline void *tier_bdev_open(dev_t dev, struct block_device **bdev)
+{
+	*bdev = blkdev_get_by_dev(dev, FMODE_READ, NULL);
+	return *bdev;
+}
+
+static inline void tier_bdev_close(void *handle)
+{
+	blkdev_put(handle, FMODE_READ);
+}
+
+#endif
+
+static inline bool tier_table_writable(struct dm_table *table)
+{
+#ifdef HAVE_BDEV_FILE
+	return dm_table_get_mode(table) & BLK_OPEN_WRITE;
+#else
+	return dm_table_get_mode(table) & FMODE_WRITE;
+#endif
+}
 
 #endif

@@ -164,16 +164,20 @@ static int check_block_size(const struct tier_candidate *c,
 			 c->name, BIT(c->block_shift), BIT(block_shift));
 }
 
-static int check_member(const struct tier_store *store,
-			const struct tier_candidate *c, unsigned int m,
-			struct tier_error *error)
+int tier_refuse_blank(const struct tier_candidate *c, struct tier_error *error)
 {
-	const struct tier_label_member *member = &store->label.member[m];
+	return tier_fail(
+		error, -EINVAL, "Blank device among labelled members",
+		"%s is blank; to add it to the pool, give the option extend 1",
+		c->name);
+}
 
-	if (store->device[m])
-		return tier_fail(error, -EINVAL, "Member is given twice",
-				 "%s is the same member as another device",
-				 c->name);
+int tier_check_member(const struct tier_label *label,
+		      const struct tier_candidate *c, unsigned int m,
+		      struct tier_error *error)
+{
+	const struct tier_label_member *member = &label->member[m];
+
 	if (c->tier && c->tier != member->tier)
 		return tier_fail(error, -EINVAL, "Member is in the wrong tier",
 				 "%s belongs to tier %u, not %u", c->name,
@@ -182,7 +186,7 @@ static int check_member(const struct tier_store *store,
 		return tier_fail(error, -EINVAL, "Member has shrunk",
 				 "%s has %llu bytes, and had %llu", c->name,
 				 c->bytes, member->bytes);
-	return check_block_size(c, store->label.block_shift, error);
+	return check_block_size(c, label->block_shift, error);
 }
 
 static int seat(struct tier_store *store, struct tier_candidate *c,
@@ -197,26 +201,29 @@ static int seat(struct tier_store *store, struct tier_candidate *c,
 		m = tier_label_find(label, c->label.member_uuid);
 
 	if (m < 0 && !is_blank(c))
-		return tier_fail(error, -EINVAL, "Not a member of this pool",
-				 "%s was removed from the pool, or never finished joining it",
-				 c->name);
+		return tier_fail(
+			error, -EINVAL, "Not a member of this pool",
+			"%s was removed from the pool, or never finished joining it",
+			c->name);
 	if (m < 0 && flags & (TIER_ASSEMBLE_EXTEND | TIER_ASSEMBLE_DEGRADED))
 		return 0;
 	if (m < 0)
-		return tier_fail(error, -EINVAL,
-				 "Blank device among labelled members",
-				 "%s is blank; to add it to the pool, give the option extend 1",
-				 c->name);
+		return tier_refuse_blank(c, error);
 
 	if (c->label.generation < label->member[m].generation) {
 		if (flags & TIER_ASSEMBLE_DEGRADED)
 			return 0;
-		return tier_fail(error, -ESTALE, "Member is stale",
-				 "%s is at generation %llu, and the pool last saw it at %llu",
-				 c->name, c->label.generation,
-				 label->member[m].generation);
+		return tier_fail(
+			error, -ESTALE, "Member is stale",
+			"%s is at generation %llu, and the pool last saw it at %llu",
+			c->name, c->label.generation,
+			label->member[m].generation);
 	}
-	r = check_member(store, c, m, error);
+	if (store->device[m])
+		return tier_fail(error, -EINVAL, "Member is given twice",
+				 "%s is the same member as another device",
+				 c->name);
+	r = tier_check_member(label, c, m, error);
 	if (r)
 		return r;
 	c->member = m;
@@ -246,9 +253,10 @@ int tier_assemble(struct tier_store *store, struct tier_candidate *candidates,
 		if (store->device[i])
 			continue;
 		tier_uuid_format(store->label.member[i].uuid, uuid);
-		return tier_fail(error, -ENODEV, "Member is missing",
-				 "member %s of tier %u is missing; degraded 1 serves the rest read-only",
-				 uuid, store->label.member[i].tier);
+		return tier_fail(
+			error, -ENODEV, "Member is missing",
+			"member %s of tier %u is missing; degraded 1 serves the rest read-only",
+			uuid, store->label.member[i].tier);
 	}
 	return 0;
 }
@@ -269,9 +277,10 @@ int tier_enlist(struct tier_host *host, struct tier_label *label,
 	unsigned int m = 0;
 
 	if (r == -ENOSPC)
-		return tier_fail(error, r, "Member is too small",
-				 "%s has %llu bytes; a member needs 8 MiB, and a slot between its margins",
-				 c->name, c->bytes);
+		return tier_fail(
+			error, r, "Member is too small",
+			"%s has %llu bytes; a member needs 8 MiB, and a slot between its margins",
+			c->name, c->bytes);
 	if (r && label->slot_shift)
 		return tier_fail(error, r, "Member is too large",
 				 "%s has more than %u slots of this size",

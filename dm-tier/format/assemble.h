@@ -50,6 +50,13 @@ int tier_assemble(struct tier_store *store, struct tier_candidate *candidates,
 		  unsigned int count, unsigned int flags,
 		  struct tier_error *error);
 
+/* Whether the device suits the place of member @m: its tier, size and blocks. */
+int tier_check_member(const struct tier_label *label,
+		      const struct tier_candidate *candidate, unsigned int m,
+		      struct tier_error *error);
+int tier_refuse_blank(const struct tier_candidate *candidate,
+		      struct tier_error *error);
+
 /* Gives a blank device a place in a label. Writes nothing. */
 int tier_enlist(struct tier_host *host, struct tier_label *label,
 		struct tier_candidate *candidate, struct tier_error *error);

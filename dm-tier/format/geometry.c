@@ -169,6 +169,14 @@ int tier_ring_member(const struct tier_label *label, u32 ring_blocks,
 	return best;
 }
 
+bool tier_ring_fits_twice(const struct tier_label *label, u32 ring_blocks)
+{
+	int first = tier_ring_member(label, ring_blocks, 0);
+
+	return first >= 0 &&
+	       tier_ring_member(label, ring_blocks, BIT(first)) >= 0;
+}
+
 static unsigned int default_slot_shift(const struct tier_label *label)
 {
 	unsigned int m, shift = TIER_MIN_SLOT_SHIFT;
@@ -222,18 +230,19 @@ int tier_geometry_plan(struct tier_label *label, struct tier_error *error)
 		int r = tier_member_fits(bytes, label->slot_shift);
 
 		if (r)
-			return tier_fail(error, r,
-					 "Members differ too much in size",
-					 "one of %llu bytes does not suit slots of %llu; choose a slot_size",
-					 bytes, BIT_ULL(label->slot_shift));
+			return tier_fail(
+				error, r, "Members differ too much in size",
+				"one of %llu bytes does not suit slots of %llu; choose a slot_size",
+				bytes, BIT_ULL(label->slot_shift));
 	}
 
 	/* Room for the pool to double, where there is any, spares moving it. */
 	slots = tier_pool_slots(label);
 	if (!place_rings(label, 2 * slots) && !place_rings(label, slots))
-		return tier_fail(error, -ENOSPC, "No room for the metadata",
-				 "two members need %u MiB each; choose a larger slot_size",
-				 2 * tier_ring_for(slots) / TIER_MARGIN_BLOCKS);
+		return tier_fail(
+			error, -ENOSPC, "No room for the metadata",
+			"two members need %u MiB each; choose a larger slot_size",
+			2 * tier_ring_for(slots) / TIER_MARGIN_BLOCKS);
 
 	label->reserve = max_t(u64, MIN_RESERVE,
 			       min_t(u64, slots / RESERVE_SHARE,

@@ -51,6 +51,7 @@ u32 tier_sweep_blocks(u64 slots);
  */
 int tier_ring_member(const struct tier_label *label, u32 ring_blocks,
 		     unsigned long avoid);
+bool tier_ring_fits_twice(const struct tier_label *label, u32 ring_blocks);
 
 /*
  * Completes the label of a new pool, given its members' sizes and tiers, and

@@ -203,3 +203,25 @@ int tier_label_find(const struct tier_label *label,
 	}
 	return -ENOENT;
 }
+
+int tier_copy_on(const struct tier_label *label, unsigned int member)
+{
+	unsigned int c;
+
+	tier_for_each_copy(label, c) {
+		if (label->copy[c].member == member)
+			return (int)c;
+	}
+	return -ENOENT;
+}
+
+int tier_copy_behind(const struct tier_label *label)
+{
+	unsigned int c;
+
+	tier_for_each_copy(label, c) {
+		if (label->copy[c].flags & TIER_COPY_BEHIND)
+			return (int)c;
+	}
+	return -ENOENT;
+}

@@ -37,14 +37,14 @@ struct tier_label {
 	struct tier_label_member member[TIER_MAX_MEMBERS];
 };
 
-#define tier_for_each_member(label, m)             \
+#define tier_for_each_member(label, m)               \
 	for ((m) = 0; (m) < TIER_MAX_MEMBERS; (m)++) \
-		if (!(label)->member[m].tier) {    \
+		if (!(label)->member[m].tier) {      \
 		} else
 
-#define tier_for_each_copy(label, c)              \
+#define tier_for_each_copy(label, c)                \
 	for ((c) = 0; (c) < TIER_MAX_COPIES; (c)++) \
-		if (!(label)->copy[c].blocks) {   \
+		if (!(label)->copy[c].blocks) {     \
 		} else
 
 void tier_label_encode(const struct tier_label *label,
@@ -61,5 +61,8 @@ int tier_label_decode(struct tier_label *label, const void *block);
 /* The member's index, or -ENOENT. */
 int tier_label_find(const struct tier_label *label,
 		    const u8 uuid[TIER_UUID_SIZE]);
+/* The index of a copy of the log that is on a member, or is behind; or -ENOENT. */
+int tier_copy_on(const struct tier_label *label, unsigned int member);
+int tier_copy_behind(const struct tier_label *label);
 
 #endif

@@ -286,9 +286,8 @@ static int replay_block(const struct tier_disk_block *block, tier_record_fn fn,
 static bool copy_lacks(const struct window *w, unsigned int c, u64 sequence,
 		       const struct tier_disk_block *block)
 {
-	return w->blocks[c] &&
-	       memcmp(&w->blocks[c][sequence - w->start], block,
-		      sizeof(*block));
+	return w->blocks[c] && memcmp(&w->blocks[c][sequence - w->start], block,
+				      sizeof(*block));
 }
 
 int tier_log_replay(struct tier_log *log, tier_record_fn fn, void *context,

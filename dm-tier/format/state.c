@@ -189,10 +189,10 @@ static int take_maps(struct owners *owners, const struct tier_state *state,
 			mslot_t mslot = volume->map[slot];
 
 			if (mslot != TIER_UNMAPPED && !take(owners, mslot))
-				return tier_fail(error, -EUCLEAN,
-						 "Metadata is damaged",
-						 "slot %u of volume %s maps to a place that is taken or does not exist",
-						 slot, volume->name);
+				return tier_fail(
+					error, -EUCLEAN, "Metadata is damaged",
+					"slot %u of volume %s maps to a place that is taken or does not exist",
+					slot, volume->name);
 			if (!(slot & 0xfffff))
 				tier_yield();
 		}

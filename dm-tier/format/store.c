@@ -453,14 +453,15 @@ int tier_store_check_room(const struct tier_label *label, u64 slots,
 	u64 capacity = tier_pool_capacity(label);
 
 	if (slots > capacity)
-		return tier_fail(error, -ENOSPC,
-				 "Volume is larger than the pool has room for",
-				 "volumes would take %llu sectors, and the pool's capacity is %llu",
-				 min(slots, U64_MAX >> shift) << shift,
-				 capacity << shift);
+		return tier_fail(
+			error, -ENOSPC,
+			"Volume is larger than the pool has room for",
+			"volumes would take %llu sectors, and the pool's capacity is %llu",
+			min(slots, U64_MAX >> shift) << shift,
+			capacity << shift);
 	if (slots > tier_ring_slots(tier_ring_blocks(label)))
-		return tier_fail(error, -EAGAIN,
-				 "The metadata has yet to be enlarged",
-				 "resume the pool with its new space first, and grow volumes once its capacity shows it");
+		return tier_fail(
+			error, -EAGAIN, "The metadata has yet to be enlarged",
+			"resume the pool with its new space first, and grow volumes once its capacity shows it");
 	return 0;
 }

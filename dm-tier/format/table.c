@@ -32,9 +32,10 @@ static int parse_options(struct tier_settings *options, unsigned int argc,
 
 	if (tier_parse_number(argv[0], &words) || words != argc - 1 ||
 	    words % 2)
-		return tier_fail(error, -EINVAL, "Bad count of option words",
-				 "the count is %.32s, and %u words follow; options are pairs of key and value",
-				 argv[0], argc - 1);
+		return tier_fail(
+			error, -EINVAL, "Bad count of option words",
+			"the count is %.32s, and %u words follow; options are pairs of key and value",
+			argv[0], argc - 1);
 
 	for (i = 1; i < argc; i += 2) {
 		u64 value = 0;
@@ -60,9 +61,10 @@ int tier_table_parse(struct tier_table *table, unsigned int argc, char **argv,
 	memset(table, 0, sizeof(*table));
 	if (!argc || tier_parse_number(argv[0], &number) || !number ||
 	    number > TIER_MAX_MEMBERS)
-		return tier_fail(error, -EINVAL, "Bad count of members",
-				 "the table starts with the number of members, 1 to %u",
-				 TIER_MAX_MEMBERS);
+		return tier_fail(
+			error, -EINVAL, "Bad count of members",
+			"the table starts with the number of members, 1 to %u",
+			TIER_MAX_MEMBERS);
 	table->nr_members = number;
 	used = 1 + 2 * table->nr_members;
 	if (argc < used)

@@ -15,6 +15,7 @@
 #include <linux/math64.h>
 #include <linux/mm.h>
 #include <linux/sched.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/sort.h>
 #include <linux/string.h>
@@ -22,12 +23,18 @@
 #include <linux/vmalloc.h>
 #include <asm/byteorder.h>
 
-/* May sleep. Callers on the I/O path's side run under memalloc_noio_save(). */
+/*
+ * May sleep, and fails rather than call on the OOM killer. Callers that I/O may
+ * be waiting for run under memalloc_noio_save().
+ */
 static inline void *tier_calloc(size_t n, size_t size)
 {
-	const gfp_t gfp = GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN;
+	const gfp_t gfp = GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN |
+			  __GFP_RETRY_MAYFAIL;
 	size_t bytes = array_size(n, size);
 
+	if (bytes > SZ_1M && bytes >> PAGE_SHIFT > si_mem_available())
+		return NULL;
 	return bytes > INT_MAX ? __vmalloc(bytes, gfp) : kvmalloc(bytes, gfp);
 }
 

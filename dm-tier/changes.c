@@ -1,0 +1,293 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "changes.h"
+#include "commit.h"
+#include "job.h"
+#include "space.h"
+
+/* How long a change may go uncommitted when nobody flushes. */
+#define COMMIT_PERIOD HZ
+#define MAX_DISCARD_SECTORS (1U << (TIER_MAX_SLOT_SHIFT - SECTOR_SHIFT))
+
+struct change {
+	vslot_t slot;
+	u32 count;
+	mslot_t mslot; /* gained, or lost if it is a discard */
+	u16 volume;
+	bool discard;
+};
+
+enum reap_stage {
+	REAP_IDLE,
+	REAP_GATES,
+	REAP_DISCARDS
+};
+
+struct tier_changes {
+	struct tier_pool *pool;
+
+	/* Positions in the ring, each at or behind the one before. */
+	unsigned long head;
+	unsigned long sealed;
+	unsigned long committed;
+	unsigned long reaping;
+	unsigned long reaped;
+	u32 reserved;
+
+	/* The reaper's own. */
+	enum reap_stage stage;
+	unsigned long read_ticket;
+	unsigned long write_ticket;
+	atomic_t discards;
+	struct work_struct work;
+	wait_queue_head_t settled;
+
+	struct change ring[TIER_MAX_CHANGES];
+};
+
+static struct change *change_at(struct tier_changes *changes, unsigned long i)
+{
+	return &changes->ring[i % TIER_MAX_CHANGES];
+}
+
+bool tier_changes_pending(const struct tier_changes *changes)
+{
+	return READ_ONCE(changes->committed) != READ_ONCE(changes->head);
+}
+
+bool tier_changes_reserve(struct tier_changes *changes)
+{
+	if (changes->head - changes->reaped + changes->reserved ==
+	    TIER_MAX_CHANGES)
+		return false;
+	changes->reserved++;
+	return true;
+}
+
+void tier_changes_unreserve(struct tier_changes *changes)
+{
+	changes->reserved--;
+}
+
+static bool continues(const struct change *last, const struct change *next)
+{
+	return last->volume == next->volume && last->discard == next->discard &&
+	       last->slot + last->count == next->slot &&
+	       last->mslot + last->count == next->mslot;
+}
+
+void tier_changes_map(struct tier_changes *changes, struct tier_volume *volume,
+		      vslot_t slot, u32 count, mslot_t to)
+{
+	struct change *last = change_at(changes, changes->head - 1);
+	struct tier_pool *pool = changes->pool;
+	struct change change = {
+		.slot = slot,
+		.count = count,
+		.mslot = to ?: volume->map[slot],
+		.volume = volume->id,
+		.discard = to == TIER_UNMAPPED,
+	};
+
+	lockdep_assert_held(&pool->lock);
+	changes->reserved--;
+	if (changes->head != changes->sealed && continues(last, &change)) {
+		last->count += count;
+		tier_jobs_feed(pool->jobs);
+	} else {
+		*change_at(changes, changes->head) = change;
+		WRITE_ONCE(changes->head, changes->head + 1);
+	}
+
+	/* After the head has moved: who sees the entry must find it pending. */
+	if (change.discard)
+		tier_space_drop_homes(pool->space, change.mslot, count);
+	tier_space_map(pool->space, volume, slot, count, to);
+
+	if (changes->head - changes->sealed >= TIER_MAX_CHANGES / 4)
+		tier_commit_within(pool->committer, 0);
+	else if (changes->head - changes->sealed == 1)
+		tier_commit_within(pool->committer, COMMIT_PERIOD);
+}
+
+bool tier_changes_seal(struct tier_changes *changes)
+{
+	changes->sealed = changes->head;
+	return changes->sealed != changes->committed;
+}
+
+unsigned long tier_changes_members(struct tier_changes *changes)
+{
+	unsigned long i, members = 0;
+
+	spin_lock_irq(&changes->pool->lock);
+	for (i = changes->committed; i != changes->head; i++) {
+		const struct change *change = change_at(changes, i);
+
+		if (!change->discard)
+			members |= BIT(tier_mslot_member(change->mslot));
+	}
+	spin_unlock_irq(&changes->pool->lock);
+	return members;
+}
+
+void tier_changes_log(struct tier_changes *changes, struct tier_log *log)
+{
+	unsigned long i;
+
+	for (i = changes->committed; i != changes->sealed; i++) {
+		const struct change *change = change_at(changes, i);
+
+		tier_put_run(log, change->volume, change->slot, change->count,
+			     change->discard ? TIER_UNMAPPED : change->mslot);
+	}
+}
+
+void tier_changes_committed(struct tier_changes *changes)
+{
+	spin_lock_irq(&changes->pool->lock);
+	WRITE_ONCE(changes->committed, changes->sealed);
+	spin_unlock_irq(&changes->pool->lock);
+	tier_changes_poke(changes);
+}
+
+void tier_changes_poke(struct tier_changes *changes)
+{
+	if (READ_ONCE(changes->reaped) != READ_ONCE(changes->committed))
+		queue_work(changes->pool->wq, &changes->work);
+}
+
+/* The slots are free whether or not the member heeded it. */
+static void discard_done(struct bio *bio)
+{
+	struct tier_changes *changes = bio->bi_private;
+	struct tier_pool *pool = changes->pool;
+	unsigned long flags;
+
+	bio_put(bio);
+	/* The reaper takes this lock before it lets the pool go. */
+	spin_lock_irqsave(&pool->lock, flags);
+	if (atomic_dec_and_test(&changes->discards))
+		queue_work(pool->wq, &changes->work);
+	spin_unlock_irqrestore(&pool->lock, flags);
+}
+
+static void pass_down(struct tier_changes *changes, const struct change *change)
+{
+	struct tier_pool *pool = changes->pool;
+	struct block_device *bdev = tier_member_of(pool, change->mslot)->bdev;
+	sector_t sector = tier_mslot_start(pool, change->mslot);
+	sector_t end = sector + tier_slot_start(pool, change->count);
+
+	if (!tier_pool_writable(pool) || !bdev_max_discard_sectors(bdev))
+		return;
+	while (sector < end) {
+		u32 n = min_t(sector_t, end - sector, MAX_DISCARD_SECTORS);
+		struct bio *bio = bio_alloc_bioset(bdev, 0, REQ_OP_DISCARD,
+						   GFP_NOIO, &pool->bios);
+
+		bio->bi_iter.bi_sector = sector;
+		bio->bi_iter.bi_size = n << SECTOR_SHIFT;
+		bio->bi_private = changes;
+		bio->bi_end_io = discard_done;
+		atomic_inc(&changes->discards);
+		submit_bio_noacct(bio);
+		sector += n;
+	}
+}
+
+static void release(struct tier_changes *changes, const struct change *change)
+{
+	spin_lock_irq(&changes->pool->lock);
+	tier_space_free(changes->pool->space, change->mslot, change->count);
+	spin_unlock_irq(&changes->pool->lock);
+}
+
+/* Returns how many of the changes being reaped are discards. */
+static u32 for_each_discard(struct tier_changes *changes,
+			    void (*fn)(struct tier_changes *changes,
+				       const struct change *change))
+{
+	unsigned long i;
+	u32 count = 0;
+
+	for (i = changes->reaped; i != changes->reaping; i++) {
+		if (!change_at(changes, i)->discard)
+			continue;
+		count++;
+		if (fn)
+			fn(changes, change_at(changes, i));
+	}
+	return count;
+}
+
+/* False when it has to wait, or has nothing to do. */
+static bool reap_step(struct tier_changes *changes)
+{
+	struct tier_pool *pool = changes->pool;
+
+	switch (changes->stage) {
+	case REAP_IDLE:
+		spin_lock_irq(&pool->lock);
+		changes->reaping = changes->committed;
+		spin_unlock_irq(&pool->lock);
+		if (changes->reaping == changes->reaped)
+			return false;
+		if (!for_each_discard(changes, NULL))
+			break;
+		changes->read_ticket = tier_gate_ticket(&pool->reads);
+		changes->write_ticket = tier_gate_ticket(&pool->writes);
+		changes->stage = REAP_GATES;
+		return true;
+	case REAP_GATES:
+		if (!tier_gate_passed(&pool->reads, changes->read_ticket) ||
+		    !tier_gate_passed(&pool->writes, changes->write_ticket))
+			return false;
+		for_each_discard(changes, pass_down)
+			;
+		changes->stage = REAP_DISCARDS;
+		return true;
+	case REAP_DISCARDS:
+		if (atomic_read(&changes->discards))
+			return false;
+		for_each_discard(changes, release)
+			;
+		changes->stage = REAP_IDLE;
+		break;
+	}
+
+	spin_lock_irq(&pool->lock);
+	WRITE_ONCE(changes->reaped, changes->reaping);
+	tier_jobs_feed(pool->jobs);
+	spin_unlock_irq(&pool->lock);
+	wake_up_all(&changes->settled);
+	return true;
+}
+
+static void reap(struct work_struct *work)
+{
+	while (reap_step(container_of(work, struct tier_changes, work)))
+		cond_resched();
+}
+
+void tier_changes_settle(struct tier_changes *changes)
+{
+	wait_event(changes->settled,
+		   READ_ONCE(changes->reaped) == READ_ONCE(changes->committed));
+}
+
+struct tier_changes *tier_changes_create(struct tier_pool *pool)
+{
+	struct tier_changes *changes = tier_calloc(1, sizeof(*changes));
+
+	if (!changes)
+		return NULL;
+	changes->pool = pool;
+	INIT_WORK(&changes->work, reap);
+	init_waitqueue_head(&changes->settled);
+	return changes;
+}
+
+void tier_changes_destroy(struct tier_changes *changes)
+{
+	tier_free(changes);
+}

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/**
+ * DOC: Changes
+ *
+ * First writes and discards change the map in memory at once, and queue here
+ * for the next commit. A discarded member slot is reaped, that is freed, only
+ * when the commit is durable and no bio can still be aimed at it.
+ *
+ * Moves do not pass through here: they change the map after their commit.
+ */
+#ifndef DM_TIER_CHANGES_H
+#define DM_TIER_CHANGES_H
+
+#include "volume.h"
+
+#define TIER_MAX_CHANGES 8192
+
+struct tier_changes *tier_changes_create(struct tier_pool *pool);
+void tier_changes_destroy(struct tier_changes *changes);
+
+/* Whether a power cut could undo a write or discard that has completed. */
+bool tier_changes_pending(const struct tier_changes *changes);
+/* A gate has made progress. */
+void tier_changes_poke(struct tier_changes *changes);
+/* Sleeps until all that was committed is reaped. */
+void tier_changes_settle(struct tier_changes *changes);
+
+/* These need the pool's lock. A change uses up a reservation. */
+bool tier_changes_reserve(struct tier_changes *changes);
+void tier_changes_unreserve(struct tier_changes *changes);
+/* The slots are unmapped and get @to, or lie in a row and get unmapped. */
+void tier_changes_map(struct tier_changes *changes, struct tier_volume *volume,
+		      vslot_t slot, u32 count, mslot_t to);
+/* Closes the batch for a commit. Returns whether it has any change. */
+bool tier_changes_seal(struct tier_changes *changes);
+
+/* The committer calls the rest, without that lock. */
+/* The members that uncommitted changes point at, sealed or not. */
+unsigned long tier_changes_members(struct tier_changes *changes);
+void tier_changes_log(struct tier_changes *changes, struct tier_log *log);
+void tier_changes_committed(struct tier_changes *changes);
+
+#endif

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A pool's life: assembled by one table, run by each in turn, then let go. */
+#ifndef DM_TIER_LIFECYCLE_H
+#define DM_TIER_LIFECYCLE_H
+
+#include "members.h"
+
+/* Assembles or plans a pool, or joins the one that @md runs. Writes nothing. */
+struct tier_pool *tier_pool_open(struct mapped_device *md,
+				 struct tier_lineup *lineup,
+				 struct tier_error *error);
+/* The pool that this device runs, or NULL. */
+struct tier_pool *tier_pool_get(dev_t dev);
+void tier_pool_put(struct tier_pool *pool);
+
+/* @lineup is NULL if the table has run the pool before. */
+int tier_pool_resume(struct tier_pool *pool, struct dm_target *ti,
+		     struct tier_lineup *lineup, struct tier_error *error);
+void tier_pool_suspend(struct tier_pool *pool);
+/* If the table was the last to run the pool, the pool ends with it. */
+void tier_pool_leave(struct tier_pool *pool, struct dm_target *ti);
+
+#endif

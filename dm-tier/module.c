@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/module.h>
+
+#include "disk.h"
+#include "sysfs.h"
+#include "target.h"
+
+static int __init dm_tier_init(void)
+{
+	int r = tier_disk_init();
+
+	if (r)
+		return r;
+	tier_sysfs_init();
+	r = dm_register_target(&tier_target);
+	if (r)
+		goto bad_tier;
+	r = dm_register_target(&tier_volume_target);
+	if (r)
+		goto bad_volume;
+	return 0;
+
+bad_volume:
+	dm_unregister_target(&tier_target);
+bad_tier:
+	tier_disk_exit();
+	return r;
+}
+
+static void __exit dm_tier_exit(void)
+{
+	dm_unregister_target(&tier_volume_target);
+	dm_unregister_target(&tier_target);
+	tier_disk_exit();
+}
+
+module_init(dm_tier_init);
+module_exit(dm_tier_exit);
+
+MODULE_DESCRIPTION(DM_NAME " target that keeps hot data on the faster devices");
+MODULE_ALIAS("dm-tier-volume");
+MODULE_LICENSE("GPL");

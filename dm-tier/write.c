@@ -1,0 +1,307 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Writes that cannot simply be remapped: the first to a slot, those to a slot
+ * that is moving, and zeros for part of one. The bio itself is never submitted,
+ * so that it can be tried again.
+ */
+#include <linux/dm-io.h>
+#include <linux/dm-kcopyd.h>
+
+#include "changes.h"
+#include "commit.h"
+#include "io.h"
+#include "move.h"
+#include "space.h"
+
+static void write_done(struct tier_io *io);
+
+static void part_done(struct tier_io *io, bool mirror, blk_status_t status)
+{
+	struct tier_write *write = &io->write;
+
+	if (status)
+		WRITE_ONCE(*(mirror ? &write->mirror_status : &write->status),
+			   status);
+	if (atomic_dec_and_test(&write->pending))
+		write_done(io);
+}
+
+static void child_done(struct bio *child, bool mirror)
+{
+	struct tier_io *io = child->bi_private;
+	blk_status_t status = child->bi_status;
+
+	bio_put(child);
+	part_done(io, mirror, status);
+}
+
+static void data_done(struct bio *child)
+{
+	child_done(child, false);
+}
+
+static void mirror_data_done(struct bio *child)
+{
+	child_done(child, true);
+}
+
+static void zeros_done(int read_err, unsigned long write_err, void *io)
+{
+	part_done(io, false, write_err ? BLK_STS_IOERR : BLK_STS_OK);
+}
+
+static void mirror_zeros_done(int read_err, unsigned long write_err, void *io)
+{
+	part_done(io, true, write_err ? BLK_STS_IOERR : BLK_STS_OK);
+}
+
+static void send_zeros(struct tier_io *io, mslot_t mslot, u32 offset,
+		       u32 sectors)
+{
+	struct tier_pool *pool = io->volume->pool;
+	struct dm_io_region region = {
+		.bdev = tier_member_of(pool, mslot)->bdev,
+		.sector = tier_mslot_start(pool, mslot) + offset,
+		.count = sectors,
+	};
+
+	if (!sectors)
+		return;
+	atomic_inc(&io->write.pending);
+	dm_kcopyd_zero(pool->kcopyd, 1, &region, 0,
+		       mslot == io->write.place ? zeros_done :
+						  mirror_zeros_done,
+		       io);
+}
+
+static void send_child(struct tier_io *io, struct bio *child, mslot_t mslot,
+		       u32 offset)
+{
+	child->bi_iter.bi_sector = tier_mslot_start(io->volume->pool, mslot) +
+				   offset;
+	child->bi_private = io;
+	child->bi_end_io = mslot == io->write.place ? data_done :
+						      mirror_data_done;
+	atomic_inc(&io->write.pending);
+	submit_bio_noacct(child);
+}
+
+static void send_data(struct tier_io *io, mslot_t mslot)
+{
+	struct tier_pool *pool = io->volume->pool;
+	struct bio *bio = tier_bio_of(io);
+
+	if (bio_op(bio) == REQ_OP_WRITE_ZEROES)
+		send_zeros(io, mslot, tier_io_offset(io), io->event.sectors);
+	else
+		send_child(io,
+			   bio_alloc_clone(tier_member_of(pool, mslot)->bdev,
+					   bio, GFP_NOIO, &pool->bios),
+			   mslot, tier_io_offset(io));
+}
+
+static void add_zeros(struct bio *bio, u32 sectors)
+{
+	while (sectors) {
+		u32 n = min_t(u32, sectors, PAGE_SECTORS);
+
+		__bio_add_page(bio, ZERO_PAGE(0), n << SECTOR_SHIFT, 0);
+		sectors -= n;
+	}
+}
+
+/* A small slot goes out as one request, zeros and data together. */
+static void send_whole_slot(struct tier_io *io)
+{
+	struct tier_pool *pool = io->volume->pool;
+	u32 before = tier_io_offset(io), end = before + io->event.sectors;
+	u32 after = tier_slot_sectors(pool) - end;
+	struct bio *child, *bio = tier_bio_of(io);
+	mslot_t mslot = io->write.place;
+	struct bvec_iter iter;
+	struct bio_vec vec;
+	unsigned int vecs;
+
+	vecs = DIV_ROUND_UP(before, PAGE_SECTORS) + bio_segments(bio) +
+	       DIV_ROUND_UP(after, PAGE_SECTORS);
+	if (!(before + after) || vecs > BIO_MAX_VECS) {
+		send_zeros(io, mslot, 0, before);
+		send_data(io, mslot);
+		send_zeros(io, mslot, end, after);
+		return;
+	}
+
+	child = bio_alloc_bioset(tier_member_of(pool, mslot)->bdev, vecs,
+				 bio->bi_opf, GFP_NOIO, &pool->bios);
+	child->bi_ioprio = bio->bi_ioprio;
+	bio_clone_blkg_association(child, bio);
+	add_zeros(child, before);
+	bio_for_each_segment(vec, bio, iter)
+		__bio_add_page(child, vec.bv_page, vec.bv_len, vec.bv_offset);
+	add_zeros(child, after);
+	send_child(io, child, mslot, 0);
+}
+
+static mslot_t allocate(struct tier_io *io, bool anywhere)
+{
+	u8 step, first = READ_ONCE(io->volume->first_tier);
+	struct tier_wish wish = {
+		.volume = io->volume,
+		.slot = tier_io_slot(io),
+		.count = 1,
+		.anywhere = anywhere,
+		.avoid = io->avoid,
+	};
+	mslot_t mslot = TIER_UNMAPPED;
+
+	for (step = 0; !mslot && step < TIER_LEVELS - 1; step++) {
+		wish.tier = tier_fallback(first, step);
+		mslot = tier_space_alloc(io->volume->pool->space, &wish);
+	}
+	return mslot;
+}
+
+enum verdict {
+	SEND,
+	WAIT,
+	NOTHING_TO_DO,
+	REFUSE
+};
+
+/*
+ * Volumes are never overcommitted, so a slot is always free, or is held by a
+ * move or a discard until the next commit.
+ */
+static enum verdict start_first_write(struct tier_io *io)
+{
+	struct tier_pool *pool = io->volume->pool;
+	struct tier_write *write = &io->write;
+
+	if (tier_changes_reserve(pool->changes)) {
+		write->place = allocate(io, false) ?: allocate(io, true);
+		if (write->place) {
+			write->first = true;
+			write->job.volume = io->volume;
+			write->job.slot = tier_io_slot(io);
+			write->job.count = 1;
+			tier_job_start(&write->job);
+			return SEND;
+		}
+		tier_changes_unreserve(pool->changes);
+		if (io->avoid)
+			return REFUSE;
+	}
+	tier_jobs_starve(pool->jobs, tier_bio_of(io));
+	tier_commit_within(pool->committer, 0);
+	return WAIT;
+}
+
+static enum verdict decide(struct tier_io *io)
+{
+	struct tier_pool *pool = io->volume->pool;
+	struct tier_job *job = tier_job_find(io->volume, tier_io_slot(io));
+	struct bio *bio = tier_bio_of(io);
+
+	if (!tier_pool_writable(pool))
+		return REFUSE;
+
+	io->write = (struct tier_write){
+		.place = tier_slot_place(io->volume, tier_io_slot(io)),
+	};
+	if (job && !(job->is_move && tier_move_admit_write(job, io))) {
+		bio_list_add(&job->waiters, bio);
+		return WAIT;
+	}
+	if (io->write.place == TIER_UNMAPPED)
+		return bio_op(bio) == REQ_OP_WRITE ? start_first_write(io) :
+						     NOTHING_TO_DO;
+
+	io->side = tier_gate_enter(&pool->writes);
+	io->flags |= TIER_IO_IN_GATE;
+	tier_space_soil(pool->space, io->write.place, 1);
+	return SEND;
+}
+
+void tier_write(struct tier_io *io)
+{
+	struct tier_pool *pool = io->volume->pool;
+	struct tier_write *write = &io->write;
+	enum verdict verdict;
+	unsigned long flags;
+
+	spin_lock_irqsave(&pool->lock, flags);
+	verdict = decide(io);
+	spin_unlock_irqrestore(&pool->lock, flags);
+
+	if (verdict == WAIT)
+		return;
+	if (verdict != SEND) {
+		tier_io_finish(io,
+			       verdict == REFUSE ? BLK_STS_IOERR : BLK_STS_OK);
+		return;
+	}
+
+	if (write->first)
+		io->event.flags |= TIER_EVENT_UNMAPPED;
+	tier_io_account(io, tier_member_of(pool, write->place)->tier);
+	atomic_set(&write->pending, 1);
+	if (write->first)
+		send_whole_slot(io);
+	else
+		send_data(io, write->place);
+	if (write->mirror)
+		send_data(io, write->mirror);
+	part_done(io, false, BLK_STS_OK);
+}
+
+static void note_result(struct tier_pool *pool, mslot_t mslot,
+			blk_status_t status)
+{
+	if (status)
+		atomic64_inc(&tier_member_of(pool, mslot)->errors);
+	else
+		tier_member_written(pool, tier_mslot_member(mslot));
+}
+
+/* The slot is mapped only now, so nobody can read what it held before. */
+static void end_first_write(struct tier_io *io)
+{
+	struct tier_pool *pool = io->volume->pool;
+	struct tier_write *write = &io->write;
+
+	if (write->status) {
+		tier_changes_unreserve(pool->changes);
+		tier_space_free(pool->space, write->place, 1);
+		tier_jobs_feed(pool->jobs);
+		io->avoid |= BIT(tier_mslot_member(write->place));
+	} else {
+		tier_changes_map(pool->changes, io->volume, write->job.slot, 1,
+				 write->place);
+	}
+	tier_job_end(&write->job);
+}
+
+static void write_done(struct tier_io *io)
+{
+	struct tier_pool *pool = io->volume->pool;
+	struct tier_write *write = &io->write;
+	blk_status_t status = write->status;
+	bool retry = write->first && status;
+	unsigned long flags;
+
+	note_result(pool, write->place, status);
+	if (write->mirror)
+		note_result(pool, write->mirror, write->mirror_status);
+
+	spin_lock_irqsave(&pool->lock, flags);
+	if (write->first)
+		end_first_write(io);
+	if (write->move && !tier_move_end_write(write->move, io))
+		status = write->mirror_status;
+	if (retry)
+		tier_jobs_retry(pool->jobs, tier_bio_of(io));
+	spin_unlock_irqrestore(&pool->lock, flags);
+
+	if (!retry)
+		tier_io_finish(io, status);
+}
