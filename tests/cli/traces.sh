@@ -4,7 +4,7 @@
 # Traces as tierctl reads them: from real tools, through pipes, and in error.
 
 simulate() {
-	"$TIERCTL" simulate --tier ssd:16M --tier hdd --baselines none --json "$@"
+	"$TIERCTL" simulate --tier ssd:16M --tier hdd --baselines none --set migrate=0 --json "$@"
 }
 
 # Prints the requests, the bytes read and the bytes written.

@@ -11,15 +11,16 @@ struct partial {
 
 static const struct trace_format *const formats[] = {
 	&iolog_format, &procmon_format, &blkparse_format, &csv_format,
-	&msr_format,   &spc_format,	&disksim_format,
+	&msr_format,   &spc_format,	&disksim_format,  NULL,
 };
 
 const struct trace_format *trace_format_named(const char *name)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
-		if (span_is(span_of(name), formats[i]->name))
-			return formats[i];
-	return NULL;
+	const struct trace_format *const *format = formats;
+
+	while (*format && !span_is(span_of(name), (*format)->name))
+		format++;
+	return *format;
 }
 
 static const struct trace_format *wanted_format(const struct reader *r)
@@ -39,9 +40,9 @@ static const struct trace_format *probe_line(struct reader *r, struct span line)
 		if (row_split(&r->row, span_from(line, comment), *sep) !=
 		    ROW_WHOLE)
 			continue;
-		for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		for (size_t i = 0; formats[i]; i++)
 			if ((!comment || formats[i]->headed) &&
-			    (!wanted || wanted->name == formats[i]->name) &&
+			    (!wanted || wanted == formats[i]) &&
 			    formats[i]->probe(r))
 				return formats[i];
 	}
