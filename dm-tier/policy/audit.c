@@ -9,6 +9,7 @@
 
 /* The presumption weighs as much as this many trials. */
 #define PRESUMED_TRIALS 2
+#define DOUBT 32
 /* Evidence fades beyond this many trials, and over this many reviews. */
 #define REMEMBERED_TRIALS 128
 #define REMEMBERED_REVIEWS 32
@@ -27,6 +28,7 @@ struct class
 	u32 reuses;
 	u32 presumed;
 	u32 odds;
+	u32 sure_odds;
 	u32 reviewed;
 	u32 last_offer;
 	u32 spacing;
@@ -65,6 +67,7 @@ void tier_audit_presume(struct tier_audit *audit, u32 class, u32 odds)
 {
 	audit->class[class].presumed = odds;
 	audit->class[class].odds = odds;
+	audit->class[class].sure_odds = odds / 2;
 }
 
 /* Adds the time for which a trial has run since its class's last review. */
@@ -112,6 +115,8 @@ static void review(struct tier_audit *audit, u32 class, u32 clock)
 			div64_u64((u64)c->reuses * TIER_EVEN +
 					  weight * c->presumed,
 				  horizons + weight + 1));
+	c->sure_odds = c->odds - (u64)c->odds * DOUBT /
+					 (DOUBT + int_sqrt(c->reuses + ONE));
 	if (c->reuses + horizons > (u64)REMEMBERED_TRIALS * ONE)
 		fade(c, 1, 4);
 }
@@ -123,6 +128,11 @@ u32 tier_audit_odds(struct tier_audit *audit, u32 class, u32 clock)
 	if (clock - c->reviewed >= audit->review_ticks)
 		review(audit, class, clock);
 	return c->odds;
+}
+
+u32 tier_audit_sure_odds(const struct tier_audit *audit, u32 class)
+{
+	return audit->class[class].sure_odds;
 }
 
 void tier_audit_offer(struct tier_audit *audit, u32 class, u64 hash,

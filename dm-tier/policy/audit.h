@@ -37,6 +37,8 @@ void tier_audit_destroy(struct tier_audit *audit);
 /* What to believe of a class until its trials say otherwise. */
 void tier_audit_presume(struct tier_audit *audit, u32 class, u32 odds);
 u32 tier_audit_odds(struct tier_audit *audit, u32 class, u32 clock);
+/* The odds that it surely has, as of the last call for its odds. */
+u32 tier_audit_sure_odds(const struct tier_audit *audit, u32 class);
 /*
  * Offers an extent for trial. Uses before @from.time do not count, since no
  * move could have served them.

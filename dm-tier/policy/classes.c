@@ -15,9 +15,10 @@ enum {
 	FIRST_NEIGHBOUR = MISS_KINDS * MISS_HEATS * MISS_IDLES * MISS_ZONES,
 	FIRST_RESIDENT = FIRST_NEIGHBOUR + NEIGHBOUR_RATES,
 	DESERTED = FIRST_RESIDENT + RESIDENT_HEATS * RESIDENT_IDLES,
+	VICTIM,
 };
 
-static_assert(DESERTED < TIER_CLASSES, "the audit has room for each class");
+static_assert(VICTIM < TIER_CLASSES, "the audit has room for each class");
 
 #define FIRST_USE_ODDS 128
 #define NEIGHBOUR_ODDS 128
@@ -68,6 +69,11 @@ u32 tier_class_of_resident(u32 heat, u32 idle, bool deserted, u32 horizon)
 	       heat_step(heat, RESIDENT_HEATS) * RESIDENT_IDLES + step;
 }
 
+u32 tier_class_of_victim(void)
+{
+	return VICTIM;
+}
+
 void tier_classes_presume(struct tier_audit *audit)
 {
 	u32 i;
@@ -90,4 +96,5 @@ void tier_classes_presume(struct tier_audit *audit)
 					   << (fresh + i / RESIDENT_IDLES));
 	}
 	tier_audit_presume(audit, DESERTED, 0);
+	tier_audit_presume(audit, VICTIM, RESIDENT_ODDS);
 }

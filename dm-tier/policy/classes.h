@@ -20,6 +20,9 @@ u32 tier_class_of_miss(const struct tier_miss *miss, u32 horizon);
 u32 tier_class_of_neighbour(u32 requests, u32 duration, u32 horizon);
 u32 tier_class_of_resident(u32 heat, u32 idle, bool deserted, u32 horizon);
 
+/* Whatever was next in line to leave, deserted zones aside. */
+u32 tier_class_of_victim(void);
+
 void tier_classes_presume(struct tier_audit *audit);
 
 #endif

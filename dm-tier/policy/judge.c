@@ -13,7 +13,12 @@
 #define URGENT_PRICE 200
 
 /* Per cent of a victim's odds, for they are an estimate. */
-#define VICTIM_MARGIN 150
+#define VICTIM_MARGIN 160
+#define HEAT_MARGIN 250
+
+/* Per cent of those two in a settled workload. */
+#define SETTLED_PRICE 400
+#define SETTLED_MARGIN 200
 
 /* Squares of the standard deviations by which two heats must differ. */
 #define FILL_CERTAINTY 4
@@ -29,11 +34,20 @@ static u64 per_cent(u64 value, u32 share)
 	return div_u64(value * share, 100);
 }
 
+/* A share that grows once the workload has settled. */
+static u32 wary_share(const struct tier_policy *p, u32 share, u32 settled)
+{
+	if (!p->tracker->steady.settled || !enabled(p, TIER_SET_HYSTERESIS))
+		return share;
+	return share * settled / 100;
+}
+
 static u64 price(const struct tier_policy *p, u8 from, u8 to, u32 share)
 {
 	if (!enabled(p, TIER_SET_PAYBACK))
 		return 0;
-	return per_cent(p->speed.price[from][to], share);
+	return per_cent(p->speed.price[from][to],
+			wary_share(p, share, SETTLED_PRICE));
 }
 
 /* Heat counts accesses, so chance alone gives it a variance equal to itself. */
@@ -82,6 +96,7 @@ bool tier_judge_swap(const struct tier_policy *p, const struct tier_wish *wish,
 	u32 share = wish->reason == TIER_WISH_ZONE ? ZONE_PRICE : SWAP_PRICE;
 	u64 cost = price(p, p->level[to].below, to,
 			 share + (victim->clean ? 0 : DIRTY_PRICE));
+	u64 bar = per_cent(worth->odds, wary_share(p, 100, SETTLED_MARGIN));
 	bool wary = enabled(p, TIER_SET_HYSTERESIS);
 
 	if (wish->reason >= TIER_WISH_COUNT)
@@ -89,16 +104,15 @@ bool tier_judge_swap(const struct tier_policy *p, const struct tier_wish *wish,
 	if (was_asked(p, wish) && wary)
 		return wish->heat / 2 > worth->heat ||
 		       hotter(p, wish->heat, worth->heat, 0, SWAP_CERTAINTY);
-	if (has_odds(wish) &&
-	    wish->odds >
-		    cost + per_cent(worth->odds, wary ? VICTIM_MARGIN : 100))
+	if (has_odds(wish) && wish->odds > cost + worth->odds &&
+	    (!wary || wish->sure_odds > per_cent(bar, VICTIM_MARGIN)))
 		return true;
 	if (!wish->heat ||
 	    !hotter(p, wish->heat, worth->heat, cost, SWAP_CERTAINTY))
 		return false;
 	/* Among many equals, some always look far apart. */
-	return !wary || tier_tracker_steady_odds(p->tracker, wish->heat) / 2 >=
-				worth->odds;
+	return !wary || tier_tracker_steady_odds(p->tracker, wish->heat) >=
+				per_cent(bar, HEAT_MARGIN);
 }
 
 enum tier_urgency tier_judge_urgency(const struct tier_policy *p,

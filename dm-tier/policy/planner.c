@@ -8,8 +8,9 @@
 
 /* Residents sampled for each demotion, and for each wish that loses. */
 #define SAMPLES_A_VICTIM 16
-#define SAMPLES_A_REFUSAL 1
+#define SAMPLES_A_REFUSAL 4
 #define SAMPLES_AFRESH 128
+#define QUICK_REFUSALS 31
 
 /* What promote gives a range, so that it is not the next to leave. */
 #define PROMOTED_HEAT (4 * TIER_HEAT_UNIT)
@@ -163,6 +164,8 @@ static bool find_victim(struct tier_policy *p, const struct tier_errand *e,
 		tier_victims_refuge(p, victim);
 		if (owed || tier_judge_swap(p, &e->wish, victim))
 			return true;
+		p->level[run->to].survivor = *victim;
+		p->level[run->to].refusals = QUICK_REFUSALS;
 	}
 	if (!tier_room_contested(p) || e->wish.reason == TIER_WISH_PLACEMENT)
 		return false;
@@ -198,6 +201,20 @@ static bool may_claim(const struct tier_policy *p, const struct tier_errand *e,
 	return tier_judge_fill(p, &e->wish, run->from, run->to);
 }
 
+/* Most wishes of a steady workload lose, and that must be cheap. */
+static bool hopeless(struct tier_policy *p, const struct tier_errand *e,
+		     u8 tier)
+{
+	struct tier_level_state *level = &p->level[tier];
+
+	if (!level->refusals || e->wish.reason == TIER_WISH_ZONE ||
+	    tier_room_contested(p) ||
+	    tier_judge_swap(p, &e->wish, &level->survivor))
+		return false;
+	level->refusals--;
+	return true;
+}
+
 /* Tries to get a run onto the fast tier @run->to. */
 static enum step claim(struct tier_policy *p, struct tier_errand *e,
 		       struct tier_move *run, struct tier_move *move)
@@ -208,11 +225,18 @@ static enum step claim(struct tier_policy *p, struct tier_errand *e,
 
 	if (!owed && !may_claim(p, e, run))
 		return STEP_REFUSED;
+	if (run->to == p->fastest && !is_order(e->wish.reason) &&
+	    tier_spill_holds(p, run->volume, run->slot)) {
+		e->slot += run->count;
+		return STEP_ON;
+	}
 	if (room >= run->count || e->earned >= run->count)
 		return approve(p, e, run, move);
 
+	if (room <= 0 && hopeless(p, e, run->to))
+		return STEP_REFUSED;
 	if (!find_victim(p, e, run, owed, &victim)) {
-		tier_victims_sample(p, run->to, SAMPLES_A_REFUSAL * run->count);
+		tier_victims_sample(p, run->to, SAMPLES_A_REFUSAL + run->count);
 		if (is_order(e->wish.reason) &&
 		    !tier_victims_exhausted(p, run->to))
 			return STEP_ON;
@@ -456,6 +480,9 @@ static bool choose(struct tier_policy *p, struct tier_move *move,
 		if (make_headroom(p, tier, move))
 			return true;
 	*turn = NULL;
+	if (tier_spill_shedding(p) && tier_pace_allows(&p->pace, TIER_PROMPT) &&
+	    tier_spill_next(p, move))
+		return true;
 	return from_queue(p, &p->tracker->warm_zones, &p->zone_errand, move) ||
 	       from_queue(p, &p->tracker->misses, &p->miss_errand, move) ||
 	       from_plan(p, move);
@@ -531,6 +558,7 @@ void tier_planner_cancel(struct tier_policy *p)
 	p->zone_errand.end = 0;
 	p->miss_errand.end = 0;
 	tier_round_cancel(p);
+	tier_spill_stop(p);
 	tier_victims_forget(p);
 	tier_orders_restart(p);
 }

@@ -266,6 +266,8 @@ static void see_arrival(struct tier_policy *p, const struct tier_event *event)
 	}
 	p->round.traffic = true;
 	p->arrivals = true;
+	p->spill.requests++;
+	p->spill.slow_requests += event->level != p->fastest;
 	/* Loading a volume that is held low says nothing about its use. */
 	if (write && v->placement == TIER_PLACE_LOWEST)
 		return;
@@ -336,7 +338,7 @@ static bool has_wishes(const struct tier_policy *p)
 	       !tier_queue_empty(&p->tracker->warm_zones) ||
 	       tier_errand_active(&p->miss_errand) ||
 	       tier_errand_active(&p->zone_errand) ||
-	       p->round.phase == TIER_ROUND_MOVING;
+	       p->round.phase == TIER_ROUND_MOVING || tier_spill_shedding(p);
 }
 
 u64 tier_policy_tick(struct tier_policy *p, u64 now_ns, u32 day_seconds)
@@ -355,6 +357,7 @@ u64 tier_policy_tick(struct tier_policy *p, u64 now_ns, u32 day_seconds)
 	if (now_ns - p->reviewed_ns >= REVIEW_NS || p->round.wanted)
 		review(p);
 
+	tier_spill_tick(p);
 	delay = tick_window(p, day_seconds);
 	delay = min(delay, tick_targets(p));
 	delay = min(delay, tier_round_tick(p));

@@ -35,22 +35,22 @@ typedef __s64 s64;
 #define ARRAY_SIZE(a) (sizeof(a) / sizeof(*(a)))
 #define BIT(n) (1UL << (n))
 #define BIT_ULL(n) (1ULL << (n))
-#define DIV_ROUND_UP(n, d) (((n) + (d) - 1) / (d))
+#define DIV_ROUND_UP(n, d) (((n) + (d)-1) / (d))
 #define container_of(p, type, member) \
-	((type *)((char *)(p) - offsetof(type, member)))
+	((type *)((char *)(p)-offsetof(type, member)))
 #define likely(x) __builtin_expect(!!(x), 1)
 #define unlikely(x) __builtin_expect(!!(x), 0)
 
-#define min(a, b)                          \
-	({                                 \
-		__auto_type min_a = (a);   \
-		__auto_type min_b = (b);   \
+#define min(a, b)                              \
+	({                                     \
+		__auto_type min_a = (a);       \
+		__auto_type min_b = (b);       \
 		min_a < min_b ? min_a : min_b; \
 	})
-#define max(a, b)                          \
-	({                                 \
-		__auto_type max_a = (a);   \
-		__auto_type max_b = (b);   \
+#define max(a, b)                              \
+	({                                     \
+		__auto_type max_a = (a);       \
+		__auto_type max_b = (b);       \
 		max_a > max_b ? max_a : max_b; \
 	})
 #define min_t(type, a, b) min((type)(a), (type)(b))
@@ -103,6 +103,16 @@ static inline int ilog2(u64 x)
 #define __ffs64(x) ((u32)__builtin_ctzll(x))
 #define hweight8(x) ((u32)__builtin_popcount((u8)(x)))
 #define hweight64(x) ((u32)__builtin_popcountll(x))
+
+static inline unsigned long int_sqrt(unsigned long x)
+{
+	unsigned long root = 0, bit;
+
+	for (bit = 1UL << fls64(x) / 2; bit; bit >>= 1)
+		if (root + bit <= x / (root + bit))
+			root += bit;
+	return root;
+}
 
 static inline bool is_power_of_2(u64 x)
 {

@@ -33,6 +33,20 @@ static u8 tier_of_extent(struct tier_policy *p, u16 volume, extent_t extent)
 	return head && tail ? max(head, tail) : p->slowest;
 }
 
+/* Spares the plan what the planner has only just refused the like of. */
+static bool promising(const struct tier_policy *p, const struct tier_wish *wish,
+		      u8 tier)
+{
+	const struct tier_level_state *first = &p->level[p->fastest];
+
+	if (!tier_judge_fill(p, wish, tier, p->fastest))
+		return false;
+	return p->round.asked || p->round.thorough || !first->refusals ||
+	       tier != first->below || tier_room_contested(p) ||
+	       tier_room_soon(p, p->fastest) > 0 ||
+	       tier_judge_swap(p, wish, &first->survivor);
+}
+
 void tier_round_survey_zone(struct tier_policy *p, const struct tier_zone *zone,
 			    u64 extents, struct tier_ranking *ranking,
 			    u64 *census)
@@ -62,7 +76,7 @@ void tier_round_survey_zone(struct tier_policy *p, const struct tier_zone *zone,
 		if (census && tier == p->slowest)
 			census[tier_grade(wish.heat)] +=
 				BIT(tier_extent_shift(p));
-		if (tier_judge_fill(p, &wish, tier, p->fastest) ||
+		if (promising(p, &wish, tier) ||
 		    (contested && tier_room_owed(p, wish.volume, p->fastest)))
 			tier_ranking_offer(ranking, &wish);
 	}

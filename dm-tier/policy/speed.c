@@ -3,6 +3,13 @@
 #include "speed.h"
 
 #define MEAN_SAMPLES 64
+#define BATCH 16
+#define SMALL_SECTORS 128
+#define CREEP_SHIFT 20
+
+#define IDLE_BURDEN 40
+#define FULL_BURDEN 130
+#define BURDEN_SLOPE 100
 
 /* Until it is timed, a tier is taken for this much faster than the next. */
 #define GUESSED_RATIO 8
@@ -10,6 +17,51 @@
 
 /* Transferring this many bytes takes as long as an access. */
 #define ACCESS_BYTES (256 * 1024)
+
+/* A batch evens out seeks; small reads alone keep sizes out of it. */
+static void sample_load(struct tier_timing *t, u32 latency_ns)
+{
+	t->batch_ns += latency_ns;
+	if (++t->batched < BATCH)
+		return;
+	t->recent_ns = t->batch_ns / BATCH + 1;
+	t->batch_ns = 0;
+	t->batched = 0;
+	/* It creeps up, in case the device has become slower. */
+	t->unloaded_ns += t->unloaded_ns >> CREEP_SHIFT;
+	if (!t->unloaded_ns || t->recent_ns < t->unloaded_ns)
+		t->unloaded_ns = t->recent_ns;
+}
+
+u32 tier_speed_load(const struct tier_speed *speed, u8 tier)
+{
+	const struct tier_timing *t = &speed->timing[tier];
+
+	if (!t->unloaded_ns)
+		return 0;
+	return min_t(u64, div64_u64(t->recent_ns * 100, t->unloaded_ns),
+		     U16_MAX);
+}
+
+void tier_speed_forget_load(struct tier_speed *speed, u8 tier)
+{
+	struct tier_timing *t = &speed->timing[tier];
+
+	t->recent_ns = t->unloaded_ns;
+	t->batch_ns = 0;
+	t->batched = 0;
+}
+
+/* Per cent: copies that use a tier's spare capacity delay nobody. */
+static u32 burden(const struct tier_speed *speed, u8 tier)
+{
+	u32 load = tier_speed_load(speed, tier);
+
+	if (!load || speed->alike)
+		return 100;
+	return min(IDLE_BURDEN + (load - 100) * BURDEN_SLOPE / 100,
+		   FULL_BURDEN);
+}
 
 void tier_speed_sample(struct tier_speed *speed, const struct tier_event *done,
 		       bool disturbed)
@@ -20,6 +72,8 @@ void tier_speed_sample(struct tier_speed *speed, const struct tier_event *done,
 	/* Writes, which a device may cache, only stand in for reads. */
 	if (read && !t->of_reads)
 		*t = (struct tier_timing){ .of_reads = true };
+	if (read && done->sectors <= SMALL_SECTORS)
+		sample_load(t, done->latency_ns);
 	if (read != t->of_reads || (disturbed && t->samples))
 		return;
 	if (t->samples < MEAN_SAMPLES) {
@@ -84,8 +138,10 @@ void tier_speed_update(struct tier_speed *speed,
 			if (fast == speed->access_ns[to])
 				speed->alike = false;
 			speed->price[from][to] =
-				div64_u64(accesses * (slow + fast),
-					  slow - fast);
+				div_u64(div64_u64(accesses * (slow + fast),
+						  slow - fast) *
+						burden(speed, from),
+					100);
 		}
 	}
 }

@@ -7,6 +7,10 @@
 
 struct tier_timing {
 	u64 mean_ns; /* with queueing, but none behind our own copies */
+	u64 recent_ns; /* of the last batch of small reads */
+	u64 unloaded_ns; /* the least of any batch lately */
+	u64 batch_ns;
+	u32 batched;
 	u32 samples;
 	bool of_reads;
 };
@@ -22,9 +26,12 @@ struct tier_speed {
 /* @disturbed says that many copies were in the request's way. */
 void tier_speed_sample(struct tier_speed *speed, const struct tier_event *done,
 		       bool disturbed);
+/* The access time now, in per cent of that with no queue; 0 if unknown. */
+u32 tier_speed_load(const struct tier_speed *speed, u8 tier);
+void tier_speed_forget_load(struct tier_speed *speed, u8 tier);
 /*
  * A price is the number of accesses that a promoted extent must serve to save
- * the time that its copy took.
+ * the time that its copy takes from requests.
  */
 void tier_speed_update(struct tier_speed *speed,
 		       const struct tier_geometry *geometry,

@@ -48,6 +48,8 @@ struct tier_volume_state {
 
 struct tier_level_state {
 	struct tier_shortlist open; /* of volumes that hold more than owed */
+	struct tier_victim survivor; /* the last that a wish lost to */
+	u32 refusals; /* left to be made on its strength alone */
 	u32 hand; /* the index that is sampled next */
 	u32 stride;
 	u32 barren; /* samples since one was fit to go */
@@ -116,6 +118,26 @@ struct tier_orders {
 	bool unsettled; /* something may be where it must not be */
 };
 
+enum tier_spill_phase {
+	TIER_SPILL_OFF,
+	TIER_SPILL_SHEDDING,
+	TIER_SPILL_MEASURING,
+	TIER_SPILL_HOLDING,
+};
+
+struct tier_spill {
+	enum tier_spill_phase phase;
+	u32 share;
+	u32 cursor;
+	u32 calm; /* epochs in a row that invited a try */
+	u32 failures;
+	u32 requests; /* in this epoch */
+	u32 slow_requests;
+	u64 rate; /* requests a second before the last step */
+	u64 epoch_ns;
+	u64 retry_ns;
+};
+
 struct tier_policy {
 	struct tier_view *view;
 	struct tier_geometry geometry;
@@ -126,6 +148,7 @@ struct tier_policy {
 	struct tier_pace pace;
 	struct tier_round round;
 	struct tier_orders orders;
+	struct tier_spill spill;
 	struct tier_errand zone_errand;
 	struct tier_errand miss_errand;
 	struct tier_approval approval[TIER_APPROVALS]; /* waiting for room */
@@ -216,6 +239,13 @@ bool tier_orders_next(struct tier_policy *p);
 bool tier_orders_filler(struct tier_policy *p, struct tier_move *move);
 /* The tier that a slot is pinned on, or 0. */
 u8 tier_orders_pinned(const struct tier_policy *p, u16 volume, vslot_t slot);
+
+/* spill.c: load that is better left off a saturated tier */
+void tier_spill_tick(struct tier_policy *p);
+void tier_spill_stop(struct tier_policy *p);
+bool tier_spill_holds(const struct tier_policy *p, u16 volume, vslot_t slot);
+bool tier_spill_shedding(const struct tier_policy *p);
+bool tier_spill_next(struct tier_policy *p, struct tier_move *move);
 
 /* planner.c */
 void tier_planner_cancel(struct tier_policy *p);

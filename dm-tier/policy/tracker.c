@@ -85,6 +85,7 @@ struct tier_tracker *tier_tracker_create(const struct tier_tracker_shape *shape,
 	t->horizon = scale * HORIZON_TICKS;
 	t->aging_ticks = scale * AGING_TICKS;
 	t->burst = min_t(u32, scale / 16, BURST_TICKS);
+	tier_steady_init(&t->steady, scale);
 	t->heat = tier_heat_create(&shape->heat);
 	t->audit = tier_audit_create(t->horizon);
 	t->recent.sets = recent_sets(shape);
@@ -169,18 +170,26 @@ static struct tier_moment after_move(const struct tier_tracker *t, u8 level)
 	};
 }
 
+static void rate(struct tier_tracker *t, struct tier_wish *wish, u32 class)
+{
+	wish->odds = tier_audit_odds(t->audit, class, t->clock);
+	wish->sure_odds = tier_audit_sure_odds(t->audit, class);
+}
+
+/* Only a miss has a @class. */
 static void wish_for(struct tier_tracker *t, const struct request *r,
-		     enum tier_reason reason, u32 heat, u32 odds)
+		     enum tier_reason reason, u32 heat, u32 class)
 {
 	struct tier_wish wish = {
 		.extent = r->key.extent,
 		.heat = heat,
-		.odds = odds,
 		.volume = r->key.volume,
 		.count = 1,
 		.reason = reason,
 	};
 
+	if (reason == TIER_WISH_MISS)
+		rate(t, &wish, class);
 	tier_queue_push(&t->misses, &wish);
 }
 
@@ -240,7 +249,6 @@ static void wish_for_zone(struct tier_tracker *t, const struct request *r,
 	extent_t base = r->zone->number << TIER_ZONE_SHIFT;
 	u32 first = __ffs64(lap->parts) * 8, end = fls64(lap->parts) * 8;
 	struct tier_wish wish = {
-		.odds = tier_audit_odds(t->audit, class, t->clock),
 		.volume = r->key.volume,
 		.reason = TIER_WISH_ZONE,
 	};
@@ -252,6 +260,7 @@ static void wish_for_zone(struct tier_tracker *t, const struct request *r,
 		end = TIER_ZONE_EXTENTS;
 	wish.extent = base + first;
 	wish.count = end - first;
+	rate(t, &wish, class);
 	audit_neighbour(t, &wish, class, lap->level);
 	tier_queue_push(&t->warm_zones, &wish);
 }
@@ -289,8 +298,7 @@ static void see_miss(struct tier_tracker *t, const struct request *r,
 	if (miss->idle == TIER_NEVER &&
 	    !(r->zone->touched & tier_zone_bit(r->key.extent)))
 		heat = TIER_HEAT_UNIT;
-	wish_for(t, r, TIER_WISH_MISS, heat,
-		 tier_audit_odds(t->audit, class, t->clock));
+	wish_for(t, r, TIER_WISH_MISS, heat, class);
 }
 
 static void see_use(struct tier_tracker *t, const struct request *r, bool first)
@@ -354,6 +362,9 @@ void tier_tracker_see(struct tier_tracker *t, const struct tier_event *event,
 	scan = tier_zone_follow(r.zone, event->sector, event->sectors) &&
 	       t->rules.scan_filter;
 
+	if (!scan)
+		tier_steady_count(&t->steady, r.slow);
+
 	for (extent = first; extent <= last; extent++) {
 		if (extent > first && !(extent % TIER_ZONE_EXTENTS))
 			enter_zone(t, &r, extent);
@@ -403,6 +414,14 @@ u32 tier_tracker_heat(const struct tier_tracker *t, u16 volume, extent_t extent)
 	return tier_heat_get(t->heat, &key);
 }
 
+bool tier_tracker_in_use(const struct tier_tracker *t, u16 volume,
+			 extent_t extent)
+{
+	u64 hash = tier_tracker_key(t, volume, extent).hash;
+
+	return tier_recent_idle(&t->recent, hash, t->clock) < t->horizon;
+}
+
 struct tier_worth tier_tracker_worth(struct tier_tracker *t, u16 volume,
 				     extent_t extent)
 {
@@ -418,16 +437,29 @@ struct tier_worth tier_tracker_worth(struct tier_tracker *t, u16 volume,
 	}
 	zone = tier_zones_find(&t->zones, volume, extent);
 	idle = tier_recent_idle(&t->recent, key.hash, t->clock);
-	class = tier_class_of_resident(worth.heat, idle,
-				       zone && tier_zone_deserted(zone,
-								  t->clock),
+	worth.deserted = zone && tier_zone_deserted(zone, t->clock);
+	class = tier_class_of_resident(worth.heat, idle, worth.deserted,
 				       t->horizon);
 	tier_audit_offer(t->audit, class, key.hash, after_move(t, 0));
 	worth.odds = tier_audit_odds(t->audit, class, t->clock);
 	/* Within a class, the longest idle goes first. */
-	worth.rank =
-		(worth.odds + tier_tracker_steady_odds(t, worth.heat) / HEAT_RANK) *
-			128 +
-		TIER_GRADES - tier_grade(idle);
+	worth.rank = (worth.odds +
+		      tier_tracker_steady_odds(t, worth.heat) / HEAT_RANK) *
+			     128 +
+		     TIER_GRADES - tier_grade(idle);
 	return worth;
+}
+
+void tier_tracker_appeal(struct tier_tracker *t, u16 volume, extent_t extent,
+			 struct tier_worth *worth)
+{
+	u32 class = tier_class_of_victim();
+
+	if (!t->rules.recency || (worth->deserted && !t->steady.settled))
+		return;
+	tier_audit_offer(t->audit, class,
+			 tier_tracker_key(t, volume, extent).hash,
+			 after_move(t, 0));
+	worth->odds = max(worth->odds,
+			  tier_audit_odds(t->audit, class, t->clock));
 }

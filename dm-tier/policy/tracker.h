@@ -14,6 +14,7 @@
 #include "heat.h"
 #include "policy.h"
 #include "recent.h"
+#include "steady.h"
 #include "wishes.h"
 #include "zones.h"
 
@@ -46,6 +47,7 @@ struct tier_tracker {
 	struct tier_view *view;
 	struct tier_recent recent;
 	struct tier_zones zones;
+	struct tier_steady steady;
 	u32 clock;
 	u32 scanned; /* extents; it takes several to make a tick */
 	u32 horizon; /* ticks within which a move should pay */
@@ -65,6 +67,7 @@ struct tier_worth {
 	u32 heat;
 	u32 odds;
 	u32 rank; /* the lowest is the first to go */
+	bool deserted;
 };
 
 void tier_tracker_shape(struct tier_tracker_shape *shape,
@@ -89,8 +92,17 @@ void tier_tracker_inherit(struct tier_tracker *t, u16 volume, extent_t extent,
 
 u32 tier_tracker_heat(const struct tier_tracker *t, u16 volume,
 		      extent_t extent);
+/* Whether it was used within the horizon. */
+bool tier_tracker_in_use(const struct tier_tracker *t, u16 volume,
+			 extent_t extent);
 struct tier_worth tier_tracker_worth(struct tier_tracker *t, u16 volume,
 				     extent_t extent);
+/*
+ * The worst of many estimates is too low more often than not. This raises the
+ * odds of an extent that is next to leave to what such extents have shown.
+ */
+void tier_tracker_appeal(struct tier_tracker *t, u16 volume, extent_t extent,
+			 struct tier_worth *worth);
 /* The odds of an extent that goes on being used as its heat says. */
 u32 tier_tracker_steady_odds(const struct tier_tracker *t, u32 heat);
 

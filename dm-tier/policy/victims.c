@@ -38,6 +38,7 @@ void tier_victims_forget(struct tier_policy *p)
 
 	for (tier = 1; tier < TIER_LEVELS - 1; tier++) {
 		p->level[tier].open.count = 0;
+		p->level[tier].refusals = 0;
 		p->level[tier].barren = 0;
 		p->level[tier].stuck = false;
 		for (volume = 0; volume < TIER_MAX_VOLUMES; volume++)
@@ -191,6 +192,8 @@ bool tier_victims_peek(struct tier_policy *p, struct tier_shortlist *list,
 			continue;
 		}
 		list->suspect[list->count++] = s;
+		tier_tracker_appeal(p->tracker, s.volume, s.slot >> shift,
+				    &victim->worth);
 		victim->move = (struct tier_move){
 			.slot = s.slot,
 			.count = 1,

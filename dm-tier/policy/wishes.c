@@ -15,6 +15,7 @@ static bool join(struct tier_wish *wish, const struct tier_wish *next)
 	wish->count += next->count;
 	wish->heat = min(wish->heat, next->heat);
 	wish->odds = min(wish->odds, next->odds);
+	wish->sure_odds = min(wish->sure_odds, next->sure_odds);
 	return true;
 }
 

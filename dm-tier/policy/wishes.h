@@ -20,6 +20,7 @@ struct tier_wish {
 	extent_t extent;
 	u32 heat;
 	u32 odds;
+	u32 sure_odds; /* less what may be chance */
 	u16 volume;
 	u8 count;
 	u8 reason;

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "steady.h"
+
+#define RATIO_SHIFT 16
+#define MIN_WINDOW 8192
+#define PATIENCE 3
+#define MAX_RELAPSES 4
+
+/* Per cent by which misses may stray, beyond three standard deviations. */
+#define LEVEL_TOLERANCE 2
+#define WINDOW_TOLERANCE 5
+#define GLANCE_TOLERANCE 25
+
+void tier_steady_init(struct tier_steady *s, u32 fast_extents)
+{
+	*s = (struct tier_steady){
+		.window_requests = max_t(u32, fast_extents, MIN_WINDOW),
+	};
+}
+
+/* 1 for clearly more misses than usual, -1 for clearly fewer, or 0. */
+static int compare(const struct tier_steady *s, const struct tier_tally *tally,
+		   u32 tolerance)
+{
+	u32 expected = (u64)s->usual * tally->requests >> RATIO_SHIFT;
+	/* Where nearly all miss, it is the hits that show a change. */
+	u32 rarer = min(expected, tally->requests - expected);
+	u32 slack = rarer * tolerance / 100 + 3 * (u32)int_sqrt(rarer) + 4;
+
+	if (tally->misses > expected + slack)
+		return 1;
+	return tally->misses + slack < expected ? -1 : 0;
+}
+
+static void start_over(struct tier_steady *s, const struct tier_tally *tally)
+{
+	s->usual = div_u64((u64)tally->misses << RATIO_SHIFT, tally->requests);
+	s->streak = 0;
+	s->settled = false;
+}
+
+static void end_window(struct tier_steady *s)
+{
+	u32 patience = PATIENCE << s->relapses;
+
+	if (!s->settled) {
+		if (compare(s, &s->window, LEVEL_TOLERANCE))
+			start_over(s, &s->window);
+		else if (++s->streak >= patience)
+			s->settled = true;
+	} else if (compare(s, &s->window, WINDOW_TOLERANCE) > 0) {
+		/* It may have been the moves that held the ratio level. */
+		s->relapses += s->relapses < MAX_RELAPSES;
+		start_over(s, &s->window);
+	} else if (compare(s, &s->window, WINDOW_TOLERANCE) < 0) {
+		start_over(s, &s->window);
+	} else if (s->relapses && ++s->streak >= 4 * patience) {
+		s->relapses--;
+		s->streak = 0;
+	}
+	s->window = (struct tier_tally){};
+}
+
+void tier_steady_look(struct tier_steady *s)
+{
+	if (s->settled && compare(s, &s->glance, GLANCE_TOLERANCE) > 0)
+		start_over(s, &s->glance);
+	s->window.requests += s->glance.requests;
+	s->window.misses += s->glance.misses;
+	s->glance = (struct tier_tally){};
+	if (s->window.requests >= s->window_requests)
+		end_window(s);
+}
