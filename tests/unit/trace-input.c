@@ -99,6 +99,7 @@ static void unicode_encodings_change_nothing(void **state)
 		assert_data_refused(data, "", "line 4: this is not valid UTF");
 		free((void *)data.at);
 	}
+	assert_noted("disk,op,lba,bytes\ncaf\xe9,r,0,1\n", "", "--encoding");
 	assert_refused(CLEAN, "--encoding runes", "unknown encoding");
 }
 

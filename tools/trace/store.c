@@ -176,7 +176,14 @@ static int add_volume(struct trace *t, struct span name, u64 size, u32 place)
 	volume->name = strdup(span_show(name).text);
 	volume->size = size;
 	volume->totals = t->totals[place];
-	return volume->name ? 0 : source_no_memory(t->source);
+	if (!volume->name)
+		return source_no_memory(t->source);
+	if (!strstr(volume->name, "\\x"))
+		return 0;
+	return store_note(
+		t,
+		"the disk \"%s\" has bytes in its name that are not text (--encoding names a code page)",
+		volume->name);
 }
 
 static int lay_out_files(struct trace *t)
