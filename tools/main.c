@@ -5,33 +5,6 @@
 #include "lib/cli.h"
 #include "lib/message.h"
 
-#pragma weak cmd_create
-#pragma weak cmd_assemble
-#pragma weak cmd_stop
-#pragma weak cmd_destroy
-#pragma weak cmd_volume
-#pragma weak cmd_set
-#pragma weak cmd_get
-#pragma weak cmd_add
-#pragma weak cmd_grow
-#pragma weak cmd_remove
-#pragma weak cmd_pin
-#pragma weak cmd_unpin
-#pragma weak cmd_promote
-#pragma weak cmd_plan
-#pragma weak cmd_status
-#pragma weak cmd_top
-#pragma weak cmd_metrics
-#pragma weak cmd_adopt
-#pragma weak cmd_release
-#pragma weak cmd_check
-#pragma weak cmd_repair
-#pragma weak cmd_dump
-#pragma weak cmd_export
-#pragma weak cmd_simulate
-#pragma weak cmd_advise
-#pragma weak cmd_experiment
-
 struct command {
 	const char *name;
 	int (*run)(int argc, char **argv);
@@ -103,12 +76,11 @@ static int take_global_options(int argc, char **argv, bool *help, bool *version)
 		literal |= !strcmp(argv[i], "--");
 		if (!literal && is_option(argv[i], "-y", "--yes"))
 			cli_assume_yes = true;
-		else if (!literal && is_option(argv[i], "-h", "--help"))
+		else if ((!literal && is_option(argv[i], "-h", "--help")) ||
+			 (!kept && !strcmp(argv[i], "help")))
 			*help = true;
 		else if (!literal && is_option(argv[i], "-V", "--version"))
 			*version = true;
-		else if (!kept && !strcmp(argv[i], "help"))
-			*help = true;
 		else
 			argv[kept++] = argv[i];
 	}
@@ -119,7 +91,7 @@ static int take_global_options(int argc, char **argv, bool *help, bool *version)
 static int dispatch(int argc, char **argv)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
-		if (strcmp(argv[0], commands[i].name) || !commands[i].run)
+		if (strcmp(argv[0], commands[i].name))
 			continue;
 		cli_command = commands[i].name;
 		return commands[i].run(argc, argv);

@@ -4,8 +4,7 @@
 #include "../lib/activate.h"
 #include "../lib/cli.h"
 #include "../lib/scan.h"
-
-int rescue_finish(struct roster *roster) __attribute__((weak));
+#include "../rescue/finish.h"
 
 static const char help[] =
 	"usage: tierctl assemble [OPTION]... [NAME | UUID]...\n"

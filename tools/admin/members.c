@@ -299,7 +299,7 @@ static int is_same(dev_t devno, void *other)
 	return devno == *(dev_t *)other;
 }
 
-static int drain(struct pool *pool, dev_t devno, bool wait)
+static int empty_member(struct pool *pool, dev_t devno, bool wait)
 {
 	const struct pool_member *member = find_member(pool, devno);
 
@@ -328,7 +328,7 @@ static int remove_member(struct pool *pool, dev_t devno, bool wait)
 	bool expelled = !pool_member(pool, devno) &&
 			sysfs_each(pool->devno, "slaves", is_same, &devno);
 
-	if (!expelled && drain(pool, devno, wait))
+	if (!expelled && empty_member(pool, devno, wait))
 		return -1;
 	if (!expelled && !wait)
 		return 0;

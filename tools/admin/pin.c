@@ -191,10 +191,10 @@ static int send_range(const struct job *job, const char *verb,
 			      SECTORS(range.end - range.start), last);
 }
 
-static int send_all(const struct job *job, const char *verb, size_t count)
+static int send_unpins(const struct job *job, size_t count)
 {
 	for (size_t i = 0; i < count; i++) {
-		if (send_range(job, verb, job->ranges.range[i], 0, NULL))
+		if (send_range(job, "unpin", job->ranges.range[i], 0, NULL))
 			return -1;
 	}
 	return 0;
@@ -284,7 +284,7 @@ static void restore_pins(const struct job *job, const struct tier_state *old,
 	const struct target *target = &job->target;
 	u64 unit = job->ranges.unit;
 
-	if (!changed || send_all(job, "unpin", changed))
+	if (!changed || send_unpins(job, changed))
 		return;
 	for (u32 i = 0; i < old->nr_pins; i++) {
 		const struct tier_pin *pin = &old->pin[i];
@@ -299,6 +299,18 @@ static void restore_pins(const struct job *job, const struct tier_state *old,
 	}
 }
 
+static int check_thawed(const struct job *job)
+{
+	const struct target *target = &job->target;
+
+	if (strcmp(target->volume->placement, "frozen"))
+		return 0;
+	fail("volume %s is frozen, so nothing of it moves",
+	     target->volume->name);
+	return way_out("Run 'tierctl set %s/%s placement=auto' first.",
+		       target->pool->name, target->volume->name);
+}
+
 static int pin(struct job *job)
 {
 	struct pool *pool = job->target.pool;
@@ -308,7 +320,7 @@ static int pin(struct job *job)
 		job->tier = pool->member[0].tier;
 	if (!pool_has_tier(pool, job->tier))
 		return fail("%s has no tier %u", pool->name, job->tier);
-	if (read_pins(pool, job->ranges.unit, &old) ||
+	if (check_thawed(job) || read_pins(pool, job->ranges.unit, &old) ||
 	    check_pin_count(job, old, job->tier))
 		return -1;
 	for (size_t i = 0; i < job->ranges.count; i++) {
@@ -334,11 +346,27 @@ static int unpin(struct job *job)
 	struct tier_state old = {};
 
 	if (read_pins(job->target.pool, job->ranges.unit, &old) ||
-	    check_pin_count(job, old, 0) ||
-	    send_all(job, "unpin", job->ranges.count))
+	    check_pin_count(job, old, 0) || send_unpins(job, job->ranges.count))
 		return -1;
 	printf("Unpinned %s.\n", size_text(ranges_bytes(&job->ranges)).text);
 	return 0;
+}
+
+/* The kernel queues only so many ranges, and a file may have more. */
+static int queue_promotion(const struct job *job, struct range range)
+{
+	u64 deadline = monotonic_ns() + PATIENCE_NS;
+
+	while (monotonic_ns() < deadline) {
+		if (!mapper_message(job->target.pool->name, NULL, NULL,
+				    "promote %s %llu %llu",
+				    job->target.volume->name,
+				    SECTORS(range.start),
+				    SECTORS(range.end - range.start)))
+			return 0;
+		usleep(POLL_US);
+	}
+	return send_range(job, "promote", range, 0, NULL);
 }
 
 static int promote(struct job *job)
@@ -348,14 +376,18 @@ static int promote(struct job *job)
 
 	job->tier = pool->member[0].tier;
 	room = tier_number(pool->devno, "tier%u_bytes", job->tier);
-	if (measure(job, &written, &arrived))
+	if (check_thawed(job) || measure(job, &written, &arrived))
 		return -1;
 	if (written > room) {
 		fail("%s would not fit tier %u, which has %s",
 		     size_text(written).text, job->tier, size_text(room).text);
 		return way_out("Choose a part with --offset and --length.");
 	}
-	return send_all(job, "promote", job->ranges.count) ? -1 : follow(job);
+	for (size_t i = 0; i < job->ranges.count; i++) {
+		if (queue_promotion(job, job->ranges.range[i]))
+			return -1;
+	}
+	return follow(job);
 }
 
 static int take_option(struct job *job, int key)

@@ -49,7 +49,7 @@ int screen_open(void)
 	curs_set(0);
 	keypad(stdscr, true);
 	if (start_color() == OK && use_default_colors() == OK) {
-		for (short pair = 1; pair <= BAD; pair++)
+		for (int pair = 1; pair <= BAD; pair++)
 			init_pair(pair, colours[pair], -1);
 	}
 	return 0;
@@ -120,7 +120,9 @@ static void end_heading(void)
 
 static int volume_rows(const struct pool *pool)
 {
-	return min_t(int, pool->nr_volumes, max((LINES - FIXED_ROWS) / 2, 1));
+	int rows = min_t(int, pool->nr_volumes, (LINES - FIXED_ROWS) / 2);
+
+	return max(rows, 1);
 }
 
 static int band_width(void)

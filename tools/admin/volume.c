@@ -60,7 +60,7 @@ static int new_size(const struct request *request, const struct pool *pool,
 		"Add a device with 'tierctl add', or delete a volume. 'tierctl create --size' leaves room from the start.");
 }
 
-static int create(const struct request *request, struct pool *pool)
+static int make_volume(const struct request *request, struct pool *pool)
 {
 	struct pool_volume volume = {};
 	struct device_name device;
@@ -126,7 +126,7 @@ static int grow(const struct request *request, struct pool *pool)
 	return 0;
 }
 
-static int delete_volume(const struct request *request, struct pool *pool)
+static int erase_volume(const struct request *request, struct pool *pool)
 {
 	const struct pool_volume *volume = existing(request, pool);
 
@@ -227,14 +227,14 @@ static int run(struct request *request, const char *verb, char **words,
 				   list(request);
 	}
 	if (!strcmp(verb, "create"))
-		action = create;
+		action = make_volume;
 	else if (!strcmp(verb, "grow"))
 		action = grow;
 	else if (!strcmp(verb, "delete"))
-		action = delete_volume;
+		action = erase_volume;
 	else
 		return usage_error("expected create, grow, delete or list");
-	r = take_words(request, words, count, action != delete_volume);
+	r = take_words(request, words, count, action != erase_volume);
 	return r ? r : change(request, action);
 }
 

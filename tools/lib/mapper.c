@@ -81,9 +81,12 @@ static int run(struct dm_task *task, bool prepared, const char *name,
 	if (!prepared || !dm_task_run(task)) {
 		int error = prepared ? dm_task_get_errno(task) : 0;
 
-		r = fail("%s: cannot %s: %s", name, what,
-			 error ? strerror(error) : library_error);
-		quote_log(log);
+		r = -1;
+		if (what) {
+			complain("%s: cannot %s: %s", name, what,
+				 error ? strerror(error) : library_error);
+			quote_log(log);
+		}
 	}
 	if (log >= 0)
 		close(log);
@@ -117,9 +120,9 @@ int mapper_ready(void)
 	return r ? way_out("Try 'modprobe dm-mod'.") : 0;
 }
 
-static void modprobe(void)
+static void ask_for_module(void)
 {
-	char *argv[] = { "modprobe", "-q", "dm-tier", NULL };
+	char *const argv[] = { "modprobe", "-q", "dm-tier", NULL };
 	pid_t child;
 
 	if (!posix_spawn(&child, "/sbin/modprobe", NULL, NULL, argv, environ))
@@ -134,7 +137,7 @@ static bool module_loaded(void)
 int mapper_load_module(void)
 {
 	if (!geteuid() && !module_loaded())
-		modprobe();
+		ask_for_module();
 	if (mapper_ready())
 		return -1;
 	if (module_loaded())

@@ -31,7 +31,10 @@ int mapper_create(const char *name, const char *uuid,
 int mapper_reload(const char *name, const struct mapper_table *table);
 int mapper_remove(const char *name);
 
-/* @reply, unless NULL, is to be freed. @what completes "cannot ...". */
+/*
+ * @reply, unless NULL, is to be freed. @what completes "cannot ...", or is NULL
+ * to fail in silence.
+ */
 __printf(4, 5) int mapper_message(const char *name, char **reply,
 				  const char *what, const char *format, ...);
 

@@ -102,6 +102,7 @@ static bool parse_switch(const char *text, u64 *value)
 
 static bool parse_human(enum tier_setting_id id, char *text, u64 *value)
 {
+	u64 unit = time_unit(id);
 	uint64_t number;
 
 	if (id == TIER_SET_MIGRATE_WINDOW)
@@ -116,8 +117,8 @@ static bool parse_human(enum tier_setting_id id, char *text, u64 *value)
 		return parse_switch(text, value);
 	if (is_size(id) && !parse_size(text, &number))
 		*value = number;
-	else if (time_unit(id) && !parse_time(text, &number))
-		*value = DIV_ROUND_UP(number, time_unit(id));
+	else if (unit && !parse_time(text, &number))
+		*value = DIV_ROUND_UP(number, unit);
 	else
 		return false;
 	return tier_setting_valid(id, *value);
