@@ -55,6 +55,18 @@ test_the_commands_hold_nothing_that_a_shell_would_read() {
 		'.command | test("volume create pool vol1 256M")'
 }
 
+test_the_command_creates_a_pool_on_devices_of_the_advised_size() {
+	local command
+
+	hot_trace "$T/t" 4 20000
+	json advise "$T/t" --target 1ms
+	truncate -s "$(value '.pool.tiers[0].device_bytes')" "$T/SSD-1-1"
+	truncate -s "$(value '.pool.tiers[1].device_bytes')" "$T/HDD-2-1"
+	command=$(value .command)
+	bash -c "${command//\/dev/$T} --no-start"
+	tierctl check "$T/SSD-1-1" "$T/HDD-2-1"
+}
+
 test_advice_needs_a_target_and_reads() {
 	echo 'write 0 4096' | iolog "$T/t"
 	assert_fails '--target' tierctl advise "$T/t"

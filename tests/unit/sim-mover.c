@@ -13,6 +13,11 @@
 #define FAST_NS (100 * SIM_US)
 #define SLOW_NS (10 * SIM_MS)
 
+static const char *const roomy[SIM_LEVELS] = { "fast:1M", "slow:8M" };
+static const char *const full[SIM_LEVELS] = { "fast:1M", "fast:2M", "slow:5M" };
+static const char *const mixed[SIM_LEVELS] = { "ram:1M", "fast:2M", "2xfast:2M",
+					       "slow:26M" };
+
 struct rig {
 	struct sim sim;
 	struct sim_setup setup;
@@ -76,7 +81,7 @@ static struct rig *start(const char *const tiers[SIM_LEVELS])
 
 static int start_two_tiers(void **state)
 {
-	*state = start((const char *[SIM_LEVELS]){ "fast:1M", "slow:8M" });
+	*state = start(roomy);
 	return 0;
 }
 
@@ -235,8 +240,7 @@ static void check_books(struct tier_view *pool)
 
 static void any_moves_in_a_full_pool_keep_the_books(void **state)
 {
-	struct rig *r = start(
-		(const char *[SIM_LEVELS]){ "fast:1M", "fast:2M", "slow:5M" });
+	struct rig *r = start(full);
 	u64 asked = 0;
 
 	*state = r;
@@ -267,8 +271,7 @@ static void every_system_serves_every_request(void **state)
 	struct rig *r = calloc(1, sizeof(*r));
 
 	describe(r, "size=32M,order=zipf,writes=30,block=12K,requests=20000",
-		 (const char *[SIM_LEVELS]){ "ram:1M", "fast:2M", "2xfast:2M",
-					     "slow:26M" });
+		 mixed);
 	for (enum sim_system system = 0; system < SIM_SYSTEMS; system++) {
 		struct sim_run run;
 		u64 counted = 0;

@@ -74,17 +74,17 @@ static void add_volumes(struct json_object *list, const struct sim_result *r,
 static void add_sizes(struct json_object *list, const struct sim_run *run)
 {
 	for (u32 i = 0; i < SIM_SIZE_CLASSES; i++) {
-		const struct sim_size_class *class = &run->by_size[i];
+		const struct sim_size_class *group = &run->by_size[i];
 		struct json_object *to;
 
-		if (!class->reads && !class->writes)
+		if (!group->reads && !group->writes)
 			continue;
 		to = json_add_object(list, NULL);
 		json_add_u64(to, "up_to_bytes", 512ULL << i);
-		json_add_u64(to, "reads", class->reads);
-		json_add_double(to, "read_latency_us", class->read_us);
-		json_add_u64(to, "writes", class->writes);
-		json_add_double(to, "write_latency_us", class->write_us);
+		json_add_u64(to, "reads", group->reads);
+		json_add_double(to, "read_latency_us", group->read_us);
+		json_add_u64(to, "writes", group->writes);
+		json_add_double(to, "write_latency_us", group->write_us);
 	}
 }
 

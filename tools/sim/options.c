@@ -4,16 +4,15 @@
 #include "../lib/cli.h"
 #include "fields.h"
 
+#define LONGEST_INTERVAL_NS (SIM_DAY_SECONDS * SIM_SECOND)
+
 static const struct sim_field depth_field = { "the depth",     0,
 					      SIM_FIELD_COUNT, 1,
 					      SIM_MAX_DEPTH,   NULL };
 
-static const struct sim_field interval_field = { "the interval",
-						 0,
-						 SIM_FIELD_TIME,
-						 SIM_MS,
-						 SIM_DAY_SECONDS *SIM_SECOND,
-						 NULL };
+static const struct sim_field interval_field = { "the interval",      0,
+						 SIM_FIELD_TIME,      SIM_MS,
+						 LONGEST_INTERVAL_NS, NULL };
 
 static const struct sim_field target_field = { "the latency",	  0,
 					       SIM_FIELD_TIME,	  SIM_US,

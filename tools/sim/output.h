@@ -3,6 +3,8 @@
 #ifndef TIERCTL_SIM_OUTPUT_H
 #define TIERCTL_SIM_OUTPUT_H
 
+#include <math.h>
+
 #include "../lib/units.h"
 #include "base.h"
 
@@ -11,7 +13,7 @@ int sim_print_json(const struct sim_result *result, bool timeline);
 
 static inline struct unit_text sim_latency_text(double us)
 {
-	return time_text((u64)(us * SIM_US + 0.5));
+	return time_text((u64)round(us * SIM_US));
 }
 
 /* An amount of money, to the cent or to two figures. */

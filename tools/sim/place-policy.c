@@ -18,7 +18,7 @@ static void follow_quotas(struct sim *sim)
 
 	/* A partition may find room to grow only once later ones have shrunk. */
 	for (int pass = 0; pass < 2; pass++) {
-		for (u16 i = 0; i < sim->pool.nr_volumes; i++) {
+		for (u32 i = 0; i < sim->pool.nr_volumes; i++) {
 			tier_policy_report_volume(policy_of(sim), i, &report);
 			sim->pool.volumes[i].first_tier = report.first_tier;
 			if (sim->ram)
@@ -40,14 +40,17 @@ static u64 work(struct sim *sim)
 					   SIM_DAY_SECONDS));
 	struct tier_policy_report report;
 	struct tier_move move;
+	u32 count = 0;
 
-	while (tier_policy_next_move(host->policy, &move))
+	for (; count < TIER_MAX_MOVES &&
+	       tier_policy_next_move(host->policy, &move);
+	     count++)
 		sim_mover_start(sim, &move);
 	tier_policy_report(host->policy, &report);
 	if (report.revision != host->revision)
 		follow_quotas(sim);
 	host->revision = report.revision;
-	return delay;
+	return count == TIER_MAX_MOVES ? 0 : delay;
 }
 
 static void copied(struct sim *sim, const struct tier_move *move,
@@ -75,7 +78,7 @@ u64 sim_falsely_hot_bytes(const struct sim *sim)
 	u32 slots = 1U << (shift - sim->pool.slot_shift);
 	u64 extents = 0;
 
-	for (u16 v = 0; v < sim->pool.nr_volumes; v++)
+	for (u32 v = 0; v < sim->pool.nr_volumes; v++)
 		for (vslot_t s = 0; s < sim->pool.volumes[v].nr_slots;
 		     s += slots)
 			extents += !sim_space_test(&sim->workload->spaces[v],
@@ -103,7 +106,7 @@ int sim_place_by_policy(struct sim *sim)
 	if (!host->policy)
 		return -ENOMEM;
 
-	for (u16 i = 0; i < sim->pool.nr_volumes; i++) {
+	for (u32 i = 0; i < sim->pool.nr_volumes; i++) {
 		int err;
 
 		tier_settings_choose(&settings, TIER_SET_LATENCY_TARGET_US,

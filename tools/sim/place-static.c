@@ -15,7 +15,8 @@ struct extent {
 };
 
 struct census {
-	float *requests[TIER_MAX_VOLUMES];
+	float *requests; /* for each extent */
+	u64 first[TIER_MAX_VOLUMES]; /* of those, each volume's */
 	u32 shift;
 };
 
@@ -46,7 +47,7 @@ static int count_source(struct sim *sim, u32 index, struct census *census)
 		u64 last = (r.offset + r.bytes - 1) >> census->shift;
 
 		for (u64 i = first; r.op != TRACE_DISCARD && i <= last; i++)
-			census->requests[r.volume][i] +=
+			census->requests[census->first[r.volume] + i] +=
 				weight / (float)(last - first + 1);
 	}
 	sim_reader_close(&reader);
@@ -95,17 +96,17 @@ static int place(struct sim *sim, const struct census *census)
 	if (!all)
 		return -ENOMEM;
 	for (u32 v = 0; v < pool->nr_volumes; v++) {
+		const float *requests = census->requests + census->first[v];
 		u64 extents = extents_of(sim, v, census->shift);
 
 		for (u32 i = 0; i < extents; i++)
-			if (census->requests[v][i] > 0)
-				all[count++] = (struct extent){
-					census->requests[v][i], v, i
-				};
+			if (requests[i] > 0)
+				all[count++] = (struct extent){ requests[i], v,
+								i };
 	}
 	qsort(all, count, sizeof(*all), hottest_first);
 
-	for (u8 tier = 1; tier < pool->slowest; tier++) {
+	for (u32 tier = 1; tier < pool->slowest; tier++) {
 		size_t share = min_t(size_t, count - placed,
 				     tier_view_free(pool, tier) >> shift);
 
@@ -120,19 +121,21 @@ static int place(struct sim *sim, const struct census *census)
 int sim_place_in_hindsight(struct sim *sim)
 {
 	struct census census = { .shift = sim_extent_shift(sim->setup) };
+	u64 extents = 0;
 	int err = 0;
 
-	for (u32 v = 0; v < sim->pool.nr_volumes && !err; v++) {
+	for (u32 v = 0; v < sim->pool.nr_volumes; v++) {
 		sim->pool.volumes[v].first_tier = (u8)sim->pool.slowest;
-		census.requests[v] = calloc(extents_of(sim, v, census.shift),
-					    sizeof(float));
-		err = census.requests[v] ? 0 : -ENOMEM;
+		census.first[v] = extents;
+		extents += extents_of(sim, v, census.shift);
 	}
+	census.requests = tier_calloc(extents, sizeof(*census.requests));
+	if (!census.requests)
+		return -ENOMEM;
 	for (u32 i = 0; i < sim->workload->nr_sources && !err; i++)
 		err = count_source(sim, i, &census);
 	if (!err)
 		err = place(sim, &census);
-	for (u32 v = 0; v < sim->pool.nr_volumes; v++)
-		free(census.requests[v]);
+	free(census.requests);
 	return err;
 }

@@ -47,7 +47,7 @@ u32 tier_view_used(struct tier_view *view, u16 volume, u8 tier)
 static void give_up_a_home(struct tier_view *pool)
 {
 	for (u32 homes = pool->homes; pool->homes == homes; pool->home_hand++) {
-		for (u8 tier = 1; tier < pool->slowest; tier++) {
+		for (u32 tier = 1; tier < pool->slowest; tier++) {
 			u32 used = max(pool->tiers[tier].ever_used, 1U);
 			vslot_t slot;
 			u16 volume;

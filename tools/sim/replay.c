@@ -194,7 +194,7 @@ static int open_streams(struct replay *p)
 	}
 	p->unfinished = p->nr_streams;
 
-	sim->requests = calloc(depth, sizeof(*sim->requests));
+	sim->requests = tier_calloc(depth, sizeof(*sim->requests));
 	sim->agenda.items = calloc(depth + p->nr_streams + SIM_MOVER_ITEMS,
 				   sizeof(struct sim_item));
 	if (!sim->requests || !sim->agenda.items)

@@ -34,7 +34,8 @@ void sim_setup_size_tier(struct sim_setup *setup, u32 level, u64 bytes);
 
 static inline u32 sim_extent_shift(const struct sim_setup *setup)
 {
-	return (u32)ilog2(setup->settings.value[TIER_SET_EXTENT_SIZE]);
+	return (u32)__builtin_ctzll(
+		setup->settings.value[TIER_SET_EXTENT_SIZE]);
 }
 
 #endif

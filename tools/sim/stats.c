@@ -150,7 +150,7 @@ void sim_stats_request(struct sim_stats *s, u64 now,
 	struct volume *v = &s->volumes[r->volume];
 	struct point *point = point_at(s, now);
 	u64 size = r->file_size ? r->file_size : r->bytes;
-	int class = min(fls64((size - 1) >> 9), SIM_SIZE_CLASSES - 1);
+	int group = min(fls64((size - 1) >> 9), SIM_SIZE_CLASSES - 1);
 	bool write = r->op == TRACE_WRITE, fast = level < s->slowest;
 
 	if (unlikely(r->op == TRACE_DISCARD)) {
@@ -169,8 +169,8 @@ void sim_stats_request(struct sim_stats *s, u64 now,
 	v->requests++;
 	s->hits[level]++;
 	s->bytes[write] += r->bytes;
-	s->class_count[class][write]++;
-	s->class_sum[class][write] += (double)(s64)latency_ns;
+	s->class_count[group][write]++;
+	s->class_sum[group][write] += (double)(s64)latency_ns;
 }
 
 void sim_stats_copy(struct sim_stats *s, u64 now, u64 bytes, bool promoted)
@@ -233,10 +233,10 @@ static void finish_volumes(struct sim_stats *s, struct sim_run *run)
 	run->fast_hit_ratio = sim_ratio(fast_hits, total.count);
 }
 
-static double class_mean_us(const struct sim_stats *s, u32 class, bool write)
+static double class_mean_us(const struct sim_stats *s, u32 group, bool write)
 {
 	return s->class_sum[class][write] *
-	       sim_ratio(1, s->class_count[class][write] * SIM_US);
+	       sim_ratio(1, s->class_count[group][write] * SIM_US);
 }
 
 int sim_stats_finish(struct sim_stats *s, u64 now, struct sim_run *run)
@@ -257,12 +257,12 @@ int sim_stats_finish(struct sim_stats *s, u64 now, struct sim_run *run)
 	for (u32 level = 0; level < SIM_LEVELS; level++)
 		run->hit_ratio[level] = sim_ratio(s->hits[level],
 						  run->all.requests);
-	for (u32 class = 0; class < SIM_SIZE_CLASSES; class ++)
-		run->by_size[class] = (struct sim_size_class){
-			.reads = s->class_count[class][0],
-			.writes = s->class_count[class][1],
-			.read_us = class_mean_us(s, class, false),
-			.write_us = class_mean_us(s, class, true),
+	for (u32 group = 0; group < SIM_SIZE_CLASSES; group++)
+		run->by_size[group] = (struct sim_size_class){
+			.reads = s->class_count[group][0],
+			.writes = s->class_count[group][1],
+			.read_us = class_mean_us(s, group, false),
+			.write_us = class_mean_us(s, group, true),
 		};
 	return 0;
 }
