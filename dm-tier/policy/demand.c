@@ -40,47 +40,50 @@ static u64 access_time(const struct tier_demand *d, u8 level,
 		       const struct tier_devices *devices)
 {
 	u64 usual = level ? devices->supply.access_ns[level] : RAM_ACCESS_NS;
-	u64 known = d->access_ns[level], reads = d->timed[level];
+	u64 known = d->access_ns[0][level], reads = d->timed[level];
 
 	/* A figure from a busy moment must not last for want of reads. */
 	if (!reads)
-		return known ? (7 * known + usual) / 8 : usual;
+		return known ? (known + usual) / 2 : usual;
 	if (!known)
 		return div64_u64(d->timed_ns[level], reads);
 	return div64_u64(d->timed_ns[level] + PRIOR_READS * known,
 			 reads + PRIOR_READS);
 }
 
-/* An override stands unless the volume's reads are plainly slower. */
-static u64 modelled_time(const struct tier_demand *d, u8 level,
-			 const struct tier_devices *devices)
+static void time_levels(struct tier_demand *d,
+			const struct tier_devices *devices)
 {
-	u64 override = devices->override_ns[level], own = d->access_ns[level];
-
-	return min_t(u64, own > override + override / 8 ? own : override,
-		     MAX_ACCESS_NS);
-}
-
-static void model_devices(struct tier_demand *d,
-			  const struct tier_devices *devices)
-{
-	u64 timed = sum_levels(d->timed);
 	u8 level;
 
+	memmove(d->access_ns + 1, d->access_ns,
+		sizeof(d->access_ns) - sizeof(*d->access_ns));
 	for (level = 0; level < TIER_LEVELS; level++)
-		d->access_ns[level] = access_time(d, level, devices);
-	d->claim.ram_share = tier_share(d->timed[0], timed);
-	d->predicted_ns = 0;
-	for (level = 0; level < TIER_LEVELS; level++) {
-		u8 real = level ? clamp_t(u8, level, devices->fastest,
-					  devices->slowest) :
-				  0;
+		d->access_ns[0][level] = access_time(d, level, devices);
+}
 
-		d->claim.access_ns[level] = modelled_time(d, real, devices);
-		d->predicted_ns +=
-			tier_share_of(d->claim.access_ns[level],
-				      tier_share(d->timed[level], timed));
+/*
+ * Gives a claim the least access times of so many @periods. An override stands
+ * unless the volume's reads are plainly slower.
+ */
+static void model_levels(const struct tier_demand *d, struct tier_claim *c,
+			 const struct tier_devices *devices, u32 periods)
+{
+	u8 level;
+
+	for (level = 0; level < TIER_LEVELS; level++) {
+		u8 real = clamp_t(u8, level, level ? devices->fastest : 0,
+				  devices->slowest);
+		u64 override = devices->override_ns[real], ns = MAX_ACCESS_NS;
+		u32 i;
+
+		for (i = 0; i < periods && d->access_ns[i][real]; i++)
+			ns = min(ns, d->access_ns[i][real]);
+		if (!i || ns <= override + override / 8)
+			ns = min(override, MAX_ACCESS_NS);
+		c->access_ns[level] = ns;
 	}
+	c->ram_share = tier_share(d->timed[0], sum_levels(d->timed));
 }
 
 static void model_popularity(struct tier_demand *d, u32 slots)
@@ -105,15 +108,30 @@ static void model_popularity(struct tier_demand *d, u32 slots)
 	d->claim.popularity = curve;
 }
 
-/* From what the volume holds, which loans make more than its quota. */
-static u64 predict(const struct tier_demand *d, u8 slowest, const u32 *used)
+/*
+ * From what the volume holds, which loans make more than its quota; or, with no
+ * curve, from where its reads went.
+ */
+static u64 predict(const struct tier_demand *d,
+		   const struct tier_devices *devices, const u32 *used)
 {
-	struct tier_claim held = d->claim;
-	u8 tier;
+	struct tier_claim held = { .popularity = &d->curve };
+	u64 timed = sum_levels(d->timed), ns = 0;
+	u8 level;
 
-	for (tier = 1; tier < TIER_SLOWEST; tier++)
-		held.quota[tier] = tier < slowest ? used[tier] : 0;
-	return tier_claim_latency(&held);
+	model_levels(d, &held, devices, 1);
+	for (level = 0; level < TIER_LEVELS; level++) {
+		held.quota[level] = level < devices->slowest ? used[level] : 0;
+		ns += tier_share_of(held.access_ns[level],
+				    tier_share(d->timed[level], timed));
+	}
+	return d->curve.count ? tier_claim_latency(&held) : ns;
+}
+
+static bool was_misled(const struct tier_demand *d)
+{
+	return 2 * max(d->predicted_ns, d->measured_ns) >
+	       3 * min(d->predicted_ns, d->measured_ns);
 }
 
 /* While latency falls, data is still on its way, and the curve is not at fault. */
@@ -170,16 +188,18 @@ void tier_demand_end_period(struct tier_demand *d, u64 target_ns, u32 alpha,
 		d->disk_ns = div64_u64(sum_levels(d->timed_ns) - d->timed_ns[0],
 				       timed - d->timed[0]);
 	d->idle_periods = 0;
-	model_devices(d, devices);
+	time_levels(d, devices);
+	/* Moves queue for a moment; planning for that would cause more moves. */
+	model_levels(d, &d->claim, devices, TIER_ACCESS_HISTORY);
+	if (target_ns)
+		model_popularity(d, used[1] + used[2] + used[3]);
+	d->predicted_ns = predict(d, devices, used);
 	if (target_ns) {
 		score_period(d, d->measured_ns <= target_ns);
-		model_popularity(d, used[1] + used[2] + used[3]);
+		tier_popularity_fade(d->popularity, was_misled(d));
 	}
-	if (d->curve.count) {
-		d->predicted_ns = predict(d, devices->slowest, used);
-		if (timed >= READS_TO_CORRECT)
-			correct_stretch(d, tier_percent(target_ns, alpha));
-	}
+	if (d->curve.count && timed >= READS_TO_CORRECT)
+		correct_stretch(d, tier_percent(target_ns, alpha));
 	d->arrived = 0;
 	memset(d->timed, 0, sizeof(d->timed));
 	memset(d->timed_ns, 0, sizeof(d->timed_ns));

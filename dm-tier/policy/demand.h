@@ -23,6 +23,8 @@ struct tier_devices {
 	u8 slowest;
 };
 
+#define TIER_ACCESS_HISTORY 4
+
 struct tier_demand {
 	/* The period under way. Level 0 has the reads that needed no device. */
 	u64 arrived;
@@ -39,7 +41,7 @@ struct tier_demand {
 	u64 periods_met;
 	u32 idle_periods;
 
-	u64 access_ns[TIER_LEVELS];
+	u64 access_ns[TIER_ACCESS_HISTORY][TIER_LEVELS]; /* newest first */
 	u64 best_ns; /* since the target was last met with a margin */
 	u32 stalled_periods; /* since best_ns last fell */
 	bool stretching;

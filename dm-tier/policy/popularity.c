@@ -12,7 +12,7 @@
 
 #define READS_TO_AGE 4 /* for each sample */
 #define READS_TO_DRAW 16
-#define READS_TO_FADE 512
+#define READS_TO_FADE 128
 /* A read counts as lately until the past has faded this many times. */
 #define LATELY 2
 
@@ -255,16 +255,19 @@ static u64 unseen_size(const struct tier_popularity *p)
 				   class_size(p, SEEN_ONCE), reads);
 }
 
-static void fade(struct tier_popularity *p)
+void tier_popularity_fade(struct tier_popularity *p, bool misled)
 {
+	u32 shift = misled ? 3 : 1;
 	u8 id;
 
+	if (p->since_fading < READS_TO_FADE)
+		return;
 	sweep(p, SWEEP_FADE);
 	p->since_fading = 0;
-	p->reads /= 4;
+	p->reads >>= shift;
 	for (id = 0; id <= UNSEEN; id++) {
-		p->class[id].reads /= 4;
-		p->class[id].exposure /= 4;
+		p->class[id].reads >>= shift;
+		p->class[id].exposure >>= shift;
 	}
 }
 
@@ -297,7 +300,5 @@ bool tier_popularity_curve(struct tier_popularity *p, u32 slots,
 	}
 	tier_curve_append(curve, min_t(u64, size + unseen_size(p), slots),
 			  TIER_WHOLE);
-	if (p->since_fading >= READS_TO_FADE)
-		fade(p);
 	return true;
 }

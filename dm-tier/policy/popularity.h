@@ -30,10 +30,12 @@ void tier_popularity_reset(struct tier_popularity *p, u32 extent_shift,
 void tier_popularity_read(struct tier_popularity *p, vslot_t slot);
 
 /*
- * Draws the curve, in slots, for a volume that has mapped @slots, and lets the
- * past fade. False, with the curve untouched, until there are reads to go by.
+ * Draws the curve, in slots, for a volume that has mapped @slots. False, with
+ * the curve untouched, until there are reads to go by.
  */
 bool tier_popularity_curve(struct tier_popularity *p, u32 slots,
 			   struct tier_curve *curve);
+/* Lowers the weight of the past; by far more if the curve has @misled. */
+void tier_popularity_fade(struct tier_popularity *p, bool misled);
 
 #endif

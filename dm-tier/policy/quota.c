@@ -4,7 +4,8 @@
 /* More slots than all claims together can hold. */
 #define PLENTY BIT_ULL(48)
 
-/* Surplus goes back by this fraction at a time, since a lull may be short. */
+/* Surplus goes back late and by degrees, since it may be noise or a lull. */
+#define SURPLUS_AFTER 4
 #define SURPLUS_PARTS 4
 
 /*
@@ -216,6 +217,9 @@ static void return_surplus(struct tier_claim *c, struct tier_claim *commons,
 {
 	struct deal d = { commons, c, 1, 100, delta };
 
+	c->easy_periods = within(c, delta) ? c->easy_periods + 1 : 0;
+	if (c->easy_periods < SURPLUS_AFTER)
+		return;
 	for (; d.tier < TIER_SLOWEST; d.tier++)
 		step(commons->quota, c->quota, d.tier,
 		     div_u64(count_steps(&d) + SURPLUS_PARTS - 1,

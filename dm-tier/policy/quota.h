@@ -23,7 +23,8 @@ struct tier_claim {
 	u32 ram_share; /* of reads, that reach no tier */
 	u64 quota[TIER_LEVELS]; /* slots; level 0 is not used */
 
-	/* Scratch space of quota.c. */
+	/* Kept by quota.c. */
+	u32 easy_periods; /* in a row, below delta */
 	u64 rank;
 	u64 saved[TIER_LEVELS];
 };

@@ -12,6 +12,7 @@
 struct probe {
 	struct tier_popularity *p;
 	struct tier_curve curve;
+	bool misled;
 };
 
 static struct probe start(u32 extent_shift)
@@ -36,6 +37,7 @@ static void run(struct probe *probe, u32 periods, u32 reads, u32 first,
 						     first + lrand48() % count :
 						     lrand48() % SLOTS);
 		tier_popularity_curve(probe->p, SLOTS, &probe->curve);
+		tier_popularity_fade(probe->p, probe->misled);
 	}
 }
 
@@ -70,6 +72,7 @@ static void the_curve_follows_a_working_set_both_ways(void **state)
 {
 	struct probe probe = start(0);
 
+	probe.misled = true;
 	run(&probe, 30, 5000, 0, 1000, 100);
 	assert_in_range(percent_at(&probe, 500), 45, 56);
 	run(&probe, 3, 5000, 50000, 8000, 100);

@@ -211,7 +211,10 @@ static void surplus_goes_back_by_degrees_as_far_as_delta(void **state)
 			  *x = add(&m, 1000 * US, 824, 0);
 	int i;
 
-	tier_quota_settle(&m.all, commons);
+	for (i = 0; i < 4; i++) {
+		expect(x, 824, 0);
+		tier_quota_settle(&m.all, commons);
+	}
 	expect(x, 724, 0);
 	for (i = 0; i < 40; i++)
 		tier_quota_settle(&m.all, commons);

@@ -241,7 +241,7 @@ static void a_saturated_tier_is_never_reported_as_meeting_a_target(void **state)
 	pool.actual_ns[1] = 900 * US;
 	run(1);
 	assert_int_equal(report(0).state, TIER_TARGET_PENDING);
-	run(5);
+	run(7);
 	assert_int_equal(report(0).state, TIER_TARGET_UNREACHABLE);
 	assert_int_equal(report(0).shortfall, TIER_AUTO);
 	assert_true(report(0).predicted_ns > 500 * US);
