@@ -235,7 +235,7 @@ static void finish_volumes(struct sim_stats *s, struct sim_run *run)
 
 static double class_mean_us(const struct sim_stats *s, u32 group, bool write)
 {
-	return s->class_sum[class][write] *
+	return s->class_sum[group][write] *
 	       sim_ratio(1, s->class_count[group][write] * SIM_US);
 }
 
