@@ -5,22 +5,30 @@
 #define TABLE_SIZE (1U << TABLE_SHIFT)
 #define MAX_SAMPLES (TABLE_SIZE * 3 / 4)
 
-/* Two classes for each doubling of the count: read lately, and not. */
-#define CLASSES 32
-#define SEEN_ONCE 1
+/* By how many times the past has faded since an extent was read. */
+enum recency {
+	JUST_NOW,
+	LATELY,
+	LONG_AGO,
+	RECENCIES
+};
+#define FADES_TO_LATELY 2
+#define FADES_TO_LONG_AGO 4
+
+/* A class for each doubling of the count, and each recency. */
+#define CLASSES (16 * RECENCIES)
+#define SEEN_ONCE JUST_NOW
 #define UNSEEN CLASSES
 
 #define READS_TO_AGE 4 /* for each sample */
 #define READS_TO_DRAW 16
 #define READS_TO_FADE 128
-/* A read counts as lately until the past has faded this many times. */
-#define LATELY 2
 
 struct sample {
 	u32 key;
 	u16 count; /* 0 if the entry is empty */
 	bool recent; /* read since the last aging */
-	u8 lately;
+	u8 fades;
 };
 
 /* Reads and exposure are scaled up, from the sample to the whole volume. */
@@ -79,7 +87,10 @@ static bool is_sampled(const struct tier_popularity *p, u32 key)
 
 static u8 class_of(const struct sample *s)
 {
-	return s->count ? 2 * ilog2(s->count) + !!s->lately : UNSEEN;
+	if (!s->count)
+		return UNSEEN;
+	return RECENCIES * ilog2(s->count) + (s->fades >= FADES_TO_LATELY) +
+	       (s->fades >= FADES_TO_LONG_AGO);
 }
 
 /* Due before the members of a class, or the sampling rate, change. */
@@ -141,8 +152,8 @@ static void sweep(struct tier_popularity *p, enum sweep why)
 		if (!at->count)
 			continue;
 		s = take(p, at);
-		if (why == SWEEP_FADE && s.lately)
-			s.lately--;
+		if (why == SWEEP_FADE && s.fades < FADES_TO_LONG_AGO)
+			s.fades++;
 		if (why == SWEEP_AGE) {
 			s.count = s.recent ? (s.count + 1) / 2 : s.count / 4;
 			s.recent = false;
@@ -191,7 +202,7 @@ static void count_read(struct tier_popularity *p, u32 key)
 		s = take(p, at);
 	s.count += s.count < U16_MAX;
 	s.recent = true;
-	s.lately = LATELY;
+	s.fades = 0;
 	store(p, at, s);
 	p->since_aging++;
 }
