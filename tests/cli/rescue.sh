@@ -62,7 +62,7 @@ assert_exports_original() {
 
 assert_round_trip() {
 	cp disk original
-	truncate -s 16M fast
+	truncate -s 24M fast
 	tierctl --yes adopt tank disk --tier1 fast "$@"
 	assert_eq "$(wipefs disk fast)" '' 'signatures on the members'
 	assert_exports_original disk fast
@@ -130,7 +130,7 @@ test_adopting_twice_changes_nothing() {
 	truncate -s 16M other
 	tierctl --yes adopt tank disk --tier1 fast
 	assert_fails 'disk is a member of pool tank' tierctl --yes adopt pond disk --tier1 fast
-	assert_fails 'member is missing' tierctl --yes adopt tank disk --tier1 other
+	assert_fails 'disk is a member of pool tank' tierctl --yes adopt tank disk --tier1 other
 	assert_fails 'fast is a member of pool tank' tierctl --yes adopt pond original --tier1 fast
 	cksum disk fast | cmp - before
 }

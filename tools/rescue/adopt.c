@@ -217,6 +217,14 @@ static int adopt_plain_disk(struct handover *h, const char *name, u64 slot_size)
 	return r ? r : carry_out(h, &marks);
 }
 
+static int member_already(struct handover *h, const struct tier_label *label)
+{
+	return tier_fail(
+		&h->error, -EEXIST, "Not a plain disk",
+		"%s is a member of pool %s; 'tierctl add' gives that more devices",
+		the_disk(h)->name, label->name);
+}
+
 static int adopt(struct handover *h, const char *name, u64 slot_size)
 {
 	const struct tier_label *label;
@@ -227,20 +235,19 @@ static int adopt(struct handover *h, const char *name, u64 slot_size)
 	if (!label)
 		return adopt_plain_disk(h, name, slot_size);
 
-	r = load_pool(h, label);
-	if (r)
-		return r;
-	if (strcmp(label->name, name) || handover_disk(label) != (int)h->disk)
-		return tier_fail(&h->error, -EEXIST, "Not a plain disk",
-				 "%s is a member of pool %s", the_disk(h)->name,
-				 label->name);
-	if (phase_is_adoption(label->phase))
-		return resume_adoption(h);
+	if (strcmp(label->name, name))
+		return member_already(h, label);
 	if (label->phase == TIER_PHASE_ACTIVE)
-		return 0;
-	return tier_fail(&h->error, -EBUSY, "A release was cut short",
-			 "finish it first: tierctl release %s %s", label->name,
-			 the_disk(h)->name);
+		return load_pool(h, label) ||
+				       handover_disk(label) != (int)h->disk ?
+			       member_already(h, label) :
+			       0;
+	if (!phase_is_adoption(label->phase))
+		return tier_fail(&h->error, -EBUSY, "A release was cut short",
+				 "finish it first with 'tierctl release %s %s'",
+				 label->name, the_disk(h)->name);
+	r = load_pool(h, label);
+	return r ? r : resume_adoption(h);
 }
 
 int handover_adopt(struct handover *h, const char *name, u64 slot_size)
