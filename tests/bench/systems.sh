@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2034
+#
+# The systems under test. start_NAME builds $VOLUME, of $VOLUME_MIB, from $FAST
+# and $SLOW, with all its data on $SLOW. With $EMPTY set, it has no data yet.
+
+sectors_of() {
+	blockdev --getsz "$1"
+}
+
+# slice NAME DEVICE START_SECTOR SECTORS
+slice() {
+	dmsetup create "$1" --table "0 $4 linear $2 $3"
+}
+
+mapped() {
+	dmsetup create volume --table "0 $((VOLUME_MIB * 2048)) $*"
+	VOLUME=/dev/mapper/volume
+}
+
+start_slow() {
+	mapped linear "$SLOW" 0
+}
+
+# The ideal: flash as large as the volume.
+start_fast() {
+	mapped linear "$FAST" 0
+}
+
+# Adoption leaves the data in place as the caches do, with nothing to write.
+start_tier() {
+	local setting
+
+	VOLUME=/dev/mapper/volume
+	if [[ ${EMPTY-} ]]; then
+		pool_create volume "$VOLUME_MIB" "1 $FAST 2 $SLOW"
+	elif [[ ${WRITTEN-} ]]; then
+		pool_create volume "$VOLUME_MIB" "1 $FAST 2 $SLOW" placement lowest
+		write_at $VOLUME 0 /dev/zero "$WRITTEN"
+		tier_set volume placement auto
+	else
+		tierctl adopt volume "$SLOW" --tier1 "$FAST" --yes >/dev/null
+	fi
+	for setting in ${TIER_SETTINGS-}; do
+		tier_set volume "${setting%%=*}" "${setting#*=}"
+	done
+}
+
+start_tier-still() {
+	start_tier
+	tier_set volume migrate 0
+}
+
+# Splits flash into metadata and data, as LVM does.
+split_fast() {
+	local metadata=$((8 * 2048))
+
+	slice metadata "$FAST" 0 $metadata
+	slice flash "$FAST" $metadata $((($(sectors_of "$FAST") - metadata) / 2048 * 2048))
+}
+
+# start_cache [BLOCK_SECTORS]: LVM's default block is 64 KiB.
+start_cache() {
+	split_fast
+	mapped cache /dev/mapper/metadata /dev/mapper/flash "$SLOW" "${1:-128}" \
+		2 metadata2 writeback smq 0
+}
+
+start_cache-tuned() {
+	start_cache "$@"
+	dmsetup message volume 0 migration_threshold 1048576
+}
+
+start_cache-large() {
+	start_cache-tuned 1024
+}
+
+start_writecache() {
+	mapped writecache s "$SLOW" "$FAST" 4096 "${@:-0}"
+}
+
+start_writecache-tuned() {
+	start_writecache 4 high_watermark 95 low_watermark 90
+}
+
+start_bcache() {
+	modprobe bcache
+	make-bcache --writeback -B "$SLOW" -C "$FAST" >/dev/null
+	echo "$FAST" >/sys/fs/bcache/register
+	echo "$SLOW" >/sys/fs/bcache/register
+	wait_until 20 exists /dev/bcache0
+	wait_until 20 exists /sys/block/bcache0/bcache/cache
+	VOLUME=/dev/bcache0
+}
+
+start_bcache-tuned() {
+	local dir=/sys/block/bcache0/bcache
+
+	start_bcache
+	echo 0 >$dir/sequential_cutoff
+	echo 0 >$dir/cache/congested_read_threshold_us
+	echo 0 >$dir/cache/congested_write_threshold_us
+	echo 40 >$dir/writeback_percent
+}
+
+# Data and metadata on flash, where dm-tier puts new data too.
+start_thin() {
+	split_fast
+	dmsetup create pool --table "0 $(sectors_of /dev/mapper/flash) thin-pool \
+		/dev/mapper/metadata /dev/mapper/flash 128 0"
+	dmsetup message pool 0 create_thin 0
+	mapped thin /dev/mapper/pool 0
+	[[ ${EMPTY-} ]] || write_at $VOLUME 0 /dev/zero "$WRITTEN"
+}
+
+bcache_is_gone() {
+	! exists /sys/block/bcache0 /sys/fs/bcache/*-*
+}
+
+stop_system() {
+	local file name
+
+	for file in /sys/block/bcache0/bcache/stop /sys/fs/bcache/*-*/stop; do
+		[[ ! -e $file ]] || echo 1 >"$file"
+	done
+	wait_until 60 bcache_is_gone
+	for name in volume pool flash metadata; do
+		[[ ! -e /dev/mapper/$name ]] || dmsetup remove --retry $name
+	done
+}

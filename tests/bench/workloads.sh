@@ -1,0 +1,176 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2034
+#
+# Each work_NAME calls `start FAST_MIB` for its devices and system, and then
+# `measure LABEL FIO_OPTION...` once or more. Documentation/results.md has them
+# in words.
+
+HOT=(--rw=randread --bs=4k --iodepth=32 --norandommap --time_based)
+
+work_cpu() {
+	WRITTEN=128M DISKS=instant start 512
+	measure warm --name=warm --size=128M "${HOT[@]}" --runtime=2
+	measure read --name=read --size=128M "${HOT[@]}" --runtime=1
+	measure write --name=write --size=128M "${HOT[@]}" --rw=randwrite --runtime=1
+}
+
+work_ramp() {
+	WRITTEN=400M start 1340
+	measure main --name=hot --size=400M "${HOT[@]}" --runtime=5
+}
+
+# Four regions, which do not all fit flash.
+shifting() {
+	local phase jobs=()
+
+	start 1340
+	for phase in 0 1 2 3; do
+		jobs+=("--name=phase$phase" --stonewall "--offset=$((100 + 600 * phase))M")
+	done
+	measure main --size=400M "${HOT[@]}" --runtime=10 "$@" "${jobs[@]}"
+}
+
+work_shift() {
+	shifting
+}
+
+work_shift-mixed() {
+	shifting --rw=randrw --rwmixread=70
+}
+
+work_noise() {
+	start 512
+	measure main "${HOT[@]}" --runtime=15 --size="${VOLUME_MIB}M" \
+		--name=hot --offset=600M --size=400M \
+		--name=uniform --iodepth=4 \
+		--name=scan --rw=read --bs=1M --iodepth=1
+}
+
+# Nine tenths of the requests go to a tenth of the volume.
+work_steady() {
+	local job=(--name=steady --size="${VOLUME_MIB}M" "${HOT[@]}" --iodepth=8
+		--rate_iops=4000 --random_distribution=zoned:90/10:10/90)
+
+	start 340
+	measure warm "${job[@]}" --runtime=40
+	measure main "${job[@]}" --runtime=30 --randseed=$((RUN + 100))
+}
+
+work_zipf() {
+	start 280
+	measure main --name=zipf --size="${VOLUME_MIB}M" "${HOT[@]}" --runtime=20 \
+		--random_distribution=zipf:1.1
+}
+
+# replay TRACE FOOTPRINT_MIB PERCENT
+replay() {
+	zstd -dqc "$DM_TIER_DATA/traces/$1.iolog.zst" >/tmp/iolog
+	start $(($2 * $3 / 100))
+	measure main --name=replay --read_iolog=/tmp/iolog --replay_redirect="$VOLUME" \
+		--replay_no_stall=1 --iodepth=16
+}
+
+work_p3-10() { replay workstation-p3 1754 10; }
+work_p3-25() { replay workstation-p3 1754 25; }
+work_p6-10() { replay workstation-p6 1635 10; }
+work_p6-25() { replay workstation-p6 1635 25; }
+work_cloud-10() { replay cloudphysics 2628 10; }
+work_cloud-25() { replay cloudphysics 2628 25; }
+
+# Reads of the slow tier, while other data is moved off it and then back.
+work_background() {
+	local job=(--name=read --offset=1500M --size=1000M "${HOT[@]}" --iodepth=4 --runtime=3)
+
+	start 1340
+	tier_set volume migrate 0
+	measure still "${job[@]}"
+	pool_message volume promote default 0 $((1000 * 2048))
+	measure round "${job[@]}"
+}
+
+work_drain() {
+	local job=(--name=read --size=300M "${HOT[@]}" --iodepth=4 --runtime=3)
+
+	DISKS=modelled make_disks 256
+	hdd_disk second
+	VOLUME=/dev/mapper/volume
+	pool_create volume 1000 "1 $FAST 2 $SLOW 2 /dev/second" placement lowest migrate 0
+	write_at $VOLUME 0 /dev/zero 1000M
+	measure still "${job[@]}"
+	pool_message volume drain /dev/second
+	measure drain "${job[@]}"
+}
+
+# Hot spots come and go all over the region, written as well as read.
+work_churn() {
+	local phase
+
+	start 64
+	if [[ $SYSTEM == tier ]]; then
+		for phase in 1 2 3 4 5 6 7 8 9 10; do
+			measure "churn$phase" --name=churn --size=512M "${HOT[@]}" --rw=randrw \
+				--bs=16k --runtime=2 --rate_iops=2000 --random_distribution=zipf:0.9 \
+				--offset=$((phase * 64))k --randseed=$((RUN * 100 + phase))
+		done
+	fi
+	measure main --name=scan --size=512M --rw=read --bs=1M --iodepth=8
+}
+
+work_first() {
+	EMPTY=1 start 1340
+	measure random --name=random --size=1G --io_size=16M --rw=randwrite --bs=4k --iodepth=32
+	measure sequential --name=sequential --offset=1G --size=256M --rw=write --bs=1M --iodepth=8
+	measure synced --name=synced --offset=1400M --size=1G --io_size=2M --rw=randwrite --bs=4k \
+		--ioengine=psync --fdatasync=1
+	measure appended --name=appended --offset=2500M --size=4M --rw=write --bs=4k \
+		--ioengine=psync --fdatasync=1
+}
+
+work_spill() {
+	local job=(--name=hot --size=200M "${HOT[@]}" --iodepth=256)
+
+	start 1340
+	[[ $SYSTEM == fast ]] || measure warm "${job[@]}" --runtime=6
+	measure main "${job[@]}" --runtime=3
+}
+
+# milliseconds COMMAND...
+milliseconds() {
+	local start=$EPOCHREALTIME
+
+	"$@" >/dev/null
+	echo $(((${EPOCHREALTIME/./} - ${start/./}) / 1000))
+}
+
+kernel_kib() {
+	awk '/^(VmallocUsed|SUnreclaim|Percpu):/ { sum += $2 } END { print sum }' /proc/meminfo
+}
+
+# scale TIB: 1 MiB slots, and 16 GiB of flash for each TiB up to 256 GiB.
+scale() {
+	local mib=$(($1 << 20)) before commits bytes
+	local pool=(volume "$mib" "1 /dev/fast 2 /dev/slow" slot_size 1M)
+
+	instant_disk fast $(($1 < 16 ? $1 << 14 : 1 << 18))
+	instant_disk slow $mib
+	before=$(kernel_kib)
+	figure format_ms "$(milliseconds pool_create "${pool[@]}")"
+	figure kernel_kib $(($(kernel_kib) - before))
+	figure policy_kib $(($(tier_get volume policy_memory_bytes) / KiB))
+
+	tier_set volume placement lowest
+	commits=$(tier_get volume commits)
+	bytes=$(tier_get volume metadata_bytes)
+	run_fio --name=touch --filename=/dev/mapper/volume --rw=randwrite --bs=4k --norandommap \
+		--number_ios=64 --ioengine=psync --fdatasync=1 --output=/dev/null
+	figure commit_bytes $((($(tier_get volume metadata_bytes) - bytes) / \
+		($(tier_get volume commits) - commits)))
+	tier_set volume placement auto
+	figure round_ms "$(milliseconds pool_message volume round)"
+	pool_remove volume
+	figure assemble_ms "$(milliseconds pool_create "${pool[@]}")"
+}
+
+work_scale-1() { scale 1; }
+work_scale-10() { scale 10; }
+work_scale-100() { scale 100; }
