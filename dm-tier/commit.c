@@ -128,15 +128,14 @@ static void end_waiters(struct bio_list *waiters, bool durable)
 	}
 }
 
-static int log_batch(struct tier_committer *c, bool changed,
-		     unsigned long failed)
+static int log_batch(struct tier_committer *c, bool changed)
 {
 	struct tier_pool *pool = c->pool;
 	struct tier_log *log = &pool->store->log;
 
 	/* In this order: a slot may have been written first, and then moved. */
 	tier_changes_log(pool->changes, log);
-	if (!tier_moves_log(pool->moves, log, failed) && !changed)
+	if (!tier_moves_log(pool->moves, log) && !changed)
 		return 0;
 	WRITE_ONCE(c->commits, c->commits + 1);
 	return tier_commit_result(c, tier_store_commit(pool->store));
@@ -171,7 +170,7 @@ int tier_commit_changes(struct tier_committer *c)
 	if (!r)
 		r = insist_on_flush(pool, failed & fresh);
 	if (!r)
-		r = log_batch(c, changed, failed);
+		r = log_batch(c, changed);
 
 	if (!r)
 		tier_changes_committed(pool->changes);
@@ -320,19 +319,21 @@ static void commit_work(struct work_struct *work)
 
 static int activate(struct tier_pool *pool)
 {
+	unsigned long failed;
 	unsigned int m;
 	int r;
 
 	if (pool->activated)
 		return 0;
+	/* What was read from the members may so far be only in their caches. */
+	failed = tier_flush_wait(pool, 0, TIER_ALL_MEMBERS);
+	for_each_set_bit(m, &failed, TIER_MAX_MEMBERS)
+		set_bit(TIER_UNFLUSHED, &pool->member[m].flags);
+
 	r = pool->formatted ? tier_store_activate(pool->store) :
 			      tier_store_format(pool->store);
 	if (r)
 		return r;
-
-	/* The last user of the members may have left writes in their caches. */
-	tier_for_each_member(&pool->store->label, m)
-		set_bit(TIER_UNFLUSHED, &pool->member[m].flags);
 	pool->formatted = true;
 	pool->activated = true;
 	return 0;

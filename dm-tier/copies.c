@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "copies.h"
+#include "flush.h"
 #include "job.h"
 #include "mover.h"
 #include "space.h"
@@ -183,6 +184,10 @@ static int take_step(struct tier_copies *copies)
 			/* Mending must not wait on a fence that may not empty. */
 			return r == -EINPROGRESS ? -EAGAIN : r;
 		}
+		/* A block whose write failed may read whole, from the cache. */
+		if (tier_flush_wait(copies->pool, 0,
+				    BIT(label->copy[behind].member)))
+			return -EAGAIN;
 		return tier_store_mend(store, behind);
 	}
 	tier_for_each_copy(label, c) {

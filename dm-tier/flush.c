@@ -30,6 +30,7 @@ static void member_flushed(struct bio *bio)
 
 	if (bio->bi_status) {
 		atomic64_inc(&member->errors);
+		atomic_inc(&member->flushes_failed);
 		set_bit(child->member, &flush->failed);
 	} else {
 		spin_lock_irqsave(&flush->pool->lock, flags);

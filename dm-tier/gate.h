@@ -14,6 +14,7 @@
 #define DM_TIER_GATE_H
 
 #include <linux/percpu.h>
+#include <linux/sched.h>
 #include <linux/spinlock.h>
 #include <linux/wait.h>
 #include <linux/workqueue.h>

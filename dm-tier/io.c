@@ -273,7 +273,7 @@ int tier_io_map(struct tier_volume *volume, struct bio *bio)
 		.volume = volume->id,
 		.flags = op_is_write(bio_op(bio)) ? TIER_EVENT_WRITE : 0,
 	};
-	io->flags = 0;
+	io->flags = bio->bi_opf & REQ_FUA ? TIER_IO_FUA : 0;
 	io->avoid = 0;
 	io->discard_cursor = 0;
 	/* dm core would poll this bio alone, and not those sent in its stead. */
@@ -327,7 +327,7 @@ static void end_transfer(struct tier_io *io, blk_status_t error)
 /* FUA made the data durable, but not the map, nor zeros written for us. */
 static bool needs_commit(const struct tier_io *io, const struct bio *bio)
 {
-	return bio->bi_opf & REQ_FUA && io->event.sectors &&
+	return io->flags & TIER_IO_FUA && io->event.sectors &&
 	       (bio_op(bio) != REQ_OP_WRITE ||
 		tier_changes_pending(io->volume->pool->changes));
 }

@@ -19,6 +19,8 @@
 #define TIER_IO_TOLD_RAM BIT(2)
 #define TIER_IO_TIMED BIT(3)
 #define TIER_IO_COMMITTED BIT(4)
+/* A member with no write cache strips REQ_FUA from the bio itself. */
+#define TIER_IO_FUA BIT(5)
 
 struct tier_write {
 	struct tier_job job; /* of a first write */

@@ -39,6 +39,7 @@ struct move {
 	enum tier_outcome outcome;
 	unsigned long read_ticket;
 	unsigned long write_ticket;
+	int flushes_failed; /* on the destination's member, at the start */
 
 	/* Sectors. Writes below the first go to both; between the two, wait. */
 	u32 copied;
@@ -82,6 +83,12 @@ static struct tier_pool *pool_of(const struct move *move)
 static u32 move_sectors(const struct move *move)
 {
 	return tier_slot_start(pool_of(move), move->job.count);
+}
+
+static int flushes_failed(const struct move *move)
+{
+	return atomic_read(
+		&tier_member_of(pool_of(move), move->to)->flushes_failed);
 }
 
 static void make_news(struct move *move)
@@ -403,6 +410,7 @@ static u32 start_part(struct tier_moves *moves, const struct tier_move *plan,
 	}
 	if (count) {
 		move->plan.count = count;
+		move->flushes_failed = flushes_failed(move);
 		tier_job_start(&move->job);
 		move->write_ticket = tier_gate_ticket(&pool->writes);
 		list_add_tail(&move->link, &moves->announced);
@@ -534,15 +542,15 @@ unsigned long tier_moves_seal(struct tier_moves *moves)
 	return members;
 }
 
-u32 tier_moves_log(struct tier_moves *moves, struct tier_log *log,
-		   unsigned long failed)
+u32 tier_moves_log(struct tier_moves *moves, struct tier_log *log)
 {
 	struct move *move, *next;
 	u32 count = 0;
 
 	/* Only the committer touches this list. */
 	list_for_each_entry_safe(move, next, &moves->committing, link) {
-		if (failed & BIT(tier_mslot_member(move->to))) {
+		/* Whoever's flush it was, the cache may have gone with it. */
+		if (flushes_failed(move) != move->flushes_failed) {
 			spin_lock_irq(&moves->pool->lock);
 			drop(move, TIER_MOVE_FAILED);
 			spin_unlock_irq(&moves->pool->lock);

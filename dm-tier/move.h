@@ -51,9 +51,8 @@ void tier_move_call_off(struct tier_job *job);
 
 /* For the committer. With that lock: returns the batch's destinations. */
 unsigned long tier_moves_seal(struct tier_moves *moves);
-/* Without: drops those to @failed members, logs the rest, and counts them. */
-u32 tier_moves_log(struct tier_moves *moves, struct tier_log *log,
-		   unsigned long failed);
+/* Without, and after flushing those: returns how many moves it logged. */
+u32 tier_moves_log(struct tier_moves *moves, struct tier_log *log);
 /* Unless @committed, the pool has stopped taking writes. */
 void tier_moves_conclude(struct tier_moves *moves, bool committed);
 

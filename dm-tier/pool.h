@@ -48,6 +48,7 @@ struct tier_member {
 	u8 tier;
 	u64 flushes_wanted;
 	u64 flushes_done;
+	atomic_t flushes_failed;
 	atomic64_t errors;
 };
 
