@@ -18,7 +18,7 @@
 
 /* Odds of one to one. */
 #define TIER_EVEN 256U
-#define TIER_MAX_ODDS (1024 * TIER_EVEN)
+#define TIER_MAX_ODDS (16384 * TIER_EVEN)
 
 #define TIER_CLASSES 240
 

@@ -124,6 +124,12 @@ enum tier_urgency tier_judge_urgency(const struct tier_policy *p,
 	case TIER_WISH_ZONE:
 		return wish->odds >= bar ? TIER_URGENT : TIER_PROMPT;
 	case TIER_WISH_MISS:
+		/* Small extents are as many as the misses, and need no depth. */
+		if (p->settings.value[TIER_SET_EXTENT_SIZE] >>
+			    TIER_CHUNK_SHIFT &&
+		    wish->sure_odds >= bar)
+			return TIER_URGENT;
+		return TIER_PROMPT;
 	case TIER_WISH_COUNT:
 		return TIER_PROMPT;
 	case TIER_WISH_HEAT:

@@ -55,16 +55,19 @@ u64 tier_orders_tick(struct tier_policy *p)
 	struct tier_orders *o = &p->orders;
 	u64 now = p->pace.now_ns;
 
-	if (sweeping(o))
-		o->retry_ns = now + (RETRY_NS << o->retries);
-	else if (!o->unsettled)
-		return U64_MAX;
-	else if (now < o->retry_ns)
-		return o->retries < MAX_RETRIES ? o->retry_ns - now : U64_MAX;
-	else {
+	if (!sweeping(o)) {
+		if (!o->unsettled) {
+			o->retries = 0;
+			return U64_MAX;
+		}
+		/* In the end, only traffic is a reason to try again. */
+		if (now < o->retry_ns)
+			return o->retries < MAX_RETRIES ? o->retry_ns - now :
+							  U64_MAX;
 		o->retries += o->retries < MAX_RETRIES;
 		sweep(o);
 	}
+	o->retry_ns = now + (RETRY_NS << o->retries);
 	return max(tier_pace_wait(&p->pace), 2 * TIER_MS);
 }
 

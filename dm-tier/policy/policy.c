@@ -247,8 +247,14 @@ static bool against_orders(const struct tier_policy *p,
 			   const struct tier_event *event)
 {
 	enum tier_placement placement = p->volume[event->volume].placement;
+	u32 shift = p->geometry.slot_shift - TIER_SECTOR_SHIFT;
+	u8 head = tier_orders_pinned(p, event->volume, event->sector >> shift);
+	u8 tail = tier_orders_pinned(p, event->volume,
+				     (event->sector + event->sectors - 1) >>
+					     shift);
 
-	return p->orders.pin_count ||
+	return (head && head != event->level) ||
+	       (tail && tail != event->level) ||
 	       (placement == TIER_PLACE_LOWEST && event->level != p->slowest) ||
 	       (placement == TIER_PLACE_HIGHEST && event->level != p->fastest);
 }

@@ -15,9 +15,6 @@
 #define GUESSED_RATIO 8
 #define GUESSED_SLOWEST_NS 8000000
 
-/* Transferring this many bytes takes as long as an access. */
-#define ACCESS_BYTES (256 * 1024)
-
 /* A batch evens out seeks; small reads alone keep sizes out of it. */
 static void sample_load(struct tier_timing *t, u32 latency_ns)
 {
@@ -59,8 +56,8 @@ static u32 burden(const struct tier_speed *speed, u8 tier)
 
 	if (!load || speed->alike)
 		return 100;
-	return min(IDLE_BURDEN + (load - 100) * BURDEN_SLOPE / 100,
-		   FULL_BURDEN);
+	return min_t(u32, IDLE_BURDEN + (load - 100) * BURDEN_SLOPE / 100,
+		     FULL_BURDEN);
 }
 
 void tier_speed_sample(struct tier_speed *speed, const struct tier_event *done,
@@ -120,9 +117,8 @@ void tier_speed_update(struct tier_speed *speed,
 		       const struct tier_geometry *geometry,
 		       const struct tier_settings *settings)
 {
-	u64 accesses = TIER_EVEN * 3 / 4 +
-		       settings->value[TIER_SET_EXTENT_SIZE] /
-			       (ACCESS_BYTES / TIER_EVEN);
+	u64 accesses =
+		tier_copy_accesses(settings->value[TIER_SET_EXTENT_SIZE]);
 	u32 from, to;
 
 	estimate(speed, geometry, settings);

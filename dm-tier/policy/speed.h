@@ -23,6 +23,13 @@ struct tier_speed {
 	bool alike; /* no tier is known to be much faster than another */
 };
 
+/* How many accesses take as long as copying @bytes, in 256ths. */
+static inline u64 tier_copy_accesses(u64 bytes)
+{
+	/* Transferring 256 KiB is taken to last as long as an access. */
+	return 192 + (bytes >> 10);
+}
+
 /* @disturbed says that many copies were in the request's way. */
 void tier_speed_sample(struct tier_speed *speed, const struct tier_event *done,
 		       bool disturbed);

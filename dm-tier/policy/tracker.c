@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "classes.h"
+#include "speed.h"
 #include "tracker.h"
 
-/* In ticks for each extent that the fast tiers hold. */
+/* In multiples of the accesses that it costs to fill the fast tiers. */
 #define HORIZON_TICKS 4
 #define AGING_TICKS 16
 
@@ -72,6 +73,15 @@ u64 tier_tracker_memory(const struct tier_tracker_shape *shape, u64 slots)
 	       tier_zones_memory(zone_count(shape));
 }
 
+static u32 fill_ticks(const struct tier_tracker_shape *shape)
+{
+	u64 bytes = BIT_ULL(shape->slot_shift + shape->extent_shift);
+
+	return clamp_t(u64,
+		       shape->fast_extents * tier_copy_accesses(bytes) / 256,
+		       MIN_FAST_EXTENTS, MAX_FAST_EXTENTS);
+}
+
 struct tier_tracker *tier_tracker_create(const struct tier_tracker_shape *shape,
 					 struct tier_view *view)
 {
@@ -82,8 +92,8 @@ struct tier_tracker *tier_tracker_create(const struct tier_tracker_shape *shape,
 		return NULL;
 	memcpy(&t->shape, shape, sizeof(*shape));
 	t->view = view;
-	t->horizon = scale * HORIZON_TICKS;
-	t->aging_ticks = scale * AGING_TICKS;
+	t->horizon = fill_ticks(shape) * HORIZON_TICKS;
+	t->aging_ticks = fill_ticks(shape) * AGING_TICKS;
 	t->burst = min_t(u32, scale / 16, BURST_TICKS);
 	tier_steady_init(&t->steady, scale);
 	t->heat = tier_heat_create(&shape->heat);

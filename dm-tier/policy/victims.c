@@ -221,7 +221,7 @@ bool tier_victims_refuge(const struct tier_policy *p,
 			 struct tier_victim *victim)
 {
 	struct tier_move *move = &victim->move;
-	u32 room = victim->clean ? move->count : tier_room_now(p, p->slowest);
+	u32 room = tier_room_now(p, p->slowest);
 	u8 next = p->level[move->from].below;
 
 	move->to = p->slowest;
