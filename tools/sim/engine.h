@@ -59,6 +59,7 @@ struct sim {
 	struct sim_mover *mover;
 	struct sim_stats *stats;
 	struct sim_request *requests;
+	u64 parts[SIM_LEVELS];
 
 	const struct sim_placer *placer; /* NULL if nothing moves */
 	void *placer_data;

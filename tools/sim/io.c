@@ -36,6 +36,7 @@ static void send_part(struct sim *sim, struct sim_request *r, struct part *part)
 	}
 	if (part->tier)
 		device_io(sim, r, part->tier, start, end - start);
+	sim->parts[part->tier] += !!part->tier;
 	r->level = (u8)max_t(u32, r->level, part->tier);
 	sim_emit(sim, &r->io, part->offset, part->bytes, part->tier,
 		 part->flags, 0);

@@ -49,6 +49,7 @@ static void add_levels(struct json_object *list, const struct sim_result *r,
 		json_add_u64(to, "devices", r->level[level].devices);
 		json_add_u64(to, "bytes", r->level[level].bytes);
 		json_add_double(to, "hit_ratio", run->hit_ratio[level]);
+		json_add_u64(to, "parts", run->parts[level]);
 		json_add_u64(to, "written_bytes", run->written_bytes[level]);
 	}
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The benchmark's workloads, on the devices of its rig. */
+/* Workloads after the benchmark's, on the devices of its rig. */
 #include "../lib/message.h"
 #include "synthetic.h"
 
@@ -8,41 +8,47 @@
 		"rig-ssd:" ssd, "rig-hdd:2800M" \
 	}
 #define VOLUME "volume_size=2700M,"
+#define TURNS(extra)                                               \
+	VOLUME "size=400M,offset=100M,stop=10s" extra,             \
+		"size=400M,offset=700M,start=10s,stop=20s" extra,  \
+		"size=400M,offset=1300M,start=20s,stop=30s" extra, \
+		"size=400M,offset=1900M,start=30s,stop=40s" extra
 
 static const struct sim_preset presets[] = {
 	{ "hot",
 	  "a hot region of 400 MiB appears",
 	  RIG("1340M"),
-	  { VOLUME "offset=1000M,size=400M,stop=10s" } },
+	  { VOLUME "size=400M,stop=5s" } },
 	{ "moving",
 	  "the hot region moves every 10 s",
-	  RIG("600M"),
-	  { VOLUME "size=400M,regions=4,stop=40s" } },
+	  RIG("1340M"),
+	  { TURNS("") } },
 	{ "moving-rw",
 	  "the same, with 30% writes",
-	  RIG("600M"),
-	  { VOLUME "size=400M,regions=4,writes=30,stop=40s" } },
+	  RIG("1340M"),
+	  { TURNS(",writes=30") } },
 	{ "noisy",
 	  "a hot region beside a uniform reader and a scan",
-	  RIG("600M"),
-	  { "offset=1000M,size=400M,stop=30s", "size=2700M,depth=4,stop=30s",
-	    "size=2700M,order=sequential,block=1M,depth=1,stop=30s" } },
+	  RIG("512M"),
+	  { "offset=600M,size=400M,stop=15s", "size=2700M,depth=4,stop=15s",
+	    "size=2700M,order=sequential,block=1M,depth=1,stop=15s" } },
 	{ "steady",
-	  "uniform reads of more than the fast tier holds",
-	  RIG("600M"),
-	  { VOLUME "size=1200M,stop=180s" } },
+	  "nine tenths of the reads go to a tenth of the volume",
+	  RIG("340M"),
+	  { "size=270M,depth=7,every=278us,stop=70s",
+	    "offset=270M,size=2430M,depth=2,every=2500us,stop=70s" } },
 	{ "zipf",
 	  "Zipf-popular 4 KiB blocks, scattered over the volume",
-	  RIG("270M"),
-	  { "size=2700M,order=zipf,stop=30s" } },
+	  RIG("280M"),
+	  { "size=2700M,order=zipf,theta=1.1,stop=20s" } },
 	{ "scan",
 	  "sequential reads, which should move nothing",
 	  RIG("600M"),
 	  { "size=2700M,order=sequential,block=1M,depth=4,stop=30s" } },
 	{ "saturate",
-	  "hot reads at depth 128 saturate the fast tier",
+	  "hot reads at depth 256 saturate the fast tier",
 	  RIG("1340M"),
-	  { VOLUME "size=400M,depth=128,stop=30s" } },
+	  { VOLUME "size=200M,depth=256,stop=9s" } },
 	{ "targets",
 	  "three volumes with targets, whose working sets trade places",
 	  { "rig-nvme:128M", "rig-ssd:384M", "rig-hdd:2800M" },

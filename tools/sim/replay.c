@@ -264,6 +264,7 @@ static int sum_up(struct replay *p, enum sim_system system, struct sim_run *run)
 	run->done = !err;
 	run->key = systems[system].key;
 	run->title = systems[system].title;
+	memcpy(run->parts, sim->parts, sizeof(run->parts));
 	run->lag_seconds = sim_ratio(p->lag_ns, SIM_SECOND);
 	run->remapped_bytes = sim_mover_remapped_bytes(sim->mover);
 	if (sim->setup->count_false_heat &&

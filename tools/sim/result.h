@@ -66,6 +66,7 @@ struct sim_run {
 	double lag_seconds; /* furthest that it fell behind a timed trace */
 	struct sim_latency all, reads, writes;
 	double hit_ratio[SIM_LEVELS];
+	uint64_t parts[SIM_LEVELS]; /* of requests, as the module counts them */
 	double fast_hit_ratio; /* all but the slowest tier */
 	uint64_t promoted_bytes, demoted_bytes; /* copied */
 	uint64_t migrated_bytes; /* their sum */
