@@ -62,6 +62,7 @@ static void assert_adopted(struct machine *machine)
 	machine_cut_power(machine);
 	assert_true(verify_active_pool(machine));
 	assert_false(disk_shows_signature(machine));
+	assert_true(disk_margins_are_blank(machine));
 }
 
 static void assert_released(struct machine *machine)

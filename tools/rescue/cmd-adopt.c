@@ -193,7 +193,7 @@ static bool is_running(const struct request *request)
 	       sysfs_first(st.st_rdev, "holders") == pool;
 }
 
-static int start(struct roster *roster, const char *name)
+static int bring_up(struct roster *roster, const char *name)
 {
 	for (unsigned int i = 0; i < roster->count; i++) {
 		if (tier_probe(&device_host, &roster->candidate[i]))
@@ -224,7 +224,7 @@ static int adopt(const struct request *request, struct roster *roster)
 					    request->slot_size)))
 		return -1;
 	if (request->start)
-		return start(roster, request->name);
+		return bring_up(roster, request->name);
 	printf("%s is a member of pool %s, which is not started.\n",
 	       request->path[0], request->name);
 	return 0;

@@ -30,8 +30,7 @@ static const struct option options[] = {
 };
 
 /* Positions are sectors of the volume. */
-struct export
-{
+struct listing {
 	struct survey survey;
 	const char *name;
 	const struct tier_volume_state *volume;
@@ -63,9 +62,9 @@ static char *table_word(const struct device *device)
 	return word;
 }
 
-static int name_devices(struct export *e)
+static int name_devices(struct listing *l)
 {
-	const struct roster *roster = &e->survey.roster;
+	const struct roster *roster = &l->survey.roster;
 
 	for (unsigned int i = 0; i < roster->count; i++) {
 		const struct tier_candidate *c = &roster->candidate[i];
@@ -75,90 +74,90 @@ static int name_devices(struct export *e)
 				 survey_rejection(c));
 			continue;
 		}
-		e->device[c->member] = table_word(c->device);
-		if (!e->device[c->member])
+		l->device[c->member] = table_word(c->device);
+		if (!l->device[c->member])
 			return -1;
 	}
 	return 0;
 }
 
-static int choose_range(struct export *e)
+static int choose_range(struct listing *l)
 {
-	const struct tier_store *store = e->survey.store;
-	int id = tier_state_find(&store->state, e->name);
+	const struct tier_store *store = l->survey.store;
+	int id = tier_state_find(&store->state, l->name);
 	u64 sectors;
 
 	if (id < 0) {
-		fail("pool %s has no volume '%s'", store->label.name, e->name);
+		fail("pool %s has no volume '%s'", store->label.name, l->name);
 		return way_out("'tierctl dump' lists its volumes.");
 	}
-	e->volume = store->state.volume[id];
-	sectors = e->volume->sectors;
-	if (e->start >= sectors)
+	l->volume = store->state.volume[id];
+	sectors = l->volume->sectors;
+	if (l->start >= sectors)
 		return fail("--offset is past the end of volume %s, which has %llu bytes",
-			    e->name, sectors << TIER_SECTOR_SHIFT);
-	e->length = min(e->length, sectors - e->start);
+			    l->name, sectors << TIER_SECTOR_SHIFT);
+	l->length = min(l->length, sectors - l->start);
 	return 0;
 }
 
-static bool is_lost(const struct export *e, vslot_t slot)
+static bool is_lost(const struct listing *l, vslot_t slot)
 {
-	mslot_t mslot = e->volume->map[slot];
+	mslot_t mslot = l->volume->map[slot];
 
-	return mslot != TIER_UNMAPPED && !e->device[tier_mslot_member(mslot)];
+	return mslot != TIER_UNMAPPED && !l->device[tier_mslot_member(mslot)];
 }
 
-static u32 line_slots(const struct export *e, vslot_t slot)
+static u32 line_slots(const struct listing *l, vslot_t slot)
 {
 	u32 n = 0;
 
-	while (slot + n < e->volume->slots && is_lost(e, slot + n))
+	while (slot + n < l->volume->slots && is_lost(l, slot + n))
 		n++;
-	return n ? n : map_run(e->volume, slot);
+	return n ? n : map_run(l->volume, slot);
 }
 
 /* Returns where the next line starts. */
-static u64 print_line(struct export *e, u64 at)
+static u64 print_line(struct listing *l, u64 at)
 {
-	unsigned int shift = e->survey.store->label.slot_shift -
+	unsigned int shift = l->survey.store->label.slot_shift -
 			     TIER_SECTOR_SHIFT;
 	vslot_t slot = at >> shift;
-	mslot_t mslot = e->volume->map[slot];
-	u64 end = min(((u64)slot + line_slots(e, slot)) << shift,
-		      e->start + e->length);
+	mslot_t mslot = l->volume->map[slot];
+	u64 end = min(((u64)slot + line_slots(l, slot)) << shift,
+		      l->start + l->length);
 
-	printf("%llu %llu ", at - e->start, end - at);
+	printf("%llu %llu ", at - l->start, end - at);
 	if (mslot == TIER_UNMAPPED) {
 		puts("zero");
-	} else if (is_lost(e, slot)) {
+	} else if (is_lost(l, slot)) {
 		puts("error");
 		fprintf(stderr, "lost: sectors %llu-%llu (%s)\n", at, end - 1,
 			size_text((end - at) << TIER_SECTOR_SHIFT).text);
-		e->lost += end - at;
+		l->lost += end - at;
 	} else {
-		printf("linear %s %llu\n", e->device[tier_mslot_member(mslot)],
+		printf("linear %s %llu\n", l->device[tier_mslot_member(mslot)],
 		       ((u64)tier_mslot_number(mslot) << shift) + at -
 			       ((u64)slot << shift));
 	}
-	e->lines++;
+	l->lines++;
 	return end;
 }
 
-static int export(struct export *e)
+static int print_table(struct listing *l)
 {
-	if (survey_assemble(&e->survey) || survey_load(&e->survey))
-		return fail_format(&e->survey.error);
-	if (name_devices(e) || choose_range(e))
+	if (survey_assemble(&l->survey) || survey_load(&l->survey))
+		return fail_format(&l->survey.error);
+	if (name_devices(l) || choose_range(l))
 		return -1;
-	for (u64 at = e->start; at < e->start + e->length;)
-		at = print_line(e, at);
+	for (u64 at = l->start; at < l->start + l->length;)
+		at = print_line(l, at);
 
-	if (e->lost)
+	if (l->lost)
 		complain("%s of volume %s lay on members that are missing",
-			 size_text(e->lost << TIER_SECTOR_SHIFT).text, e->name);
-	if (e->lines > MAX_TABLE_LINES) {
+			 size_text(l->lost << TIER_SECTOR_SHIFT).text, l->name);
+	if (l->lines > MAX_TABLE_LINES) {
 		complain("the table has %llu lines, and a kernel may take only %u",
-			 e->lines, MAX_TABLE_LINES);
+			 l->lines, MAX_TABLE_LINES);
 		suggest("Export it in parts, with --offset and --length.");
 	}
 	return 0;
@@ -178,28 +177,29 @@ static int take_sectors(const char *text, u64 *sectors)
 
 int cmd_export(int argc, char **argv)
 {
-	struct export e = { .name = TIER_DEFAULT_NAME, .length = U64_MAX };
+	struct listing l = { .name = TIER_DEFAULT_NAME, .length = U64_MAX };
 	int key, r = 0, count = 0;
 
 	while (!r && (key = cli_next(argc, argv, options, help)) != CLI_END) {
 		if (key == CLI_WORD)
 			argv[count++] = optarg;
 		else if (key == 'v')
-			e.name = optarg;
+			l.name = optarg;
 		else
 			r = take_sectors(optarg,
-					 key == 'o' ? &e.start : &e.length);
+					 key == 'o' ? &l.start : &l.length);
 	}
 	if (r)
 		return r;
 	if (!count)
 		return usage_error("give a pool's name or its devices");
-	if (!e.length)
+	if (!l.length)
 		return usage_error("--length must be above 0");
-	r = survey_open(&e.survey, argv, count, DEVICE_EXCLUSIVE) ? -1 :
-								    export(&e);
+	r = survey_open(&l.survey, argv, count, DEVICE_EXCLUSIVE) ?
+		    -1 :
+		    print_table(&l);
 	for (unsigned int m = 0; m < TIER_MAX_MEMBERS; m++)
-		free(e.device[m]);
-	survey_close(&e.survey);
+		free(l.device[m]);
+	survey_close(&l.survey);
 	return r;
 }

@@ -3,160 +3,6 @@
 
 #include "store-assert.h"
 
-#define SECTOR 512U
-#define STOCK_SECTORS 65536U
-#define SIGNED (STOCK_SECTORS - MAX_SIGNATURES)
-
-/* A sector that is none of the stock, and lives as long as its machine. */
-struct scrap {
-	struct scrap *next;
-	u8 data[SECTOR];
-};
-
-/* Distinct sectors that begin with their index, the signatures last. */
-static u32 stock[STOCK_SECTORS][SECTOR / sizeof(u32)];
-static const u8 zeros[SECTOR];
-
-static sector_t stock_sector(u32 index)
-{
-	if (!stock[index][1]) {
-		stock[index][0] = index;
-		for (u32 i = 1; i < ARRAY_SIZE(*stock); i++)
-			stock[index][i] = (index + i) * 2654435761U | 1;
-	}
-	return (const u8 *)stock[index];
-}
-
-static sector_t any_sector(void)
-{
-	return stock_sector(rig_random(SIGNED));
-}
-
-static sector_t intern(struct machine *machine, const u8 *data)
-{
-	u32 index = *(const u32 *)data;
-	struct scrap *scrap;
-
-	if (!index && !memcmp(data, zeros, SECTOR))
-		return NULL;
-	if (index < STOCK_SECTORS && !memcmp(data, stock[index], SECTOR))
-		return (const u8 *)stock[index];
-	scrap = malloc(sizeof(*scrap));
-	assert_non_null(scrap);
-	scrap->next = machine->scraps;
-	machine->scraps = scrap;
-	return memcpy(scrap->data, data, SECTOR);
-}
-
-static u32 block_sectors(const struct machine *machine)
-{
-	return machine->shape->block_shift == 12 ? 8 : 1;
-}
-
-static void check_range(const struct drive *drive, u64 offset, u64 bytes)
-{
-	assert_int_equal((offset | bytes) %
-				 (block_sectors(drive->machine) * SECTOR),
-			 0);
-	assert_true(offset + bytes <= drive->sectors * SECTOR);
-}
-
-static int step(struct machine *machine)
-{
-	if (machine->observer)
-		machine->observer(machine);
-	return ++machine->steps == machine->failing_step ? -EIO : 0;
-}
-
-static int drive_read(void *device, void *data, u64 offset, size_t bytes)
-{
-	const struct drive *drive = device;
-
-	check_range(drive, offset, bytes);
-	for (size_t at = 0; at < bytes; at += SECTOR) {
-		sector_t sector = drive->cached[(offset + at) / SECTOR];
-
-		memcpy((u8 *)data + at, sector ? sector : zeros, SECTOR);
-	}
-	return 0;
-}
-
-static void persist(struct drive *drive, u64 sector, u64 count)
-{
-	memcpy(drive->durable + sector, drive->cached + sector,
-	       count * sizeof(sector_t));
-}
-
-/* NULL @data is zeros. */
-static int drive_write(void *device, const void *data, u64 offset, size_t bytes)
-{
-	struct drive *drive = device;
-	u64 first = offset / SECTOR;
-
-	check_range(drive, offset, bytes);
-	/* What is overwritten in a cache may have reached the medium before. */
-	if (rig_random(2))
-		persist(drive, first, bytes / SECTOR);
-	for (size_t i = 0; i < bytes / SECTOR; i++)
-		drive->cached[first + i] =
-			data ? intern(drive->machine,
-				      (const u8 *)data + i * SECTOR) :
-			       NULL;
-	drive->dirty++;
-	return step(drive->machine);
-}
-
-static int drive_zero(void *device, u64 offset, u64 bytes)
-{
-	return drive_write(device, NULL, offset, bytes);
-}
-
-static int drive_flush(void *device)
-{
-	struct drive *drive = device;
-	int r = drive->dirty ? step(drive->machine) : 0;
-
-	if (r || !drive->dirty)
-		return r;
-	persist(drive, 0, drive->sectors);
-	drive->dirty = 0;
-	return 0;
-}
-
-/* A durable write makes nothing else durable, and a batch is cut as a whole. */
-static void transfer(struct tier_host *host, struct tier_transfer *batch,
-		     unsigned int count)
-{
-	struct tier_transfer *t;
-
-	for (t = batch; t < batch + count; t++) {
-		u64 offset = t->block << TIER_BLOCK_SHIFT;
-		size_t bytes = (size_t)t->count << TIER_BLOCK_SHIFT;
-
-		t->error =
-			t->write ?
-				drive_write(t->device, t->data, offset, bytes) :
-				drive_read(t->device, t->data, offset, bytes);
-	}
-	for (t = batch; t < batch + count; t++) {
-		struct drive *drive = t->device;
-
-		if (!t->write || t->error)
-			continue;
-		persist(drive, t->block * 8, t->count * 8ULL);
-		drive->dirty--;
-	}
-}
-
-static void fill_randomly(void *bytes, size_t count)
-{
-	while (count--)
-		((u8 *)bytes)[count] = rig_random(256);
-}
-
-static struct tier_host host = { .transfer = transfer,
-				 .random = fill_randomly };
-
 static struct machine *machine_of(const struct handover *h)
 {
 	return ((struct drive *)h->devices->device)->machine;
@@ -198,34 +44,6 @@ static const struct handover_ops ops = {
 	.progress = ignore_progress,
 };
 
-static sector_t *new_table(const sector_t *from, u64 sectors)
-{
-	sector_t *table = malloc(sectors * sizeof(*table));
-
-	assert_non_null(table);
-	for (u64 i = 0; !from && i < sectors; i++)
-		table[i] = any_sector();
-	return from ? memcpy(table, from, sectors * sizeof(*table)) : table;
-}
-
-static struct machine *machine_with_junk(const struct shape *shape)
-{
-	struct machine *machine = calloc(1, sizeof(*machine));
-
-	assert_non_null(machine);
-	machine->shape = shape;
-	while (machine->count < MACHINE_DRIVES &&
-	       shape->bytes[machine->count]) {
-		struct drive *drive = &machine->drive[machine->count];
-
-		drive->machine = machine;
-		drive->sectors = shape->bytes[machine->count++] / SECTOR;
-		drive->cached = new_table(NULL, drive->sectors);
-		drive->durable = new_table(drive->cached, drive->sectors);
-	}
-	return machine;
-}
-
 static void invent_volume(struct machine *machine, u64 sectors)
 {
 	const struct shape *shape = machine->shape;
@@ -244,7 +62,7 @@ struct machine *machine_with_disk(const struct shape *shape)
 
 	invent_volume(machine, disk->sectors);
 	memcpy(disk->cached, machine->volume, disk->sectors * sizeof(sector_t));
-	persist(disk, 0, disk->sectors);
+	drive_persist(disk, 0, disk->sectors);
 	return machine;
 }
 
@@ -356,7 +174,7 @@ static void scatter_volume(struct machine *machine, struct tier_store *store)
 struct machine *machine_with_pool(const struct shape *shape)
 {
 	struct machine *machine = machine_with_junk(shape);
-	struct tier_store *store = tier_store_create(&host);
+	struct tier_store *store = tier_store_create(&drive_host);
 	struct tier_candidate devices[MACHINE_DRIVES];
 	unsigned int count = list_devices(machine, devices, true);
 	u64 bytes = shape->volume_bytes;
@@ -381,68 +199,13 @@ struct machine *machine_with_pool(const struct shape *shape)
 	return machine;
 }
 
-struct machine *machine_copy(const struct machine *machine)
-{
-	struct machine *copy = malloc(sizeof(*copy));
-
-	assert_non_null(copy);
-	*copy = *machine;
-	copy->scraps = NULL;
-	copy->steps = 0;
-	copy->cuts++;
-	copy->volume = new_table(machine->volume, machine->volume_sectors);
-	for (struct drive *d = copy->drive; d < copy->drive + copy->count;
-	     d++) {
-		d->machine = copy;
-		d->cached = new_table(d->cached, d->sectors);
-		d->durable = new_table(d->durable, d->sectors);
-	}
-	return copy;
-}
-
-/* Each device keeps none, all, or some share of what it had not flushed. */
-void machine_cut_power(struct machine *machine)
-{
-	static const u32 percent_kept[] = { 0, 0, 5, 50, 50, 95, 100 };
-	u32 block = block_sectors(machine);
-
-	for (struct drive *d = machine->drive;
-	     d < machine->drive + machine->count; d++) {
-		u32 kept = percent_kept[rig_random(ARRAY_SIZE(percent_kept))];
-
-		for (u64 at = 0; d->dirty && at < d->sectors; at += block) {
-			if ((block > 1 || d->cached[at] != d->durable[at]) &&
-			    rig_random(100) < kept)
-				persist(d, at, block);
-		}
-		memcpy(d->cached, d->durable, d->sectors * sizeof(sector_t));
-		d->dirty = 0;
-	}
-}
-
-void machine_free(struct machine *machine)
-{
-	while (machine->scraps) {
-		struct scrap *scrap = machine->scraps;
-
-		machine->scraps = scrap->next;
-		free(scrap);
-	}
-	for (unsigned int i = 0; i < machine->count; i++) {
-		free(machine->drive[i].cached);
-		free(machine->drive[i].durable);
-	}
-	free(machine->volume);
-	free(machine);
-}
-
 /* A NULL @command is adoption. */
 static int run(struct machine *machine, int (*command)(struct handover *))
 {
 	struct tier_candidate devices[MACHINE_DRIVES];
 	struct handover h = {
 		.ops = &ops,
-		.host = &host,
+		.host = &drive_host,
 		.devices = devices,
 		.count = list_devices(machine, devices, !command),
 	};
@@ -477,12 +240,12 @@ unsigned int machine_labelled_others(struct machine *machine)
 
 struct tier_store *machine_load(struct machine *machine)
 {
-	struct tier_store *store = tier_store_create(&host);
+	struct tier_store *store = tier_store_create(&drive_host);
 	struct tier_candidate devices[MACHINE_DRIVES];
 	unsigned int count = list_devices(machine, devices, false);
 
 	for (unsigned int i = 0; i < count; i++)
-		assert_ok(tier_probe(&host, &devices[i]));
+		assert_ok(tier_probe(&drive_host, &devices[i]));
 	if (!tier_assemble(store, devices, count, 0, &machine->error) &&
 	    store->label.phase == TIER_PHASE_ACTIVE &&
 	    !tier_store_load(store, &machine->error))
@@ -504,6 +267,20 @@ bool disk_shows_signature(const struct machine *machine)
 			return true;
 	}
 	return false;
+}
+
+bool disk_margins_are_blank(const struct machine *machine)
+{
+	const struct drive *disk = machine->drive;
+
+	for (u32 at = 0; at < TIER_MARGIN_BYTES / SECTOR; at++) {
+		bool label = at / 8 % TIER_LABEL_BLOCK(1) == 0;
+
+		if ((disk->cached[at] && !label) ||
+		    disk->cached[disk->sectors - 1 - at])
+			return false;
+	}
+	return true;
 }
 
 bool disk_is_volume(const struct machine *machine)
@@ -549,7 +326,7 @@ void machine_use_disk(struct machine *machine)
 		machine->volume[at] = any_sector();
 		disk->cached[at] = machine->volume[at];
 	}
-	persist(disk, 0, disk->sectors);
+	drive_persist(disk, 0, disk->sectors);
 }
 
 bool verify_active_pool(struct machine *machine)
