@@ -358,7 +358,11 @@ static bool from_plan(struct tier_policy *p, struct tier_move *move)
 
 	while (r->phase == TIER_ROUND_MOVING && step == STEP_ON &&
 	       p->effort > 0) {
-		if (tier_errand_active(&r->errand))
+		if (tier_errand_active(&r->errand) && r->asked)
+			step = tier_pace_admits(&p->pace, &p->orders.turn) ?
+				       run_errand(p, &r->errand, move) :
+				       STEP_WAIT;
+		else if (tier_errand_active(&r->errand))
 			step = pursue(p, &r->errand, move);
 		else if (tier_ranking_pop(&r->plan, &wish))
 			take_up(p, &r->errand, &wish);
@@ -473,7 +477,7 @@ static bool choose(struct tier_policy *p, struct tier_move *move,
 	if (step != STEP_ON)
 		return step == STEP_MOVE;
 	*turn = &p->orders.turn;
-	if (from_orders(p, move))
+	if (from_orders(p, move) || (p->round.asked && from_plan(p, move)))
 		return true;
 	*turn = &p->headroom_turn;
 	for (tier = p->fastest; tier != p->slowest; tier = p->level[tier].below)

@@ -8,6 +8,8 @@
 
 /* Access times and headroom change slowly. */
 #define REVIEW_NS (20 * TIER_MS)
+/* A miss that has waited this long no longer says what is needed now. */
+#define WEED_NS TIER_SECOND
 /* How soon the planner is called again while it has work. */
 #define POLL_NS (2 * TIER_MS)
 #define BUSY_POLL_NS (20 * TIER_MS)
@@ -160,6 +162,7 @@ static struct tier_tracker *new_tracker(struct tier_policy *p,
 /* What was not worth a move before may be now. */
 static void reconsider(struct tier_policy *p)
 {
+	p->round.quiet = 0;
 	p->round.stale |= p->tracker->clock || p->tracker->past;
 }
 
@@ -363,6 +366,10 @@ u64 tier_policy_tick(struct tier_policy *p, u64 now_ns, u32 day_seconds)
 	if (now_ns - p->reviewed_ns >= REVIEW_NS || p->round.wanted)
 		review(p);
 
+	if (now_ns - p->weeded_ns >= WEED_NS) {
+		tier_queue_weed(&p->tracker->misses);
+		p->weeded_ns = now_ns;
+	}
 	tier_spill_tick(p);
 	delay = tick_window(p, day_seconds);
 	delay = min(delay, tick_targets(p));

@@ -7,6 +7,7 @@
 
 #define MIN_SAMPLES 16
 #define MAX_SAMPLES 512
+#define MAX_QUIET_ROUNDS 64
 
 static bool ages_by_round(const struct tier_policy *p)
 {
@@ -241,6 +242,10 @@ static bool needed(const struct tier_policy *p)
 	if (ages_by_round(p) &&
 	    (r->traffic || r->quiet < p->settings.value[TIER_SET_COUNTER_BITS]))
 		return true;
+	/* Equals that may swap would otherwise do so for ever. */
+	if (!p->settings.value[TIER_SET_HYSTERESIS] &&
+	    r->quiet >= MAX_QUIET_ROUNDS)
+		return p->migrating && r->traffic;
 	return p->migrating && (r->traffic || r->stale);
 }
 

@@ -159,6 +159,7 @@ struct tier_policy {
 	struct tier_ranking preview_hot;
 	struct tier_ranking preview_cold;
 	u64 reviewed_ns;
+	u64 weeded_ns;
 	s32 effort;
 	u32 held_high; /* volumes with placement=highest */
 	u8 fastest;

@@ -29,6 +29,13 @@ void tier_queue_push(struct tier_queue *queue, const struct tier_wish *wish)
 	queue->wish[queue->head++ % TIER_QUEUE_WISHES] = *wish;
 }
 
+void tier_queue_weed(struct tier_queue *queue)
+{
+	if (queue->head - queue->tail > queue->head - queue->mark)
+		queue->tail = queue->mark;
+	queue->mark = queue->head;
+}
+
 bool tier_queue_pop(struct tier_queue *queue, struct tier_wish *wish)
 {
 	if (tier_queue_empty(queue))

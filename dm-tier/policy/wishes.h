@@ -32,6 +32,7 @@ struct tier_wish {
 struct tier_queue {
 	u32 head;
 	u32 tail;
+	u32 mark; /* the head when it was last weeded */
 	struct tier_wish wish[TIER_QUEUE_WISHES];
 };
 
@@ -41,6 +42,8 @@ static inline bool tier_queue_empty(const struct tier_queue *queue)
 }
 
 void tier_queue_push(struct tier_queue *queue, const struct tier_wish *wish);
+/* Drops what was already waiting at the last call. */
+void tier_queue_weed(struct tier_queue *queue);
 bool tier_queue_pop(struct tier_queue *queue, struct tier_wish *wish);
 
 /* Keeps the hottest of what it is offered; once sorted, hands them out. */
