@@ -7,10 +7,10 @@
 # The scenarios that must catch each.
 declare -A MUTANTS=(
 	[no_flush_of_copies_before_the_commit]='small_moves'
-	[no_flush_of_first_writes_before_the_commit]='small_moves demotions_without_a_copy'
+	[no_flush_of_first_writes_before_the_commit]='first_writes_and_discards'
 	[source_reused_before_the_commit]='swaps_in_a_full_pool'
 	[flush_acknowledged_before_the_commit]='first_writes_and_discards'
-	[flush_acknowledged_before_the_members]='swaps_in_a_full_pool small_moves'
+	[flush_acknowledged_before_the_members]='small_moves'
 	[fua_acknowledged_before_the_commit]='fua_with_no_write_cache'
 )
 

@@ -281,8 +281,8 @@ record_apart() {
 	mv "/tmp/$1"* "$RESULTS/"
 }
 
-insmod "$programs/dm-record.ko"
-mkfifo /tmp/launched
+[[ -e $TAPE ]] || insmod "$programs/dm-record.ko"
+[[ -e /tmp/launched ]] || mkfifo /tmp/launched
 for scenario in "${@:4}"; do
 	record_apart "$scenario"
 done

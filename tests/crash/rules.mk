@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Builds the programs of the power-cut tests. Both run in the guest too.
+# Builds the programs of the power-cut tests. Both run in the guest, where
+# loading libraries is slow.
 
 OUT := build/crash
 CFLAGS := -std=gnu11 -O3 -g -Wall -Wextra -Wno-unused-parameter -Werror -D_GNU_SOURCE -Idm-tier
@@ -16,10 +17,10 @@ $(OUT)/obj/%.o: %.c tests/crash/rules.mk
 	$(CC) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 $(OUT)/powercut: $(CHECKER:%.c=$(OUT)/obj/%.o)
-	$(CC) -o $@ $^
+	$(CC) -static -o $@ $^
 
 $(OUT)/workload: $(OUT)/obj/tests/crash/workload.o
-	$(CC) -pthread -o $@ $^
+	$(CC) -static -pthread -o $@ $^
 
 -include $(shell find $(OUT)/obj -name '*.d' 2>/dev/null)
 $(OUT)/obj/%.d: ;

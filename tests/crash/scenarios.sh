@@ -43,7 +43,7 @@ scenario_small_moves() {
 scenario_moves_of_many_chunks() {
 	local placement
 
-	new_pool 2M 12 1:24:plain 2:16 3:24
+	new_pool 2M 12 1:20:plain 2:20 3:24
 	load default "$MIXED"
 	shuttle 1 default 0 12 3 2 1
 	stop_loads

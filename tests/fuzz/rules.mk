@@ -8,7 +8,8 @@ FLAGS := -std=gnu11 -O1 -g -Wall -Werror -Wno-c2x-extensions -D_GNU_SOURCE -Idm-
 	 -fsanitize=address,undefined -fno-sanitize-recover=all
 COVERAGE := -fsanitize=fuzzer-no-link
 
-SOURCES := $(wildcard dm-tier/format/*.c) dm-tier/policy/settings.c tests/fuzz/safe.c \
+SOURCES := $(wildcard dm-tier/format/*.c) dm-tier/policy/settings.c \
+	   tests/fuzz/recycle.c tests/fuzz/safe.c \
 	   tests/unit/support/store-rig.c tests/unit/support/store-churn.c
 
 .SECONDARY:
@@ -22,7 +23,7 @@ $(OUT)/obj/%.o: %.c tests/fuzz/rules.mk
 	$(CLANG) $(FLAGS) $(COVERAGE) -MMD -MP -c -o $@ $<
 
 $(OUT)/%: $(OUT)/obj/tests/fuzz/%.o $(SOURCES:%.c=$(OUT)/obj/%.o)
-	$(CLANG) $(FLAGS) -fsanitize=fuzzer -o $@ $^
+	$(CLANG) $(FLAGS) -fsanitize=fuzzer -Wl,--wrap=aligned_alloc,--wrap=free -o $@ $^
 
 -include $(shell find $(OUT) -name '*.d' 2>/dev/null)
 $(OUT)/obj/%.d: ;

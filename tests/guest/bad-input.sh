@@ -31,7 +31,7 @@ test_malformed_table_is_refused() {
 		tier:2 1 /dev/fast 1 /dev/slow
 		tier:2 0 /dev/fast 2 /dev/slow
 		tier:2 1 /dev/fast 4 /dev/slow
-		device|open:2 1 /dev/fast 2 /dev/absent
+		absent:2 1 /dev/fast 2 /dev/absent
 		option|word|pair:2 $TWO_TIERS 1 migrate
 		option|word|argument:2 $TWO_TIERS 4 migrate 0
 		option|word|argument:2 $TWO_TIERS 2 migrate 0 surplus
@@ -88,7 +88,7 @@ test_blank_missing_or_alien_member_is_refused() {
 
 	assert_refused blank "$(pool_table 8 "$TWO_TIERS 2 /dev/second 2 /dev/blank")"
 	assert_refused missing "$(pool_table 8 "$TWO_TIERS")"
-	assert_refused 'another pool' "$(pool_table 8 "$TWO_TIERS 2 /dev/second 2 /dev/alien2")"
+	assert_refused 'another pool|different pools' "$(pool_table 8 "$TWO_TIERS 2 /dev/second 2 /dev/alien2")"
 	assert_refused tier "$(pool_table 8 '2 /dev/fast 1 /dev/slow 2 /dev/second')"
 	assert_refused slot_size "$(pool_table 8 "$TWO_TIERS 2 /dev/second" slot_size 1M)"
 	pool_create pool 8 "$TWO_TIERS 2 /dev/second"

@@ -1,0 +1,138 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# Adopting a disk that holds data, and releasing it.
+
+checksums() {
+	(cd "$T/mnt" && find . -type f -exec cksum {} + | sort)
+}
+
+# Sources, and then programs until no block is left.
+fill_with_files() {
+	local copy=0
+
+	mke2fs -q -t ext4 -m 0 -L home -d "$ROOT/dm-tier" "$1"
+	mkdir "$T/mnt"
+	mount "$1" "$T/mnt"
+	while cat /usr/bin/{bash,fio,cksum} >"$T/mnt/programs.$copy"; do
+		copy=$((copy + 1))
+	done
+	checksums >"$T/sums"
+	umount "$T/mnt"
+}
+
+test_an_ext4_disk_is_adopted_tiered_and_released() {
+	local reader
+
+	instant_disk ssd1 16
+	instant_disk ssd2 24
+	hdd_disk hdd 40
+	fill_with_files /dev/hdd
+
+	tierctl --yes adopt tank /dev/hdd --tier1 /dev/ssd1
+	assert_eq "$(wipefs /dev/hdd /dev/ssd1)" '' 'signatures on the members'
+	assert_eq "$(blkid -po value -s LABEL /dev/mapper/tank)" home
+	mount /dev/mapper/tank "$T/mnt"
+	while [[ ! -e $T/stop ]]; do
+		read_randomly /dev/mapper/tank 16m 4m 2 --iodepth=4
+	done &
+	reader=$!
+	wait_until 30 tier_is tank promoted_bytes '>' $((2 * MiB))
+
+	tierctl --yes add tank --tier1 /dev/ssd2
+	mv "$T/mnt/programs.1" "$T/mnt/moved"
+	tierctl --yes remove tank /dev/ssd1
+	mv "$T/mnt/moved" "$T/mnt/programs.1"
+	touch "$T/stop"
+	wait $reader
+	umount "$T/mnt"
+	remove_disk ssd1
+	read_at /dev/mapper/tank 0 40M >"$T/volume"
+
+	tierctl --yes release tank /dev/hdd
+	modprobe -r dm-tier
+	assert_holds /dev/hdd 0 "$T/volume"
+	assert_zeros /dev/ssd2 0 "$MiB"
+	e2fsck -fn /dev/hdd
+	mount /dev/hdd "$T/mnt"
+	checksums | cmp - "$T/sums"
+	modprobe dm-tier
+}
+
+test_a_disk_or_pool_in_use_is_refused_and_left_running() {
+	instant_disk fast 24
+	instant_disk slow 16
+	mke2fs -q -t ext4 /dev/slow
+	mount /dev/slow "$T"
+	assert_fails "/dev/slow is mounted on $T" tierctl --yes adopt tank /dev/slow --tier1 /dev/fast
+	umount "$T"
+
+	tierctl --yes adopt tank /dev/slow --tier1 /dev/fast
+	mount /dev/mapper/tank "$T"
+	assert_fails "is mounted on $T" tierctl --yes release tank /dev/slow
+	umount "$T"
+	pool_message tank create_volume db 2048
+	assert_fails 'named volumes.*copy db' tierctl --yes release tank /dev/slow
+	pool_message tank delete_volume db
+	pool_reload tank 17 '1 /dev/fast 2 /dev/slow'
+	assert_fails 'larger than the disk' tierctl --yes release tank /dev/slow
+
+	# Any member that is large enough will do.
+	read_at /dev/mapper/tank 0 17M >"$T/volume"
+	tierctl --yes release tank /dev/fast
+	assert_holds /dev/fast 0 "$T/volume"
+}
+
+test_adoption_keeps_the_logical_block_size() {
+	instant_disk small 16
+	instant_disk large 16 blocksize=4096
+	assert_fails 'must keep the 512' tierctl --yes adopt tank /dev/small --tier1 /dev/large
+	tierctl --yes adopt tank /dev/large --tier1 /dev/small
+	assert_eq "$(<"$(block_dir tank)/queue/logical_block_size")" 4096
+}
+
+# fail_writes START SECTORS: /dev/mapper/disk refuses them there, and only there.
+fail_writes() {
+	local end=$(($1 + $2))
+
+	{
+		(($1 == 0)) || echo "0 $1 linear /dev/slow 0"
+		(($2 == 0)) || echo "$1 $2 flakey /dev/slow $1 0 1 1 error_writes"
+		echo "$end $((16 * 2048 - end)) linear /dev/slow $end"
+	} | dmsetup load disk
+	dmsetup resume disk
+}
+
+# interrupt START SECTORS PHASE ARGUMENT...: tierctl stops there, in that phase.
+interrupt() {
+	fail_writes "$1" "$2"
+	assert_fails 'cannot (write|zero) /dev/mapper/disk' tierctl --yes "${@:4}"
+	fail_writes 0 0
+	assert_fails "phase: $3" tierctl dump /dev/fast
+	assert_eq "$(wipefs /dev/mapper/disk)" '' 'signatures on the disk'
+}
+
+test_assemble_finishes_what_was_cut_short() {
+	local disk=/dev/mapper/disk cut
+
+	modprobe dm-flakey
+	instant_disk fast 16
+	instant_disk slow 16
+	dmsetup create disk --table "0 $((16 * 2048)) linear /dev/slow 0"
+	random_file "$T/image" 16
+	mke2fs -qF -t ext4 -E nodiscard "$T/image"
+	write_at $disk 0 "$T/image"
+
+	for cut in '0 1 marking' '64 8 adopting'; do
+		# shellcheck disable=SC2086
+		interrupt $cut adopt tank $disk --tier1 /dev/fast
+		refute pool_create tank 16 "1 /dev/fast 2 $disk"
+		tierctl assemble
+		assert_holds /dev/mapper/tank 0 "$T/image"
+
+		interrupt 64 8 releasing release tank $disk
+		tierctl assemble
+		assert_holds $disk 0 "$T/image"
+		assert_zeros /dev/fast 0 "$MiB"
+	done
+}
