@@ -29,7 +29,9 @@ void tier_pace_advance(struct tier_pace *pace, u64 now_ns, u32 day_seconds)
 	pace->now_ns = now_ns;
 	if (now_ns < pace->midnight_ns)
 		return;
-	pace->spent = 0;
+	/* The first call only finds out when the day ends. */
+	if (pace->midnight_ns)
+		pace->spent = 0;
 	pace->midnight_ns = now_ns + (DAY_SECONDS - day_seconds % DAY_SECONDS) *
 					     TIER_SECOND;
 }

@@ -380,6 +380,12 @@ u64 tier_policy_tick(struct tier_policy *p, u64 now_ns, u32 day_seconds)
 	return delay;
 }
 
+void tier_policy_restore_spent(struct tier_policy *p, u64 bytes)
+{
+	/* It comes from disk, and must leave room for what is added. */
+	p->pace.spent = min_t(u64, bytes, U64_MAX / 2);
+}
+
 u32 tier_policy_heat(struct tier_policy *p, u16 volume, vslot_t slot)
 {
 	if (volume >= TIER_MAX_VOLUMES)

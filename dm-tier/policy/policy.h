@@ -212,6 +212,8 @@ u32 tier_policy_save_heat(struct tier_policy *p, struct tier_heat_run *runs,
 /* The runs come from disk: any value may turn up. */
 void tier_policy_restore_heat(struct tier_policy *p,
 			      const struct tier_heat_run *runs, u32 count);
+/* What moves wrote to fast tiers today, before a restart. */
+void tier_policy_restore_spent(struct tier_policy *p, u64 bytes);
 /* An estimate, for display. */
 u32 tier_policy_heat(struct tier_policy *p, u16 volume, vslot_t slot);
 

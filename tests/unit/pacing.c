@@ -43,6 +43,18 @@ static void budget_holds_until_midnight(void **state)
 	assert_int_equal(pool.promoted, 320);
 }
 
+static void budget_spent_before_a_restart_counts(void **state)
+{
+	start();
+	set("migrate_budget", "10M");
+	tier_policy_restore_spent(pool.policy, 6 << 20);
+	hammer(0, 0, 2000, 1000);
+	assert_int_equal(pool.promoted, 64);
+	rest(24 * HOUR_MS);
+	hammer(0, 0, 2000, 1000);
+	assert_int_equal(pool.promoted, 64 + 160);
+}
+
 static void heat_of_the_day_moves_in_the_window(void **state)
 {
 	start();
@@ -169,6 +181,7 @@ int main(void)
 		POOL_TEST(rate_limits_copies),
 		POOL_TEST(clean_demotions_do_not_count_against_the_rate),
 		POOL_TEST(budget_holds_until_midnight),
+		POOL_TEST(budget_spent_before_a_restart_counts),
 		POOL_TEST(heat_of_the_day_moves_in_the_window),
 		POOL_TEST(background_moves_go_deep_only_in_an_idle_pool),
 		POOL_TEST(drain_gets_its_turn_among_urgent_moves),
