@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "changes.h"
 #include "commit.h"
+#include "flush.h"
 #include "job.h"
 #include "space.h"
 
@@ -12,6 +13,7 @@ struct change {
 	vslot_t slot;
 	u32 count;
 	mslot_t mslot; /* gained, or lost if it is a discard */
+	int flushes_failed;
 	u16 volume;
 	bool discard;
 };
@@ -71,27 +73,22 @@ void tier_changes_unreserve(struct tier_changes *changes)
 static bool continues(const struct change *last, const struct change *next)
 {
 	return last->volume == next->volume && last->discard == next->discard &&
+	       last->flushes_failed == next->flushes_failed &&
 	       last->slot + last->count == next->slot &&
 	       last->mslot + last->count == next->mslot;
 }
 
-void tier_changes_map(struct tier_changes *changes, struct tier_volume *volume,
-		      vslot_t slot, u32 count, mslot_t to)
+static void add(struct tier_changes *changes, struct tier_volume *volume,
+		struct change change)
 {
 	struct change *last = change_at(changes, changes->head - 1);
 	struct tier_pool *pool = changes->pool;
-	struct change change = {
-		.slot = slot,
-		.count = count,
-		.mslot = to ?: volume->map[slot],
-		.volume = volume->id,
-		.discard = to == TIER_UNMAPPED,
-	};
 
 	lockdep_assert_held(&pool->lock);
+	change.volume = volume->id;
 	changes->reserved--;
 	if (changes->head != changes->sealed && continues(last, &change)) {
-		last->count += count;
+		last->count += change.count;
 		tier_jobs_feed(pool->jobs);
 	} else {
 		*change_at(changes, changes->head) = change;
@@ -100,13 +97,40 @@ void tier_changes_map(struct tier_changes *changes, struct tier_volume *volume,
 
 	/* After the head has moved: who sees the entry must find it pending. */
 	if (change.discard)
-		tier_space_drop_homes(pool->space, change.mslot, count);
-	tier_space_map(pool->space, volume, slot, count, to);
+		tier_space_drop_homes(pool->space, change.mslot, change.count);
+	tier_space_map(pool->space, volume, change.slot, change.count,
+		       change.discard ? TIER_UNMAPPED : change.mslot);
 
 	if (changes->head - changes->sealed >= TIER_MAX_CHANGES / 4)
 		tier_commit_within(pool->committer, 0);
 	else if (changes->head - changes->sealed == 1)
 		tier_commit_within(pool->committer, COMMIT_PERIOD);
+}
+
+void tier_changes_map(struct tier_changes *changes, struct tier_volume *volume,
+		      vslot_t slot, mslot_t to, int flushes_failed)
+{
+	struct change change = {
+		.slot = slot,
+		.count = 1,
+		.mslot = to,
+		.flushes_failed = flushes_failed,
+	};
+
+	add(changes, volume, change);
+}
+
+void tier_changes_unmap(struct tier_changes *changes,
+			struct tier_volume *volume, vslot_t slot, u32 count)
+{
+	struct change change = {
+		.slot = slot,
+		.count = count,
+		.mslot = volume->map[slot],
+		.discard = true,
+	};
+
+	add(changes, volume, change);
 }
 
 bool tier_changes_seal(struct tier_changes *changes)
@@ -128,6 +152,24 @@ unsigned long tier_changes_members(struct tier_changes *changes)
 	}
 	spin_unlock_irq(&changes->pool->lock);
 	return members;
+}
+
+bool tier_changes_in_doubt(struct tier_changes *changes)
+{
+	struct tier_pool *pool = changes->pool;
+	bool doubt = false;
+	unsigned long i;
+
+	spin_lock_irq(&pool->lock);
+	for (i = changes->committed; !doubt && i != changes->head; i++) {
+		const struct change *change = change_at(changes, i);
+
+		doubt = !change->discard &&
+			change->flushes_failed !=
+				tier_flushes_failed(pool, change->mslot);
+	}
+	spin_unlock_irq(&pool->lock);
+	return doubt;
 }
 
 void tier_changes_log(struct tier_changes *changes, struct tier_log *log)

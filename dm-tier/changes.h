@@ -28,15 +28,20 @@ void tier_changes_settle(struct tier_changes *changes);
 /* These need the pool's lock. A change uses up a reservation. */
 bool tier_changes_reserve(struct tier_changes *changes);
 void tier_changes_unreserve(struct tier_changes *changes);
-/* The slots are unmapped and get @to, or lie in a row and get unmapped. */
+/* @flushes_failed is the member's count from before the slot was written. */
 void tier_changes_map(struct tier_changes *changes, struct tier_volume *volume,
-		      vslot_t slot, u32 count, mslot_t to);
+		      vslot_t slot, mslot_t to, int flushes_failed);
+/* The slots lie in a row. */
+void tier_changes_unmap(struct tier_changes *changes,
+			struct tier_volume *volume, vslot_t slot, u32 count);
 /* Closes the batch for a commit. Returns whether it has any change. */
 bool tier_changes_seal(struct tier_changes *changes);
 
 /* The committer calls the rest, without that lock. */
 /* The members that uncommitted changes point at, sealed or not. */
 unsigned long tier_changes_members(struct tier_changes *changes);
+/* Whether one of those has failed a flush since it was written. */
+bool tier_changes_in_doubt(struct tier_changes *changes);
 void tier_changes_log(struct tier_changes *changes, struct tier_log *log);
 void tier_changes_committed(struct tier_changes *changes);
 

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/delay.h>
 #include <linux/sched/mm.h>
 
 #include "changes.h"
@@ -9,8 +8,6 @@
 #include "move.h"
 #include "mover.h"
 
-#define FLUSH_TRIES 3
-#define FLUSH_RETRY_MS 100
 /* Commits for moves leave the members alone four times as long as they take. */
 #define REST_FACTOR 4
 #define MIN_REST_MS 10
@@ -96,26 +93,33 @@ int tier_commit_result(struct tier_committer *c, int result)
 	return result;
 }
 
-/* The map must never point at a first write that a cut could still undo. */
-static int insist_on_flush(struct tier_pool *pool, unsigned long failed)
+/*
+ * The map must never point at a first write that a member may have lost: the
+ * slot would show what it held before. A flush that succeeds later proves nothing.
+ */
+static int check_first_writes(struct tier_pool *pool)
 {
-	unsigned int tries;
-
-	for (tries = 1; failed && tries < FLUSH_TRIES; tries++) {
-		msleep(FLUSH_RETRY_MS);
-		failed = tier_flush_wait(pool, failed, 0);
-	}
-	if (failed)
-		tier_pool_fail(pool, "flushing new data", -EIO);
-	return failed ? -EIO : 0;
+	if (!tier_changes_in_doubt(pool->changes))
+		return 0;
+	tier_pool_fail(pool, "flushing new data", -EIO);
+	return -EIO;
 }
 
 static int settle(struct tier_host *host)
 {
 	struct tier_pool *pool = container_of(host, struct tier_pool, host);
-	unsigned long members = tier_changes_members(pool->changes);
 
-	return insist_on_flush(pool, tier_flush_wait(pool, members, 0));
+	tier_flush_wait(pool, tier_changes_members(pool->changes), 0);
+	return check_first_writes(pool);
+}
+
+/* A member that only moves wrote to can be stale like any other. */
+static void owe_stamps(struct tier_pool *pool, unsigned long members)
+{
+	unsigned int m;
+
+	for_each_set_bit(m, &members, TIER_MAX_MEMBERS)
+		set_bit(TIER_UNSTAMPED, &pool->member[m].flags);
 }
 
 static void end_waiters(struct bio_list *waiters, bool durable)
@@ -168,12 +172,13 @@ int tier_commit_changes(struct tier_committer *c)
 	failed = tier_flush_wait(pool, r ? members & ~fresh : members,
 				 r ? 0 : targets);
 	if (!r)
-		r = insist_on_flush(pool, failed & fresh);
+		r = check_first_writes(pool);
 	if (!r)
 		r = log_batch(c, changed);
 
 	if (!r)
 		tier_changes_committed(pool->changes);
+	owe_stamps(pool, targets);
 	tier_moves_conclude(pool->moves, !r);
 	end_waiters(&waiters, !failed && (!r || !changed));
 

@@ -41,8 +41,7 @@ static bool unmap_run(struct tier_io *io, u32 most)
 			tier_commit_within(pool->committer, 0);
 			return false;
 		}
-		tier_changes_map(pool->changes, volume, slot, count,
-				 TIER_UNMAPPED);
+		tier_changes_unmap(pool->changes, volume, slot, count);
 	}
 	io->discard_cursor += count;
 	return true;

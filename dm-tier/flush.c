@@ -28,15 +28,18 @@ static void member_flushed(struct bio *bio)
 	struct tier_member *member = &flush->pool->member[child->member];
 	unsigned long flags;
 
+	spin_lock_irqsave(&flush->pool->lock, flags);
 	if (bio->bi_status) {
 		atomic64_inc(&member->errors);
 		atomic_inc(&member->flushes_failed);
 		set_bit(child->member, &flush->failed);
+		if (member->flushes_done < member->flushes_wanted ||
+		    test_bit(TIER_UNFLUSHED, &member->flags))
+			atomic_inc(&flush->pool->losses);
 	} else {
-		spin_lock_irqsave(&flush->pool->lock, flags);
 		member->flushes_done = max(member->flushes_done, child->flush);
-		spin_unlock_irqrestore(&flush->pool->lock, flags);
 	}
+	spin_unlock_irqrestore(&flush->pool->lock, flags);
 	bio_put(bio);
 	flush_put(flush);
 }

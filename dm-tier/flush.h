@@ -24,6 +24,12 @@ struct tier_flush {
 	void (*done)(struct tier_flush *flush); /* any context */
 };
 
+/* A member may drop its cache when a flush fails, whoever sent that flush. */
+static inline int tier_flushes_failed(struct tier_pool *pool, mslot_t mslot)
+{
+	return atomic_read(&tier_member_of(pool, mslot)->flushes_failed);
+}
+
 /* Before a write's completion is made known. Any context. */
 void tier_member_written(struct tier_pool *pool, unsigned int member);
 

@@ -332,6 +332,15 @@ static bool needs_commit(const struct tier_io *io, const struct bio *bio)
 		tier_changes_pending(io->volume->pool->changes));
 }
 
+/* The flush that met the failure may have been a commit's, or a neighbour's. */
+static bool has_loss_to_tell(struct tier_volume *volume)
+{
+	int losses = atomic_read(&volume->pool->losses);
+
+	return READ_ONCE(volume->losses_told) != losses &&
+	       xchg(&volume->losses_told, losses) != losses;
+}
+
 int tier_io_end(struct dm_target *ti, struct bio *bio, blk_status_t *error)
 {
 	struct tier_io *io = tier_io_of(bio);
@@ -344,6 +353,8 @@ int tier_io_end(struct dm_target *ti, struct bio *bio, blk_status_t *error)
 			return DM_ENDIO_INCOMPLETE;
 		}
 	}
+	if (unlikely(!io->event.sectors) && has_loss_to_tell(io->volume))
+		*error = BLK_STS_IOERR;
 	if (is_guest(io))
 		tier_guest_leave(io->volume->pool->jobs);
 	return DM_ENDIO_DONE;

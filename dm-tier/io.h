@@ -29,9 +29,11 @@ struct tier_write {
 	atomic_t pending;
 	mslot_t place;
 	mslot_t mirror;
+	int flushes_failed; /* on the member, when a first write got its slot */
 	blk_status_t status;
 	blk_status_t mirror_status;
 	bool first;
+	bool zeros_refused;
 };
 
 struct tier_io {

@@ -234,18 +234,33 @@ static struct tier_pool *create(struct mapped_device *md)
 	return NULL;
 }
 
-static bool shares_member(const struct tier_pool *pool,
-			  const struct tier_lineup *lineup)
+/* A bit for each of the pool's members that the table has open. */
+static unsigned long members_held(const struct tier_pool *pool,
+				  const struct tier_lineup *lineup)
 {
+	unsigned long held = 0;
 	unsigned int i, m;
 
 	for (i = 0; i < lineup->count; i++) {
 		for (m = 0; m < TIER_MAX_MEMBERS; m++) {
 			if (pool->member[m].bdev == lineup->candidate[i].device)
-				return true;
+				held |= BIT(m);
 		}
 	}
-	return false;
+	return held;
+}
+
+static bool holds_all_members(const struct tier_pool *pool,
+			      const struct tier_lineup *lineup)
+{
+	unsigned long held = members_held(pool, lineup);
+	unsigned int m;
+
+	for_each_clear_bit(m, &held, TIER_MAX_MEMBERS) {
+		if (pool->member[m].bdev)
+			return false;
+	}
+	return true;
 }
 
 struct tier_pool *tier_pool_open(struct mapped_device *md,
@@ -255,7 +270,7 @@ struct tier_pool *tier_pool_open(struct mapped_device *md,
 	struct tier_pool *pool = tier_pool_get(disk_devt(dm_disk(md)));
 	int r = 0;
 
-	if (pool && !shares_member(pool, lineup)) {
+	if (pool && !members_held(pool, lineup)) {
 		tier_pool_put(pool);
 		pool = NULL;
 	}
@@ -381,6 +396,11 @@ int tier_pool_resume(struct tier_pool *pool, struct dm_target *ti,
 	if (pool->mode == TIER_DETACHED)
 		return tier_fail(error, -ESTALE, "The pool has been stopped",
 				 "load the table again");
+	/* The pool then stays with the old table, and stops when that goes. */
+	if (lineup && !holds_all_members(pool, lineup))
+		return tier_fail(
+			error, -ESTALE, "Member is missing",
+			"one was added after this table was loaded; load it again");
 	if (list_empty(&pool->link))
 		r = enrol(pool, lineup, error);
 	if (r)

@@ -352,6 +352,7 @@ int tier_member_remove(struct tier_pool *pool, unsigned int m,
 		tier_space_forget(pool->space, m);
 		WRITE_ONCE(member->bdev, NULL);
 		member->flushes_done = member->flushes_wanted;
+		clear_bit(TIER_NO_WRITE_ZEROES, &member->flags);
 		atomic64_set(&member->errors, 0);
 	}
 	spin_unlock_irq(&pool->lock);

@@ -11,7 +11,7 @@
 /* The policy's moves may split into parts; one commit can take them all. */
 #define MAX_ACTIVE (4 * TIER_MAX_MOVES)
 static_assert(MAX_ACTIVE + TIER_MAX_CHANGES <= TIER_TXN_RUNS);
-/* With this many waiting, a commit is worth its cost at once. */
+/* With this many slots waiting, a commit is worth its cost at once. */
 #define FULL_BATCH (TIER_MAX_MOVES / 4)
 /* Free slots left for first writes, while volumes have any to make. */
 #define WRITERS_SHARE 1024
@@ -63,7 +63,7 @@ struct tier_moves {
 	struct list_head mirrored;
 	struct list_head committing;
 	struct list_head news;
-	u32 nr_mirrored;
+	u32 nr_mirrored; /* slots */
 	bool quiescing;
 	struct tier_move_totals totals;
 	struct work_struct work;
@@ -87,8 +87,7 @@ static u32 move_sectors(const struct move *move)
 
 static int flushes_failed(const struct move *move)
 {
-	return atomic_read(
-		&tier_member_of(pool_of(move), move->to)->flushes_failed);
+	return tier_flushes_failed(pool_of(move), move->to);
 }
 
 static void make_news(struct move *move)
@@ -121,7 +120,8 @@ static void drop(struct move *move, enum tier_outcome outcome)
 {
 	struct tier_moves *moves = pool_of(move)->moves;
 
-	moves->nr_mirrored -= move->state == MIRRORED;
+	if (move->state == MIRRORED)
+		moves->nr_mirrored -= move->job.count;
 	moves->totals.failed += outcome == TIER_MOVE_FAILED;
 	move->state = DROPPED;
 	move->outcome = outcome;
@@ -149,9 +149,10 @@ static void become_mirrored(struct move *move, enum tier_outcome outcome)
 	list_move_tail(&move->link, &moves->mirrored);
 	make_news(move);
 
-	if (++moves->nr_mirrored >= FULL_BATCH || moves->quiescing)
+	moves->nr_mirrored += move->job.count;
+	if (moves->nr_mirrored >= FULL_BATCH || moves->quiescing)
 		tier_commit_within(pool->committer, 0);
-	else if (moves->nr_mirrored == 1)
+	else if (moves->nr_mirrored == move->job.count)
 		tier_commit_soon(pool->committer);
 }
 
@@ -237,8 +238,11 @@ static void begin_copying(struct move *move)
 {
 	struct tier_pool *pool = pool_of(move);
 
-	/* Every write since the promotion has soiled the slot by now. */
-	if (move->going_home && !move->written &&
+	/*
+	 * Every write since the promotion has soiled the slot by now. A home may
+	 * have been only in a cache that a failed flush has lost.
+	 */
+	if (move->going_home && !move->written && !move->flushes_failed &&
 	    tier_space_clean(pool->space, move->from, move->job.count)) {
 		become_mirrored(move, TIER_MOVE_REMAPPED);
 		return;
@@ -542,10 +546,23 @@ unsigned long tier_moves_seal(struct tier_moves *moves)
 	return members;
 }
 
+/* What counts against migrate_budget. */
+static u64 wear_of(const struct move *move)
+{
+	struct tier_pool *pool = pool_of(move);
+
+	if (move->outcome != TIER_MOVE_COPIED ||
+	    move->plan.to == tier_space_slowest(pool->space))
+		return 0;
+	return tier_slots_bytes(pool, move->job.count);
+}
+
 u32 tier_moves_log(struct tier_moves *moves, struct tier_log *log)
 {
+	struct tier_state *state = &moves->pool->store->state;
 	struct move *move, *next;
 	u32 count = 0;
+	u64 wear = 0;
 
 	/* Only the committer touches this list. */
 	list_for_each_entry_safe(move, next, &moves->committing, link) {
@@ -558,7 +575,12 @@ u32 tier_moves_log(struct tier_moves *moves, struct tier_log *log)
 		}
 		tier_put_run(log, move->plan.volume, move->job.slot,
 			     move->job.count, move->to);
+		wear += wear_of(move);
 		count++;
+	}
+	if (wear) {
+		tier_state_add_wear(state, tier_today(), wear);
+		tier_put_wear(log, state);
 	}
 	return count;
 }

@@ -13,7 +13,6 @@
 #define LAZY_DELAY_MS 50
 #define ROUND_WAIT (3 * HZ)
 #define MAX_DELAY_NS (3600ULL * NSEC_PER_SEC)
-#define SECONDS_A_DAY 86400
 
 struct tier_mover {
 	/* Read by every bio. */
@@ -138,7 +137,7 @@ static u32 day_seconds(void)
 {
 	u32 seconds;
 
-	div_u64_rem(ktime_get_real_seconds(), SECONDS_A_DAY, &seconds);
+	div_u64_rem(ktime_get_real_seconds(), TIER_DAY_SECONDS, &seconds);
 	return seconds;
 }
 
@@ -278,6 +277,8 @@ static struct tier_policy *create_policy(struct tier_mover *mover,
 	}
 	tier_policy_set_pins(policy, state->pin, state->nr_pins);
 	tier_policy_restore_heat(policy, heat, nr_heat);
+	if (state->wear_day == tier_today())
+		tier_policy_restore_spent(policy, state->wear_bytes);
 
 	for (mover->fastest = 1; !geometry.slots[mover->fastest];)
 		mover->fastest++;

@@ -26,6 +26,7 @@
 #include "gate.h"
 
 #define DM_MSG_PREFIX "tier"
+#define TIER_DAY_SECONDS 86400
 #define TIER_CHUNK_SECTORS (1U << (TIER_CHUNK_SHIFT - SECTOR_SHIFT))
 
 /* From TIER_DEGRADED on, a pool never returns to an earlier mode. */
@@ -40,6 +41,7 @@ enum tier_mode {
 enum tier_member_flag {
 	TIER_UNFLUSHED, /* a write completed since the last flush began */
 	TIER_UNSTAMPED, /* or since the labels were written */
+	TIER_NO_WRITE_ZEROES, /* it failed one, whatever it claims to offer */
 };
 
 struct tier_member {
@@ -73,6 +75,7 @@ struct tier_pool {
 	struct tier_member member[TIER_MAX_MEMBERS];
 
 	spinlock_t lock ____cacheline_aligned; /* see above */
+	atomic_t losses; /* failed flushes that may have cost completed writes */
 	struct tier_jobs *jobs;
 	struct tier_moves *moves;
 	struct tier_committer *committer;
@@ -141,6 +144,12 @@ static inline unsigned int tier_chunk_shift(const struct tier_pool *pool)
 {
 	return max_t(int, TIER_CHUNK_SHIFT - SECTOR_SHIFT - pool->slot_shift,
 		     0);
+}
+
+/* Days since 1970, in UTC. */
+static inline u32 tier_today(void)
+{
+	return div_u64(ktime_get_real_seconds(), TIER_DAY_SECONDS);
 }
 
 /* The only place where the mode changes. Logs it and raises an event. */

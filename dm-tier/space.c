@@ -258,7 +258,7 @@ static mslot_t take_at(struct tier_space *space, struct tier_wish *wish,
 	struct area *area = &space->area[member];
 	u32 count;
 
-	if (area->tier != wish->tier || wish->avoid & BIT(member))
+	if (!(space->members[wish->tier] & ~wish->avoid & BIT(member)))
 		return TIER_UNMAPPED;
 	count = tier_slots_run(&area->slots, at, wish->count, wish->anywhere);
 	if (!count)

@@ -58,6 +58,7 @@ static int open_volume(struct tier_pool *pool, u16 id)
 	volume->pool = pool;
 	volume->id = id;
 	volume->first_tier = 1;
+	volume->losses_told = atomic_read(&pool->losses);
 	volume->state = pool->store->state.volume[id];
 	volume->timed =
 		volume->state->settings.value[TIER_SET_LATENCY_TARGET_US];

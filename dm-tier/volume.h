@@ -20,6 +20,7 @@ struct tier_volume {
 	bool timed; /* every request is, for it has a latency target */
 
 	u32 used[TIER_LEVELS] ____cacheline_aligned;
+	int losses_told; /* of the pool's, by failing a flush */
 	u64 base; /* where it would start if volumes lay end to end */
 	struct tier_volume_state *state;
 	enum tier_target_state target_state; /* as last announced */

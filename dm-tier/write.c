@@ -4,9 +4,6 @@
  * that is moving, and zeros for part of one. The bio itself is never submitted,
  * so that it can be tried again.
  */
-#include <linux/dm-io.h>
-#include <linux/dm-kcopyd.h>
-
 #include "changes.h"
 #include "commit.h"
 #include "io.h"
@@ -31,6 +28,13 @@ static void child_done(struct bio *child, bool mirror)
 	struct tier_io *io = child->bi_private;
 	blk_status_t status = child->bi_status;
 
+	if (status && bio_op(child) == REQ_OP_WRITE_ZEROES) {
+		unsigned int m = tier_child_of(child)->member;
+
+		set_bit(TIER_NO_WRITE_ZEROES,
+			&io->volume->pool->member[m].flags);
+		WRITE_ONCE(io->write.zeros_refused, true);
+	}
 	bio_put(child);
 	part_done(io, mirror, status);
 }
@@ -45,45 +49,66 @@ static void mirror_data_done(struct bio *child)
 	child_done(child, true);
 }
 
-static void zeros_done(int read_err, unsigned long write_err, void *io)
-{
-	part_done(io, false, write_err ? BLK_STS_IOERR : BLK_STS_OK);
-}
-
-static void mirror_zeros_done(int read_err, unsigned long write_err, void *io)
-{
-	part_done(io, true, write_err ? BLK_STS_IOERR : BLK_STS_OK);
-}
-
-static void send_zeros(struct tier_io *io, mslot_t mslot, u32 offset,
-		       u32 sectors)
-{
-	struct tier_pool *pool = io->volume->pool;
-	struct dm_io_region region = {
-		.bdev = tier_member_of(pool, mslot)->bdev,
-		.sector = tier_mslot_start(pool, mslot) + offset,
-		.count = sectors,
-	};
-
-	if (!sectors)
-		return;
-	atomic_inc(&io->write.pending);
-	dm_kcopyd_zero(pool->kcopyd, 1, &region, 0,
-		       mslot == io->write.place ? zeros_done :
-						  mirror_zeros_done,
-		       io);
-}
-
 static void send_child(struct tier_io *io, struct bio *child, mslot_t mslot,
 		       u32 offset)
 {
 	child->bi_iter.bi_sector = tier_mslot_start(io->volume->pool, mslot) +
 				   offset;
+	tier_child_of(child)->member = tier_mslot_member(mslot);
 	child->bi_private = io;
 	child->bi_end_io = mslot == io->write.place ? data_done :
 						      mirror_data_done;
 	atomic_inc(&io->write.pending);
 	submit_bio_noacct(child);
+}
+
+static void add_zeros(struct bio *bio, u32 sectors)
+{
+	while (sectors) {
+		u32 n = min_t(u32, sectors, PAGE_SECTORS);
+
+		__bio_add_page(bio, ZERO_PAGE(0), n << SECTOR_SHIFT, 0);
+		sectors -= n;
+	}
+}
+
+static struct bio *new_child(struct tier_io *io, mslot_t mslot,
+			     unsigned int vecs, blk_opf_t opf)
+{
+	struct tier_pool *pool = io->volume->pool;
+	struct bio *child, *bio = tier_bio_of(io);
+
+	child = bio_alloc_bioset(tier_member_of(pool, mslot)->bdev, vecs, opf,
+				 GFP_NOIO, &pool->bios);
+	child->bi_ioprio = bio->bi_ioprio;
+	bio_clone_blkg_association(child, bio);
+	return child;
+}
+
+static void send_zeros(struct tier_io *io, mslot_t mslot, u32 offset,
+		       u32 sectors)
+{
+	struct tier_member *member = tier_member_of(io->volume->pool, mslot);
+	blk_opf_t keep = tier_bio_of(io)->bi_opf & REQ_NOUNMAP;
+	struct bio *child;
+
+	if (sectors && bdev_write_zeroes_sectors(member->bdev) &&
+	    !test_bit(TIER_NO_WRITE_ZEROES, &member->flags)) {
+		child = new_child(io, mslot, 0, REQ_OP_WRITE_ZEROES | keep);
+		child->bi_iter.bi_size = sectors << SECTOR_SHIFT;
+		send_child(io, child, mslot, offset);
+		return;
+	}
+	while (sectors) {
+		u32 n = min_t(u32, sectors, BIO_MAX_VECS * PAGE_SECTORS);
+
+		child = new_child(io, mslot, DIV_ROUND_UP(n, PAGE_SECTORS),
+				  REQ_OP_WRITE);
+		add_zeros(child, n);
+		send_child(io, child, mslot, offset);
+		offset += n;
+		sectors -= n;
+	}
 }
 
 static void send_data(struct tier_io *io, mslot_t mslot)
@@ -98,16 +123,6 @@ static void send_data(struct tier_io *io, mslot_t mslot)
 			   bio_alloc_clone(tier_member_of(pool, mslot)->bdev,
 					   bio, GFP_NOIO, &pool->bios),
 			   mslot, tier_io_offset(io));
-}
-
-static void add_zeros(struct bio *bio, u32 sectors)
-{
-	while (sectors) {
-		u32 n = min_t(u32, sectors, PAGE_SECTORS);
-
-		__bio_add_page(bio, ZERO_PAGE(0), n << SECTOR_SHIFT, 0);
-		sectors -= n;
-	}
 }
 
 /* A small slot goes out as one request, zeros and data together. */
@@ -131,10 +146,7 @@ static void send_whole_slot(struct tier_io *io)
 		return;
 	}
 
-	child = bio_alloc_bioset(tier_member_of(pool, mslot)->bdev, vecs,
-				 bio->bi_opf, GFP_NOIO, &pool->bios);
-	child->bi_ioprio = bio->bi_ioprio;
-	bio_clone_blkg_association(child, bio);
+	child = new_child(io, mslot, vecs, bio->bi_opf);
 	add_zeros(child, before);
 	bio_for_each_segment(vec, bio, iter)
 		__bio_add_page(child, vec.bv_page, vec.bv_len, vec.bv_offset);
@@ -181,6 +193,8 @@ static enum verdict start_first_write(struct tier_io *io)
 		write->place = allocate(io, false) ?: allocate(io, true);
 		if (write->place) {
 			write->first = true;
+			write->flushes_failed =
+				tier_flushes_failed(pool, write->place);
 			write->job.volume = io->volume;
 			write->job.slot = tier_io_slot(io);
 			write->job.count = 1;
@@ -273,10 +287,11 @@ static void end_first_write(struct tier_io *io)
 		tier_changes_unreserve(pool->changes);
 		tier_space_free(pool->space, write->place, 1);
 		tier_jobs_feed(pool->jobs);
-		io->avoid |= BIT(tier_mslot_member(write->place));
+		if (!write->zeros_refused)
+			io->avoid |= BIT(tier_mslot_member(write->place));
 	} else {
-		tier_changes_map(pool->changes, io->volume, write->job.slot, 1,
-				 write->place);
+		tier_changes_map(pool->changes, io->volume, write->job.slot,
+				 write->place, write->flushes_failed);
 	}
 	tier_job_end(&write->job);
 }
@@ -286,7 +301,7 @@ static void write_done(struct tier_io *io)
 	struct tier_pool *pool = io->volume->pool;
 	struct tier_write *write = &io->write;
 	blk_status_t status = write->status;
-	bool retry = write->first && status;
+	bool retry = (write->first && status) || write->zeros_refused;
 	unsigned long flags;
 
 	note_result(pool, write->place, status);
@@ -294,6 +309,10 @@ static void write_done(struct tier_io *io)
 		note_result(pool, write->mirror, write->mirror_status);
 
 	spin_lock_irqsave(&pool->lock, flags);
+	if (retry && io->flags & TIER_IO_IN_GATE) {
+		io->flags &= ~TIER_IO_IN_GATE;
+		tier_gate_leave(&pool->writes, io->side);
+	}
 	if (write->first)
 		end_first_write(io);
 	if (write->move && !tier_move_end_write(write->move, io))

@@ -24,7 +24,8 @@ void *tier_alloc_blocks(u32 count)
 {
 	size_t bytes = (size_t)count << TIER_BLOCK_SHIFT;
 #ifdef __KERNEL__
-	return vzalloc(bytes);
+	return __vmalloc(bytes, GFP_KERNEL | __GFP_ZERO | __GFP_NOWARN |
+					__GFP_RETRY_MAYFAIL);
 #else
 	void *blocks = aligned_alloc(TIER_BLOCK_SIZE, bytes);
 

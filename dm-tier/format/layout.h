@@ -139,6 +139,7 @@ enum tier_record_type {
 	/* A reader may skip a type from here on that it does not know. */
 	TIER_REC_OPTIONAL = 0x8000,
 	TIER_REC_HEAT = TIER_REC_OPTIONAL,
+	TIER_REC_WEAR,
 };
 
 /* In place of a volume's id, in records about the whole pool. */
@@ -191,6 +192,11 @@ struct tier_disk_heat {
 	__le32 heat;
 	__le16 count;
 	__le16 volume;
+} __packed;
+
+struct tier_disk_wear {
+	__le64 bytes;
+	__le32 day;
 } __packed;
 
 #endif

@@ -102,6 +102,16 @@ void tier_put_heat(struct tier_log *log, const struct tier_heat_run *runs,
 	} while (count);
 }
 
+void tier_put_wear(struct tier_log *log, const struct tier_state *state)
+{
+	struct tier_disk_wear *body;
+
+	body = tier_log_append(log, TIER_REC_WEAR, TIER_WHOLE_POOL, 0,
+			       sizeof(*body));
+	body->bytes = cpu_to_le64(state->wear_bytes);
+	body->day = cpu_to_le32(state->wear_day);
+}
+
 void tier_put_sweep(struct tier_log *log, const struct tier_sweep *sweep)
 {
 	struct tier_disk_sweep *body;
@@ -124,6 +134,8 @@ void tier_put_config(struct tier_log *log, const struct tier_state *state)
 		tier_put_settings(log, v, &volume->settings);
 	}
 	tier_put_pins(log, state);
+	if (state->wear_bytes)
+		tier_put_wear(log, state);
 }
 
 /* How many slots go on from @mslot at @slot: consecutive, or all unmapped. */
@@ -360,6 +372,19 @@ static int apply_heat(const struct input *in)
 	return 0;
 }
 
+/* Also a hint. */
+static int apply_wear(const struct input *in)
+{
+	const struct tier_disk_wear *body = in->body;
+
+	if (in->length == sizeof(*body) &&
+	    le64_to_cpu(body->bytes) < TIER_MAX_COUNTER) {
+		in->state->wear_bytes = le64_to_cpu(body->bytes);
+		in->state->wear_day = le32_to_cpu(body->day);
+	}
+	return 0;
+}
+
 int tier_record_apply(struct tier_state *state, const struct tier_label *label,
 		      const struct tier_disk_record *record)
 {
@@ -393,6 +418,8 @@ int tier_record_apply(struct tier_state *state, const struct tier_label *label,
 		return apply_sweep(&in);
 	case TIER_REC_HEAT:
 		return apply_heat(&in);
+	case TIER_REC_WEAR:
+		return apply_wear(&in);
 	default:
 		return type >= TIER_REC_OPTIONAL ? 0 : -EUCLEAN;
 	}

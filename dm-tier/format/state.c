@@ -142,6 +142,14 @@ int tier_state_pin(struct tier_state *state, const struct tier_pin *pin)
 	return count <= TIER_MAX_PINS ? 0 : -ENOSPC;
 }
 
+void tier_state_add_wear(struct tier_state *state, u32 day, u64 bytes)
+{
+	if (day != state->wear_day)
+		state->wear_bytes = 0;
+	state->wear_day = day;
+	state->wear_bytes += bytes;
+}
+
 void tier_state_drop_heat(struct tier_state *state)
 {
 	tier_free(state->heat);

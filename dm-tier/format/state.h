@@ -31,6 +31,8 @@ struct tier_state {
 	struct tier_pin pin[TIER_MAX_PINS];
 	u32 nr_pins;
 	struct tier_sweep sweep;
+	u64 wear_bytes; /* that moves wrote to fast tiers */
+	u32 wear_day; /* on this day, counted from 1970 in UTC */
 
 	/* As found in the log, for the host to take; never written back. */
 	struct tier_heat_run *heat;
@@ -54,6 +56,7 @@ int tier_state_set_volume(struct tier_state *state,
 void tier_state_delete_volume(struct tier_state *state, u16 id);
 /* Pins a range, or with tier 0 unpins it. -ENOSPC changes nothing. */
 int tier_state_pin(struct tier_state *state, const struct tier_pin *pin);
+void tier_state_add_wear(struct tier_state *state, u32 day, u64 bytes);
 void tier_state_drop_heat(struct tier_state *state);
 void tier_state_clear(struct tier_state *state);
 

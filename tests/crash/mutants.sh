@@ -35,6 +35,7 @@ mutant_no_flush_of_first_writes_before_the_commit() {
 mutant_source_reused_before_the_commit() {
 	replace commit.c 'WRITE_ONCE(c->commits,' \
 		'tier_moves_conclude(pool->moves, true); msleep(30); WRITE_ONCE(c->commits,'
+	replace commit.c '#include' $'#include <linux/delay.h>\n#include'
 	replace changes.c 'return READ_ONCE(changes->committed) !=' 'return true || 0 !='
 }
 

@@ -151,6 +151,51 @@ test_move_is_not_committed_if_its_destination_cannot_flush() {
 	assert_holds $POOL 0 "$T/data"
 }
 
+# fail_one_flush MEMBER TIER START_MIB: that of a move, which no volume waits for.
+fail_one_flush() {
+	spoil_flushes "$1"
+	send "$2" "$3" 1
+	wait_until 10 tier_is pool moves_failed '>' 0
+	heal "$1"
+}
+
+test_flush_that_failed_behind_a_volumes_back_fails_its_next() {
+	faulty_pool migrate 0
+	split_data
+	write_at $POOL 2M "$T/kept"
+	fail_one_flush fast 1 0
+	assert_fails 'Input/output error' sync $POOL
+	sync $POOL
+}
+
+test_home_on_a_member_that_failed_a_flush_is_written_anew() {
+	local copied
+
+	faulty_pool migrate 0
+	split_data
+	fail_one_flush slow 2 2
+	wait_until 20 eval 'pool_message pool round; is_on_tier 2 2 1'
+	copied=$(tier_get pool copied_bytes)
+	send 2 3 1
+	wait_until 20 eval 'pool_message pool round; is_on_tier 2 3 1'
+	assert_eq "$(tier_get pool copied_bytes)" $((copied + MiB))
+}
+
+test_member_that_refuses_write_zeroes_gets_plain_zeros() {
+	# A loop device offers them, but tmpfs cannot zero and keep the space.
+	modprobe loop
+	mount -t tmpfs tmpfs /mnt
+	truncate -s 32M /mnt/slow
+	instant_disk fast 16
+	pool_create pool 16 "1 /dev/fast 2 $(losetup --find --show /mnt/slow)" migrate 0
+	umount --lazy /mnt
+	fill_slow_tier 1
+	blkdiscard --force --zeroout --offset 4096 --length 8192 $POOL
+	assert_zeros $POOL 4096 8192
+	assert_match "$(tier_get pool members)" ' 2 [0-9:]+ active [0-9]+ [0-9]+ 1 ' 'refusals'
+	assert_eq "$(disk_stat pool write_sectors)" $((2048 + 16)) 'sectors, with none sent again'
+}
+
 test_first_write_that_a_member_fails_goes_to_another() {
 	faulty_pool migrate 0
 	tier_set pool placement highest
@@ -239,11 +284,13 @@ test_move_whose_commit_fails_loses_nothing() {
 	local events
 
 	faulty_pool migrate 0
-	pool_message pool pin default 0 8192 1
 	events=$(event_count pool)
 	spoil_log fast
 	spoil_log slow
-	pool_message pool round || true
+	# Unlike a pin, this needs no commit of its own.
+	pool_message pool promote default 0 8192
+	wait_until 20 state_is read-only failed
+	assert "$(tier_get pool moves_failed) > 0"
 	assert_gave_up "$events"
 }
 
@@ -338,6 +385,29 @@ test_old_image_is_stale_though_the_pool_never_stopped() {
 
 	assert_stale slow
 	assert_unreadable 0
+}
+
+# /dev/third has no copy of the log, and no write of a volume's.
+test_old_image_is_stale_though_only_moves_wrote_to_it() {
+	local members='1 /dev/fast 2 /dev/slow 3 /dev/third' disk
+
+	for disk in fast slow third; do
+		instant_disk $disk 24
+	done
+	pool_create pool 8 "$members" migrate 0 headroom 0
+	random_file "$T/data" 1
+	write_and_sync 0
+	read_at /dev/third 0 8M >"$T/third"
+	send 3 0 1
+	pause 6
+	read_at /dev/fast 0 4M >"$T/fast"
+	read_at /dev/slow 0 4M >"$T/slow"
+	pool_remove pool
+	for disk in fast slow third; do
+		write_at /dev/$disk 0 "$T/$disk"
+	done
+	refute pool_create pool 8 "$members"
+	assert_logged stale
 }
 
 test_damage_to_one_label_and_one_log_is_mended() {

@@ -138,10 +138,10 @@ test_read_that_a_write_overtook_is_not_kept() {
 test_read_begun_before_ram_was_switched_off_is_not_kept() {
 	gated_pool
 	hold_a_read
-	tier_set pool ram_size 0
-	write_at "$POOL" 0 "$T/new" 4K
-	tier_set pool ram_size 4M &
+	# Switching off waits for the read.
+	{ tier_set pool ram_size 0 && tier_set pool ram_size 4M; } &
 	pause 0.5
+	write_at "$POOL" 0 "$T/new" 4K
 	release_the_read
 	wait $!
 	assert_starts_with "$T/new"

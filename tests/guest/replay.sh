@@ -57,6 +57,7 @@ record() {
 	instant_disk disk $DISK_MIB
 	instant_disk log 1024
 	dmsetup create logged --table "0 $DISK_SECTORS log-writes /dev/disk /dev/log"
+	modprobe loop
 	loop=$(losetup --find --show --direct-io=on /dev/mapper/logged)
 	pool_on "$loop" "${RESTLESS[@]}"
 	"${@:2}" $POOL

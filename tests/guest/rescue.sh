@@ -44,7 +44,7 @@ test_what_a_dead_fast_device_held_is_listed_and_the_rest_is_read() {
 	stopped_pool
 	remove_disk fast
 	tierctl export /dev/slow >"$T/table" 2>"$T/lost"
-	assert_eq "$(grep ^lost "$T/lost")" 'lost: sectors 12288-16383 (2.00 MiB)'
+	assert_eq "$(grep ^lost "$T/lost")" 'lost: sectors 12288-16383 (2 MiB)'
 	dmsetup create --readonly rescued "$T/table"
 	assert_holds /dev/mapper/rescued 0 "$T/cold"
 	refute read_at /dev/mapper/rescued 6M 4K

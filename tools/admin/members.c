@@ -162,36 +162,62 @@ static struct pool_member *find_member(struct pool *pool, dev_t devno)
 	return member;
 }
 
-static u64 growth(const struct pool_member *member)
+static int index_in(const struct tier_label *label,
+		    const struct pool_member *member)
+{
+	unsigned int m;
+
+	tier_for_each_member(label, m) {
+		if (!strcmp(uuid_text(label->member[m].uuid).text,
+			    member->uuid))
+			return (int)m;
+	}
+	return -1;
+}
+
+/* The device's size as the pool knows it, margins and metadata included. */
+static u64 known_bytes(const struct tier_label *label,
+		       const struct pool_member *member)
+{
+	int m = index_in(label, member);
+
+	return m < 0 ? 0 : label->member[m].bytes;
+}
+
+static u64 growth(const struct tier_label *label,
+		  const struct pool_member *member)
 {
 	u64 bytes = sysfs_number(member->devno, "size") << TIER_SECTOR_SHIFT;
 
-	return bytes - min(bytes, member->bytes);
+	return bytes - min(bytes, known_bytes(label, member));
 }
 
 static int grow(struct pool *pool, char **paths, int count)
 {
+	struct tier_label label;
 	bool grown = false;
 
+	if (read_label(pool, &label))
+		return -1;
 	for (int i = 0; i < count; i++) {
 		const struct pool_member *member =
 			find_member(pool, device_number(paths[i]));
 
 		if (!member)
 			return -1;
-		if (growth(member))
+		if (growth(&label, member))
 			continue;
 		fail("%s still has %s", paths[i],
-		     size_text(member->bytes).text);
+		     size_text(known_bytes(&label, member)).text);
 		return way_out("Enlarge the device first.");
 	}
 	for (unsigned int m = 0; m < pool->nr_members; m++) {
 		const struct pool_member *member = &pool->member[m];
 
-		if (!growth(member))
+		if (!growth(&label, member))
 			continue;
 		printf("%s has grown by %s.\n", device_name(member->devno).text,
-		       size_text(growth(member)).text);
+		       size_text(growth(&label, member)).text);
 		grown = true;
 	}
 	if (grown)
@@ -226,14 +252,13 @@ static int check_room(const struct pool *pool, const struct pool_member *member)
 {
 	u64 left, needed = tier_number(pool->devno, "allocated_bytes");
 	struct tier_label label;
-	unsigned int m;
+	int m;
 
 	if (read_label(pool, &label))
 		return -1;
-	tier_for_each_member(&label, m) {
-		if (!strcmp(uuid_text(label.member[m].uuid).text, member->uuid))
-			label.member[m].flags |= TIER_MEMBER_DRAINING;
-	}
+	m = index_in(&label, member);
+	if (m >= 0)
+		label.member[m].flags |= TIER_MEMBER_DRAINING;
 	left = tier_pool_capacity(&label) << label.slot_shift;
 	if (left >= needed)
 		return 0;

@@ -66,11 +66,12 @@ static dev_t read_devno(dev_t devno, const char *file)
 	return parse_devno(text);
 }
 
-static bool is_listed(const struct dirent *entry, const char *directory)
+static bool is_listed(const struct dirent *entry, dev_t devno,
+		      const char *directory)
 {
 	/* A disk's own directory has links to devices that are not block. */
 	return entry->d_name[0] != '.' &&
-	       (strcmp(directory, ".") || entry->d_type == DT_DIR);
+	       (!devno || strcmp(directory, ".") || entry->d_type == DT_DIR);
 }
 
 int sysfs_each(dev_t devno, const char *directory, device_fn fn, void *context)
@@ -87,7 +88,7 @@ int sysfs_each(dev_t devno, const char *directory, device_fn fn, void *context)
 	while (!r && (entry = readdir(dir))) {
 		dev_t found;
 
-		if (!is_listed(entry, directory))
+		if (!is_listed(entry, devno, directory))
 			continue;
 		snprintf(file, sizeof(file), "%s/%s/dev", directory,
 			 entry->d_name);

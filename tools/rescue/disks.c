@@ -76,13 +76,22 @@ struct search {
 	dev_t found;
 };
 
+static bool is_other_member(const struct tier_candidate *c,
+			    const struct tier_label *label)
+{
+	int m = tier_label_find(label, c->label.member_uuid);
+
+	return c->whole_labels && m >= 0 && m != handover_disk(label);
+}
+
 static bool is_involved(dev_t devno, const struct tier_label *label)
 {
 	struct roster roster = {};
 	struct job job = {};
 	bool involved = false;
 
-	if (!roster_add(&roster, device_name(devno).text, 0, DEVICE_QUIET)) {
+	if (!roster_add(&roster, device_name(devno).text, 0, DEVICE_QUIET) &&
+	    !is_other_member(roster.candidate, label)) {
 		job_init(&job, &roster, NULL);
 		involved = handover_involves(&job.handover, label->pool_uuid) >
 			   0;

@@ -9,6 +9,8 @@ if [[ ! -e /job/start ]]; then
 fi
 
 SLOWDOWN=${SLOWDOWN:-1}
+# fio spins for as long as a sleep may overrun, which is dear under emulation.
+echo 1000 >/proc/$$/timerslack_ns
 mkfifo "/run/idle.$$"
 exec {IDLE_FD}<>"/run/idle.$$"
 

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# A slow tier on NVMe over TCP, served by the guest's kernel on its own loopback.
+
+NVMET=/sys/kernel/config/nvmet
+NQN=nqn.2026-01.test:slow
+PORT=$NVMET/ports/1
+NAMESPACE=$NVMET/subsystems/$NQN/namespaces/1
+CONTROLLER=/sys/class/nvme/nvme0
+
+listen() {
+	ln -s "$NVMET/subsystems/$NQN" "$PORT/subsystems/"
+}
+
+hang_up() {
+	rm "$PORT/subsystems/$NQN"
+}
+
+serve() {
+	local setting
+
+	/busybox/busybox ip link set lo up
+	mkdir -p "$NAMESPACE" "$PORT"
+	echo 1 >"$NVMET/subsystems/$NQN/attr_allow_any_host"
+	echo -n "$1" >"$NAMESPACE/device_path"
+	echo 1 >"$NAMESPACE/enable"
+	for setting in trtype=tcp adrfam=ipv4 traddr=127.0.0.1 trsvcid=4420; do
+		echo "${setting#*=}" >"$PORT/addr_${setting%=*}"
+	done
+	listen
+}
+
+connect() {
+	echo "transport=tcp,traddr=127.0.0.1,trsvcid=4420,nqn=$NQN,reconnect_delay=1,ctrl_loss_tmo=-1" \
+		>/dev/nvme-fabrics
+	wait_until 20 exists /dev/nvme0n1
+}
+
+disconnect() {
+	dmsetup remove_all
+	echo 1 >$CONTROLLER/delete_controller
+	hang_up
+	rmdir "$NAMESPACE" "$NVMET/subsystems/$NQN" "$PORT"
+}
+
+controller_is() {
+	[[ $(<$CONTROLLER/state) == "$1" ]]
+}
+
+# Counts the outages that caught moves under way.
+outage() {
+	local promoted
+
+	promoted=$(tier_get pool promoted_bytes)
+	wait_until 20 eval "tier_is pool promoted_bytes '>' $promoted || ! kill -0 $LOAD"
+	hang_up
+	wait_until 20 controller_is connecting
+	! tier_is pool moves_active '>' 0 || ((++CAUGHT))
+	pause 0.5
+	listen
+	wait_until 20 controller_is live
+}
+
+test_connection_dropped_during_moves_loses_nothing() {
+	local members='1 /dev/fast 2 /dev/nvme0n1'
+
+	modprobe -qa nvmet-tcp nvme-tcp || skip 'the kernel has no NVMe over TCP'
+	two_disks 16 96 cache_size=2
+	serve /dev/slow
+	connect
+	trap disconnect EXIT
+	pool_create pool 64 "$members" "${RESTLESS[@]}"
+
+	CAUGHT=0
+	exercise 8 &
+	LOAD=$!
+	while kill -0 $LOAD 2>/dev/null; do
+		outage
+	done
+	wait $LOAD
+	assert "$CAUGHT > 0" 'outages during moves'
+	assert_moved 1
+	assert_match "$(dmsetup status pool)" ' tier rw ok '
+
+	pool_remove pool
+	pool_create pool 64 "$members"
+	exercise 0
+}
