@@ -7,7 +7,7 @@
  *
  * A disk of kind "full" has a write cache, discards and zeroes. A "plain" one has
  * only the cache, and an "uncached" one only the rest. The message "fail <n>"
- * makes a disk fail n requests in 256.
+ * makes a disk fail n requests in 256, and "fail_transfers <n>" spares flushes.
  *
  * Reading /dev/dm-record gives the recording. Writing to it adds a note, and
  * opening it with O_TRUNC starts anew.
@@ -39,6 +39,7 @@ struct recorder {
 	u8 number;
 	u8 failures;
 	u32 seed;
+	bool spares_flushes;
 	bool offloads;
 	bool cached;
 	u8 *memory;
@@ -199,7 +200,9 @@ static int disk_map(struct dm_target *ti, struct bio *bio)
 	u32 late = state->event.op == OP_FLUSH ? 8 : 2;
 	unsigned long delay = 0;
 
-	state->doomed = dice >> 24 < READ_ONCE(state->recorder->failures);
+	state->doomed = dice >> 24 < READ_ONCE(state->recorder->failures) &&
+			!(state->event.op == OP_FLUSH &&
+			  READ_ONCE(state->recorder->spares_flushes));
 	if (dice % 16 >= 12) {
 		serve(state);
 		return DM_MAPIO_SUBMITTED;
@@ -216,7 +219,10 @@ static int disk_message(struct dm_target *ti, unsigned int argc, char **argv,
 {
 	struct recorder *disk = ti->private;
 
-	if (argc != 2 || strcmp(argv[0], "fail"))
+	if (argc != 2)
+		return -EINVAL;
+	WRITE_ONCE(disk->spares_flushes, !strcmp(argv[0], "fail_transfers"));
+	if (!disk->spares_flushes && strcmp(argv[0], "fail"))
 		return -EINVAL;
 	return kstrtou8(argv[1], 10, &disk->failures);
 }

@@ -161,10 +161,10 @@ remove_member() {
 	dmsetup remove "disk$1"
 }
 
-# fail_requests NUMBER IN_256
+# fail_requests NUMBER fail|fail_transfers IN_256
 fail_requests() {
 	note faults
-	dmsetup message "disk$1" 0 fail "$2"
+	dmsetup message "disk$1" 0 "$2" "$3"
 }
 
 fill() {

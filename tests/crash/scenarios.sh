@@ -120,18 +120,31 @@ scenario_members_come_and_go() {
 }
 
 # One at a time, and mended in between, so that the pool stays writable.
-scenario_failing_members() {
+fail_in_turn() {
 	local number
 
-	new_pool 64K 6 1:12 2:16
-	load default "$MIXED"
 	for number in 0 1; do
-		fail_requests $number 8
+		fail_requests $number "$1" 8
 		shuttle 2 default 0 6 2 1
-		fail_requests $number 0
+		fail_requests $number "$1" 0
 		wait_until 40 is_healthy
 	done
 	expect moves_failed '>' 0
+}
+
+scenario_failing_transfers() {
+	new_pool 64K 6 1:12 2:16
+	load default "$MIXED"
+	fail_in_turn fail_transfers
+}
+
+# With no first writes, since a failed flush of one ends all writing.
+scenario_failing_flushes() {
+	new_pool 64K 6 1:12 2:16
+	fill default
+	sync /dev/mapper/top-default
+	load default "$NO_DISCARDS"
+	fail_in_turn fail
 }
 
 # Short, so that its cuts fall in formatting, suspends and assembly.
