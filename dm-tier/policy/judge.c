@@ -7,10 +7,10 @@
 
 /* Per cent of a copy's price that the odds must cover. */
 #define FILL_PRICE 100
-#define SWAP_PRICE 150
+#define SWAP_PRICE 190
 #define ZONE_PRICE 100
 #define DIRTY_PRICE 100
-#define URGENT_PRICE 200
+#define URGENT_PRICE 125
 
 /* Per cent of a victim's odds, for they are an estimate. */
 #define VICTIM_MARGIN 160
@@ -20,9 +20,16 @@
 #define SETTLED_PRICE 400
 #define SETTLED_MARGIN 200
 
+/* Steady for this long, a tier may be rewritten once in RATION_NS. */
+#define REST_NS (16 * TIER_SECOND)
+#define RATION_NS (5 * 3600 * TIER_SECOND)
+#define MAX_RATION_DEBT_NS (60 * TIER_SECOND)
+
 /* Squares of the standard deviations by which two heats must differ. */
 #define FILL_CERTAINTY 4
 #define SWAP_CERTAINTY 9
+#define RATIONED_CERTAINTY 12
+#define PLAIN_CERTAINTY 40
 
 static bool enabled(const struct tier_policy *p, enum tier_setting_id id)
 {
@@ -62,6 +69,36 @@ static bool hotter(const struct tier_policy *p, u32 heat, u32 other, u64 cost,
 	       lead * lead >= ((u64)heat + other) * certainty * TIER_HEAT_UNIT;
 }
 
+static bool resting(const struct tier_policy *p)
+{
+	return p->pace.now_ns - p->unsettled_ns >= REST_NS &&
+	       enabled(p, TIER_SET_HYSTERESIS) && enabled(p, TIER_SET_PAYBACK);
+}
+
+/*
+ * Heat goes on finding slightly better extents for ever. A workload that has
+ * long been steady gets a ration of those; beyond it, a lead must be plain.
+ */
+static bool outshines(const struct tier_policy *p, u32 heat, u32 other,
+		      u64 cost, u32 certainty)
+{
+	if (!resting(p))
+		return hotter(p, heat, other, cost, certainty);
+	return hotter(p, heat, other, cost,
+		      p->pace.now_ns < p->ration_ns ? PLAIN_CERTAINTY :
+						      RATIONED_CERTAINTY);
+}
+
+void tier_judge_promoted(struct tier_policy *p, const struct tier_move *move)
+{
+	u64 now = p->pace.now_ns;
+	u64 ns = div_u64(RATION_NS * move->count, p->geometry.slots[move->to]);
+
+	if (resting(p))
+		p->ration_ns = min(max(p->ration_ns, now) + ns,
+				   now + MAX_RATION_DEBT_NS);
+}
+
 static bool has_odds(const struct tier_wish *wish)
 {
 	return wish->reason == TIER_WISH_MISS || wish->reason == TIER_WISH_ZONE;
@@ -72,6 +109,12 @@ static bool was_asked(const struct tier_policy *p, const struct tier_wish *wish)
 	return wish->reason == TIER_WISH_HEAT && p->round.asked;
 }
 
+/* In a long steady workload, a sign that nothing confirms is chance. */
+static u32 odds_of(const struct tier_policy *p, const struct tier_wish *wish)
+{
+	return resting(p) ? min(wish->odds, 2 * wish->sure_odds) : wish->odds;
+}
+
 bool tier_judge_fill(const struct tier_policy *p, const struct tier_wish *wish,
 		     u8 from, u8 to)
 {
@@ -79,9 +122,9 @@ bool tier_judge_fill(const struct tier_policy *p, const struct tier_wish *wish,
 
 	if (wish->reason >= TIER_WISH_SCAN || was_asked(p, wish))
 		return true;
-	if (has_odds(wish) && wish->odds >= cost)
+	if (has_odds(wish) && odds_of(p, wish) >= cost)
 		return true;
-	return wish->heat && hotter(p, wish->heat, 0, cost, FILL_CERTAINTY);
+	return wish->heat && outshines(p, wish->heat, 0, cost, FILL_CERTAINTY);
 }
 
 /*
@@ -104,11 +147,11 @@ bool tier_judge_swap(const struct tier_policy *p, const struct tier_wish *wish,
 	if (was_asked(p, wish) && wary)
 		return wish->heat / 2 > worth->heat ||
 		       hotter(p, wish->heat, worth->heat, 0, SWAP_CERTAINTY);
-	if (has_odds(wish) && wish->odds > cost + worth->odds &&
+	if (has_odds(wish) && odds_of(p, wish) > cost + worth->odds &&
 	    (!wary || wish->sure_odds > per_cent(bar, VICTIM_MARGIN)))
 		return true;
 	if (!wish->heat ||
-	    !hotter(p, wish->heat, worth->heat, cost, SWAP_CERTAINTY))
+	    !outshines(p, wish->heat, worth->heat, cost, SWAP_CERTAINTY))
 		return false;
 	/* Among many equals, some always look far apart. */
 	return !wary || tier_tracker_steady_odds(p->tracker, wish->heat) >=

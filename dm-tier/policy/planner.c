@@ -7,7 +7,7 @@
 #include "state.h"
 
 /* Residents sampled for each demotion, and for each wish that loses. */
-#define SAMPLES_A_VICTIM 16
+#define SAMPLES_A_VICTIM 32
 #define SAMPLES_A_REFUSAL 4
 #define SAMPLES_AFRESH 128
 #define QUICK_REFUSALS 31
@@ -44,6 +44,7 @@ static void hand_out(struct tier_policy *p, const struct tier_move *move)
 	v->arriving[move->to] += move->count;
 	if (move->to > move->from)
 		return;
+	tier_judge_promoted(p, move);
 	for (extent = move->slot >> shift;
 	     extent <= (move->slot + move->count - 1) >> shift; extent++)
 		tier_tracker_welcome(p->tracker, move->volume, extent);

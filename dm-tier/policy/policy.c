@@ -14,6 +14,11 @@
 #define POLL_NS (2 * TIER_MS)
 #define BUSY_POLL_NS (20 * TIER_MS)
 
+/* After so many hits in a row, one stretch of them in every few is counted. */
+#define CRUISE_HITS 8192
+#define CRUISE_STRETCH 512
+#define CRUISE_SHARE 8
+
 static u32 plan_size(const struct tier_geometry *geometry)
 {
 	u64 fast = geometry->slots[1];
@@ -262,11 +267,33 @@ static bool against_orders(const struct tier_policy *p,
 	       (placement == TIER_PLACE_HIGHEST && event->level != p->fastest);
 }
 
+/*
+ * While nothing is missed, there is nothing to decide, and a sample ranks the
+ * residents as well as all hits would. Stretches keep streams recognisable.
+ */
+static bool skips_hit(struct tier_policy *p)
+{
+	if (++p->hits == CRUISE_HITS + CRUISE_SHARE * CRUISE_STRETCH)
+		p->hits = CRUISE_HITS;
+	return p->hits >= CRUISE_HITS + CRUISE_STRETCH &&
+	       p->tracker->rules.recency && p->tracker->rules.age_by_traffic;
+}
+
+static bool is_spilled(const struct tier_policy *p,
+		       const struct tier_event *event)
+{
+	u32 shift = p->geometry.slot_shift - TIER_SECTOR_SHIFT;
+
+	return p->spill.share && event->level == p->level[p->fastest].below &&
+	       tier_spill_holds(p, event->volume, event->sector >> shift);
+}
+
 static void see_arrival(struct tier_policy *p, const struct tier_event *event)
 {
 	const struct tier_volume_state *v = &p->volume[event->volume];
 	bool write = event->flags & TIER_EVENT_WRITE;
 	bool first = event->flags & TIER_EVENT_UNMAPPED;
+	struct tier_event hit;
 
 	if (unlikely(first)) {
 		if (!write)
@@ -279,6 +306,16 @@ static void see_arrival(struct tier_policy *p, const struct tier_event *event)
 	p->spill.slow_requests += event->level != p->fastest;
 	/* Loading a volume that is held low says nothing about its use. */
 	if (write && v->placement == TIER_PLACE_LOWEST)
+		return;
+	/* It is where it should be, so it is no miss. */
+	if (event->level != p->fastest && is_spilled(p, event)) {
+		hit = *event;
+		hit.level = p->fastest;
+		event = &hit;
+	}
+	if (first || event->level != p->fastest)
+		p->hits = 0;
+	else if (skips_hit(p))
 		return;
 	tier_tracker_see(p->tracker, event,
 			 p->migrating && !first &&
@@ -363,6 +400,8 @@ u64 tier_policy_tick(struct tier_policy *p, u64 now_ns, u32 day_seconds)
 	if (p->arrivals)
 		p->pace.foreground_ns = now_ns;
 	p->arrivals = false;
+	if (!p->tracker->steady.settled)
+		p->unsettled_ns = now_ns;
 	if (now_ns - p->reviewed_ns >= REVIEW_NS || p->round.wanted)
 		review(p);
 

@@ -62,7 +62,7 @@ void tier_round_survey_zone(struct tier_policy *p, const struct tier_zone *zone,
 	if (!zone->used || !tier_follows_heat(p, zone->volume))
 		return;
 	if (!p->round.asked && p->tracker->rules.recency &&
-	    tier_zone_deserted(zone, p->tracker->clock))
+	    tier_zone_deserted(&p->tracker->zones, zone, p->tracker->clock))
 		return;
 	for (; extents; extents &= extents - 1) {
 		u8 tier;

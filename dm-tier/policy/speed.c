@@ -16,14 +16,17 @@
 #define GUESSED_SLOWEST_NS 8000000
 
 /* A batch evens out seeks; small reads alone keep sizes out of it. */
-static void sample_load(struct tier_timing *t, u32 latency_ns)
+static void sample_load(struct tier_timing *t, u32 latency_ns, bool disturbed)
 {
+	t->batch_disturbed |= disturbed;
 	t->batch_ns += latency_ns;
 	if (++t->batched < BATCH)
 		return;
 	t->recent_ns = t->batch_ns / BATCH + 1;
 	t->batch_ns = 0;
 	t->batched = 0;
+	t->seen_undisturbed |= !t->batch_disturbed;
+	t->batch_disturbed = false;
 	/* It creeps up, in case the device has become slower. */
 	t->unloaded_ns += t->unloaded_ns >> CREEP_SHIFT;
 	if (!t->unloaded_ns || t->recent_ns < t->unloaded_ns)
@@ -70,7 +73,7 @@ void tier_speed_sample(struct tier_speed *speed, const struct tier_event *done,
 	if (read && !t->of_reads)
 		*t = (struct tier_timing){ .of_reads = true };
 	if (read && done->sectors <= SMALL_SECTORS)
-		sample_load(t, done->latency_ns);
+		sample_load(t, done->latency_ns, disturbed);
 	if (read != t->of_reads || (disturbed && t->samples))
 		return;
 	if (t->samples < MEAN_SAMPLES) {

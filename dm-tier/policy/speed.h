@@ -13,6 +13,8 @@ struct tier_timing {
 	u32 batched;
 	u32 samples;
 	bool of_reads;
+	bool batch_disturbed;
+	bool seen_undisturbed; /* or unloaded_ns may be far too long */
 };
 
 struct tier_speed {

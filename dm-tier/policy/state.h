@@ -125,17 +125,29 @@ enum tier_spill_phase {
 	TIER_SPILL_HOLDING,
 };
 
+/* Requests a second. */
+struct tier_rates {
+	u64 fast;
+	u64 slow;
+};
+
 struct tier_spill {
 	enum tier_spill_phase phase;
 	u32 share;
+	u32 step; /* the last that widened it */
+	u32 copies; /* that this step may still make */
 	u32 cursor;
 	u32 calm; /* epochs in a row that invited a try */
+	u32 strained; /* epochs in a row that asked for less */
+	u32 skipped; /* epochs in a row that showed nothing */
 	u32 failures;
 	u32 requests; /* in this epoch */
 	u32 slow_requests;
-	u64 rate; /* requests a second before the last step */
+	struct tier_rates before; /* the last step */
 	u64 epoch_ns;
 	u64 retry_ns;
+	bool capped; /* more would bring nothing */
+	bool disturbed; /* by many copies, in this epoch */
 };
 
 struct tier_policy {
@@ -160,6 +172,9 @@ struct tier_policy {
 	struct tier_ranking preview_cold;
 	u64 reviewed_ns;
 	u64 weeded_ns;
+	u64 unsettled_ns; /* when the workload was last seen to change */
+	u64 ration_ns; /* when a steady one may have its next promotion */
+	u32 hits; /* in a row */
 	s32 effort;
 	u32 held_high; /* volumes with placement=highest */
 	u8 fastest;
@@ -218,6 +233,7 @@ bool tier_judge_fill(const struct tier_policy *p, const struct tier_wish *wish,
 		     u8 from, u8 to);
 bool tier_judge_swap(const struct tier_policy *p, const struct tier_wish *wish,
 		     const struct tier_victim *victim);
+void tier_judge_promoted(struct tier_policy *p, const struct tier_move *move);
 enum tier_urgency tier_judge_urgency(const struct tier_policy *p,
 				     const struct tier_wish *wish);
 

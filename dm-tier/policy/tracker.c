@@ -5,12 +5,16 @@
 
 /* In multiples of the accesses that it costs to fill the fast tiers. */
 #define HORIZON_TICKS 4
-#define AGING_TICKS 16
+#define AGING_TICKS 32
 
 #define MIN_FAST_EXTENTS 256
 #define MAX_FAST_EXTENTS BIT(25)
-#define HEAT_RANK 64
-#define BURST_TICKS 64
+#define HEAT_RANK 4
+#define BURST_TICKS 32
+#define OVERDUE_GAPS 6
+
+/* In multiples of the time that its transfer takes. */
+#define FOLLOWER_PRICE 2
 
 /* A scan earns this share of an access's heat, and of its time. */
 #define SCAN_SHARE 4
@@ -170,6 +174,7 @@ struct request {
 	bool follows_heat;
 	bool may_wish;
 	bool enters; /* covers the extent's first sector */
+	bool last; /* of the request */
 	bool streaming;
 };
 
@@ -186,20 +191,23 @@ static void rate(struct tier_tracker *t, struct tier_wish *wish, u32 class)
 	wish->sure_odds = tier_audit_sure_odds(t->audit, class);
 }
 
-/* Only a miss has a @class. */
-static void wish_for(struct tier_tracker *t, const struct request *r,
-		     enum tier_reason reason, u32 heat, u32 class)
+static struct tier_wish wish_of(const struct request *r,
+				enum tier_reason reason, u32 heat)
 {
-	struct tier_wish wish = {
+	return (struct tier_wish){
 		.extent = r->key.extent,
 		.heat = heat,
 		.volume = r->key.volume,
 		.count = 1,
 		.reason = reason,
 	};
+}
 
-	if (reason == TIER_WISH_MISS)
-		rate(t, &wish, class);
+static void wish_for(struct tier_tracker *t, const struct request *r,
+		     enum tier_reason reason, u32 heat)
+{
+	struct tier_wish wish = wish_of(r, reason, heat);
+
 	tier_queue_push(&t->misses, &wish);
 }
 
@@ -224,16 +232,32 @@ static void see_scan(struct tier_tracker *t, const struct request *r)
 	if (!r->slow)
 		tier_recent_stamp(&t->recent, r->key.hash, t->clock);
 	else if (r->may_wish && t->rules.recency)
-		wish_for(t, r, TIER_WISH_SCAN, heat, 0);
+		wish_for(t, r, TIER_WISH_SCAN, heat);
 }
 
-/* Whether the zone next door was in use during a lap. */
-static bool warm_at(const struct tier_tracker *t, u16 volume, extent_t extent,
-		    const struct tier_lap *lap)
+/* The zone next door, if it was in use during a lap. */
+static const struct tier_zone *warm_at(const struct tier_tracker *t, u16 volume,
+				       extent_t extent,
+				       const struct tier_lap *lap)
 {
 	struct tier_zone *zone = tier_zones_find(&t->zones, volume, extent);
 
-	return zone && t->clock - zone->last <= lap->duration;
+	return zone && t->clock - zone->last <= lap->duration ? zone : NULL;
+}
+
+/* What a zone's last even lap vouches for. */
+static u32 witness(const struct tier_tracker *t, const struct tier_zone *zone)
+{
+	if (!zone || !zone->lap_class)
+		return 0;
+	return tier_audit_sure_odds(t->audit, zone->lap_class);
+}
+
+static u8 tier_of(const struct tier_tracker *t, u16 volume, extent_t extent)
+{
+	vslot_t slot = extent << t->shape.extent_shift;
+
+	return tier_view_locate(t->view, volume, slot).tier;
 }
 
 static void audit_neighbour(struct tier_tracker *t,
@@ -241,36 +265,43 @@ static void audit_neighbour(struct tier_tracker *t,
 {
 	extent_t extent = wish->extent +
 			  tier_reduce(tier_mix(t->clock), wish->count);
-	struct tier_place place =
-		tier_view_locate(t->view, wish->volume,
-				 extent << t->shape.extent_shift);
 
-	if (place.tier == level)
+	if (tier_of(t, wish->volume, extent) == level)
 		tier_audit_offer(t->audit, class,
 				 tier_tracker_key(t, wish->volume, extent).hash,
 				 after_move(t, level));
 }
 
 static void wish_for_zone(struct tier_tracker *t, const struct request *r,
-			  const struct tier_lap *lap)
+			  const struct tier_lap *lap, u32 class)
 {
-	u32 class = tier_class_of_neighbour(lap->requests, lap->duration,
-					    t->horizon);
 	extent_t base = r->zone->number << TIER_ZONE_SHIFT;
-	u32 first = __ffs64(lap->parts) * 8, end = fls64(lap->parts) * 8;
+	u32 first = __ffs64(lap->parts) * 8, end = fls64(lap->parts) * 8,
+	    seconded;
+	const struct tier_zone *before, *after;
 	struct tier_wish wish = {
 		.volume = r->key.volume,
 		.reason = TIER_WISH_ZONE,
 	};
 
+	before = warm_at(t, wish.volume, base - 1, lap);
+	after = warm_at(t, wish.volume, base + TIER_ZONE_EXTENTS, lap);
+	/* Only inside a warm region are a few requests proof enough. */
+	if (lap->partial && (!before || !after || t->steady.settled))
+		return;
 	/* An end that went unvisited may be the edge of the warm region. */
-	if (warm_at(t, wish.volume, base - 1, lap))
+	if (before)
 		first = 0;
-	if (warm_at(t, wish.volume, base + TIER_ZONE_EXTENTS, lap))
+	if (after)
 		end = TIER_ZONE_EXTENTS;
 	wish.extent = base + first;
 	wish.count = end - first;
 	rate(t, &wish, class);
+	/* One quick lap may be luck: the last, or one next door, must agree. */
+	seconded = max(witness(t, r->zone),
+		       max(witness(t, before), witness(t, after)));
+	wish.sure_odds = clamp_t(u32, seconded, wish.sure_odds / 2,
+				 wish.sure_odds);
 	audit_neighbour(t, &wish, class, lap->level);
 	tier_queue_push(&t->warm_zones, &wish);
 }
@@ -278,22 +309,60 @@ static void wish_for_zone(struct tier_tracker *t, const struct request *r,
 static void see_zone(struct tier_tracker *t, const struct request *r)
 {
 	struct tier_lap lap;
+	u32 class;
 
-	if (tier_zone_visit(r->zone, r->key.extent, r->event->level, t->clock,
-			    &lap) &&
-	    lap.level > t->rules.fastest && t->rules.neighbourhood &&
-	    t->shape.fast_extents >= MIN_FAST_EXTENTS && r->follows_heat)
-		wish_for_zone(t, r, &lap);
+	if (!tier_zone_visit(r->zone, r->key.extent, r->event->level, t->clock,
+			     &lap) ||
+	    !t->rules.neighbourhood || t->shape.fast_extents < MIN_FAST_EXTENTS)
+		return;
+	class = tier_class_of_neighbour(&lap, t->horizon);
+	if (lap.level > t->rules.fastest && r->follows_heat)
+		wish_for_zone(t, r, &lap, class);
+	if (!lap.partial)
+		r->zone->lap_class = class;
+}
+
+/*
+ * How many of the extents after a miss should be copied along with it. They
+ * need no access of their own, so their odds have only the transfer to cover.
+ */
+static u32 read_ahead(struct tier_tracker *t, const struct request *r,
+		      struct tier_miss *miss)
+{
+	u64 bytes = BIT_ULL(t->shape.slot_shift + t->shape.extent_shift);
+	u64 price = (tier_copy_accesses(bytes) - tier_copy_accesses(0)) *
+		    FOLLOWER_PRICE;
+	u16 volume = r->key.volume;
+	u8 level = r->event->level;
+	u32 count;
+
+	miss->run = r->zone->run;
+	miss->preceded = tier_tracker_in_use(t, volume, r->key.extent - 1);
+	for (count = 0; count < TIER_READ_AHEAD; count++) {
+		extent_t extent = r->key.extent + 1 + count;
+		u64 hash = tier_tracker_key(t, volume, extent).hash;
+		u32 idle = tier_recent_idle(&t->recent, hash, t->clock), class;
+
+		if (extent >= t->extents[volume] || idle < t->burst ||
+		    tier_of(t, volume, extent) != level)
+			break;
+		class = tier_class_of_follower(miss, count + 1, t->horizon);
+		tier_audit_offer(t->audit, class, hash, after_move(t, level));
+		if (tier_audit_odds(t->audit, class, t->clock) < price)
+			break;
+	}
+	return count;
 }
 
 static void see_miss(struct tier_tracker *t, const struct request *r,
 		     struct tier_miss *miss)
 {
 	u32 heat = miss->heat + (miss->burst ? 0 : TIER_HEAT_UNIT), class;
+	struct tier_wish wish;
 
 	if (t->rules.promote_heat) {
 		if (heat >= t->rules.promote_heat)
-			wish_for(t, r, TIER_WISH_COUNT, heat, 0);
+			wish_for(t, r, TIER_WISH_COUNT, heat);
 		return;
 	}
 	if (!t->rules.recency)
@@ -308,7 +377,11 @@ static void see_miss(struct tier_tracker *t, const struct request *r,
 	if (miss->idle == TIER_NEVER &&
 	    !(r->zone->touched & tier_zone_bit(r->key.extent)))
 		heat = TIER_HEAT_UNIT;
-	wish_for(t, r, TIER_WISH_MISS, heat, class);
+	wish = wish_of(r, TIER_WISH_MISS, heat);
+	rate(t, &wish, class);
+	if (r->last && t->rules.neighbourhood)
+		wish.count += read_ahead(t, r, miss);
+	tier_queue_push(&t->misses, &wish);
 }
 
 static void see_use(struct tier_tracker *t, const struct request *r, bool first)
@@ -380,6 +453,7 @@ void tier_tracker_see(struct tier_tracker *t, const struct tier_event *event,
 			enter_zone(t, &r, extent);
 		r.key = tier_tracker_key(t, event->volume, extent);
 		r.enters = extent << shift >= event->sector;
+		r.last = extent == last;
 		r.streaming = follows && (extent + 1) << shift > end;
 		if (scan)
 			see_scan(t, &r);
@@ -447,7 +521,7 @@ struct tier_worth tier_tracker_worth(struct tier_tracker *t, u16 volume,
 	}
 	zone = tier_zones_find(&t->zones, volume, extent);
 	idle = tier_recent_idle(&t->recent, key.hash, t->clock);
-	worth.deserted = zone && tier_zone_deserted(zone, t->clock);
+	worth.deserted = zone && tier_zone_deserted(&t->zones, zone, t->clock);
 	class = tier_class_of_resident(worth.heat, idle, worth.deserted,
 				       t->horizon);
 	tier_audit_offer(t->audit, class, key.hash, after_move(t, 0));
@@ -463,13 +537,19 @@ struct tier_worth tier_tracker_worth(struct tier_tracker *t, u16 volume,
 void tier_tracker_appeal(struct tier_tracker *t, u16 volume, extent_t extent,
 			 struct tier_worth *worth)
 {
-	u32 class = tier_class_of_victim();
+	u64 hash = tier_tracker_key(t, volume, extent).hash;
+	u32 class = tier_class_of_victim(), steady;
+	u64 idle;
 
 	if (!t->rules.recency || (worth->deserted && !t->steady.settled))
 		return;
-	tier_audit_offer(t->audit, class,
-			 tier_tracker_key(t, volume, extent).hash,
-			 after_move(t, 0));
+	tier_audit_offer(t->audit, class, hash, after_move(t, 0));
 	worth->odds = max(worth->odds,
 			  tier_audit_odds(t->audit, class, t->clock));
+
+	/* Its heat speaks for it until it is well overdue. */
+	steady = tier_tracker_steady_odds(t, worth->heat);
+	idle = tier_recent_idle(&t->recent, hash, t->clock);
+	if (idle * steady < (u64)t->horizon * TIER_EVEN * OVERDUE_GAPS)
+		worth->odds = max(worth->odds, steady + steady / 4);
 }

@@ -99,7 +99,8 @@ struct tier_worth tier_tracker_worth(struct tier_tracker *t, u16 volume,
 				     extent_t extent);
 /*
  * The worst of many estimates is too low more often than not. This raises the
- * odds of an extent that is next to leave to what such extents have shown.
+ * odds of an extent that is next to leave to what such extents have shown,
+ * and to what its heat promises.
  */
 void tier_tracker_appeal(struct tier_tracker *t, u16 volume, extent_t extent,
 			 struct tier_worth *worth);

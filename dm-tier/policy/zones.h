@@ -28,6 +28,7 @@ struct tier_zone {
 	u32 lap_start;
 	u16 run; /* sectors of that stream so far; saturates */
 	u16 volume;
+	u16 lap_class; /* of the last even lap, or 0 */
 	u8 lap_parts; /* a bit for each eighth that the lap has visited */
 	u8 lap_requests;
 	u8 lap_level; /* the slowest that served it */
@@ -50,6 +51,7 @@ struct tier_lap {
 	u8 requests;
 	u8 parts;
 	u8 level;
+	bool partial; /* an even start, which proves little by itself */
 };
 
 u64 tier_zones_memory(u32 count);
@@ -76,11 +78,12 @@ bool tier_zone_follow(struct tier_zone *zone, u64 sector, u32 sectors);
  */
 u32 tier_zone_sweep(struct tier_zone *zone, extent_t extent, u32 scanned,
 		    u32 fits);
-/* Counts a request that is no scan. True if it ends an even lap. */
+/* Counts a request that is no scan. True if it ends an even lap or start. */
 bool tier_zone_visit(struct tier_zone *zone, extent_t extent, u8 level,
 		     u32 clock, struct tier_lap *lap);
 /* Whether steady traffic all over the zone has stopped. */
-bool tier_zone_deserted(const struct tier_zone *zone, u32 clock);
+bool tier_zone_deserted(const struct tier_zones *zones,
+			const struct tier_zone *zone, u32 clock);
 
 static inline u64 tier_zone_bit(extent_t extent)
 {

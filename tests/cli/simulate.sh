@@ -20,6 +20,13 @@ test_a_hot_region_moves_to_flash() {
 		'.baselines.published.promoted_bytes > 0'
 }
 
+test_a_saturated_tier_spills_written_data_and_keeps_the_share() {
+	json simulate --stream size=100M,regions=2,shift=5s,writes=30,stop=10s \
+		--tier rig-ssd:512M --tier rig-hdd --baselines fast_alone
+	holds '.demoted_bytes > 0' '.promoted_bytes < 199 * 1048576' \
+		'.fast_hit_ratio < 0.97' '.iops > 0.93 * .baselines.fast_alone.iops'
+}
+
 test_data_starts_on_the_slowest_tier() {
 	hot_trace "$T/t" 16 1000
 	json simulate "$T/t" "${POOL[@]}" --set migrate=0

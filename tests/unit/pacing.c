@@ -128,7 +128,7 @@ static void bad_slot_is_not_retried_at_every_miss(void **state)
 	assert_int_equal(pool.moves, 1);
 	pool.failing = 0;
 	hammer(0, 1000, 500, 1000);
-	assert_int_equal(pool.promoted, 500);
+	assert_int_equal(on_tier(0, 1000, 500, 1), 500);
 }
 
 static void access_times_are_measured_unless_given(void **state)

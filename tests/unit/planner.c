@@ -38,11 +38,50 @@ static void lone_hot_slots_move_alone(void **state)
 	assert_int_equal(pool.promoted, 40);
 }
 
+static void inside_of_a_warm_region_moves_on_little_evidence(void **state)
+{
+	start();
+	hammer(0, 1024, 1536, 15);
+	rest(500);
+	assert_true(on_tier(0, 1024, 1536, 1) > 1150);
+	assert_int_equal(on_tier(0, 1024, 1536, 1), pool.promoted);
+}
+
+/* Reads @length slots in a row, one at a time, at each of many places. */
+static u32 hits_in_files_of(u32 length)
+{
+	u32 hits = 0;
+
+	start_pool(8192, 16384, 0);
+	add_volume(0, 16000, 16000);
+	for (u32 file = 0; file < 250; file++) {
+		vslot_t first = file * 77 % 250 * 64;
+
+		for (u32 i = 0; i < 4 * length; i++) {
+			vslot_t slot = first + i / 4;
+
+			hits += !(i % 4) && pool.map[0][slot].tier == 1;
+			read_within(0, slot, 1);
+			rest(20);
+		}
+	}
+	return hits;
+}
+
+static void next_slots_come_along_only_where_they_get_used(void **state)
+{
+	assert_in_range(hits_in_files_of(3), 200, 500);
+	assert_int_equal(hits_in_files_of(1), 0);
+	assert_in_range(pool.promoted, 0, 250);
+}
+
 static void new_hot_region_replaces_a_hotter_one_that_stopped(void **state)
 {
 	start();
 	hammer(0, 0, 1800, 3000);
-	hammer(0, 6000, 1800, 1000);
+	hammer(0, 6000, 1800, 60);
+	assert_in_range(on_tier(0, 6000, 1800, 1), 1000, 1800);
+	hammer(0, 6000, 1800, 940);
 	assert_true(on_tier(0, 6000, 1800, 1) > 1750);
 	/* Nothing was written, so the demotions copied nothing. */
 	assert_int_equal(pool.copied, pool.promoted);
@@ -119,6 +158,40 @@ static void steady_workload_stops_moving(void **state)
 	settled = pool.promoted;
 	hammer(0, 0, 4000, 10000);
 	assert_in_range(pool.promoted - settled, 0, 4);
+}
+
+static void small_tier_does_not_churn_among_equals(void **state)
+{
+	start_pool(320, 2048, 0);
+	add_volume(0, 1500, 1500);
+	hammer(0, 0, 768, 2000);
+	assert_in_range(pool.promoted, 300, 2 * 320);
+}
+
+/* Popularity falls with the rank, and neighbours have nothing in common. */
+static void skewed(u32 ms)
+{
+	while (ms--) {
+		for (int i = 0; i < 10; i++)
+			read_within(0, pick(2 << pick(14)) * 7919 % 12000, 1);
+		step();
+	}
+}
+
+static void long_steady_workload_moves_a_ration(void **state)
+{
+	u32 settled;
+
+	start();
+	skewed(30000);
+	settled = pool.promoted;
+	skewed(30000);
+	assert_in_range(pool.promoted - settled, 0, 2048 / 400);
+	for (int i = 0; i < 200; i++) {
+		read_within(0, 11111, 1);
+		skewed(10);
+	}
+	assert_int_equal(on_tier(0, 11111, 1, 1), 1);
 }
 
 static void equals_swap_without_hysteresis(void **state)
@@ -304,6 +377,23 @@ static void heat_survives_a_change_of_counters(void **state)
 	}
 }
 
+static void unbroken_hits_are_sampled_and_keep_their_order(void **state)
+{
+	u32 before;
+
+	start();
+	hammer(0, 0, 1000, 3000);
+	before = tier_policy_heat(pool.policy, 0, 7);
+	for (int i = 0; i < 40000; i++)
+		read_within(0, 0, 100);
+	assert_in_range(tier_policy_heat(pool.policy, 0, 7) - before, 20 * 16,
+			80 * 16);
+	assert_true(tier_policy_heat(pool.policy, 0, 7) >
+		    2 * tier_policy_heat(pool.policy, 0, 700));
+	read_within(0, 9000, 1);
+	assert_true(tier_policy_heat(pool.policy, 0, 9000) > 0);
+}
+
 static void short_snapshot_keeps_the_hottest(void **state)
 {
 	struct tier_heat_run runs[20];
@@ -346,6 +436,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		POOL_TEST(warm_region_moves_whole_in_long_runs),
 		POOL_TEST(lone_hot_slots_move_alone),
+		POOL_TEST(inside_of_a_warm_region_moves_on_little_evidence),
+		POOL_TEST(next_slots_come_along_only_where_they_get_used),
 		POOL_TEST(new_hot_region_replaces_a_hotter_one_that_stopped),
 		POOL_TEST(backup_leaves_the_hot_set_in_place),
 		POOL_TEST(scan_counts_in_full_without_the_filter),
@@ -353,6 +445,8 @@ int main(void)
 		POOL_TEST(burst_counts_as_one_access),
 		POOL_TEST(loading_a_volume_held_low_leaves_no_heat),
 		POOL_TEST(steady_workload_stops_moving),
+		POOL_TEST(small_tier_does_not_churn_among_equals),
+		POOL_TEST(long_steady_workload_moves_a_ration),
 		POOL_TEST(equals_swap_without_hysteresis),
 		POOL_TEST(swaps_work_wherever_a_full_pool_has_its_reserve),
 		POOL_TEST(published_policy_moves_only_in_rounds),
@@ -366,6 +460,7 @@ int main(void)
 		POOL_TEST(preview_tells_the_round_and_moves_nothing),
 		POOL_TEST(idle_pool_asks_for_no_ticks_and_forgets_nothing),
 		POOL_TEST(heat_survives_a_change_of_counters),
+		POOL_TEST(unbroken_hits_are_sampled_and_keep_their_order),
 		POOL_TEST(short_snapshot_keeps_the_hottest),
 		POOL_TEST(new_volume_inherits_no_heat),
 		POOL_TEST(memory_does_not_grow_with_the_slow_tier),

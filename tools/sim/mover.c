@@ -24,7 +24,7 @@ struct sim_mover {
 	struct job jobs[SIM_MAX_JOBS];
 	u32 first_free, ever_used, active;
 	u32 copied, committing; /* lists of jobs, newest first */
-	u32 nr_copied;
+	u32 nr_copied; /* slots */
 	bool timer_set, commit_wanted;
 	u64 commit_started_at, rest_ns;
 	u64 written_bytes[SIM_LEVELS];
@@ -130,11 +130,12 @@ static void commit(struct sim *sim)
 	sim_agenda_add(&sim->agenda, end, SIM_COMMIT_FLUSHED, 0);
 }
 
-static void schedule_commit(struct sim *sim)
+static void schedule_commit(struct sim *sim, u32 slots)
 {
 	struct sim_mover *m = sim->mover;
 
-	if (++m->nr_copied >= FULL_BATCH) {
+	m->nr_copied += slots;
+	if (m->nr_copied >= FULL_BATCH) {
 		commit(sim);
 	} else if (!m->timer_set) {
 		m->timer_set = true;
@@ -162,7 +163,7 @@ static void await_commit(struct sim *sim, u32 id)
 	job->copied = BIT_ULL(sim->pool.slot_shift);
 	job->next = m->copied;
 	m->copied = id;
-	schedule_commit(sim);
+	schedule_commit(sim, job->move.count);
 	if (sim->placer->copied)
 		sim->placer->copied(sim, &job->move, outcome_of(job),
 				    sim->now - job->started_at);
