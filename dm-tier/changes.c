@@ -245,9 +245,9 @@ static void release(struct tier_changes *changes, const struct change *change)
 }
 
 /* Returns how many of the changes being reaped are discards. */
-static u32 for_each_discard(struct tier_changes *changes,
-			    void (*fn)(struct tier_changes *changes,
-				       const struct change *change))
+static u32 visit_discards(struct tier_changes *changes,
+			  void (*fn)(struct tier_changes *changes,
+				     const struct change *change))
 {
 	unsigned long i;
 	u32 count = 0;
@@ -274,7 +274,7 @@ static bool reap_step(struct tier_changes *changes)
 		spin_unlock_irq(&pool->lock);
 		if (changes->reaping == changes->reaped)
 			return false;
-		if (!for_each_discard(changes, NULL))
+		if (!visit_discards(changes, NULL))
 			break;
 		changes->read_ticket = tier_gate_ticket(&pool->reads);
 		changes->write_ticket = tier_gate_ticket(&pool->writes);
@@ -284,15 +284,13 @@ static bool reap_step(struct tier_changes *changes)
 		if (!tier_gate_passed(&pool->reads, changes->read_ticket) ||
 		    !tier_gate_passed(&pool->writes, changes->write_ticket))
 			return false;
-		for_each_discard(changes, pass_down)
-			;
+		visit_discards(changes, pass_down);
 		changes->stage = REAP_DISCARDS;
 		return true;
 	case REAP_DISCARDS:
 		if (atomic_read(&changes->discards))
 			return false;
-		for_each_discard(changes, release)
-			;
+		visit_discards(changes, release);
 		changes->stage = REAP_IDLE;
 		break;
 	}

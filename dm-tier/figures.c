@@ -7,16 +7,15 @@
 #include "status.h"
 
 /* Defines a figure from an expression of volume, pool and level. */
-#define NUMBER(name, expression)                                        \
-	static u64 name(struct tier_volume *volume, unsigned int level) \
-	{                                                               \
-		struct tier_pool *pool __maybe_unused = volume->pool;   \
-		u64 value = (expression);                               \
-                                                                        \
-		return value;                                           \
+#define NUMBER(name, expression)                                              \
+	static u64 get_##name(struct tier_volume *volume, unsigned int level) \
+	{                                                                     \
+		struct tier_pool *pool __maybe_unused = volume->pool;         \
+		return expression;                                            \
 	}
 
 #define SLOTS(name, expression) NUMBER(name, tier_slots_bytes(pool, expression))
+#define LATENCY(name, expression) NUMBER(name, microseconds(expression))
 
 static u64 traffic(struct tier_pool *pool, unsigned int level, bool write,
 		   bool bytes)
@@ -79,12 +78,10 @@ NUMBER(reads, traffic(pool, level, false, false));
 NUMBER(writes, traffic(pool, level, true, false));
 NUMBER(read_bytes, traffic(pool, level, false, true));
 NUMBER(written_bytes, traffic(pool, level, true, true));
-NUMBER(measured_us, microseconds(tier_status_policy(pool).access_ns[level]));
+LATENCY(measured_us, tier_status_policy(pool).access_ns[level]);
 
-NUMBER(measured_latency_us,
-       microseconds(tier_status_target(volume).measured_ns));
-NUMBER(predicted_latency_us,
-       microseconds(tier_status_target(volume).predicted_ns));
+LATENCY(measured_latency_us, tier_status_target(volume).measured_ns);
+LATENCY(predicted_latency_us, tier_status_target(volume).predicted_ns);
 NUMBER(quota_bytes, tier_status_target(volume).quota[level]);
 SLOTS(held_bytes, READ_ONCE(volume->used[level]));
 NUMBER(ram_held_bytes, ram_stats(volume).bytes);
@@ -169,55 +166,72 @@ static int ram_hit_rate(struct tier_volume *volume, unsigned int level,
 		.attr = { .name = file, .mode = 0444 }, .kind = fn, \
 		.arg = level, .per_volume = scope                   \
 	}
-#define FILE(scope, kind, fn) NAMED(scope, #fn, kind, fn, 0)
-#define EACH_TIER(scope, suffix, fn)                          \
-	NAMED(scope, "tier1_" suffix, number, fn, 1),         \
-		NAMED(scope, "tier2_" suffix, number, fn, 2), \
-		NAMED(scope, "tier3_" suffix, number, fn, 3)
+#define TEXT(scope, fn) NAMED(scope, #fn, text, fn, 0)
+#define FIGURE(scope, fn) NAMED(scope, #fn, number, get_##fn, 0)
+#define OF_TIER(scope, n, suffix, fn) \
+	NAMED(scope, "tier" #n "_" suffix, number, get_##fn, n)
 
 const struct tier_file tier_figures[] = {
-	FILE(POOL, text, uuid),
-	FILE(POOL, text, pool_name),
-	FILE(POOL, text, mode),
-	FILE(POOL, text, health),
-	FILE(POOL, text, members),
-	FILE(POOL, number, capacity_bytes),
-	FILE(POOL, number, allocated_bytes),
-	FILE(POOL, number, used_bytes),
-	FILE(POOL, number, promoted_bytes),
-	FILE(POOL, number, demoted_bytes),
-	FILE(POOL, number, copied_bytes),
-	FILE(POOL, number, evacuated_bytes),
-	FILE(POOL, number, moves_active),
-	FILE(POOL, number, moves_failed),
-	FILE(POOL, number, rounds),
-	FILE(POOL, number, overdue_rounds),
-	FILE(POOL, number, commits),
-	FILE(POOL, number, metadata_bytes),
-	FILE(POOL, number, memory_bytes),
-	FILE(POOL, number, policy_memory_bytes),
-	FILE(POOL, number, budget_spent_bytes),
-	FILE(POOL, number, dropped_events),
-	EACH_TIER(POOL, "bytes", size_bytes),
-	EACH_TIER(POOL, "used_bytes", used_bytes),
-	EACH_TIER(POOL, "reads", reads),
-	EACH_TIER(POOL, "writes", writes),
-	EACH_TIER(POOL, "read_bytes", read_bytes),
-	EACH_TIER(POOL, "written_bytes", written_bytes),
-	EACH_TIER(POOL, "measured_us", measured_us),
+	TEXT(POOL, uuid),
+	TEXT(POOL, pool_name),
+	TEXT(POOL, mode),
+	TEXT(POOL, health),
+	TEXT(POOL, members),
+	FIGURE(POOL, capacity_bytes),
+	FIGURE(POOL, allocated_bytes),
+	FIGURE(POOL, used_bytes),
+	FIGURE(POOL, promoted_bytes),
+	FIGURE(POOL, demoted_bytes),
+	FIGURE(POOL, copied_bytes),
+	FIGURE(POOL, evacuated_bytes),
+	FIGURE(POOL, moves_active),
+	FIGURE(POOL, moves_failed),
+	FIGURE(POOL, rounds),
+	FIGURE(POOL, overdue_rounds),
+	FIGURE(POOL, commits),
+	FIGURE(POOL, metadata_bytes),
+	FIGURE(POOL, memory_bytes),
+	FIGURE(POOL, policy_memory_bytes),
+	FIGURE(POOL, budget_spent_bytes),
+	FIGURE(POOL, dropped_events),
+	OF_TIER(POOL, 1, "bytes", size_bytes),
+	OF_TIER(POOL, 2, "bytes", size_bytes),
+	OF_TIER(POOL, 3, "bytes", size_bytes),
+	OF_TIER(POOL, 1, "used_bytes", used_bytes),
+	OF_TIER(POOL, 2, "used_bytes", used_bytes),
+	OF_TIER(POOL, 3, "used_bytes", used_bytes),
+	OF_TIER(POOL, 1, "reads", reads),
+	OF_TIER(POOL, 2, "reads", reads),
+	OF_TIER(POOL, 3, "reads", reads),
+	OF_TIER(POOL, 1, "writes", writes),
+	OF_TIER(POOL, 2, "writes", writes),
+	OF_TIER(POOL, 3, "writes", writes),
+	OF_TIER(POOL, 1, "read_bytes", read_bytes),
+	OF_TIER(POOL, 2, "read_bytes", read_bytes),
+	OF_TIER(POOL, 3, "read_bytes", read_bytes),
+	OF_TIER(POOL, 1, "written_bytes", written_bytes),
+	OF_TIER(POOL, 2, "written_bytes", written_bytes),
+	OF_TIER(POOL, 3, "written_bytes", written_bytes),
+	OF_TIER(POOL, 1, "measured_us", measured_us),
+	OF_TIER(POOL, 2, "measured_us", measured_us),
+	OF_TIER(POOL, 3, "measured_us", measured_us),
 
-	FILE(VOLUME, text, volume_name),
-	FILE(VOLUME, number, measured_latency_us),
-	FILE(VOLUME, number, predicted_latency_us),
-	FILE(VOLUME, text, target_state),
-	FILE(VOLUME, text, shortfall_bytes),
-	FILE(VOLUME, text, q),
-	EACH_TIER(VOLUME, "quota_bytes", quota_bytes),
-	EACH_TIER(VOLUME, "held_bytes", held_bytes),
-	NAMED(VOLUME, "ram_quota_bytes", number, quota_bytes, 0),
-	FILE(VOLUME, number, ram_held_bytes),
-	FILE(VOLUME, number, ram_hits),
-	FILE(VOLUME, number, ram_misses),
-	FILE(VOLUME, text, ram_hit_rate),
+	TEXT(VOLUME, volume_name),
+	FIGURE(VOLUME, measured_latency_us),
+	FIGURE(VOLUME, predicted_latency_us),
+	TEXT(VOLUME, target_state),
+	TEXT(VOLUME, shortfall_bytes),
+	TEXT(VOLUME, q),
+	OF_TIER(VOLUME, 1, "quota_bytes", quota_bytes),
+	OF_TIER(VOLUME, 2, "quota_bytes", quota_bytes),
+	OF_TIER(VOLUME, 3, "quota_bytes", quota_bytes),
+	OF_TIER(VOLUME, 1, "held_bytes", held_bytes),
+	OF_TIER(VOLUME, 2, "held_bytes", held_bytes),
+	OF_TIER(VOLUME, 3, "held_bytes", held_bytes),
+	NAMED(VOLUME, "ram_quota_bytes", number, get_quota_bytes, 0),
+	FIGURE(VOLUME, ram_held_bytes),
+	FIGURE(VOLUME, ram_hits),
+	FIGURE(VOLUME, ram_misses),
+	TEXT(VOLUME, ram_hit_rate),
 	{}
 };

@@ -68,6 +68,7 @@ static inline unsigned int tier_gate_enter(struct tier_gate *gate)
 		this_cpu_inc(gate->count->inside[epoch & 1]);
 		/* Either the drain counts us, or we see what came before it. */
 		smp_mb();
+		/* The map is read after the epoch that we are counted in. */
 		if (likely(smp_load_acquire(&gate->epoch) == epoch))
 			break;
 		tier_gate_leave(gate, epoch & 1);

@@ -31,8 +31,8 @@ static __printf(2, 3) void emit(struct call *call, const char *format, ...)
 	va_end(args);
 }
 
-static int number(struct call *call, unsigned int i, u64 least, u64 most,
-		  u64 *value)
+static int bounded_arg(struct call *call, unsigned int i, u64 least, u64 most,
+		       u64 *value)
 {
 	if (!tier_parse_number(call->arg[i], value) && *value >= least &&
 	    *value <= most)
@@ -49,8 +49,8 @@ static int range(struct call *call, struct tier_pin *pin)
 	unsigned int shift = call->pool->slot_shift;
 	u64 start, sectors;
 
-	if (number(call, 0, 0, volume->sectors - 1, &start) ||
-	    number(call, 1, 1, volume->sectors - start, &sectors))
+	if (bounded_arg(call, 0, 0, volume->sectors - 1, &start) ||
+	    bounded_arg(call, 1, 1, volume->sectors - start, &sectors))
 		return -EINVAL;
 	*pin = (struct tier_pin){
 		.volume = volume->id,
@@ -84,7 +84,7 @@ static int do_create_volume(struct call *call)
 {
 	u64 sectors;
 
-	if (number(call, 1, 1, S64_MAX >> SECTOR_SHIFT, &sectors))
+	if (bounded_arg(call, 1, 1, S64_MAX >> SECTOR_SHIFT, &sectors))
 		return -EINVAL;
 	return tier_volume_create(call->pool, call->arg[0], sectors,
 				  &call->error);
@@ -100,7 +100,8 @@ static int do_pin(struct call *call)
 	struct tier_pin pin;
 	u64 tier;
 
-	if (range(call, &pin) || number(call, 2, 1, TIER_LEVELS - 1, &tier))
+	if (range(call, &pin) ||
+	    bounded_arg(call, 2, 1, TIER_LEVELS - 1, &tier))
 		return -EINVAL;
 	pin.tier = tier;
 	return tier_config_pin(call->pool, &pin, &call->error);
@@ -264,7 +265,7 @@ static int do_heat(struct call *call)
 	const struct tier_volume *volume = call->volume;
 	u64 i, buckets;
 
-	if (number(call, 0, 1, MAX_BUCKETS, &buckets))
+	if (bounded_arg(call, 0, 1, MAX_BUCKETS, &buckets))
 		return -EINVAL;
 	buckets = min_t(u64, buckets, volume->slots);
 	for (i = 0; i < buckets; i++) {

@@ -4,7 +4,7 @@
 #define CRC_START offsetof(struct tier_disk_label, crc)
 #define CRC_END (CRC_START + sizeof(__le32))
 
-static_assert(CRC_START == offsetof(struct tier_disk_block, crc));
+static_assert(offsetof(struct tier_disk_block, crc) == CRC_START);
 static_assert(sizeof(struct tier_disk_block) == TIER_BLOCK_SIZE);
 static_assert(sizeof(struct tier_disk_label) <= TIER_BLOCK_SIZE);
 

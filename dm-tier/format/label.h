@@ -37,15 +37,29 @@ struct tier_label {
 	struct tier_label_member member[TIER_MAX_MEMBERS];
 };
 
-#define tier_for_each_member(label, m)               \
-	for ((m) = 0; (m) < TIER_MAX_MEMBERS; (m)++) \
-		if (!(label)->member[m].tier) {      \
-		} else
+static inline unsigned int tier_next_member(const struct tier_label *label,
+					    unsigned int m)
+{
+	while (m < TIER_MAX_MEMBERS && !label->member[m].tier)
+		m++;
+	return m;
+}
 
-#define tier_for_each_copy(label, c)                \
-	for ((c) = 0; (c) < TIER_MAX_COPIES; (c)++) \
-		if (!(label)->copy[c].blocks) {     \
-		} else
+static inline unsigned int tier_next_copy(const struct tier_label *label,
+					  unsigned int c)
+{
+	while (c < TIER_MAX_COPIES && !label->copy[c].blocks)
+		c++;
+	return c;
+}
+
+#define tier_for_each_member(label, m)                                 \
+	for ((m) = tier_next_member(label, 0); (m) < TIER_MAX_MEMBERS; \
+	     (m) = tier_next_member(label, (m) + 1))
+
+#define tier_for_each_copy(label, c)                                \
+	for ((c) = tier_next_copy(label, 0); (c) < TIER_MAX_COPIES; \
+	     (c) = tier_next_copy(label, (c) + 1))
 
 void tier_label_encode(const struct tier_label *label,
 		       const u8 member_uuid[TIER_UUID_SIZE], void *block);

@@ -39,10 +39,20 @@ struct tier_state {
 	u32 nr_heat;
 };
 
-#define tier_for_each_volume(state, v)               \
-	for ((v) = 0; (v) < TIER_MAX_VOLUMES; (v)++) \
-		if (!(state)->volume[v]) {           \
-		} else
+static inline unsigned int tier_next_volume(const void *by_id, unsigned int v)
+{
+	const void *const *volume = by_id;
+
+	while (v < TIER_MAX_VOLUMES && !volume[v])
+		v++;
+	return v;
+}
+
+/* For whatever has an array of pointers to volumes, by id. */
+#define tier_for_each_volume(owner, v)                   \
+	for ((v) = tier_next_volume((owner)->volume, 0); \
+	     (v) < TIER_MAX_VOLUMES;                     \
+	     (v) = tier_next_volume((owner)->volume, (v) + 1))
 
 bool tier_volume_name_valid(const char *name);
 /* The volume's id, or -ENOENT. */

@@ -3,6 +3,7 @@
 #
 # usage: guest.sh WORKLOAD:SYSTEM:RUN...
 # Runs in the guest, and leaves each case's files in /results.
+# shellcheck disable=SC2317 # workloads are called by name
 
 # shellcheck source=tests/guest/lib/all.sh
 . "$ROOT/tests/guest/lib/all.sh"
@@ -22,16 +23,16 @@ make_disks() {
 	FAST=/dev/fast SLOW=/dev/slow
 	if [[ ${DISKS-} == instant ]]; then
 		instant_disk fast "$mib"
-		instant_disk slow $SLOW_MIB
+		instant_disk slow "$SLOW_MIB"
 	elif [[ -b /dev/vdb && ${DISKS-} != modelled ]]; then
 		slice fast /dev/vda 0 $((mib * 2048))
 		slice slow /dev/vdb 0 $((SLOW_MIB * 2048))
 		FAST=/dev/mapper/fast SLOW=/dev/mapper/slow
-		write_at $FAST 0 /dev/zero 16M
-		write_at $SLOW 0 /dev/zero 16M
+		write_at "$FAST" 0 /dev/zero 16M
+		write_at "$SLOW" 0 /dev/zero 16M
 	else
 		ssd_disk fast "$mib"
-		hdd_disk slow $SLOW_MIB
+		hdd_disk slow "$SLOW_MIB"
 	fi
 }
 

@@ -9,6 +9,8 @@ HOT=(--rw=randread --bs=4k --iodepth=32 --norandommap --time_based)
 
 work_cpu() {
 	WRITTEN=128M DISKS=instant start 512
+	# The disks read what was never written at less cost.
+	write_at "$VOLUME" 0 /dev/zero 128M
 	measure warm --name=warm --size=128M "${HOT[@]}" --runtime=2
 	measure read --name=read --size=128M "${HOT[@]}" --runtime=1
 	measure write --name=write --size=128M "${HOT[@]}" --rw=randwrite --runtime=1
@@ -126,12 +128,24 @@ work_first() {
 		--ioengine=psync --fdatasync=1
 }
 
-work_spill() {
+saturate() {
 	local job=(--name=hot --size=200M "${HOT[@]}" --iodepth=256)
 
-	start 1340
 	[[ $SYSTEM == fast ]] || measure warm "${job[@]}" --runtime=6
 	measure main "${job[@]}" --runtime=3
+}
+
+# With no scheduler, requests queue in fio, where the pool cannot see them.
+work_spill() {
+	start 1340
+	saturate
+}
+
+work_spill-queued() {
+	DISKS=modelled start 1340
+	echo mq-deadline >/sys/block/fast/queue/scheduler
+	echo 256 >/sys/block/fast/queue/nr_requests
+	saturate
 }
 
 # milliseconds COMMAND...
@@ -156,7 +170,7 @@ scale() {
 	before=$(kernel_kib)
 	figure format_ms "$(milliseconds pool_create "${pool[@]}")"
 	figure kernel_kib $(($(kernel_kib) - before))
-	figure policy_kib $(($(tier_get volume policy_memory_bytes) / KiB))
+	figure policy_kib $(($(tier_get volume policy_memory_bytes) / 1024))
 
 	tier_set volume placement lowest
 	commits=$(tier_get volume commits)

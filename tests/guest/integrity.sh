@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
+# kernels: all
 #
 # Data stays whole while it moves: under file systems, and on an md array.
 

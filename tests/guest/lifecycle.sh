@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
+# kernels: all
 #
 # Making, assembling, reloading and describing a pool.
 

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
+# kernels: all
 
 # shellcheck source=tests/guest/lib/volumes.sh
 . "$ROOT/tests/guest/lib/volumes.sh"

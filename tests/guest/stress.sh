@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
+# kernels: all
 #
 # Verified I/O and constant moves against administration, on several CPUs.
 
