@@ -215,7 +215,9 @@ static int verify_maps(const struct tier_state *state,
 	unsigned int i;
 	int r;
 
-	tier_for_each_member(label, i) {
+	for (i = 0; i < TIER_MAX_MEMBERS; i++) {
+		if (!label->member[i].tier)
+			continue;
 		owners.span[i] = tier_member_span(label, i);
 		owners.taken[i] = tier_calloc(owners.span[i].end / 8 + 1, 1);
 		if (!owners.taken[i]) {
