@@ -11,7 +11,7 @@
 #define PRESUMED_TRIALS 2
 #define DOUBT 32
 /* Evidence fades beyond this many trials, and over this many reviews. */
-#define REMEMBERED_TRIALS 128
+#define REMEMBERED_TRIALS 64
 #define REMEMBERED_REVIEWS 32
 #define REVIEWS_A_HORIZON 32
 
@@ -21,8 +21,7 @@ struct trial {
 	u16 index;
 };
 
-struct class
-{
+struct group {
 	u64 open; /* a bit for each trial */
 	u64 watched; /* ticks, up to the last review */
 	u32 reuses;
@@ -37,7 +36,7 @@ struct class
 struct tier_audit {
 	u32 horizon;
 	u32 review_ticks;
-	struct class class[TIER_CLASSES];
+	struct group class[TIER_CLASSES];
 	u16 index[INDEX_SIZE]; /* by hash: a trial's number plus one */
 	struct trial trial[TIER_CLASSES * TRIALS];
 };
@@ -71,7 +70,7 @@ void tier_audit_presume(struct tier_audit *audit, u32 class, u32 odds)
 }
 
 /* Adds the time for which a trial has run since its class's last review. */
-static bool account(struct tier_audit *audit, struct class *c,
+static bool account(struct tier_audit *audit, struct group *c,
 		    const struct trial *trial, u32 clock)
 {
 	u32 age = clock - trial->from.clock;
@@ -87,7 +86,7 @@ static void close_trial(struct tier_audit *audit, u32 number)
 	audit->index[audit->trial[number].index] = 0;
 }
 
-static void fade(struct class *c, u32 parts, u32 whole)
+static void fade(struct group *c, u32 parts, u32 whole)
 {
 	c->reuses -= (u64)c->reuses * parts / whole;
 	c->watched -= div_u64(c->watched * parts, whole);
@@ -95,7 +94,7 @@ static void fade(struct class *c, u32 parts, u32 whole)
 
 static void review(struct tier_audit *audit, u32 class, u32 clock)
 {
-	struct class *c = &audit->class[class];
+	struct group *c = &audit->class[class];
 	u32 due = (clock - c->reviewed) / audit->review_ticks;
 	u64 open, horizons, weight;
 
@@ -123,7 +122,7 @@ static void review(struct tier_audit *audit, u32 class, u32 clock)
 
 u32 tier_audit_odds(struct tier_audit *audit, u32 class, u32 clock)
 {
-	struct class *c = &audit->class[class];
+	struct group *c = &audit->class[class];
 
 	if (clock - c->reviewed >= audit->review_ticks)
 		review(audit, class, clock);
@@ -138,7 +137,7 @@ u32 tier_audit_sure_odds(const struct tier_audit *audit, u32 class)
 void tier_audit_offer(struct tier_audit *audit, u32 class, u64 hash,
 		      struct tier_moment from)
 {
-	struct class *c = &audit->class[class];
+	struct group *c = &audit->class[class];
 	u32 index = (hash >> 32) % INDEX_SIZE, number;
 
 	if (from.clock - c->last_offer < c->spacing || !~c->open ||
@@ -157,7 +156,7 @@ void tier_audit_use(struct tier_audit *audit, u64 hash, struct tier_moment now)
 {
 	u32 number = audit->index[(hash >> 32) % INDEX_SIZE];
 	const struct trial *trial;
-	struct class *c;
+	struct group *c;
 
 	if (likely(!number--))
 		return;

@@ -7,6 +7,7 @@
 
 /* Per cent of a copy's price that the odds must cover. */
 #define FILL_PRICE 100
+#define ZONE_FILL_PRICE 200 /* a guess must not use up free space */
 #define SWAP_PRICE 190
 #define ZONE_PRICE 100
 #define DIRTY_PRICE 100
@@ -118,7 +119,9 @@ static u32 odds_of(const struct tier_policy *p, const struct tier_wish *wish)
 bool tier_judge_fill(const struct tier_policy *p, const struct tier_wish *wish,
 		     u8 from, u8 to)
 {
-	u64 cost = price(p, from, to, FILL_PRICE);
+	u64 cost = price(p, from, to,
+			 wish->reason == TIER_WISH_ZONE ? ZONE_FILL_PRICE :
+							  FILL_PRICE);
 
 	if (wish->reason >= TIER_WISH_SCAN || was_asked(p, wish))
 		return true;

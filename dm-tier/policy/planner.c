@@ -367,10 +367,10 @@ static bool from_plan(struct tier_policy *p, struct tier_move *move)
 			step = pursue(p, &r->errand, move);
 		else if (tier_ranking_pop(&r->plan, &wish))
 			take_up(p, &r->errand, &wish);
-		else if (r->asked && tier_planner_has_work(p))
-			break;
-		else
+		else if (!r->asked || !tier_planner_has_work(p))
 			tier_round_finish(p);
+		else
+			step = STEP_WAIT;
 	}
 	return step == STEP_MOVE;
 }

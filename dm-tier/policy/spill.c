@@ -16,9 +16,10 @@
 #define CALM_EPOCHS 2
 #define MAX_SKIPPED 20
 #define LULL_WEIGHT 4
+#define LEVEL_SHIFT 6
 #define MIN_REQUESTS 1000
-#define RETRY_NS (60 * TIER_SECOND)
-#define MAX_FAILURES 10
+#define RETRY_NS (300 * TIER_SECOND)
+#define MAX_FAILURES 8
 
 /* A step may copy one slot for each so many requests of an epoch. */
 #define REQUESTS_A_COPY 32
@@ -29,6 +30,9 @@
 #define SLOW_IDLE 102
 #define SLOW_BUSY 106
 #define SLOW_SWAMPED 200
+
+/* Requests at once from which a tier may be at its limit. */
+#define BUSY_DEPTH 7
 
 /* A tier this many times slower than a saturated one could add nothing. */
 #define MAX_RATIO 48
@@ -53,14 +57,21 @@ static bool allowed(const struct tier_policy *p)
 	       !tier_room_contested(p);
 }
 
-static bool saturated(const struct tier_policy *p)
+/*
+ * A queue shows it. But a device with no scheduler makes its submitters wait
+ * instead, and then all that shows is how many requests it has at once.
+ */
+static bool may_be_saturated(const struct tier_policy *p,
+			     struct tier_rates rates)
 {
 	const struct tier_timing *fast = &p->speed.timing[p->fastest];
 	const struct tier_timing *slow = &p->speed.timing[second(p)];
 
-	return tier_speed_load(&p->speed, p->fastest) >= SATURATED &&
-	       (fast->recent_ns * MAX_RATIO >= slow->unloaded_ns ||
-		!slow->seen_undisturbed);
+	if (fast->recent_ns * MAX_RATIO < slow->unloaded_ns &&
+	    slow->seen_undisturbed)
+		return false;
+	return tier_speed_load(&p->speed, p->fastest) >= SATURATED ||
+	       rates.fast * fast->recent_ns >= BUSY_DEPTH * TIER_SECOND;
 }
 
 /*
@@ -126,7 +137,7 @@ static void judge_step(struct tier_policy *p, struct tier_rates rates)
 	} else if (gained && may_widen(p, SLOW_BUSY)) {
 		widen(p, rates);
 	} else {
-		if (rates.fast + rates.slow + shed <
+		if (rates.fast + rates.slow + 2 * shed <
 		    s->before.fast + s->before.slow)
 			s->share -= s->step;
 		s->capped = !gained;
@@ -139,10 +150,12 @@ static void hold(struct tier_policy *p, struct tier_rates rates)
 	struct tier_spill *s = &p->spill;
 	u32 slow_load = tier_speed_load(&p->speed, second(p));
 	bool swamped = slow_load >= SLOW_SWAMPED;
-	bool relieved = tier_speed_load(&p->speed, p->fastest) < RELIEVED;
+	bool relieved = tier_speed_load(&p->speed, p->fastest) < RELIEVED &&
+			rates.fast < s->before.fast - (s->before.fast >> 4);
 
 	/* It may have stopped short for a moment's queue. */
-	s->calm = !s->capped && saturated(p) && may_widen(p, SLOW_IDLE) ?
+	s->calm = !s->capped && may_be_saturated(p, rates) &&
+				  may_widen(p, SLOW_IDLE) ?
 			  s->calm + 1 :
 			  0;
 	s->strained = swamped || relieved ? s->strained + 1 : 0;
@@ -156,6 +169,11 @@ static void hold(struct tier_policy *p, struct tier_rates rates)
 		if (!s->share || slow_load < SLOW_BUSY)
 			release(s);
 	}
+}
+
+static bool level_with(u64 rate, u64 other)
+{
+	return max(rate, other) - min(rate, other) <= rate >> LEVEL_SHIFT;
 }
 
 static void end_epoch(struct tier_policy *p, u64 elapsed)
@@ -172,10 +190,15 @@ static void end_epoch(struct tier_policy *p, u64 elapsed)
 	s->skipped = 0;
 	switch (s->phase) {
 	case TIER_SPILL_OFF:
-		s->calm = slow_idle && saturated(p) ? s->calm + 1 : 0;
-		if (s->calm < CALM_EPOCHS || p->pace.now_ns < s->retry_ns)
-			break;
-		widen(p, rates);
+		s->calm = slow_idle && may_be_saturated(p, rates) ?
+				  s->calm + 1 :
+				  0;
+		/* Against a rate that wanders, no step could be judged. */
+		if (s->calm && !level_with(rates.fast, s->before.fast))
+			s->calm = 1;
+		s->before = rates;
+		if (s->calm >= CALM_EPOCHS && p->pace.now_ns >= s->retry_ns)
+			widen(p, rates);
 		break;
 	case TIER_SPILL_SHEDDING:
 		break;

@@ -2,19 +2,22 @@
 #include "steady.h"
 
 #define RATIO_SHIFT 16
-#define MIN_WINDOW 8192
+#define USUAL_WINDOW 8192
+#define SMALL_TIER_WINDOW 4 /* requests for each extent */
 #define PATIENCE 3
 #define MAX_RELAPSES 4
 
 /* Per cent by which misses may stray, beyond three standard deviations. */
 #define LEVEL_TOLERANCE 2
 #define WINDOW_TOLERANCE 5
+#define GAIN_TOLERANCE 15
 #define GLANCE_TOLERANCE 25
 
 void tier_steady_init(struct tier_steady *s, u32 fast_extents)
 {
 	*s = (struct tier_steady){
-		.window_requests = max_t(u32, fast_extents, MIN_WINDOW),
+		.window_requests = clamp_t(u32, USUAL_WINDOW, fast_extents,
+					   fast_extents * SMALL_TIER_WINDOW),
 	};
 }
 
@@ -52,7 +55,7 @@ static void end_window(struct tier_steady *s)
 		/* It may have been the moves that held the ratio level. */
 		s->relapses += s->relapses < MAX_RELAPSES;
 		start_over(s, &s->window);
-	} else if (compare(s, &s->window, WINDOW_TOLERANCE) < 0) {
+	} else if (compare(s, &s->window, GAIN_TOLERANCE) < 0) {
 		start_over(s, &s->window);
 	} else if (s->relapses && ++s->streak >= 4 * patience) {
 		s->relapses--;

@@ -127,15 +127,14 @@ bool tier_zone_follow(struct tier_zone *zone, u64 sector, u32 sectors)
 {
 	u32 ahead = (u32)sector - zone->front;
 
-	if (ahead <= SLACK_SECTORS) {
-		zone->run = min_t(u64, (u64)zone->run + sectors, U16_MAX);
-	} else if (-ahead <= SLACK_SECTORS && zone->run >= SCAN_SECTORS) {
+	if (ahead && -ahead <= SLACK_SECTORS && zone->run >= SCAN_SECTORS) {
 		/* A straggler; too many of them are no stream. */
 		zone->run -= zone->run / 8;
 		return true;
-	} else {
-		zone->run = min_t(u32, sectors, U16_MAX);
 	}
+	if (ahead > SLACK_SECTORS)
+		zone->run = 0;
+	zone->run = min_t(u64, (u64)zone->run + sectors, U16_MAX);
 	zone->front = sector + sectors;
 	return zone->run >= SCAN_SECTORS && zone->run > sectors;
 }

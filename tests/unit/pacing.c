@@ -145,7 +145,6 @@ static void access_times_are_measured_unless_given(void **state)
 /* Tier 1 serves 40 requests a millisecond; the slow tier adds up to @extra. */
 static void saturate(u32 extra, u32 ms)
 {
-	pool.latency_ns[1] = 800000;
 	while (ms--) {
 		for (u32 fast = 0, slow = 0; fast < 40;) {
 			vslot_t slot = pick(1024);
@@ -163,6 +162,7 @@ static void saturated_tier_sheds_load_only_while_that_gains(void **state)
 		start();
 		pool.latency_ns[1] = 200000;
 		hammer(0, 0, 1024, 500);
+		pool.latency_ns[1] = 800000;
 		saturate(extra, 4000);
 		if (!extra) {
 			assert_int_equal(on_tier(0, 0, 1024, 2), 0);
@@ -173,6 +173,15 @@ static void saturated_tier_sheds_load_only_while_that_gains(void **state)
 		hammer(0, 0, 1024, 3000);
 		assert_int_equal(on_tier(0, 0, 1024, 2), 0);
 	}
+}
+
+static void tier_that_shows_no_queue_sheds_load_too(void **state)
+{
+	start();
+	pool.latency_ns[1] = 200000;
+	hammer(0, 0, 1024, 500);
+	saturate(3, 4000);
+	assert_in_range(on_tier(0, 0, 1024, 2), 24, 120);
 }
 
 int main(void)
@@ -188,6 +197,7 @@ int main(void)
 		POOL_TEST(failing_moves_back_off_and_resume_when_asked),
 		POOL_TEST(bad_slot_is_not_retried_at_every_miss),
 		POOL_TEST(access_times_are_measured_unless_given),
+		POOL_TEST(tier_that_shows_no_queue_sheds_load_too),
 		POOL_TEST(saturated_tier_sheds_load_only_while_that_gains),
 	};
 
