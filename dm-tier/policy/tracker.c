@@ -379,7 +379,7 @@ static void see_miss(struct tier_tracker *t, const struct request *r,
 		heat = TIER_HEAT_UNIT;
 	wish = wish_of(r, TIER_WISH_MISS, heat);
 	rate(t, &wish, class);
-	if (r->last && t->rules.neighbourhood)
+	if (r->last && t->rules.neighbourhood && !t->steady.settled)
 		wish.count += read_ahead(t, r, miss);
 	tier_queue_push(&t->misses, &wish);
 }
