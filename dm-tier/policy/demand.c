@@ -134,10 +134,17 @@ static bool was_misled(const struct tier_demand *d)
 	       3 * min(d->predicted_ns, d->measured_ns);
 }
 
-/* While latency falls, data is still on its way, and the curve is not at fault. */
+/*
+ * No planner ranks as well as the curve does, so the curve is stretched to agree
+ * with what is measured. But while a missed target's latency falls, data is
+ * still on its way, and the curve is not at fault.
+ */
 static void correct_stretch(struct tier_demand *d, u64 margin_ns)
 {
+	u32 step = 0;
+
 	if (d->measured_ns <= margin_ns) {
+		step = d->stretch / 32;
 		d->best_ns = U64_MAX;
 		d->stalled_periods = 0;
 		d->stretching = false;
@@ -147,12 +154,13 @@ static void correct_stretch(struct tier_demand *d, u64 margin_ns)
 	} else if (++d->stalled_periods >= STALLS_TO_STRETCH) {
 		d->stretching = true;
 	}
+	if (d->stretching)
+		step = d->stretch / 16;
 
 	if (d->predicted_ns > d->measured_ns)
 		d->stretch = max(d->stretch - d->stretch / 32, TIER_WHOLE);
-	else if (d->stretching &&
-		 d->predicted_ns < d->measured_ns - d->measured_ns / 16)
-		d->stretch = min(d->stretch + d->stretch / 16, MAX_STRETCH);
+	else if (d->predicted_ns < d->measured_ns - d->measured_ns / 16)
+		d->stretch = min(d->stretch + step, MAX_STRETCH);
 }
 
 static void score_period(struct tier_demand *d, bool met)

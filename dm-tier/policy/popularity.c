@@ -16,7 +16,7 @@ enum recency {
 #define FADES_TO_LONG_AGO 4
 
 /* A class for each doubling of the count, and each recency. */
-#define CLASSES (16 * RECENCIES)
+#define CLASSES ((u8)(16 * RECENCIES))
 #define SEEN_ONCE JUST_NOW
 #define UNSEEN CLASSES
 

@@ -212,6 +212,23 @@ static void the_prediction_is_within_15_per_cent(void **state)
 			r.measured_ns * 115 / 100);
 }
 
+static void the_prediction_is_corrected_though_the_target_is_met(void **state)
+{
+	u64 predicted = 0, measured = 0;
+	u32 i;
+
+	start(3000, 30000, 0);
+	add(0, 2500, 2000);
+	pool.app[0].wasted = 110;
+	run(20);
+	for (i = 0; i < 20; i++) {
+		run(1);
+		predicted += report(0).predicted_ns;
+		measured += report(0).measured_ns;
+	}
+	assert_in_range(predicted, measured * 94 / 100, measured * 106 / 100);
+}
+
 static void an_unreachable_target_says_how_much_space_would_do(void **state)
 {
 	u64 missing;
@@ -388,6 +405,8 @@ int main(void)
 		cmocka_unit_test(
 			a_target_is_owed_what_it_needs_and_best_effort_the_rest),
 		cmocka_unit_test(the_prediction_is_within_15_per_cent),
+		cmocka_unit_test(
+			the_prediction_is_corrected_though_the_target_is_met),
 		cmocka_unit_test(
 			an_unreachable_target_says_how_much_space_would_do),
 		cmocka_unit_test(

@@ -98,11 +98,7 @@ static int parse(int argc, char **argv, struct request *request)
 		else
 			r = take_word(request, optarg, tier);
 	}
-	if (!r &&
-	    (!request->path[0] || !memchr(request->tier, 1, request->count)))
-		return usage_error(
-			"give a name, a disk, and then --tier1 with a device");
-	return r ? r : check_name(request->name);
+	return r;
 }
 
 static int check_disk(struct job *job, struct signature *content)
@@ -236,6 +232,12 @@ int cmd_adopt(int argc, char **argv)
 	struct roster roster = {};
 	int r = parse(argc, argv, &request);
 
+	if (r)
+		return r;
+	if (!request.path[0] || !memchr(request.tier, 1, request.count))
+		return usage_error(
+			"give a name, a disk, and then --tier1 with a device");
+	r = check_name(request.name);
 	if (r)
 		return r;
 	request.start &= !names_image(&request);

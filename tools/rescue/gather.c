@@ -125,8 +125,9 @@ static int set_up(struct gather *g)
 	if (!g->moves || !g->spare.item || !g->homes.item)
 		return no_memory(g->h);
 
-	tier_for_each_member(label, m) {
-		u32 n = tier_member_span(label, m).end;
+	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
+		u32 n = label->member[m].tier ? tier_member_span(label, m).end :
+						0;
 
 		g->owner[m] = tier_calloc(n, sizeof(u32));
 		if (!g->owner[m])
