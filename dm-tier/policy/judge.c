@@ -6,8 +6,9 @@
 #include "state.h"
 
 /* Per cent of a copy's price that the odds must cover. */
-#define FILL_PRICE 100
-#define ZONE_FILL_PRICE 200 /* a guess must not use up free space */
+#define FILL_PRICE 150
+#define ZONE_FILL_PRICE 200
+#define SETTLED_FILL_PRICE 100
 #define SWAP_PRICE 190
 #define ZONE_PRICE 100
 #define DIRTY_PRICE 100
@@ -27,8 +28,9 @@
 #define MAX_RATION_DEBT_NS (60 * TIER_SECOND)
 
 /* Squares of the standard deviations by which two heats must differ. */
-#define FILL_CERTAINTY 4
-#define SWAP_CERTAINTY 9
+#define FILL_CERTAINTY 3
+#define SWAP_CERTAINTY 4
+#define ASKED_CERTAINTY 9
 #define RATIONED_CERTAINTY 12
 #define PLAIN_CERTAINTY 40
 
@@ -116,12 +118,18 @@ static u32 odds_of(const struct tier_policy *p, const struct tier_wish *wish)
 	return resting(p) ? min(wish->odds, 2 * wish->sure_odds) : wish->odds;
 }
 
+/* A guess must not use up free space; a settled workload is wary already. */
+static u32 fill_share(const struct tier_policy *p, const struct tier_wish *wish)
+{
+	if (p->tracker->steady.settled)
+		return SETTLED_FILL_PRICE;
+	return wish->reason == TIER_WISH_ZONE ? ZONE_FILL_PRICE : FILL_PRICE;
+}
+
 bool tier_judge_fill(const struct tier_policy *p, const struct tier_wish *wish,
 		     u8 from, u8 to)
 {
-	u64 cost = price(p, from, to,
-			 wish->reason == TIER_WISH_ZONE ? ZONE_FILL_PRICE :
-							  FILL_PRICE);
+	u64 cost = price(p, from, to, fill_share(p, wish));
 
 	if (wish->reason >= TIER_WISH_SCAN || was_asked(p, wish))
 		return true;
@@ -149,7 +157,7 @@ bool tier_judge_swap(const struct tier_policy *p, const struct tier_wish *wish,
 		return true;
 	if (was_asked(p, wish) && wary)
 		return wish->heat / 2 > worth->heat ||
-		       hotter(p, wish->heat, worth->heat, 0, SWAP_CERTAINTY);
+		       hotter(p, wish->heat, worth->heat, 0, ASKED_CERTAINTY);
 	if (has_odds(wish) && odds_of(p, wish) > cost + worth->odds &&
 	    (!wary || wish->sure_odds > per_cent(bar, VICTIM_MARGIN)))
 		return true;

@@ -164,6 +164,18 @@ static struct tier_tracker *new_tracker(struct tier_policy *p,
 	return t;
 }
 
+static bool same_shape(const struct tier_tracker_shape *a,
+		       const struct tier_tracker_shape *b)
+{
+	return a->fast_extents == b->fast_extents &&
+	       a->slot_shift == b->slot_shift &&
+	       a->extent_shift == b->extent_shift &&
+	       a->heat.counters == b->heat.counters &&
+	       a->heat.hashes == b->heat.hashes &&
+	       a->heat.counter_bytes == b->heat.counter_bytes &&
+	       a->heat.conservative == b->heat.conservative;
+}
+
 /* What was not worth a move before may be now. */
 static void reconsider(struct tier_policy *p)
 {
@@ -179,7 +191,7 @@ int tier_policy_configure(struct tier_policy *p,
 	int err;
 
 	tier_tracker_shape(&shape, &p->geometry, settings);
-	if (memcmp(&shape, &p->tracker->shape, sizeof(shape)) != 0) {
+	if (!same_shape(&shape, &p->tracker->shape)) {
 		tracker = new_tracker(p, &shape);
 		if (!tracker)
 			return -ENOMEM;

@@ -35,9 +35,14 @@ static int compare(const struct tier_steady *s, const struct tier_tally *tally,
 	return tally->misses + slack < expected ? -1 : 0;
 }
 
+static u32 ratio(const struct tier_tally *tally)
+{
+	return div_u64((u64)tally->misses << RATIO_SHIFT, tally->requests);
+}
+
 static void start_over(struct tier_steady *s, const struct tier_tally *tally)
 {
-	s->usual = div_u64((u64)tally->misses << RATIO_SHIFT, tally->requests);
+	s->usual = ratio(tally);
 	s->streak = 0;
 	s->settled = false;
 }
@@ -57,6 +62,9 @@ static void end_window(struct tier_steady *s)
 		start_over(s, &s->window);
 	} else if (compare(s, &s->window, GAIN_TOLERANCE) < 0) {
 		start_over(s, &s->window);
+	} else if (compare(s, &s->window, 0) < 0) {
+		/* Slow gains are the policy's own, and no sign of a change. */
+		s->usual = (s->usual + ratio(&s->window)) / 2;
 	} else if (s->relapses && ++s->streak >= 4 * patience) {
 		s->relapses--;
 		s->streak = 0;

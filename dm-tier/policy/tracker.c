@@ -51,7 +51,6 @@ void tier_tracker_shape(struct tier_tracker_shape *shape,
 			fast_slots = above;
 		above += geometry->slots[tier];
 	}
-	/* Shapes are compared as bytes. */
 	memset(shape, 0, sizeof(*shape));
 	shape->slot_shift = geometry->slot_shift;
 	shape->extent_shift = fls64(value[TIER_SET_EXTENT_SIZE] >>
