@@ -41,6 +41,18 @@ test_latency_grows_with_the_queue() {
 		'.p99_latency_us == 20000' '.baselines.fast_alone.iops == 10000'
 }
 
+test_a_blocked_submitter_holds_up_its_other_requests() {
+	local run=(--stream "size=8M,depth=8,requests=20000" --tier fast:4M --tier slow:4M
+		--device fast:latency=5ms --device slow:latency=5ms --set migrate=0)
+
+	json simulate "${run[@]}"
+	holds '.iops > 350'
+	json simulate "${run[@]}" --device fast:blocking=1 --device slow:blocking=1
+	holds '.iops > 250 and .iops < 340' '.iops * .mean_latency_us / 1e6 | round == 8'
+	json simulate "${run[@]}" --device fast:cpu_bandwidth=1M,parallel=8
+	holds '.baselines.fast_alone.iops | round == 256'
+}
+
 test_a_timed_trace_keeps_its_times() {
 	printf '0,%d,4096,r,%s\n' 0 0.0 800 1.5 1600 100.5 >"$T/t.spc"
 	json simulate "$T/t.spc" "${PLAIN[@]}" --tier fast:8M --tier slow \

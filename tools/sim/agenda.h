@@ -7,6 +7,7 @@
 
 enum sim_happening {
 	SIM_REQUEST_DUE, /* of a stream */
+	SIM_SUBMITTER_FREE, /* of a stream */
 	SIM_REQUEST_DONE,
 	SIM_CHUNK_READ, /* of a move */
 	SIM_CHUNK_WRITTEN,

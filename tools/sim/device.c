@@ -128,6 +128,7 @@ u64 sim_array_submit(struct sim_array *array, u64 now, u64 position, u64 bytes,
 			at = (stripe / array->count << STRIPE_SHIFT) + within;
 			piece = min(piece, STRIPE_BYTES - within);
 		}
+		array->begun_at = max(now, d->free_at[d->first]);
 		done = serve(kind, d, now, at, piece, write);
 		end = max(end, done);
 		position += piece;

@@ -16,6 +16,7 @@ struct sim_array {
 	struct sim_device *devices;
 	u32 count;
 	u64 written_bytes;
+	u64 begun_at; /* the last piece of the latest request */
 	bool unflushed;
 };
 

@@ -42,10 +42,11 @@ struct sim_placer {
 
 struct sim_request {
 	struct trace_request io;
-	u64 issued_at, done_at;
+	u64 issued_at, submitted_at, done_at;
+	u64 accepted_at; /* by the devices that make a submitter wait */
 	u64 sent; /* bytes */
 	u32 stream;
-	u32 next; /* that is free, or waits for the same chunk */
+	u32 next; /* that is free, or waits for the same chunk or submitter */
 	u8 level;
 };
 
@@ -53,6 +54,7 @@ struct sim {
 	const struct sim_setup *setup;
 	const struct sim_workload *workload;
 	u64 now;
+	u64 cpu_free_at;
 	struct sim_agenda agenda;
 	struct tier_view pool;
 	struct sim_ram *ram; /* NULL without a RAM level */

@@ -16,10 +16,18 @@ struct part {
 static void device_io(struct sim *sim, struct sim_request *r, u32 tier,
 		      u64 position, u64 bytes)
 {
-	u64 done = sim_array_submit(&sim->pool.tiers[tier].array, sim->now,
-				    position, bytes, r->io.op == TRACE_WRITE);
+	struct sim_array *array = &sim->pool.tiers[tier].array;
+	const struct sim_kind *kind = array->kind;
+	u64 done = sim_array_submit(array, sim->now, position, bytes,
+				    r->io.op == TRACE_WRITE);
 
 	r->done_at = max(r->done_at, done);
+	if (kind->blocking)
+		r->accepted_at = max(r->accepted_at, array->begun_at);
+	if (kind->cpu_bandwidth)
+		sim->cpu_free_at = max(sim->cpu_free_at, sim->now) +
+				   (u64)(sim_ratio(bytes, kind->cpu_bandwidth) *
+					 SIM_SECOND);
 }
 
 static void send_part(struct sim *sim, struct sim_request *r, struct part *part)

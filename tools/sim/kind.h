@@ -15,6 +15,8 @@ struct sim_kind {
 	u64 bandwidth, iops; /* of the link; 0 for no limit */
 	u64 parallel;
 	u64 max_request;
+	u64 blocking; /* 1 if a submitter waits until its request is begun */
+	u64 cpu_bandwidth; /* of the one processor that submits; 0 for no cost */
 	double price; /* of a device, whatever its size */
 	double price_per_tb;
 	double endurance; /* times it can be overwritten; 0 if it never wears */

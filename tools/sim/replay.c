@@ -12,6 +12,8 @@ struct stream {
 	struct sim_reader reader;
 	struct trace_request next;
 	u32 room; /* for more requests in flight */
+	u32 backlog, first, last; /* requests that wait for the submitter */
+	u64 blocked_until;
 	bool has_next, on_agenda, ended;
 };
 
@@ -62,6 +64,50 @@ static bool fetch(struct replay *p, struct stream *s)
 	return false;
 }
 
+static u64 submitter_free_at(const struct replay *p, const struct stream *s)
+{
+	return max(s->blocked_until, p->sim.cpu_free_at);
+}
+
+static void submit(struct replay *p, struct stream *s, u32 id)
+{
+	p->sim.requests[id].submitted_at = p->sim.now;
+	sim_io_submit(&p->sim, id);
+	s->blocked_until = p->sim.requests[id].accepted_at;
+}
+
+static void submit_backlog(struct replay *p, u32 stream)
+{
+	struct stream *s = &p->streams[stream];
+
+	while (s->backlog && submitter_free_at(p, s) <= p->sim.now) {
+		u32 id = s->first;
+
+		s->first = p->sim.requests[id].next;
+		s->backlog--;
+		submit(p, s, id);
+	}
+	if (s->backlog)
+		sim_agenda_add(&p->sim.agenda, submitter_free_at(p, s),
+			       SIM_SUBMITTER_FREE, stream);
+}
+
+static void submit_in_turn(struct replay *p, u32 stream, u32 id)
+{
+	struct stream *s = &p->streams[stream];
+
+	if (likely(!s->backlog && submitter_free_at(p, s) <= p->sim.now)) {
+		submit(p, s, id);
+	} else if (s->backlog++) {
+		p->sim.requests[s->last].next = id;
+		s->last = id;
+	} else {
+		s->first = id;
+		s->last = id;
+		submit_backlog(p, stream);
+	}
+}
+
 static void issue(struct replay *p, struct stream *s, u32 stream)
 {
 	u32 id = p->first_free;
@@ -76,7 +122,7 @@ static void issue(struct replay *p, struct stream *s, u32 stream)
 	p->unfinished++;
 	if (s->reader.source->timed)
 		p->lag_ns = max(p->lag_ns, p->sim.now - r->io.time_ns);
-	sim_io_submit(&p->sim, id);
+	submit_in_turn(p, stream, id);
 }
 
 /* Issues all of a stream's requests that are due, as far as its depth allows. */
@@ -128,7 +174,7 @@ static void complete(struct replay *p, u32 id)
 		show_progress(p);
 	if (is_timed(p, &r->io))
 		sim_emit(sim, &r->io, r->io.offset, r->io.bytes, r->level,
-			 TIER_EVENT_DONE, latency);
+			 TIER_EVENT_DONE, sim->now - r->submitted_at);
 
 	r->next = p->first_free;
 	p->first_free = id;
@@ -169,6 +215,8 @@ static void run_agenda(struct replay *p)
 		} else if (item.what == SIM_REQUEST_DUE) {
 			p->streams[item.id].on_agenda = false;
 			pump(p, item.id);
+		} else if (item.what == SIM_SUBMITTER_FREE) {
+			submit_backlog(p, item.id);
 		} else {
 			sim_mover_advance(sim, item);
 		}
@@ -195,7 +243,7 @@ static int open_streams(struct replay *p)
 	p->unfinished = p->nr_streams;
 
 	sim->requests = tier_calloc(depth, sizeof(*sim->requests));
-	sim->agenda.items = calloc(depth + p->nr_streams + SIM_MOVER_ITEMS,
+	sim->agenda.items = calloc(depth + 2 * p->nr_streams + SIM_MOVER_ITEMS,
 				   sizeof(struct sim_item));
 	if (!sim->requests || !sim->agenda.items)
 		return -ENOMEM;
