@@ -270,7 +270,8 @@ static void a_cut_expulsion_is_done_or_not(void **unused)
 		assert_ok(move_a_copy(rig, 0, 2));
 		assert_ok(churn_vacate(rig, m));
 		state = digest(rig);
-		rig->fuse = 1 + rig_random(3);
+		/* Only a cut in the first round of labels can undo it. */
+		rig->fuse = seed % 4 ? 1 : 2 + rig_random(2);
 		tier_store_expel(rig->store, m);
 		assert_true(rig->dark);
 
