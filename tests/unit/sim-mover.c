@@ -140,6 +140,23 @@ static u64 written_to(struct rig *r, u32 tier)
 	return sim_mover_written_bytes(r->sim.mover, tier);
 }
 
+static void a_copy_waits_for_the_writes_in_flight(void **state)
+{
+	struct rig *r = *state;
+
+	r->request.io = (struct trace_request){ .op = TRACE_WRITE,
+						.offset = SIM_MIB,
+						.bytes = 512 };
+	sim_io_submit(&r->sim, 0);
+	move(r, 0, 8, 2, 1);
+	/* So this read is ahead of it in the queue. */
+	r->request = (struct sim_request){ .io = { .bytes = 512 } };
+	sim_io_submit(&r->sim, 0);
+	assert_int_equal(r->request.done_at, 2 * SLOW_NS);
+	settle(r);
+	assert_int_equal(written_to(r, 1), 8 * SLOT);
+}
+
 static void a_request_queues_behind_a_copy(void **state)
 {
 	struct rig *r = *state;
@@ -297,6 +314,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		on_two_tiers(a_request_queues_behind_a_copy),
+		on_two_tiers(a_copy_waits_for_the_writes_in_flight),
 		on_two_tiers(a_copy_serves_reads_before_its_commit),
 		on_two_tiers(a_write_waits_for_its_chunk_and_goes_to_both),
 		on_two_tiers(only_written_slots_are_copied_back),

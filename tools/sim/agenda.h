@@ -9,6 +9,7 @@ enum sim_happening {
 	SIM_REQUEST_DUE, /* of a stream */
 	SIM_SUBMITTER_FREE, /* of a stream */
 	SIM_REQUEST_DONE,
+	SIM_MOVE_ANNOUNCED,
 	SIM_CHUNK_READ, /* of a move */
 	SIM_CHUNK_WRITTEN,
 	SIM_COMMIT_DUE,

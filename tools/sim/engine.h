@@ -55,6 +55,7 @@ struct sim {
 	const struct sim_workload *workload;
 	u64 now;
 	u64 cpu_free_at;
+	u64 writes_done_at; /* all that are in flight */
 	struct sim_agenda agenda;
 	struct tier_view pool;
 	struct sim_ram *ram; /* NULL without a RAM level */

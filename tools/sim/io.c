@@ -22,6 +22,8 @@ static void device_io(struct sim *sim, struct sim_request *r, u32 tier,
 				    r->io.op == TRACE_WRITE);
 
 	r->done_at = max(r->done_at, done);
+	if (r->io.op == TRACE_WRITE)
+		sim->writes_done_at = max(sim->writes_done_at, done);
 	if (kind->blocking)
 		r->accepted_at = max(r->accepted_at, array->begun_at);
 	if (kind->cpu_bandwidth)

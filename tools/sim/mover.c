@@ -18,6 +18,7 @@ struct job {
 	u32 waiter; /* the first request that waits for the chunk */
 	u32 next; /* that is free, or in the same commit */
 	bool remap;
+	bool announced; /* it waits for the writes that did not see it */
 };
 
 struct sim_mover {
@@ -256,9 +257,17 @@ static void commit_done(struct sim *sim)
 	sim_wake_worker(sim);
 }
 
+static void begin_copying(struct sim *sim, u32 id)
+{
+	sim->mover->jobs[id].announced = false;
+	transfer_chunk(sim, id, false);
+}
+
 void sim_mover_advance(struct sim *sim, struct sim_item item)
 {
-	if (item.what == SIM_CHUNK_READ)
+	if (item.what == SIM_MOVE_ANNOUNCED)
+		begin_copying(sim, item.id);
+	else if (item.what == SIM_CHUNK_READ)
 		transfer_chunk(sim, item.id, true);
 	else if (item.what == SIM_CHUNK_WRITTEN)
 		chunk_written(sim, item.id);
@@ -316,10 +325,15 @@ static u32 start_job(struct sim *sim, const struct tier_move *rest,
 	} while (++n < most && judge(sim, rest, rest->slot + n) == verdict);
 	job->move.count = n;
 
-	if (job->remap)
+	if (job->remap) {
 		await_commit(sim, id);
-	else
-		transfer_chunk(sim, id, false);
+	} else if (sim->writes_done_at > sim->now) {
+		job->announced = true;
+		sim_agenda_add(&sim->agenda, sim->writes_done_at,
+			       SIM_MOVE_ANNOUNCED, id);
+	} else {
+		begin_copying(sim, id);
+	}
 	return n;
 }
 
@@ -374,7 +388,7 @@ bool sim_mover_holds(struct sim *sim, const struct sim_slot *s, u32 request,
 {
 	struct job *job = &sim->mover->jobs[s->job];
 
-	if (within + bytes <= job->copied ||
+	if (job->announced || within + bytes <= job->copied ||
 	    within >= job->copied + chunk_bytes(sim))
 		return false;
 	sim->requests[request].next = job->waiter;

@@ -92,20 +92,36 @@ static u64 below(struct sim_generator *g, u64 bound)
 	return (u64)((unsigned __int128)next_random(g) * bound >> 64);
 }
 
+static void prepare_zipf(struct sim_zipf *z, double theta, u64 count)
+{
+	double power = fabs(1 - theta) < 1e-6 ? 1e-6 : 1 - theta;
+
+	*z = (struct sim_zipf){
+		.count = count,
+		.power = power,
+		.low = pow(1.5, power) / power - 1,
+		.high = pow((double)count + 0.5, power) / power,
+		.sure = 2 - pow(pow(2.5, power) - power * pow(2, -theta),
+				1 / power),
+	};
+}
+
 /* Rejection-inversion sampling: rank k is drawn in proportion to k^-theta. */
 static u64 zipf_rank(struct sim_generator *g, u64 count)
 {
-	double theta = g->pattern->theta;
-	double power = fabs(1 - theta) < 1e-6 ? 1e-6 : 1 - theta;
-	double low = pow(1.5, power) / power - 1;
-	double high = pow((double)count + 0.5, power) / power;
-	double area, rank;
+	double theta = g->pattern->theta, area, exact, rank;
+	struct sim_zipf *z = &g->zipf;
 
+	if (z->count != count)
+		prepare_zipf(z, theta, count);
 	do {
-		area = low + (high - low) * (double)next_random(g) * 0x1p-64;
-		rank = round(pow(area * power, 1 / power));
-		rank = fmin(fmax(rank, 1), (double)count);
-	} while (area < pow(rank + 0.5, power) / power - pow(rank, -theta));
+		area = z->low +
+		       (z->high - z->low) * (double)next_random(g) * 0x1p-64;
+		exact = pow(area * z->power, 1 / z->power);
+		rank = fmin(fmax(round(exact), 1), (double)count);
+	} while (rank - exact > z->sure &&
+		 area < pow(rank + 0.5, z->power) / z->power -
+				 pow(rank, -theta));
 	return (u64)rank;
 }
 

@@ -32,7 +32,15 @@ struct sim_pattern {
 	u64 seed;
 };
 
+/* What draws from @count ranks have in common. */
+struct sim_zipf {
+	u64 count;
+	double power, low, high;
+	double sure; /* a draw this close below its rank needs no test */
+};
+
 struct sim_generator {
+	struct sim_zipf zipf;
 	const struct sim_pattern *pattern;
 	u64 random;
 	u64 made;
