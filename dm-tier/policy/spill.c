@@ -67,8 +67,10 @@ static bool may_be_saturated(const struct tier_policy *p,
 	const struct tier_timing *fast = &p->speed.timing[p->fastest];
 	const struct tier_timing *slow = &p->speed.timing[second(p)];
 
+	/* A tier that was timed only under a deep queue has shown its rate. */
 	if (fast->recent_ns * MAX_RATIO < slow->unloaded_ns &&
-	    slow->seen_undisturbed)
+	    slow->seen_undisturbed &&
+	    p->spill.slow_peak < (rates.fast * 2 * LEAST_STEP) >> SHARE_BITS)
 		return false;
 	return tier_speed_load(&p->speed, p->fastest) >= SATURATED ||
 	       rates.fast * fast->recent_ns >= BUSY_DEPTH * TIER_SECOND;
@@ -251,6 +253,8 @@ void tier_spill_tick(struct tier_policy *p)
 	/* An epoch ends on a fresh count, or its rate would be too low. */
 	if (elapsed < EPOCH_NS || p->pace.foreground_ns != p->pace.now_ns)
 		return;
+	s->slow_peak = max(s->slow_peak,
+			   div64_u64(s->slow_requests * TIER_SECOND, elapsed));
 	if (!allowed(p))
 		release(s);
 	else if (s->disturbed || s->requests < MIN_REQUESTS)

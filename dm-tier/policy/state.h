@@ -144,6 +144,7 @@ struct tier_spill {
 	u32 requests; /* in this epoch */
 	u32 slow_requests;
 	struct tier_rates before; /* the last step */
+	u64 slow_peak; /* requests a second, in any epoch */
 	u64 epoch_ns;
 	u64 retry_ns;
 	bool capped; /* more would bring nothing */

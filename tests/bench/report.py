@@ -158,6 +158,7 @@ def main(top: Path) -> None:
     results: Dict[str, Any] = {}
     order = list(FIGURES)
     kinds = {path: path.name.split("-")[0] for path in top.iterdir() if path.is_dir()}
+    kinds = {path: kind for path, kind in kinds.items() if kind in FIGURES}
     for path in sorted(kinds, key=lambda p: (order.index(kinds[p]), p)):
         systems = finished(path)
         if not systems:

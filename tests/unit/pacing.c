@@ -184,6 +184,19 @@ static void tier_that_shows_no_queue_sheds_load_too(void **state)
 	assert_in_range(on_tier(0, 0, 1024, 2), 24, 120);
 }
 
+static void tier_timed_under_a_deep_queue_takes_its_share(void **state)
+{
+	start();
+	pool.latency_ns[1] = 200000;
+	pool.latency_ns[2] = 80 * MS;
+	set("migrate", "0");
+	hammer(0, 0, 1024, 600);
+	set("migrate", "1");
+	hammer(0, 0, 1024, 1000);
+	saturate(3, 4000);
+	assert_in_range(on_tier(0, 0, 1024, 2), 8, 120);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -198,6 +211,7 @@ int main(void)
 		POOL_TEST(bad_slot_is_not_retried_at_every_miss),
 		POOL_TEST(access_times_are_measured_unless_given),
 		POOL_TEST(tier_that_shows_no_queue_sheds_load_too),
+		POOL_TEST(tier_timed_under_a_deep_queue_takes_its_share),
 		POOL_TEST(saturated_tier_sheds_load_only_while_that_gains),
 	};
 
