@@ -33,6 +33,11 @@ need() {
 	done
 }
 
+# Some virtual machines offer a KVM in software, on which a stock kernel hangs.
+has_kvm() {
+	[[ -r /dev/kvm && -w /dev/kvm ]] && grep -Eqw 'vmx|svm' /proc/cpuinfo
+}
+
 # locked FILE COMMAND...: runs COMMAND in a subshell that holds a lock on FILE.
 locked() {
 	mkdir -p "$(dirname "$1")"
