@@ -19,6 +19,8 @@ exists() {
 instant_disk() {
 	local name=$1 setting
 
+	# null_blk can spin for ever if two requests empty its write cache at once.
+	[[ $* != *cache_size=* ]] || set -- "$@" hw_queue_depth=1
 	if [[ ! -d $NULLB ]]; then
 		modprobe null_blk nr_devices=0
 		[[ -d $NULLB ]] || mount -t configfs configfs "${NULLB%/*}"
