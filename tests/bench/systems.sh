@@ -46,6 +46,16 @@ start_tier() {
 	done
 }
 
+# Flash as two members, which then hold both copies of the metadata.
+start_tier-paired() {
+	local half=$(($(sectors_of "$FAST") / 4096 * 2048))
+
+	slice flash "$FAST" 0 $half
+	slice flash2 "$FAST" $half $half
+	VOLUME=/dev/mapper/volume
+	pool_create volume "$VOLUME_MIB" "1 /dev/mapper/flash 1 /dev/mapper/flash2 2 $SLOW"
+}
+
 start_tier-still() {
 	start_tier
 	tier_set volume migrate 0
@@ -124,7 +134,7 @@ stop_system() {
 		[[ ! -e $file ]] || echo 1 >"$file"
 	done
 	wait_until 60 bcache_is_gone
-	for name in volume pool flash metadata; do
+	for name in volume pool flash flash2 metadata; do
 		[[ ! -e /dev/mapper/$name ]] || dmsetup remove --retry $name
 	done
 }
