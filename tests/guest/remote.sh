@@ -73,7 +73,8 @@ test_connection_dropped_during_moves_loses_nothing() {
 	pool_create pool 64 "$members" "${RESTLESS[@]}"
 
 	CAUGHT=0
-	exercise 8 &
+	# nvme-tcp may send from the submitter's context, and without MSG_NOSIGNAL.
+	(trap '' PIPE && exercise 8) &
 	LOAD=$!
 	while kill -0 $LOAD 2>/dev/null; do
 		outage
