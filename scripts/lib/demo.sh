@@ -50,7 +50,8 @@ show_a_second() {
 show_reads() {
 	local i
 
-	read_randomly "$POOL" "$1M" ${REGION}M "$2" &
+	# Drawing a line takes time too, and fio must outlast the last one.
+	read_randomly "$POOL" "$1M" ${REGION}M "$(($2 * 1100))ms" &
 	sample
 	# fio takes a moment to start, which is not the pool's doing.
 	wait_until 60 has_read_more "$reads"
