@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """Turns a directory of benchmark runs into results.json, results.md and plots."""
 
+import argparse
 import json
+import re
+import shutil
 import statistics
-import sys
 from collections import defaultdict
 from pathlib import Path
 from typing import Any, Callable, Dict, List, Optional
@@ -12,6 +14,7 @@ import plots
 
 MIB = 1 << 20
 SAMPLE_MS = 100
+PAGE = Path(__file__).resolve().parents[2] / "Documentation" / "results.md"
 Figures = Dict[str, Optional[float]]
 
 
@@ -154,7 +157,23 @@ def finished(workload: Path) -> Dict[str, List[Run]]:
     return systems
 
 
-def main(top: Path) -> None:
+def publish(top: Path, results: Dict[str, Any]) -> None:
+    """Replaces the page's tables and plots with those that were measured."""
+    def fill(block: re.Match[str]) -> str:
+        names = block[2].split()
+        if not all(name in results for name in names):
+            return block[0]
+        return block[1] + "\n".join(table(name, results[name]) for name in names) + block[3]
+
+    text = re.sub(r"(<!-- figures: ([^>]*) -->\n).*?(<!-- end -->)", fill, PAGE.read_text(),
+                  flags=re.DOTALL)
+    PAGE.write_text(text)
+    for plot in top.glob("*.svg"):
+        if f"({plot.name})" in text:
+            shutil.copy(plot, PAGE.parent)
+
+
+def report(top: Path) -> Dict[str, Any]:
     results: Dict[str, Any] = {}
     order = list(FIGURES)
     kinds = {path: path.name.split("-")[0] for path in top.iterdir() if path.is_dir()}
@@ -175,7 +194,18 @@ def main(top: Path) -> None:
     (top / "results.json").write_text(json.dumps(results, indent=1) + "\n")
     (top / "results.md").write_text(text)
     print(text, end="")
+    return results
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("directory", type=Path)
+    parser.add_argument("--publish", action="store_true", help=f"update {PAGE.name} too")
+    options = parser.parse_args()
+    results = report(options.directory)
+    if options.publish:
+        publish(options.directory, results)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()
