@@ -48,7 +48,8 @@ start_tier() {
 
 # Flash as two members, which then hold both copies of the metadata.
 start_tier-paired() {
-	local half=$(($(sectors_of "$FAST") / 4096 * 2048))
+	local half_mib=$(($(sectors_of "$FAST") / 4096))
+	local half=$((half_mib * 2048))
 
 	slice flash "$FAST" 0 $half
 	slice flash2 "$FAST" $half $half
