@@ -22,13 +22,19 @@ test_assembly_goes_by_label_not_by_name_or_order() {
 }
 
 test_pool_that_was_never_removed_is_whole() {
+	local changes=''
+
 	small_pool migrate 0 headroom 0
 	instant_disk fastcopy 16
 	instant_disk slowcopy 96
 	exercise 1
 	sync "$POOL"
-	dd if=/dev/fast of=/dev/fastcopy bs=1M iflag=direct oflag=direct status=none
-	dd if=/dev/slow of=/dev/slowcopy bs=1M iflag=direct oflag=direct status=none
+	# The copies must be of one instant: a stamp between them makes the first stale.
+	until [[ $changes == "$(changes_to fast slow)" ]]; do
+		changes=$(changes_to fast slow)
+		dd if=/dev/fast of=/dev/fastcopy bs=1M iflag=direct oflag=direct status=none
+		dd if=/dev/slow of=/dev/slowcopy bs=1M iflag=direct oflag=direct status=none
+	done
 	pool_remove pool
 	pool_create pool 64 '1 /dev/fastcopy 2 /dev/slowcopy'
 	exercise 0
