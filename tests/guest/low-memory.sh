@@ -57,7 +57,7 @@ fail_allocations() {
 		echo N >"$dir/ignore-gfp-wait"
 		echo 1 >"$dir/verbose"
 		echo 0 >"$dir/verbose_ratelimit_interval_ms"
-		echo -1 >"$dir/times"
+		echo 1000000000 >"$dir/times"
 		echo "$1" >"$dir/probability"
 	done
 }
@@ -66,14 +66,18 @@ was_injected() {
 	[[ $(log_since_mark) == *FAULT_INJECTION* ]]
 }
 
+# Each fault lowers this, also one of __GFP_NOWARN, which the log does not show.
+faults_left() {
+	cat /sys/kernel/debug/{failslab,fail_page_alloc}/times
+}
+
 # with_nth_failing N COMMAND...
 with_nth_failing() {
-	log_mark
 	(echo "$1" >/proc/self/fail-nth && exec "${@:2}")
 }
 
 test_assembly_survives_each_failed_allocation() {
-	local n table
+	local n table left
 
 	fail_allocations 0 10
 	blank_members
@@ -82,8 +86,9 @@ test_assembly_survives_each_failed_allocation() {
 	exercise 1
 	pool_remove pool
 	for ((n = 1; ; n += ${SOAK:-1 + n / 40})); do
+		left=$(faults_left)
 		! with_nth_failing $n dmsetup create pool --table "$table" || pool_remove pool
-		was_injected || break
+		[[ $(faults_left) != "$left" ]] || break
 	done
 	assert "$n > 10" 'allocations that were failed'
 	report "assembly makes about $n allocations"
