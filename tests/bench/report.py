@@ -10,11 +10,14 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any, Callable, Dict, List, Optional
 
+import goals
 import plots
 
 MIB = 1 << 20
 SAMPLE_MS = 100
 PAGE = Path(__file__).resolve().parents[2] / "Documentation" / "results.md"
+SCALE = {"format_ms": "format, ms", "kernel_kib": "kernel, KiB", "policy_kib": "policy, KiB",
+         "commit_bytes": "commit, bytes", "round_ms": "round, ms", "assemble_ms": "assembly, ms"}
 Figures = Dict[str, Optional[float]]
 
 
@@ -93,6 +96,7 @@ def disturbance(label: str) -> Callable[[Run], Figures]:
     counter = "evacuated_bytes" if label == "drain" else "promoted_bytes"
     return lambda run: {"p99 at rest, ms": run.p99_ms("still"),
                         "p99 while moving, ms": run.p99_ms(label),
+                        "p99, times that at rest": run.p99_ms(label) / run.p99_ms("still"),
                         "moved, MiB": run.mib(counter, label)}
 
 
@@ -118,7 +122,7 @@ FIGURES: Dict[str, Callable[[Run], Figures]] = {
                           "synced random IOPS": run.iops("synced"),
                           "synced append IOPS": run.iops("appended")},
     "spill": plain,
-    "scale": lambda run: {name.replace("_", " "): value for name, value in run.figures.items()},
+    "scale": lambda run: {SCALE[name]: value for name, value in run.figures.items()},
 }
 
 
@@ -142,12 +146,16 @@ def cell(figure: Optional[Dict[str, float]]) -> str:
     return text if low == high else f"{text} ({low}–{high})"
 
 
+def markdown(rows: List[List[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
 def table(workload: str, systems: Dict[str, Any]) -> str:
     names = list(next(iter(systems.values()))["figures"])
     rows = [[workload, "runs", *names], ["---"] + ["--:"] * (len(names) + 1)]
     rows += [[system, str(result["runs"]), *(cell(result["figures"][name]) for name in names)]
              for system, result in systems.items()]
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return markdown(rows)
 
 
 def finished(workload: Path) -> Dict[str, List[Run]]:
@@ -161,6 +169,8 @@ def publish(top: Path, results: Dict[str, Any]) -> None:
     """Replaces the page's tables and plots with those that were measured."""
     def fill(block: re.Match[str]) -> str:
         names = block[2].split()
+        if names == ["goals"]:
+            return block[1] + markdown(goals.rows(results)) + block[3]
         if not all(name in results for name in names):
             return block[0]
         return block[1] + "\n".join(table(name, results[name]) for name in names) + block[3]
@@ -191,6 +201,7 @@ def report(top: Path) -> Dict[str, Any]:
             plots.timeline(top / f"{path.name}.svg", series, SAMPLE_MS / 1000)
 
     text = "\n".join(table(workload, systems) for workload, systems in results.items())
+    text += "\n" + markdown(goals.rows(results))
     (top / "results.json").write_text(json.dumps(results, indent=1) + "\n")
     (top / "results.md").write_text(text)
     print(text, end="")

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What dm-tier should reach on each workload, and whether the medians do."""
+
+from typing import Any, Dict, Iterator, List, NamedTuple, Optional, Tuple
+
+CACHE = ("cache", "cache-tuned", "cache-large")
+BCACHE = ("bcache", "bcache-tuned")
+PEERS = (*CACHE, *BCACHE)
+WRITERS = (*PEERS, "writecache", "writecache-tuned")
+STEADY_FLASH_MIB = 340
+
+
+class Goal(NamedTuple):
+    """Bounds dm-tier's figure, or its ratio to that of the best of some systems."""
+
+    workload: str
+    figure: str
+    bound: float
+    against: Tuple[str, ...] = ()
+    at_most: bool = False
+    ranked_by: Optional[str] = None  # the figure that picks the best, if another
+
+
+def goals() -> Iterator[Goal]:
+    for figure in ("read IOPS", "write IOPS"):
+        yield Goal("cpu", figure, 0.9, ("slow",))
+        yield Goal("cpu", figure, 1, ("cache", "bcache", "thin"))
+    yield Goal("ramp", "seconds to 90% of flash", 2.5, at_most=True)
+    yield Goal("ramp", "promoted, MiB", 408, at_most=True)
+    yield Goal("shift", "IOPS", 1.25, PEERS)
+    yield Goal("shift-mixed", "IOPS", 1.25, WRITERS)
+    yield Goal("noise", "hot IOPS", 1, PEERS)
+    yield Goal("noise", "flash written, MiB", 0.5, PEERS, at_most=True, ranked_by="hot IOPS")
+    yield Goal("steady", "flash written, MiB a minute", STEADY_FLASH_MIB / 100, at_most=True)
+    yield Goal("zipf", "IOPS", 1, CACHE)
+    yield Goal("zipf", "IOPS", 0.9, BCACHE)
+    for trace in ("p3", "p6", "cloud"):
+        for percent in (10, 25):
+            yield Goal(f"{trace}-{percent}", "IOPS", 1, CACHE)
+    for workload in ("background", "drain"):
+        yield Goal(workload, "p99, times that at rest", 2, at_most=True)
+    yield Goal("churn", "MiB/s", 0.9, ("slow",))
+    for figure in ("random IOPS", "sequential MiB/s", "synced random IOPS", "synced append IOPS"):
+        yield Goal("first", figure, 1, ("thin",))
+    for workload in ("spill", "spill-queued"):
+        yield Goal(workload, "IOPS", 1, ("fast",))
+
+
+def judge(goal: Goal, systems: Dict[str, Any]) -> List[str]:
+    """The cells "against", "measured" and "met". A missing peer could be the best."""
+    def median(system: str, figure: str = goal.figure) -> float:
+        return float(systems[system]["figures"][figure]["median"])
+
+    if not {"tier", *goal.against} <= set(systems):
+        return ["–", "–", "not measured"]
+    if systems["tier"]["figures"][goal.figure] is None:
+        return ["–", "–", "**no**"]
+    value, best = median("tier"), "–"
+    if goal.against:
+        best = max(goal.against, key=lambda system: median(system, goal.ranked_by or goal.figure))
+        value /= median(best)
+    met = value <= goal.bound if goal.at_most else value >= goal.bound
+    return [best, f"{value:.3g}{'×' if goal.against else ''}", "yes" if met else "**no**"]
+
+
+def rows(results: Dict[str, Any]) -> List[List[str]]:
+    table = [["workload", "figure", "goal", "against", "measured", "met"], ["---"] * 6]
+    for goal in goals():
+        bound = f"{'≤' if goal.at_most else '≥'} {goal.bound:g}{'×' if goal.against else ''}"
+        table.append([goal.workload, goal.figure, bound,
+                      *judge(goal, results.get(goal.workload, {}))])
+    return table

@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+
+# result WORKLOAD SYSTEM RUN IOPS [FLASH_MIB]: the files that a guest leaves.
+result() {
+	local dir=$T/bench/$1/$2/$3
+
+	mkdir -p "$dir"
+	printf 'main.%s.flash_bytes %d\n' before 0 after $((${5:-0} << 20)) >"$dir/figures"
+	echo "{\"jobs\": [{\"read\": {\"iops\": $4}, \"write\": {\"iops\": 0}}]}" >"$dir/main.json"
+	touch "$dir/done"
+}
+
+# reports TEXT...: the report has each of these.
+reports() {
+	local page text
+
+	page=$(/usr/bin/python3 -B "$ROOT/tests/bench/report.py" "$T/bench")
+	for text; do
+		[[ $page == *"$text"* ]] || fail "no '$text' in: $page"
+	done
+}
+
+test_a_goal_takes_the_median_and_the_best_peer() {
+	result zipf tier 1 100
+	result zipf tier 2 900
+	result zipf tier 3 200
+	result zipf cache 1 50
+	result zipf cache-tuned 1 160
+	result zipf cache-large 1 100
+	result zipf bcache 1 100
+	result zipf bcache-tuned 1 250
+	reports '| tier | 3 | 200 (100–900) |' '| cache-tuned | 1.25× | yes |' \
+		'| bcache-tuned | 0.8× | **no** |'
+}
+
+test_a_goal_waits_for_all_of_its_peers() {
+	result zipf tier 1 900
+	result zipf bcache 1 100
+	result zipf bcache-tuned 1 100
+	rm "$T/bench/zipf/bcache-tuned/1/done"
+	reports '| zipf | IOPS | ≥ 0.9× | – | – | not measured |'
+}
+
+test_flash_writes_are_held_against_the_fastest_peer() {
+	local peer
+
+	result noise tier 1 900 300
+	result noise cache-tuned 1 500 400
+	for peer in cache cache-large bcache bcache-tuned; do
+		result noise $peer 1 100 1000
+	done
+	reports '| ≤ 0.5× | cache-tuned | 0.75× | **no** |'
+}
+
+test_disks_are_not_written_without_a_yes() {
+	local output
+
+	echo fast >"$T/fast"
+	echo slow >"$T/slow"
+	! output=$("$ROOT/tests/bench/run" -o "$T/bench" --disks "$T/fast" "$T/slow" ramp <<<y 2>&1) ||
+		fail 'it ran'
+	assert_match "$output" 'not confirmed'
+	assert_match "$(cat "$T/fast" "$T/slow")" $'^fast\nslow$'
+}
+
+soak_a_confirmed_run_uses_the_given_disks() {
+	truncate -s 3G "$T/fast" "$T/slow"
+	dd if=/dev/zero of="$T/fast" count=1 oflag=direct conv=notrunc status=none ||
+		skip "$T has no direct I/O"
+	"$ROOT/tests/bench/run" -o "$T/bench" -n 1 --disks "$T/fast" "$T/slow" ramp:tier <<<yes
+	assert "$(du -m "$T/slow" | cut -f 1) >= 400" 'MiB written to the slow disk'
+	assert "$(du -m "$T/fast" | cut -f 1) > 16" 'MiB written to the fast disk'
+}
