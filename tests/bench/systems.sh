@@ -94,9 +94,15 @@ start_writecache-tuned() {
 	start_writecache 4 high_watermark 95 low_watermark 90
 }
 
+# bcache refuses a cache of 512 buckets or fewer. The default bucket is 512 KiB.
 start_bcache() {
+	local bucket=1024
+
+	while (($(sectors_of "$FAST") / bucket <= 512)); do
+		bucket=$((bucket / 2))
+	done
 	modprobe bcache
-	make-bcache --writeback -B "$SLOW" -C "$FAST" >/dev/null
+	make-bcache --writeback --bucket $((bucket / 2))k -B "$SLOW" -C "$FAST" >/dev/null
 	echo "$FAST" >/sys/fs/bcache/register
 	echo "$SLOW" >/sys/fs/bcache/register
 	wait_until 20 exists /dev/bcache0
