@@ -54,13 +54,10 @@ test_flash_writes_are_held_against_the_fastest_peer() {
 }
 
 test_disks_are_not_written_without_a_yes() {
-	local output
-
 	echo fast >"$T/fast"
 	echo slow >"$T/slow"
-	! output=$("$ROOT/tests/bench/run" -o "$T/bench" --disks "$T/fast" "$T/slow" ramp <<<y 2>&1) ||
-		fail 'it ran'
-	assert_match "$output" 'not confirmed'
+	assert_fails 'not confirmed' \
+		"$ROOT/tests/bench/run" -o "$T/bench" --disks "$T/fast" "$T/slow" ramp <<<y
 	assert_match "$(cat "$T/fast" "$T/slow")" $'^fast\nslow$'
 }
 
