@@ -108,11 +108,11 @@ static void add(struct tier_changes *changes, struct tier_volume *volume,
 }
 
 void tier_changes_map(struct tier_changes *changes, struct tier_volume *volume,
-		      vslot_t slot, mslot_t to, int flushes_failed)
+		      vslot_t slot, u32 count, mslot_t to, int flushes_failed)
 {
 	struct change change = {
 		.slot = slot,
-		.count = 1,
+		.count = count,
 		.mslot = to,
 		.flushes_failed = flushes_failed,
 	};

@@ -28,9 +28,9 @@ void tier_changes_settle(struct tier_changes *changes);
 /* These need the pool's lock. A change uses up a reservation. */
 bool tier_changes_reserve(struct tier_changes *changes);
 void tier_changes_unreserve(struct tier_changes *changes);
-/* @flushes_failed is the member's count from before the slot was written. */
+/* @flushes_failed is the member's count from before the slots were written. */
 void tier_changes_map(struct tier_changes *changes, struct tier_volume *volume,
-		      vslot_t slot, mslot_t to, int flushes_failed);
+		      vslot_t slot, u32 count, mslot_t to, int flushes_failed);
 /* The slots lie in a row. */
 void tier_changes_unmap(struct tier_changes *changes,
 			struct tier_volume *volume, vslot_t slot, u32 count);

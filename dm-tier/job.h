@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A job has a run of a volume's slots to itself: it is moving them, or writing
- * one for the first time. Bios that cannot go on wait here, and are dispatched
+ * them for the first time. Bios that cannot go on wait here, and are dispatched
  * afresh by a worker.
  */
 #ifndef DM_TIER_JOB_H

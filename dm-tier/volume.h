@@ -2,6 +2,7 @@
 #ifndef DM_TIER_VOLUME_H
 #define DM_TIER_VOLUME_H
 
+#include "append.h"
 #include "pool.h"
 
 /*
@@ -20,6 +21,7 @@ struct tier_volume {
 	bool timed; /* every request is, for it has a latency target */
 
 	u32 used[TIER_LEVELS] ____cacheline_aligned;
+	struct tier_appenders appenders;
 	int losses_told; /* of the pool's, by failing a flush */
 	u64 base; /* where it would start if volumes lay end to end */
 	struct tier_volume_state *state;

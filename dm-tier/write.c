@@ -154,13 +154,31 @@ static void send_whole_slot(struct tier_io *io)
 	send_child(io, child, mslot, 0);
 }
 
-static mslot_t allocate(struct tier_io *io, bool anywhere)
+static void send_first_write(struct tier_io *io)
+{
+	u32 sectors = tier_slot_sectors(io->volume->pool);
+
+	send_whole_slot(io);
+	send_zeros(io, io->write.place, sectors,
+		   (io->write.job.count - 1) * sectors);
+}
+
+static u32 slots_wanted(struct tier_io *io)
+{
+	if (tier_io_offset(io) ||
+	    io->event.sectors == tier_slot_sectors(io->volume->pool))
+		return 1;
+	return tier_append_slots(io->volume, tier_io_slot(io));
+}
+
+/* Sets the job's count to what was given. */
+static mslot_t allocate(struct tier_io *io, u32 count, bool anywhere)
 {
 	u8 step, first = READ_ONCE(io->volume->first_tier);
 	struct tier_wish wish = {
 		.volume = io->volume,
 		.slot = tier_io_slot(io),
-		.count = 1,
+		.count = count,
 		.anywhere = anywhere,
 		.avoid = io->avoid,
 	};
@@ -170,6 +188,7 @@ static mslot_t allocate(struct tier_io *io, bool anywhere)
 		wish.tier = tier_fallback(first, step);
 		mslot = tier_space_alloc(io->volume->pool->space, &wish);
 	}
+	io->write.job.count = wish.count;
 	return mslot;
 }
 
@@ -190,14 +209,14 @@ static enum verdict start_first_write(struct tier_io *io)
 	struct tier_write *write = &io->write;
 
 	if (tier_changes_reserve(pool->changes)) {
-		write->place = allocate(io, false) ?: allocate(io, true);
+		write->place = allocate(io, slots_wanted(io), false) ?:
+				       allocate(io, 1, true);
 		if (write->place) {
 			write->first = true;
 			write->flushes_failed =
 				tier_flushes_failed(pool, write->place);
 			write->job.volume = io->volume;
 			write->job.slot = tier_io_slot(io);
-			write->job.count = 1;
 			tier_job_start(&write->job);
 			return SEND;
 		}
@@ -260,7 +279,7 @@ void tier_write(struct tier_io *io)
 	tier_io_account(io, tier_member_of(pool, write->place)->tier);
 	atomic_set(&write->pending, 1);
 	if (write->first)
-		send_whole_slot(io);
+		send_first_write(io);
 	else
 		send_data(io, write->place);
 	if (write->mirror)
@@ -277,7 +296,7 @@ static void note_result(struct tier_pool *pool, mslot_t mslot,
 		tier_member_written(pool, tier_mslot_member(mslot));
 }
 
-/* The slot is mapped only now, so nobody can read what it held before. */
+/* The slots are mapped only now, so nobody can read what they held before. */
 static void end_first_write(struct tier_io *io)
 {
 	struct tier_pool *pool = io->volume->pool;
@@ -285,13 +304,14 @@ static void end_first_write(struct tier_io *io)
 
 	if (write->status) {
 		tier_changes_unreserve(pool->changes);
-		tier_space_free(pool->space, write->place, 1);
+		tier_space_free(pool->space, write->place, write->job.count);
 		tier_jobs_feed(pool->jobs);
 		if (!write->zeros_refused)
 			io->avoid |= BIT(tier_mslot_member(write->place));
 	} else {
 		tier_changes_map(pool->changes, io->volume, write->job.slot,
-				 write->place, write->flushes_failed);
+				 write->job.count, write->place,
+				 write->flushes_failed);
 	}
 	tier_job_end(&write->job);
 }

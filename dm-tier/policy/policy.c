@@ -268,14 +268,18 @@ static bool against_orders(const struct tier_policy *p,
 {
 	enum tier_placement placement = p->volume[event->volume].placement;
 	u32 shift = p->geometry.slot_shift - TIER_SECTOR_SHIFT;
-	u8 head = tier_orders_pinned(p, event->volume, event->sector >> shift);
-	u8 tail = tier_orders_pinned(p, event->volume,
-				     (event->sector + event->sectors - 1) >>
-					     shift);
+	u32 ahead = BIT(tier_chunk_shift(p->geometry.slot_shift)) - 1;
+	u64 slot = event->sector >> shift;
+	u64 last = (event->sector + event->sectors - 1) >> shift;
 
-	return (head && head != event->level) ||
-	       (tail && tail != event->level) ||
-	       (placement == TIER_PLACE_LOWEST && event->level != p->slowest) ||
+	/* A first write may map the rest of its chunk too. */
+	for (; p->orders.pin_count && slot <= (last | ahead); slot++) {
+		u8 pinned = tier_orders_pinned(p, event->volume, slot);
+
+		if (pinned && pinned != event->level)
+			return true;
+	}
+	return (placement == TIER_PLACE_LOWEST && event->level != p->slowest) ||
 	       (placement == TIER_PLACE_HIGHEST && event->level != p->fastest);
 }
 

@@ -40,7 +40,8 @@ def goals() -> Iterator[Goal]:
     for workload in ("background", "drain"):
         yield Goal(workload, "p99, times that at rest", 2, at_most=True)
     yield Goal("churn", "MiB/s", 0.9, ("slow",))
-    for figure in ("random IOPS", "sequential MiB/s", "synced random IOPS", "synced append IOPS"):
+    for figure in ("random IOPS", "sequential MiB/s", "synced random IOPS", "synced append IOPS",
+                   "synced overwrite IOPS"):
         yield Goal("first", figure, 1, ("thin",))
     for workload in ("spill", "spill-queued"):
         yield Goal(workload, "IOPS", 1, ("fast",))

@@ -120,7 +120,8 @@ FIGURES: Dict[str, Callable[[Run], Figures]] = {
     "first": lambda run: {"random IOPS": run.iops("random"),
                           "sequential MiB/s": run.mib_s("sequential"),
                           "synced random IOPS": run.iops("synced"),
-                          "synced append IOPS": run.iops("appended")},
+                          "synced append IOPS": run.iops("appended"),
+                          "synced overwrite IOPS": run.iops("rewritten")},
     "spill": plain,
     "scale": lambda run: {SCALE[name]: value for name, value in run.figures.items()},
 }

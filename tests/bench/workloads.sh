@@ -119,13 +119,14 @@ work_churn() {
 }
 
 work_first() {
+	local synced=(--name=synced --bs=4k --ioengine=psync --fdatasync=1)
+
 	EMPTY=1 start 1340
 	measure random --name=random --size=1G --io_size=16M --rw=randwrite --bs=4k --iodepth=32
 	measure sequential --name=sequential --offset=1G --size=256M --rw=write --bs=1M --iodepth=8
-	measure synced --name=synced --offset=1400M --size=1G --io_size=2M --rw=randwrite --bs=4k \
-		--ioengine=psync --fdatasync=1
-	measure appended --name=appended --offset=2500M --size=4M --rw=write --bs=4k \
-		--ioengine=psync --fdatasync=1
+	measure synced "${synced[@]}" --offset=1400M --size=1G --io_size=2M --rw=randwrite
+	measure appended "${synced[@]}" --offset=2500M --size=4M --rw=write
+	measure rewritten "${synced[@]}" --offset=1G --size=256M --io_size=4M --rw=randwrite
 }
 
 saturate() {

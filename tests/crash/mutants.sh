@@ -8,6 +8,7 @@
 declare -A MUTANTS=(
 	[no_flush_of_copies_before_the_commit]='small_moves'
 	[no_flush_of_first_writes_before_the_commit]='first_writes_and_discards'
+	[no_zeros_ahead_of_an_append]='synced_appends'
 	[source_reused_before_the_commit]='swaps_in_a_full_pool'
 	[flush_acknowledged_before_the_commit]='first_writes_and_discards'
 	[flush_acknowledged_before_the_members]='small_moves'
@@ -29,6 +30,10 @@ mutant_no_flush_of_copies_before_the_commit() {
 
 mutant_no_flush_of_first_writes_before_the_commit() {
 	replace commit.c 'bio_list_empty(&waiters) ? fresh :' 'bio_list_empty(&waiters) ? 0 :'
+}
+
+mutant_no_zeros_ahead_of_an_append() {
+	replace write.c '(io->write.job.count - 1) * sectors' 0
 }
 
 # Every flush waits for the commit, so that only the reuse can lose data.

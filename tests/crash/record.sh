@@ -171,6 +171,10 @@ fill() {
 	"$programs/workload" "/dev/mapper/top-$1" fill
 }
 
+append() {
+	"$programs/workload" "/dev/mapper/top-$1" append
+}
+
 # load VOLUME SHARES: until stop_loads.
 load() {
 	# shellcheck disable=SC2086

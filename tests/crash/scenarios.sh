@@ -21,6 +21,13 @@ scenario_first_writes_and_discards() {
 	pause 1.5
 }
 
+# Fewer commits than slots: some were mapped ahead of the writer.
+scenario_synced_appends() {
+	new_pool 64K 6 1:8:plain 2:16
+	append default
+	expect commits '<' 48
+}
+
 # The block layer takes FUA off a request to a disk with no cache.
 scenario_fua_with_no_write_cache() {
 	new_pool 64K 6 1:12:uncached 2:16

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * workload DEVICE fill | scan
+ * workload DEVICE fill | append | scan
  * workload DEVICE mix SEED SLOT_SECTORS PAUSE_US READS WRITES FUAS ZEROES DISCARDS FLUSHES
  *
  * A mix runs on several threads until SIGTERM, with requests in those
@@ -23,6 +23,7 @@
 
 #define THREADS 6
 #define MAX_SECTORS 2048U
+#define APPEND_SECTORS 56
 
 enum action {
 	READ,
@@ -207,8 +208,8 @@ static void *work(void *argument)
 static void equip(struct worker *worker)
 {
 	worker->buffer = aligned_alloc(4096, MAX_SECTORS * SECTOR_BYTES);
-	if (!worker->buffer)
-		err(2, "aligned_alloc");
+	if (!worker->buffer || syscall(SYS_io_setup, 1, &worker->aio))
+		err(2, "setting up for I/O");
 }
 
 static void mix(char **arguments)
@@ -231,8 +232,7 @@ static void mix(char **arguments)
 		worker->dice[1] = seed;
 		worker->dice[2] = i * 7919;
 		equip(worker);
-		if (syscall(SYS_io_setup, 1, &worker->aio) ||
-		    pthread_create(&worker->thread, NULL, work, worker))
+		if (pthread_create(&worker->thread, NULL, work, worker))
 			err(2, "starting a thread");
 	}
 	puts("running");
@@ -244,13 +244,13 @@ static void mix(char **arguments)
 		pthread_join(workers[i].thread, NULL);
 }
 
-static void sweep(enum action action)
+static void sweep(enum action action, u32 step)
 {
 	struct range range = {};
 
 	equip(workers);
 	for (; range.sector < sectors; range.sector += range.count) {
-		range.count = min(sectors - range.sector, MAX_SECTORS);
+		range.count = min(sectors - range.sector, step);
 		if (!perform(workers, action, range))
 			err(1, "sector %u", range.sector);
 	}
@@ -261,16 +261,18 @@ int main(int argc, char **argv)
 	u64 bytes;
 
 	if (argc < 3)
-		errx(2, "usage: DEVICE fill | scan | mix ...");
+		errx(2, "usage: DEVICE fill | append | scan | mix ...");
 	fd = open(argv[1], O_RDWR | O_DIRECT);
 	if (fd < 0 || ioctl(fd, BLKGETSIZE64, &bytes))
 		err(2, "%s", argv[1]);
 	sectors = bytes / SECTOR_BYTES;
 
 	if (!strcmp(argv[2], "fill"))
-		sweep(WRITE);
+		sweep(WRITE, MAX_SECTORS);
+	else if (!strcmp(argv[2], "append"))
+		sweep(FUA, APPEND_SECTORS);
 	else if (!strcmp(argv[2], "scan"))
-		sweep(READ);
+		sweep(READ, MAX_SECTORS);
 	else if (!strcmp(argv[2], "mix") && argc == 6 + ACTIONS)
 		mix(argv + 3);
 	else

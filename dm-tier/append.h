@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A journal that grows by small synced writes would wait for a commit at every
+ * new slot. Its first writes therefore map the slots ahead of it too, as zeros,
+ * which those slots would have been filled with in any case.
+ */
+#ifndef DM_TIER_APPEND_H
+#define DM_TIER_APPEND_H
+
+#include "pool.h"
+
+#define TIER_APPENDERS 4
+
+struct tier_appender {
+	u64 commits; /* the pool's, at its last first write */
+	vslot_t next;
+	u32 window;
+};
+
+/* Of one volume, under the pool's lock. */
+struct tier_appenders {
+	struct tier_appender appender[TIER_APPENDERS];
+	u8 oldest;
+};
+
+/*
+ * For a first write to the start of @slot that does not fill it: how many slots
+ * to map. They are unmapped, not busy, and within one chunk.
+ */
+u32 tier_append_slots(struct tier_volume *volume, vslot_t slot);
+
+#endif
