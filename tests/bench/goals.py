@@ -29,8 +29,9 @@ def goals() -> Iterator[Goal]:
     yield Goal("ramp", "promoted, MiB", 408, at_most=True)
     yield Goal("shift", "IOPS", 1.25, PEERS)
     yield Goal("shift-mixed", "IOPS", 1.25, WRITERS)
-    yield Goal("noise", "hot IOPS", 1, PEERS)
-    yield Goal("noise", "flash written, MiB", 0.5, PEERS, at_most=True, ranked_by="hot IOPS")
+    for workload in ("noise", "noise-roomy"):
+        yield Goal(workload, "hot IOPS", 1, PEERS)
+        yield Goal(workload, "flash written, MiB", 0.5, PEERS, at_most=True, ranked_by="hot IOPS")
     yield Goal("steady", "flash written, MiB a minute", STEADY_FLASH_MIB / 100, at_most=True)
     yield Goal("zipf", "IOPS", 1, CACHE)
     yield Goal("zipf", "IOPS", 0.9, BCACHE)

@@ -40,13 +40,17 @@ work_shift-mixed() {
 	shifting --rw=randrw --rwmixread=70
 }
 
-work_noise() {
-	start 512
+# beside_noise FAST_MIB
+beside_noise() {
+	start "$1"
 	measure main "${HOT[@]}" --runtime=15 --size="${VOLUME_MIB}M" \
 		--name=hot --offset=600M --size=400M \
 		--name=uniform --iodepth=4 \
 		--name=scan --rw=read --bs=1M --iodepth=1
 }
+
+work_noise() { beside_noise 512; }
+work_noise-roomy() { beside_noise 1340; }
 
 # Nine tenths of the requests go to a tenth of the volume.
 work_steady() {
