@@ -3,6 +3,8 @@
 
 from typing import Any, Dict, Iterator, List, NamedTuple, Optional, Tuple
 
+import tables
+
 CACHE = ("cache", "cache-tuned", "cache-large")
 BCACHE = ("bcache", "bcache-tuned")
 PEERS = (*CACHE, *BCACHE)
@@ -48,21 +50,27 @@ def goals() -> Iterator[Goal]:
         yield Goal(workload, "IOPS", 1, ("fast",))
 
 
+def ratio(ours: Dict[str, float], theirs: Dict[str, float]) -> Dict[str, float]:
+    """Its spread is the widest that any pairing of runs gives."""
+    return {"median": ours["median"] / theirs["median"], "min": ours["min"] / theirs["max"],
+            "max": ours["max"] / theirs["min"]}
+
+
 def judge(goal: Goal, systems: Dict[str, Any]) -> List[str]:
     """The cells "against", "measured" and "met". A missing peer could be the best."""
-    def median(system: str, figure: str = goal.figure) -> float:
+    def median(system: str, figure: str) -> float:
         return float(systems[system]["figures"][figure]["median"])
 
     if not {"tier", *goal.against} <= set(systems):
         return ["–", "–", "not measured"]
     if systems["tier"]["figures"][goal.figure] is None:
         return ["–", "–", "**no**"]
-    value, best = median("tier"), "–"
+    value, best = systems["tier"]["figures"][goal.figure], "–"
     if goal.against:
         best = max(goal.against, key=lambda system: median(system, goal.ranked_by or goal.figure))
-        value /= median(best)
-    met = value <= goal.bound if goal.at_most else value >= goal.bound
-    return [best, f"{value:.3g}{'×' if goal.against else ''}", "yes" if met else "**no**"]
+        value = ratio(value, systems[best]["figures"][goal.figure])
+    met = value["median"] <= goal.bound if goal.at_most else value["median"] >= goal.bound
+    return [best, tables.cell(value, "×" if goal.against else ""), "yes" if met else "**no**"]
 
 
 def rows(results: Dict[str, Any]) -> List[List[str]]:

@@ -3,15 +3,15 @@
 
 import argparse
 import json
-import re
-import shutil
 import statistics
 from collections import defaultdict
 from pathlib import Path
 from typing import Any, Callable, Dict, List, Optional
 
 import goals
+import page
 import plots
+import tables
 
 MIB = 1 << 20
 SAMPLE_MS = 100
@@ -136,52 +136,11 @@ def summarise(runs: List[Figures]) -> Dict[str, Any]:
     return {"runs": len(runs), "figures": summary}
 
 
-def number(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
-def cell(figure: Optional[Dict[str, float]]) -> str:
-    if figure is None:
-        return "–"
-    text, low, high = (number(figure[key]) for key in ("median", "min", "max"))
-    return text if low == high else f"{text} ({low}–{high})"
-
-
-def markdown(rows: List[List[str]]) -> str:
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
-
-
-def table(workload: str, systems: Dict[str, Any]) -> str:
-    names = list(next(iter(systems.values()))["figures"])
-    rows = [[workload, "runs", *names], ["---"] + ["--:"] * (len(names) + 1)]
-    rows += [[system, str(result["runs"]), *(cell(result["figures"][name]) for name in names)]
-             for system, result in systems.items()]
-    return markdown(rows)
-
-
 def finished(workload: Path) -> Dict[str, List[Run]]:
     systems: Dict[str, List[Run]] = defaultdict(list)
     for done in sorted(workload.glob("*/*/done"), key=lambda p: (p.parts[-3] != "tier", p)):
         systems[done.parts[-3]].append(Run(done.parent))
     return systems
-
-
-def publish(top: Path, results: Dict[str, Any]) -> None:
-    """Replaces the page's tables and plots with those that were measured."""
-    def fill(block: re.Match[str]) -> str:
-        names = block[2].split()
-        if names == ["goals"]:
-            return block[1] + markdown(goals.rows(results)) + block[3]
-        if not all(name in results for name in names):
-            return block[0]
-        return block[1] + "\n".join(table(name, results[name]) for name in names) + block[3]
-
-    text = re.sub(r"(<!-- figures: ([^>]*) -->\n).*?(<!-- end -->)", fill, PAGE.read_text(),
-                  flags=re.DOTALL)
-    PAGE.write_text(text)
-    for plot in top.glob("*.svg"):
-        if f"({plot.name})" in text:
-            shutil.copy(plot, PAGE.parent)
 
 
 def report(top: Path) -> Dict[str, Any]:
@@ -201,8 +160,8 @@ def report(top: Path) -> Dict[str, Any]:
                       for system, runs in systems.items()}
             plots.timeline(top / f"{path.name}.svg", series, SAMPLE_MS / 1000)
 
-    text = "\n".join(table(workload, systems) for workload, systems in results.items())
-    text += "\n" + markdown(goals.rows(results))
+    found = [tables.rows(workload, systems) for workload, systems in results.items()]
+    text = "\n".join(tables.markdown(rows) for rows in [*found, goals.rows(results)])
     (top / "results.json").write_text(json.dumps(results, indent=1) + "\n")
     (top / "results.md").write_text(text)
     print(text, end="")
@@ -212,11 +171,12 @@ def report(top: Path) -> Dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("directory", type=Path)
-    parser.add_argument("--publish", action="store_true", help=f"update {PAGE.name} too")
+    parser.add_argument("--publish", action="store_true", help="update the page of results too")
+    parser.add_argument("--page", type=Path, default=PAGE, help="that page (%(default)s)")
     options = parser.parse_args()
     results = report(options.directory)
     if options.publish:
-        publish(options.directory, results)
+        page.publish(options.page, options.directory, results)
 
 
 if __name__ == "__main__":

@@ -27,11 +27,13 @@ test_a_goal_takes_the_median_and_the_best_peer() {
 	result zipf tier 3 200
 	result zipf cache 1 50
 	result zipf cache-tuned 1 160
+	result zipf cache-tuned 2 125
+	result zipf cache-tuned 3 200
 	result zipf cache-large 1 100
 	result zipf bcache 1 100
 	result zipf bcache-tuned 1 250
-	reports '| tier | 3 | 200 (100–900) |' '| cache-tuned | 1.25× | yes |' \
-		'| bcache-tuned | 0.8× | **no** |'
+	reports '| tier | 3 | 200 (100–900) |' '| cache-tuned | 1.25× (0.5–7.2) | yes |' \
+		'| bcache-tuned | 0.8× (0.4–3.6) | **no** |'
 }
 
 test_a_goal_waits_for_all_of_its_peers() {
@@ -51,6 +53,29 @@ test_flash_writes_are_held_against_the_fastest_peer() {
 		result noise $peer 1 100 1000
 	done
 	reports '| ≤ 0.5× | cache-tuned | 0.75× | **no** |'
+}
+
+publish() {
+	/usr/bin/python3 -B "$ROOT/tests/bench/report.py" "$T/bench" --publish --page "$T/page.md"
+	rm -r "$T/bench"
+}
+
+test_a_partial_run_replaces_only_what_it_measured_whole() {
+	printf '<!-- figures: %s -->\n<!-- end -->\n' goals 'spill spill-queued' >"$T/page.md"
+	result spill tier 1 300
+	result spill fast 1 100
+	result spill-queued tier 1 400
+	result spill-queued fast 1 100
+	publish
+	assert_match "$(<"$T/page.md")" 'spill . IOPS . ≥ 1× . fast . 3× .*queued . IOPS . ≥ 1× . fast . 4× '
+	sed 's/| 400 |/| 500 |/; s/| 4× |/| 5× |/' "$T/page.md" >"$T/expected"
+
+	result spill tier 1 700
+	result spill-queued tier 1 500
+	result spill-queued fast 1 100
+	publish 2>"$T/errors"
+	assert_eq "$(<"$T/errors")" 'not publishing spill: it lacks fast'
+	diff "$T/expected" "$T/page.md"
 }
 
 test_disks_are_not_written_without_a_yes() {
