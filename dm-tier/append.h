@@ -12,9 +12,9 @@
 #define TIER_APPENDERS 4
 
 struct tier_appender {
-	u64 commits; /* the pool's, at its last first write */
-	vslot_t next;
+	vslot_t slot; /* of its last first write */
 	u32 window;
+	u64 commits; /* the pool's, at that write */
 };
 
 /* Of one volume, under the pool's lock. */

@@ -13,13 +13,16 @@ struct tier_place tier_view_locate(struct tier_view *view, u16 id, vslot_t slot)
 	const struct tier_volume *volume = volume_of(view, id);
 	struct tier_place place = {};
 	mslot_t mslot;
+	bool busy;
 
 	if (!volume || slot >= volume->slots)
 		return place;
+	/* First, or a first write that ends meanwhile would show as neither. */
+	busy = tier_slot_busy(volume, slot);
 	mslot = tier_slot_place(volume, slot);
 	if (mslot != TIER_UNMAPPED)
 		place = tier_space_place(view->pool->space, mslot);
-	if (tier_slot_busy(volume, slot))
+	if (busy)
 		place.flags |= TIER_SLOT_BUSY;
 	return place;
 }

@@ -10,6 +10,9 @@
 #include "move.h"
 #include "space.h"
 
+/* Zeros that a write waits for must not be throttled as background I/O. */
+#define URGENCY (REQ_SYNC | REQ_IDLE | REQ_META | REQ_PRIO | REQ_SWAP)
+
 static void write_done(struct tier_io *io);
 
 static void part_done(struct tier_io *io, bool mirror, blk_status_t status)
@@ -89,12 +92,14 @@ static void send_zeros(struct tier_io *io, mslot_t mslot, u32 offset,
 		       u32 sectors)
 {
 	struct tier_member *member = tier_member_of(io->volume->pool, mslot);
-	blk_opf_t keep = tier_bio_of(io)->bi_opf & REQ_NOUNMAP;
+	blk_opf_t opf = tier_bio_of(io)->bi_opf;
 	struct bio *child;
 
 	if (sectors && bdev_write_zeroes_sectors(member->bdev) &&
 	    !test_bit(TIER_NO_WRITE_ZEROES, &member->flags)) {
-		child = new_child(io, mslot, 0, REQ_OP_WRITE_ZEROES | keep);
+		child = new_child(io, mslot, 0,
+				  REQ_OP_WRITE_ZEROES |
+					  (opf & (URGENCY | REQ_NOUNMAP)));
 		child->bi_iter.bi_size = sectors << SECTOR_SHIFT;
 		send_child(io, child, mslot, offset);
 		return;
@@ -103,7 +108,7 @@ static void send_zeros(struct tier_io *io, mslot_t mslot, u32 offset,
 		u32 n = min_t(u32, sectors, BIO_MAX_VECS * PAGE_SECTORS);
 
 		child = new_child(io, mslot, DIV_ROUND_UP(n, PAGE_SECTORS),
-				  REQ_OP_WRITE);
+				  REQ_OP_WRITE | (opf & URGENCY));
 		add_zeros(child, n);
 		send_child(io, child, mslot, offset);
 		offset += n;
@@ -276,6 +281,8 @@ void tier_write(struct tier_io *io)
 
 	if (write->first)
 		io->event.flags |= TIER_EVENT_UNMAPPED;
+	if (write->job.count > 1)
+		io->event.flags |= TIER_EVENT_AHEAD;
 	tier_io_account(io, tier_member_of(pool, write->place)->tier);
 	atomic_set(&write->pending, 1);
 	if (write->first)
@@ -306,7 +313,8 @@ static void end_first_write(struct tier_io *io)
 		tier_changes_unreserve(pool->changes);
 		tier_space_free(pool->space, write->place, write->job.count);
 		tier_jobs_feed(pool->jobs);
-		if (!write->zeros_refused)
+		/* The fault may lie in a slot ahead, which the retry leaves out. */
+		if (!write->zeros_refused && write->job.count == 1)
 			io->avoid |= BIT(tier_mslot_member(write->place));
 	} else {
 		tier_changes_map(pool->changes, io->volume, write->job.slot,

@@ -57,7 +57,9 @@ static u8 source(struct tier_policy *p, struct tier_errand *e, vslot_t slot)
 	struct tier_place place = tier_view_locate(p->view, volume, slot);
 
 	p->effort--;
-	if (!place.tier || place.tier == (e->to ? e->to : p->fastest) ||
+	/* A slot with no tier is busy during its first write. */
+	if ((!place.tier && !(place.flags & TIER_SLOT_BUSY)) ||
+	    place.tier == (e->to ? e->to : p->fastest) ||
 	    (e->wish.reason != TIER_WISH_PIN &&
 	     tier_orders_pinned(p, volume, slot)))
 		return 0;

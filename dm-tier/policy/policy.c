@@ -268,18 +268,14 @@ static bool against_orders(const struct tier_policy *p,
 {
 	enum tier_placement placement = p->volume[event->volume].placement;
 	u32 shift = p->geometry.slot_shift - TIER_SECTOR_SHIFT;
-	u32 ahead = BIT(tier_chunk_shift(p->geometry.slot_shift)) - 1;
-	u64 slot = event->sector >> shift;
-	u64 last = (event->sector + event->sectors - 1) >> shift;
+	u8 head = tier_orders_pinned(p, event->volume, event->sector >> shift);
+	u8 tail = tier_orders_pinned(p, event->volume,
+				     (event->sector + event->sectors - 1) >>
+					     shift);
 
-	/* A first write may map the rest of its chunk too. */
-	for (; p->orders.pin_count && slot <= (last | ahead); slot++) {
-		u8 pinned = tier_orders_pinned(p, event->volume, slot);
-
-		if (pinned && pinned != event->level)
-			return true;
-	}
-	return (placement == TIER_PLACE_LOWEST && event->level != p->slowest) ||
+	return (head && head != event->level) ||
+	       (tail && tail != event->level) ||
+	       (placement == TIER_PLACE_LOWEST && event->level != p->slowest) ||
 	       (placement == TIER_PLACE_HIGHEST && event->level != p->fastest);
 }
 
@@ -304,6 +300,23 @@ static bool is_spilled(const struct tier_policy *p,
 	       tier_spill_holds(p, event->volume, event->sector >> shift);
 }
 
+/* No event will tell of these slots' first writes, which are about to come. */
+static void see_slots_ahead(struct tier_policy *p,
+			    const struct tier_event *event)
+{
+	u32 chunk = BIT(tier_chunk_shift(p->geometry.slot_shift));
+	u32 shift = p->geometry.slot_shift - TIER_SECTOR_SHIFT;
+	vslot_t slot = event->sector >> shift;
+
+	while (++slot % chunk && slot < p->volume[event->volume].slots) {
+		u8 pinned = tier_orders_pinned(p, event->volume, slot);
+
+		p->orders.unsettled |= pinned && pinned != event->level;
+		tier_tracker_welcome(p->tracker, event->volume,
+				     slot >> tier_extent_shift(p));
+	}
+}
+
 static void see_arrival(struct tier_policy *p, const struct tier_event *event)
 {
 	const struct tier_volume_state *v = &p->volume[event->volume];
@@ -315,6 +328,8 @@ static void see_arrival(struct tier_policy *p, const struct tier_event *event)
 		if (!write)
 			return;
 		p->orders.unsettled |= against_orders(p, event);
+		if (event->flags & TIER_EVENT_AHEAD)
+			see_slots_ahead(p, event);
 	}
 	p->round.traffic = true;
 	p->arrivals = true;

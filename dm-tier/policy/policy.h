@@ -50,6 +50,7 @@ struct tier_geometry {
 #define TIER_EVENT_WRITE BIT(0)
 #define TIER_EVENT_DONE BIT(1) /* a timed completion, not an arrival */
 #define TIER_EVENT_UNMAPPED BIT(2) /* the slot had no home yet */
+#define TIER_EVENT_AHEAD BIT(3) /* later slots of its chunk get homes with it */
 
 /*
  * A request, or the part of one that is contiguous on a member. Every arrival

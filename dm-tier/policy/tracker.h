@@ -84,7 +84,7 @@ void tier_tracker_remove_volume(struct tier_tracker *t, u16 volume);
 void tier_tracker_see(struct tier_tracker *t, const struct tier_event *event,
 		      bool may_wish);
 void tier_tracker_age(struct tier_tracker *t);
-/* Gives an extent that was just promoted the time to prove itself. */
+/* Gives an extent that has just arrived the time to prove itself. */
 void tier_tracker_welcome(struct tier_tracker *t, u16 volume, extent_t extent);
 /* Takes over heat that was counted elsewhere. */
 void tier_tracker_inherit(struct tier_tracker *t, u16 volume, extent_t extent,

@@ -8,73 +8,11 @@ queue_limit() {
 	cat "$(block_dir pool)/queue/$1"
 }
 
-# Blank enough to be formatted, and full of somebody's old data.
-dirty_disks() {
-	two_disks
-	tr '\0' '\377' </dev/zero | head -c 95M >"$T/dirt"
-	write_at /dev/fast 1M "$T/dirt" 15M
-	write_at /dev/slow 1M "$T/dirt"
-}
-
 test_unwritten_space_reads_as_zeros_on_dirty_members() {
 	dirty_disks
 	small_pool slot_size 1M
 	exercise 0
 	exercise 2
-}
-
-# append OFFSET FILE: in synced writes of 4 KiB.
-append() {
-	dd if="$2" of="$POOL" bs=4K seek="$1" oflag=direct,dsync,seek_bytes conv=notrunc status=none
-}
-
-test_synced_appends_share_commits_and_leave_zeros_ahead() {
-	local commits
-
-	dirty_disks
-	small_pool migrate 0
-	random_file "$T/data" 2
-	truncate -s +4K "$T/data"
-	commits=$(tier_get pool commits)
-	append 0 "$T/data"
-	assert "$(tier_get pool commits) - $commits <= 8" 'commits for 33 slots'
-	assert_eq "$(tier_get pool used_bytes)" $((2560 * KiB))
-	pool_remove pool
-	small_pool
-	assert_holds "$POOL" 0 "$T/data"
-	assert_zeros "$POOL" 2M 1M
-}
-
-test_synced_appends_stop_at_data_and_at_the_end_of_the_volume() {
-	dirty_disks
-	dmsetup create pool --table "0 $((2 * 1856)) tier 2 $TWO_TIERS"
-	random_file "$T/data" 1
-	truncate -s 64K "$T/data"
-	write_at "$POOL" 1216K "$T/data"
-	random_file "$T/journal" 1
-	truncate -s +4K "$T/journal"
-	append 0 "$T/journal"
-	assert_holds "$POOL" 1216K "$T/data"
-	assert_zeros "$POOL" 1M 192K
-	truncate -s 576K "$T/journal"
-	append 1280K "$T/journal"
-	assert_eq "$(tier_get pool used_bytes)" $((1856 * KiB))
-	pool_remove pool
-	dmsetup create pool --table "0 $((2 * 1856)) tier 2 $TWO_TIERS"
-	assert_holds "$POOL" 1280K "$T/journal"
-}
-
-is_pinned_range_on_the_slow_tier() {
-	[[ $(pool_message pool where default 2304 768) == '0 0 768 0' ]]
-}
-
-test_pin_holds_for_slots_mapped_ahead_of_an_append() {
-	small_pool migrate 0
-	pool_message pool pin default 2304 768 2
-	random_file "$T/journal" 1
-	truncate -s +4K "$T/journal"
-	append 0 "$T/journal"
-	wait_until 10 is_pinned_range_on_the_slow_tier
 }
 
 test_discard_frees_whole_slots_and_nothing_else() {

@@ -58,6 +58,23 @@ static void pin_covers_data_written_later(void **state)
 	assert_int_equal(on_tier(1, 0, 1, 1), 1);
 }
 
+static void pin_covers_slots_mapped_ahead_by_a_slow_write(void **state)
+{
+	static const struct tier_pin pins[] = { { 4, 4, 1, 1 } };
+
+	start();
+	add_volume(1, 64, 0);
+	pin(pins, 1);
+	rest(1000);
+	request(1, 0, 8, TIER_EVENT_WRITE | TIER_EVENT_AHEAD);
+	for (int i = 0; i < 8; i++)
+		pool.map[1][i].flags = TIER_SLOT_BUSY;
+	rest(100);
+	lay(1, 0, 8, 2);
+	rest(5000);
+	assert_int_equal(on_tier(1, 4, 4, 1), 4);
+}
+
 static void pin_to_a_full_slow_tier_swaps(void **state)
 {
 	static const struct tier_pin pins[] = { { 1024, 100, 0, 2 } };
@@ -153,6 +170,7 @@ int main(void)
 		POOL_TEST(pins_hold_against_heat_until_they_are_lifted),
 		POOL_TEST(pins_and_promote_work_with_migration_off),
 		POOL_TEST(pin_covers_data_written_later),
+		POOL_TEST(pin_covers_slots_mapped_ahead_by_a_slow_write),
 		POOL_TEST(pin_to_a_full_slow_tier_swaps),
 		POOL_TEST(pin_larger_than_its_tier_fills_it_and_rests),
 		POOL_TEST(too_many_promotions_are_refused),

@@ -4,7 +4,7 @@
 const struct figure pool_figures[] = {
 	{ "capacity_bytes", "capacity_bytes", "What volumes may add up to" },
 	{ "allocated_bytes", "allocated_bytes", "What volumes add up to" },
-	{ "used_bytes", "used_bytes", "Written and not discarded" },
+	{ "used_bytes", "used_bytes", "Slots that volumes have mapped" },
 	{ "slot_size", "slot_size_bytes", "The unit of allocation" },
 	{ "promoted_bytes", "promoted_bytes_total", "Moved to a faster tier" },
 	{ "demoted_bytes", "demoted_bytes_total", "Moved to a slower tier" },

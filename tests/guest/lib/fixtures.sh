@@ -16,6 +16,14 @@ two_disks() {
 	instant_disk slow "${2:-96}" "${@:3}"
 }
 
+# Blank enough to be formatted, and full of somebody's old data.
+dirty_disks() {
+	two_disks
+	tr '\0' '\377' </dev/zero | head -c 95M >"$T/dirt"
+	write_at /dev/fast 1M "$T/dirt" 15M
+	write_at /dev/slow 1M "$T/dirt"
+}
+
 # small_pool [KEY VALUE]...: 64 MiB, of which the fast tier can hold a fifth.
 small_pool() {
 	[[ -e /dev/fast ]] || two_disks
