@@ -26,11 +26,12 @@ lies_on() {
 	((sectors[$1] == $3 * 2))
 }
 
-# The fast member is a mapped device, which can be held up or made to fail.
+# The fast member is a mapped device, which can be held up, broken or drained.
 wired_pool() {
 	dirty_disks
 	dmsetup create fast --table '0 32768 linear /dev/fast 0'
-	pool_create pool 64 '1 /dev/mapper/fast 2 /dev/slow' migrate 0
+	instant_disk other 16
+	pool_create pool 64 '1 /dev/mapper/fast 2 /dev/slow 2 /dev/other' migrate 0
 }
 
 test_commits_are_shared_and_zeros_lie_ahead() {
