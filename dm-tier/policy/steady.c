@@ -7,7 +7,11 @@
 #define PATIENCE 3
 #define MAX_RELAPSES 4
 
-/* Per cent by which misses may stray, beyond three standard deviations. */
+/* A settled workload is tested without end, and chance would soon pass three. */
+#define DEVIATIONS 3
+#define SETTLED_DEVIATIONS 4
+
+/* Per cent by which misses may stray, beyond those standard deviations. */
 #define LEVEL_TOLERANCE 2
 #define WINDOW_TOLERANCE 5
 #define GAIN_TOLERANCE 15
@@ -28,7 +32,9 @@ static int compare(const struct tier_steady *s, const struct tier_tally *tally,
 	u32 expected = (u64)s->usual * tally->requests >> RATIO_SHIFT;
 	/* Where nearly all miss, it is the hits that show a change. */
 	u32 rarer = min(expected, tally->requests - expected);
-	u32 slack = rarer * tolerance / 100 + 3 * (u32)int_sqrt(rarer) + 4;
+	u32 deviations = s->settled ? SETTLED_DEVIATIONS : DEVIATIONS;
+	u32 slack = rarer * tolerance / 100 +
+		    deviations * (u32)int_sqrt(rarer) + 4;
 
 	if (tally->misses > expected + slack)
 		return 1;
@@ -44,7 +50,21 @@ static void start_over(struct tier_steady *s, const struct tier_tally *tally)
 {
 	s->usual = ratio(tally);
 	s->streak = 0;
+	s->streak_sum = 0;
 	s->settled = false;
+}
+
+/*
+ * The window that began a streak stood out, often by chance. Were it the measure
+ * from then on, an ordinary one would sooner or later pass for a change.
+ */
+static void extend_streak(struct tier_steady *s, u32 patience)
+{
+	s->streak_sum += ratio(&s->window);
+	if (++s->streak < patience)
+		return;
+	s->usual = s->streak_sum / s->streak;
+	s->settled = true;
 }
 
 static void end_window(struct tier_steady *s)
@@ -54,8 +74,8 @@ static void end_window(struct tier_steady *s)
 	if (!s->settled) {
 		if (compare(s, &s->window, LEVEL_TOLERANCE))
 			start_over(s, &s->window);
-		else if (++s->streak >= patience)
-			s->settled = true;
+		else
+			extend_streak(s, patience);
 	} else if (compare(s, &s->window, WINDOW_TOLERANCE) > 0) {
 		/* It may have been the moves that held the ratio level. */
 		s->relapses += s->relapses < MAX_RELAPSES;

@@ -19,6 +19,7 @@ struct tier_steady {
 	u32 window_requests;
 	u32 usual; /* misses in 65536 requests */
 	u32 streak; /* windows close to that; settled from the patience on */
+	u32 streak_sum; /* of their ratios, until it has settled */
 	u32 relapses;
 	bool settled;
 };
