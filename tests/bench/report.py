@@ -128,11 +128,12 @@ FIGURES: Dict[str, Callable[[Run], Figures]] = {
 
 
 def summarise(runs: List[Figures]) -> Dict[str, Any]:
+    """A figure that some runs lack has no median: those runs are the worst."""
     summary: Dict[str, Any] = {}
     for name in runs[0]:
         values = [value for value in (run[name] for run in runs) if value is not None]
         summary[name] = {"median": statistics.median(values), "min": min(values),
-                         "max": max(values)} if values else None
+                         "max": max(values)} if len(values) == len(runs) else None
     return {"runs": len(runs), "figures": summary}
 
 

@@ -55,6 +55,21 @@ test_flash_writes_are_held_against_the_fastest_peer() {
 	reports '| ≤ 0.5× | cache-tuned | 0.75× | **no** |'
 }
 
+# ramp RUN IOPS: flash alone gives 1000.
+ramp() {
+	result ramp fast "$1" 1000
+	result ramp tier "$1" "$2"
+	echo '100, 1000' >"$T/bench/ramp/fast/$1/main_iops.1.log"
+	echo "100, $2" >"$T/bench/ramp/tier/$1/main_iops.1.log"
+}
+
+test_a_time_counts_only_if_every_run_reaches_it() {
+	ramp 1 950
+	reports '| ≤ 2.5 | – | 0.1 | yes |'
+	ramp 2 850
+	reports '| ≤ 2.5 | – | – | **no** |'
+}
+
 publish() {
 	/usr/bin/python3 -B "$ROOT/tests/bench/report.py" "$T/bench" --publish --page "$T/page.md"
 	rm -r "$T/bench"
