@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/dm-io.h>
 #include <linux/dm-kcopyd.h>
+#include <linux/ratelimit.h>
 
 #include "changes.h"
 #include "commit.h"
@@ -68,6 +69,8 @@ struct tier_moves {
 	struct tier_move_totals totals;
 	struct work_struct work;
 	wait_queue_head_t idle;
+	/* One each, so that a dying member cannot drown out another. */
+	struct ratelimit_state warnings[TIER_MAX_MEMBERS];
 };
 
 static struct move *move_of(struct tier_job *job)
@@ -156,18 +159,25 @@ static void become_mirrored(struct move *move, enum tier_outcome outcome)
 		tier_commit_soon(pool->committer);
 }
 
+static void blame(struct tier_pool *pool, mslot_t mslot, const char *verb)
+{
+	unsigned int m = tier_mslot_member(mslot);
+
+	atomic64_inc(&pool->member[m].errors);
+	if (__ratelimit(&pool->moves->warnings[m]))
+		DMWARN("%s: a move failed to %s %pg; its data stays where it is",
+		       tier_pool_name(pool), verb, pool->member[m].bdev);
+}
+
 static void chunk_copied(int read_err, unsigned long write_err, void *context)
 {
 	struct move *move = context;
 	struct tier_pool *pool = pool_of(move);
 
-	if (read_err || write_err) {
-		atomic64_inc(
-			&tier_member_of(pool, read_err ? move->from : move->to)
-				 ->errors);
-		DMWARN_LIMIT("%s: a move failed to %s; its data stays where it is",
-			     tier_pool_name(pool), read_err ? "read" : "write");
-	}
+	if (read_err)
+		blame(pool, move->from, "read");
+	else if (write_err)
+		blame(pool, move->to, "write");
 
 	spin_lock_irq(&pool->lock);
 	move->copy_in_flight = false;
@@ -642,6 +652,7 @@ struct tier_move_totals tier_moves_totals(struct tier_moves *moves)
 struct tier_moves *tier_moves_create(struct tier_pool *pool)
 {
 	struct tier_moves *moves = kzalloc(sizeof(*moves), GFP_KERNEL);
+	unsigned int m;
 
 	if (!moves)
 		return NULL;
@@ -655,6 +666,8 @@ struct tier_moves *tier_moves_create(struct tier_pool *pool)
 	INIT_LIST_HEAD(&moves->news);
 	INIT_WORK(&moves->work, run_moves);
 	init_waitqueue_head(&moves->idle);
+	for (m = 0; m < TIER_MAX_MEMBERS; m++)
+		ratelimit_default_init(&moves->warnings[m]);
 	return moves;
 }
 

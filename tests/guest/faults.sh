@@ -141,6 +141,25 @@ test_bad_block_is_not_moved_and_reads_as_an_error() {
 	assert_holds $POOL 0 "$T/data"
 }
 
+test_member_that_floods_the_log_does_not_hide_anothers_bad_block() {
+	local bad=$((3 * 2048 + 8)) slot failed
+
+	faulty_pool slot_size 64K
+	echo "+$bad-$bad" >"$NULLB/slow/badblocks"
+	spoil_data fast
+	# Apart, so that each is a move: more of them than the log's burst of ten.
+	for slot in {16..62..2}; do
+		pool_message pool pin default $((slot * 128)) 128 1
+	done
+	wait_until 20 eval 'pool_message pool round; tier_is pool moves_failed ">" 10'
+	assert_logged "move failed to write $(basename "$(block_dir fast)");"
+	heal fast
+	failed=$(tier_get pool moves_failed)
+	send 1 0 1
+	wait_until 20 eval "pool_message pool round; tier_is pool moves_failed '>' $failed"
+	assert_logged "move failed to read $(basename "$(block_dir slow)");"
+}
+
 test_move_is_not_committed_if_its_destination_cannot_flush() {
 	faulty_pool
 	spoil_flushes fast
