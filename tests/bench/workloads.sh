@@ -153,12 +153,18 @@ work_spill-queued() {
 	saturate
 }
 
-# milliseconds COMMAND...
+# milliseconds COMMAND...: the virtual clock leaps when the guest idles, as it does
+# while it waits for the host's files. A loop of the lowest priority prevents that.
 milliseconds() {
-	local start=$EPOCHREALTIME
+	local start loop
 
+	while :; do :; done >/dev/null &
+	loop=$!
+	chrt --idle --pid 0 $loop
+	start=$EPOCHREALTIME
 	"$@" >/dev/null
 	echo $(((${EPOCHREALTIME/./} - ${start/./}) / 1000))
+	kill $loop
 }
 
 kernel_kib() {
