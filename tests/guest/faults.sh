@@ -43,6 +43,13 @@ spoil_flushes() {
 	spoil "$1" $((DISK_MIB[$1] - 1)) "${DISK_MIB[$1]}" flakey 0 1 1 error_writes
 }
 
+# bad_block +|-: makes or clears one, in the volume's second 4 KiB.
+bad_block() {
+	local sector=$((3 * 2048 + 8))
+
+	echo "$1$sector-$sector" >"$NULLB/slow/badblocks"
+}
+
 heal() {
 	whole_table "$1" | rewire "$1"
 }
@@ -68,6 +75,12 @@ faulty_pool() {
 send() {
 	pool_message pool pin default $(($2 * 2048)) $(($3 * 2048)) "$1"
 	pool_message pool round
+}
+
+# after_round COMMAND...: a condition for wait_until that asks for a round each time.
+after_round() {
+	pool_message pool round
+	"$@"
 }
 
 is_on_tier() {
@@ -122,41 +135,39 @@ test_copy_that_cannot_be_written_leaves_the_data_and_does_not_loop() {
 	assert_state rw ok
 
 	heal fast
-	wait_until 20 eval 'pool_message pool round; is_on_tier 1 0 4'
+	wait_until 20 after_round is_on_tier 1 0 4
 	assert_holds $POOL 0 "$T/data"
 }
 
 test_bad_block_is_not_moved_and_reads_as_an_error() {
-	local bad=$((3 * 2048 + 8))
-
 	faulty_pool
-	echo "+$bad-$bad" >"$NULLB/slow/badblocks"
+	bad_block +
 	assert_unreadable 4096
 	send 1 0 4
 	assert_logged 'move failed to read'
 	assert_unreadable 4096
-	wait_until 20 eval 'pool_message pool round; is_on_tier 1 1 3'
+	wait_until 20 after_round is_on_tier 1 1 3
 
-	echo "-$bad-$bad" >"$NULLB/slow/badblocks"
+	bad_block -
 	assert_holds $POOL 0 "$T/data"
 }
 
 test_member_that_floods_the_log_does_not_hide_anothers_bad_block() {
-	local bad=$((3 * 2048 + 8)) slot failed
+	local slot failed
 
 	faulty_pool slot_size 64K
-	echo "+$bad-$bad" >"$NULLB/slow/badblocks"
+	bad_block +
 	spoil_data fast
 	# Apart, so that each is a move: more of them than the log's burst of ten.
 	for slot in {16..62..2}; do
 		pool_message pool pin default $((slot * 128)) 128 1
 	done
-	wait_until 20 eval 'pool_message pool round; tier_is pool moves_failed ">" 10'
+	wait_until 20 after_round tier_is pool moves_failed '>' 10
 	assert_logged "move failed to write $(basename "$(block_dir fast)");"
 	heal fast
 	failed=$(tier_get pool moves_failed)
 	send 1 0 1
-	wait_until 20 eval "pool_message pool round; tier_is pool moves_failed '>' $failed"
+	wait_until 20 after_round tier_is pool moves_failed '>' "$failed"
 	assert_logged "move failed to read $(basename "$(block_dir slow)");"
 }
 
@@ -193,10 +204,10 @@ test_home_on_a_member_that_failed_a_flush_is_written_anew() {
 	faulty_pool migrate 0
 	split_data
 	fail_one_flush slow 2 2
-	wait_until 20 eval 'pool_message pool round; is_on_tier 2 2 1'
+	wait_until 20 after_round is_on_tier 2 2 1
 	copied=$(tier_get pool copied_bytes)
 	send 2 3 1
-	wait_until 20 eval 'pool_message pool round; is_on_tier 2 3 1'
+	wait_until 20 after_round is_on_tier 2 3 1
 	assert_eq "$(tier_get pool copied_bytes)" $((copied + MiB))
 }
 
