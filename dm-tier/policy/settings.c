@@ -243,6 +243,11 @@ static const struct setting settings[TIER_SET_NR] = {
 		.summary = "promote after this many accesses, whatever it displaces",
 		.flags = OR_AUTO, RANGE(1, 1000, "auto, or 1 to 1000"),
 	},
+	[TIER_SET_PATIENCE_MS] = {
+		.name = "patience_ms", .preset = 5000,
+		.summary = "a member that takes longer to answer is reported slow",
+		PERIOD,
+	},
 };
 /* clang-format on */
 
