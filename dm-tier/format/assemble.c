@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "assemble.h"
+#include "ownership.h"
 
 void tier_uuid_format(const u8 uuid[TIER_UUID_SIZE], char text[TIER_UUID_TEXT])
 {
@@ -224,6 +225,8 @@ static int seat(struct tier_store *store, struct tier_candidate *c,
 				 "%s is the same member as another device",
 				 c->name);
 	r = tier_check_member(label, c, m, error);
+	if (!r && !(flags & TIER_ASSEMBLE_READ_ONLY))
+		r = tier_check_writable(c, error);
 	if (r)
 		return r;
 	c->member = m;
@@ -244,12 +247,15 @@ int tier_assemble(struct tier_store *store, struct tier_candidate *candidates,
 		r = check_content(&candidates[i], flags, error);
 	if (!r)
 		r = take_newest_label(store, candidates, count, error);
+	if (!r)
+		r = tier_check_host(store->host, &store->label, flags, error);
 	for (i = 0; !r && i < count; i++)
 		r = seat(store, &candidates[i], flags, error);
 	if (r || flags & TIER_ASSEMBLE_DEGRADED)
 		return r;
 
-	tier_for_each_member(&store->label, i) {
+	tier_for_each_member(&store->label, i)
+	{
 		if (store->device[i])
 			continue;
 		tier_uuid_format(store->label.member[i].uuid, uuid);
@@ -286,6 +292,8 @@ int tier_enlist(struct tier_host *host, struct tier_label *label,
 				 "%s has more than %u slots of this size",
 				 c->name, TIER_MAX_MEMBER_SLOTS);
 	r = check_block_size(c, label->block_shift, error);
+	if (!r)
+		r = tier_check_writable(c, error);
 	if (r)
 		return r;
 
@@ -301,6 +309,7 @@ int tier_enlist(struct tier_host *host, struct tier_label *label,
 	};
 	make_uuid(host, label->member[m].uuid);
 	c->member = (int)m;
+	tier_note_member(label, c);
 	return 0;
 }
 
@@ -326,6 +335,7 @@ int tier_plan_pool(struct tier_store *store, struct tier_candidate *candidates,
 
 	make_uuid(store->host, label->pool_uuid);
 	snprintf(label->name, sizeof(label->name), "%s", name);
+	tier_note_host(label, store->host);
 	label->slot_shift = slot_size ? ilog2(slot_size) : 0;
 	for (i = 0; i < count; i++) {
 		r = tier_enlist(store->host, label, &candidates[i], error);

@@ -22,6 +22,8 @@ struct tier_candidate {
 	u64 bytes;
 	u8 block_shift; /* of its logical block size */
 	u8 tier; /* 0 to take the label's word */
+	bool read_only;
+	const char *serial; /* may be NULL */
 
 	/* Found by tier_probe(). */
 	enum tier_content content;
@@ -44,8 +46,17 @@ bool tier_all_blank(const struct tier_candidate *candidates,
 #define TIER_ASSEMBLE_DEGRADED BIT(0)
 /* Blank devices are let through, with member -1, for tier_enlist(). */
 #define TIER_ASSEMBLE_EXTEND BIT(1)
+/* The caller will write nothing, so the devices need not be ours to write. */
+#define TIER_ASSEMBLE_READ_ONLY BIT(2)
+/* Nobody named this pool, as at boot. */
+#define TIER_ASSEMBLE_UNASKED BIT(3)
+/* The user wants it here, whichever host had it. */
+#define TIER_ASSEMBLE_IMPORT BIT(4)
 
-/* Fills in the store's label and devices. Writes nothing. */
+/*
+ * Fills in the store's label and devices, and applies the rule of ownership.h.
+ * Writes nothing.
+ */
 int tier_assemble(struct tier_store *store, struct tier_candidate *candidates,
 		  unsigned int count, unsigned int flags,
 		  struct tier_error *error);

@@ -27,11 +27,14 @@ struct tier_host {
 	 */
 	int (*settle)(struct tier_host *host);
 	void (*random)(void *bytes, size_t count);
+	/* This machine. All zero where it is unknown, as in the module. */
+	u8 id[TIER_UUID_SIZE];
+	char name[TIER_HOST_NAME_SIZE];
 };
 
 struct tier_error {
 	const char *cause; /* static */
-	char detail[224];
+	char detail[320];
 };
 
 /* Returns @code. */

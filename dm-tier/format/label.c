@@ -21,6 +21,49 @@ void tier_claim_encode(const u8 pool_uuid[TIER_UUID_SIZE],
 	disk->crc = cpu_to_le32(tier_block_crc(block));
 }
 
+void tier_text_set(char *field, size_t size, const char *text)
+{
+	size_t i;
+
+	memset(field, 0, size);
+	for (i = 0; text && i < size - 1 && text[i]; i++)
+		field[i] = (u8)text[i] < ' ' || text[i] == 0x7f ? '?' : text[i];
+}
+
+static void encode_notes(const struct tier_label *label,
+			 struct tier_disk_notes *notes)
+{
+	unsigned int m;
+
+	memcpy(notes->host, label->host, TIER_UUID_SIZE);
+	memcpy(notes->host_name, label->host_name, TIER_HOST_NAME_SIZE);
+	notes->flags = label->manual ? TIER_NOTE_MANUAL : 0;
+	tier_for_each_member(label, m)
+	{
+		memcpy(notes->path[m], label->member[m].path, TIER_PATH_SIZE);
+		memcpy(notes->serial[m], label->member[m].serial,
+		       TIER_SERIAL_SIZE);
+	}
+}
+
+static void decode_notes(struct tier_label *label,
+			 const struct tier_disk_notes *notes)
+{
+	unsigned int m;
+
+	memcpy(label->host, notes->host, TIER_UUID_SIZE);
+	tier_text_set(label->host_name, TIER_HOST_NAME_SIZE, notes->host_name);
+	label->manual = notes->flags & TIER_NOTE_MANUAL;
+	tier_for_each_member(label, m)
+	{
+		struct tier_label_member *member = &label->member[m];
+
+		tier_text_set(member->path, TIER_PATH_SIZE, notes->path[m]);
+		tier_text_set(member->serial, TIER_SERIAL_SIZE,
+			      notes->serial[m]);
+	}
+}
+
 void tier_label_encode(const struct tier_label *label,
 		       const u8 member_uuid[TIER_UUID_SIZE], void *block)
 {
@@ -39,13 +82,15 @@ void tier_label_encode(const struct tier_label *label,
 	disk->phase = label->phase;
 	memcpy(disk->name, label->name, sizeof(disk->name));
 
-	tier_for_each_copy(label, i) {
+	tier_for_each_copy(label, i)
+	{
 		disk->copy[i].start = cpu_to_le64(label->copy[i].start);
 		disk->copy[i].blocks = cpu_to_le32(label->copy[i].blocks);
 		disk->copy[i].member = label->copy[i].member;
 		disk->copy[i].flags = label->copy[i].flags;
 	}
-	tier_for_each_member(label, i) {
+	tier_for_each_member(label, i)
+	{
 		const struct tier_label_member *from = &label->member[i];
 		struct tier_disk_member *to = &disk->member[i];
 
@@ -55,6 +100,8 @@ void tier_label_encode(const struct tier_label *label,
 		to->tier = from->tier;
 		to->flags = from->flags;
 	}
+	disk->compat = cpu_to_le64(TIER_COMPAT_NOTES);
+	encode_notes(label, &disk->notes);
 	disk->crc = cpu_to_le32(tier_block_crc(block));
 }
 
@@ -91,6 +138,8 @@ static void decode_pool(struct tier_label *label,
 		to->tier = from->tier;
 		to->flags = from->flags;
 	}
+	if (le64_to_cpu(disk->compat) & TIER_COMPAT_NOTES)
+		decode_notes(label, &disk->notes);
 }
 
 static bool member_is_sound(const struct tier_label *label, unsigned int m)
@@ -132,7 +181,8 @@ static bool copy_is_sound(const struct tier_label *label, unsigned int c)
 	    copy->blocks < label->committed - label->tail)
 		return false;
 
-	tier_for_each_copy(label, other) {
+	tier_for_each_copy(label, other)
+	{
 		if (other < c && copies_overlap(copy, &label->copy[other]))
 			return false;
 	}
@@ -156,11 +206,13 @@ static bool label_is_sound(const struct tier_label *label)
 	    tier_label_find(label, label->member_uuid) < 0)
 		return false;
 
-	tier_for_each_member(label, i) {
+	tier_for_each_member(label, i)
+	{
 		if (!member_is_sound(label, i))
 			return false;
 	}
-	tier_for_each_copy(label, i) {
+	tier_for_each_copy(label, i)
+	{
 		if (!copy_is_sound(label, i))
 			return false;
 		current_copies += !(label->copy[i].flags & TIER_COPY_BEHIND);
@@ -197,7 +249,8 @@ int tier_label_find(const struct tier_label *label,
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (!memcmp(label->member[m].uuid, uuid, TIER_UUID_SIZE))
 			return (int)m;
 	}
@@ -208,7 +261,8 @@ int tier_copy_on(const struct tier_label *label, unsigned int member)
 {
 	unsigned int c;
 
-	tier_for_each_copy(label, c) {
+	tier_for_each_copy(label, c)
+	{
 		if (label->copy[c].member == member)
 			return (int)c;
 	}
@@ -219,7 +273,8 @@ int tier_copy_behind(const struct tier_label *label)
 {
 	unsigned int c;
 
-	tier_for_each_copy(label, c) {
+	tier_for_each_copy(label, c)
+	{
 		if (label->copy[c].flags & TIER_COPY_BEHIND)
 			return (int)c;
 	}

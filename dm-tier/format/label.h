@@ -11,6 +11,9 @@ struct tier_label_member {
 	u64 generation; /* its own label is at least this new, or it is stale */
 	u8 tier; /* 0 if this index is unused */
 	u8 flags;
+	/* As last seen, or empty. */
+	char path[TIER_PATH_SIZE];
+	char serial[TIER_SERIAL_SIZE];
 };
 
 struct tier_label_copy {
@@ -33,6 +36,9 @@ struct tier_label {
 	u8 slot_shift;
 	u8 block_shift; /* the volumes' logical block size */
 	u8 phase;
+	bool manual; /* it never starts unasked */
+	u8 host[TIER_UUID_SIZE]; /* all zero: nobody's, and it starts anywhere */
+	char host_name[TIER_HOST_NAME_SIZE];
 	struct tier_label_copy copy[TIER_MAX_COPIES];
 	struct tier_label_member member[TIER_MAX_MEMBERS];
 };
@@ -71,6 +77,9 @@ void tier_claim_encode(const u8 pool_uuid[TIER_UUID_SIZE],
  * is damaged, and -EOPNOTSUPP if it is whole but of a later format.
  */
 int tier_label_decode(struct tier_label *label, const void *block);
+
+/* Fills a text field: cut to fit, with '?' for each control character. */
+void tier_text_set(char *field, size_t size, const char *text);
 
 /* The member's index, or -ENOENT. */
 int tier_label_find(const struct tier_label *label,

@@ -8,6 +8,9 @@
 #define TIER_FORMAT_VERSION 1
 #define TIER_INCOMPAT_KNOWN 0
 
+/* A writer that does not know one of these clears it, and zeroes its fields. */
+#define TIER_COMPAT_NOTES BIT(0) /* the label has notes */
+
 #define TIER_BLOCK_SHIFT 12
 #define TIER_BLOCK_SIZE (1U << TIER_BLOCK_SHIFT)
 
@@ -30,6 +33,9 @@
 #define TIER_UUID_SIZE 16
 #define TIER_POOL_NAME_SIZE 128
 #define TIER_VOLUME_NAME_SIZE 64
+#define TIER_HOST_NAME_SIZE 64
+#define TIER_PATH_SIZE 64
+#define TIER_SERIAL_SIZE 48
 /* For generations and sequences: beyond any pool's life, short of overflow. */
 #define TIER_MAX_COUNTER BIT_ULL(62)
 
@@ -86,6 +92,17 @@ struct tier_disk_copy {
 	u8 zero[2];
 } __packed;
 
+#define TIER_NOTE_MANUAL BIT(0)
+
+struct tier_disk_notes {
+	u8 host[TIER_UUID_SIZE];
+	char host_name[TIER_HOST_NAME_SIZE];
+	u8 flags;
+	u8 zero[15];
+	char path[TIER_MAX_MEMBERS][TIER_PATH_SIZE];
+	char serial[TIER_MAX_MEMBERS][TIER_SERIAL_SIZE];
+} __packed;
+
 struct tier_disk_label {
 	u8 magic[8];
 	__le32 crc;
@@ -108,6 +125,7 @@ struct tier_disk_label {
 	char name[TIER_POOL_NAME_SIZE];
 	struct tier_disk_copy copy[TIER_MAX_COPIES];
 	struct tier_disk_member member[TIER_MAX_MEMBERS];
+	struct tier_disk_notes notes;
 } __packed;
 
 #define TIER_LOG_MAGIC "TIERLOG\n"

@@ -91,7 +91,8 @@ static int write_labels(struct tier_store *store, unsigned long members)
 	int r = -EIO;
 
 	label->generation++;
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (!(members & BIT(m)) || !store->device[m])
 			continue;
 		tier_label_encode(label, label->member[m].uuid,
@@ -114,16 +115,11 @@ static int write_labels(struct tier_store *store, unsigned long members)
 	return r;
 }
 
-int tier_store_stamp(struct tier_store *store, unsigned long members)
+static int stamp_labels(struct tier_store *store, unsigned long members)
 {
 	struct tier_label *label = &store->label;
-	unsigned int c, m;
+	unsigned int m;
 	int r;
-
-	tier_for_each_copy(label, c)
-		members |= BIT(label->copy[c].member);
-	label->committed = store->log.head;
-	label->committed_crc = store->log.head_crc;
 
 	r = write_labels(store, members);
 	if (r)
@@ -133,11 +129,29 @@ int tier_store_stamp(struct tier_store *store, unsigned long members)
 	 * The second round tells each member that the others have the first. No
 	 * more is ever asked of them, so that either label will do.
 	 */
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (members & ~store->unstamped & BIT(m) && store->device[m])
 			label->member[m].generation = label->generation;
 	}
 	return write_labels(store, members);
+}
+
+int tier_store_stamp(struct tier_store *store, unsigned long members)
+{
+	struct tier_label *label = &store->label;
+	unsigned int c;
+
+	tier_for_each_copy(label, c) members |= BIT(label->copy[c].member);
+	label->committed = store->log.head;
+	label->committed_crc = store->log.head_crc;
+	return stamp_labels(store, members);
+}
+
+int tier_store_annotate(struct tier_store *store)
+{
+	store->label.generation += ACTIVATION_GAP;
+	return stamp_labels(store, TIER_ALL_MEMBERS);
 }
 
 int tier_store_claim(struct tier_store *store, unsigned int index, void *device)
@@ -178,7 +192,8 @@ static void mark_behind(struct tier_store *store, unsigned long copies)
 {
 	unsigned int c;
 
-	tier_for_each_copy(&store->label, c) {
+	tier_for_each_copy(&store->label, c)
+	{
 		if (copies & BIT(c))
 			store->label.copy[c].flags |= TIER_COPY_BEHIND;
 	}
@@ -355,7 +370,8 @@ int tier_store_format(struct tier_store *store)
 	unsigned int m;
 	int r;
 
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (!store->device[m])
 			continue;
 		r = tier_store_claim(store, m, store->device[m]);
@@ -395,7 +411,8 @@ int tier_store_activate(struct tier_store *store)
 	unsigned int c;
 
 	/* The labels are about to vouch for the head: each copy must have it. */
-	tier_for_each_copy(label, c) {
+	tier_for_each_copy(label, c)
+	{
 		struct tier_label_copy *copy = &label->copy[c];
 
 		if (!store->device[copy->member] ||

@@ -61,6 +61,12 @@ int tier_store_commit(struct tier_store *store);
  */
 int tier_store_stamp(struct tier_store *store, unsigned long members);
 
+/*
+ * Makes a change to the label's notes durable, in a pool that is assembled and
+ * need not be loaded.
+ */
+int tier_store_annotate(struct tier_store *store);
+
 /* Whether a host with time to spare should sweep, so that begin need not. */
 bool tier_store_sweep_due(const struct tier_store *store);
 /* Restates some of the state. The last step frees the log before the first. */

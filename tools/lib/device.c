@@ -7,7 +7,10 @@
 #include <sys/ioctl.h>
 #include <sys/random.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
+
+#include "../../dm-tier/format/label.h"
 
 static bool is_device(const char *path, dev_t devno)
 {
@@ -99,6 +102,45 @@ dev_t device_number(const char *path)
 	return 0;
 }
 
+static bool read_serial(struct device *device, const char *disk,
+			const char *file)
+{
+	char path[96], text[256] = "", *start = text;
+	size_t length;
+	FILE *stream;
+
+	snprintf(path, sizeof(path), "/sys/dev/block/%u:%u/%s/%s",
+		 major(device->devno), minor(device->devno), disk, file);
+	stream = fopen(path, "re");
+	if (!stream)
+		return false;
+	length = fread(text, 1, sizeof(text) - 1, stream);
+	fclose(stream);
+	while (length && (u8)text[length - 1] <= ' ')
+		text[--length] = 0;
+	/* A page of SCSI product data has a header. */
+	if (strstr(file, "vpd"))
+		start += 4;
+	tier_text_set(device->serial, sizeof(device->serial),
+		      start + strspn(start, " "));
+	return *device->serial;
+}
+
+/* A partition has its disk's. An array or a mapped device has its UUID. */
+static void find_serial(struct device *device)
+{
+	static const char *const files[] = {
+		"serial", "device/serial", "device/vpd_pg80", "device/wwid",
+		"wwid",	  "md/uuid",	   "dm/uuid",
+	};
+	const char *disk = sysfs_has(device->devno, "partition") ? ".." : ".";
+
+	for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
+		if (read_serial(device, disk, files[i]))
+			return;
+	}
+}
+
 static int measure(struct device *device, unsigned int flags)
 {
 	int block_size, read_only;
@@ -108,6 +150,8 @@ static int measure(struct device *device, unsigned int flags)
 	    ioctl(device->fd, BLKROGET, &read_only))
 		return -errno;
 	device->block_shift = ilog2(block_size);
+	device->read_only = read_only;
+	find_serial(device);
 	return read_only && (flags & DEVICE_WRITE) == DEVICE_WRITE ? -EROFS : 0;
 }
 

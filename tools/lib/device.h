@@ -12,6 +12,8 @@ struct device {
 	dev_t devno; /* 0 for an image file */
 	u64 bytes;
 	u8 block_shift;
+	bool read_only;
+	char serial[TIER_SERIAL_SIZE]; /* empty if it has none */
 };
 
 /* Refuses a device that is in use, and keeps others from claiming it. */

@@ -41,6 +41,8 @@ int roster_add(struct roster *roster, const char *path, unsigned int tier,
 		.bytes = device->bytes,
 		.block_shift = device->block_shift,
 		.tier = tier,
+		.read_only = device->read_only,
+		.serial = device->serial,
 	};
 	return tier_probe(&device_host, candidate) ? fail_memory() : 0;
 }
@@ -78,6 +80,49 @@ struct tier_store *roster_load(struct roster *roster, unsigned int flags)
 	fail_format(&error);
 	tier_store_destroy(store);
 	return NULL;
+}
+
+static int annotate(struct roster *roster, struct tier_store *store,
+		    unsigned int flags, enum roster_start start)
+{
+	struct tier_label *label = &store->label, old;
+
+	memcpy(&old, label, sizeof(old));
+	if (flags & TIER_ASSEMBLE_IMPORT)
+		tier_note_host(label, &device_host);
+	if (start != ROSTER_AS_BEFORE)
+		label->manual = start == ROSTER_MANUAL;
+	for (unsigned int i = 0; i < roster->count; i++) {
+		if (roster->candidate[i].member >= 0)
+			tier_note_member(label, &roster->candidate[i]);
+	}
+	if (!memcmp(&old, label, sizeof(old)))
+		return 0;
+	if (tier_store_annotate(store))
+		return fail("cannot write the labels of %s", label->name);
+	for (unsigned int i = 0; i < roster->count; i++) {
+		if (tier_probe(&device_host, &roster->candidate[i]))
+			return fail_memory();
+	}
+	return 0;
+}
+
+int roster_annotate(struct roster *roster, unsigned int flags,
+		    enum roster_start start)
+{
+	struct tier_store *store = tier_store_create(&device_host);
+	struct tier_error error;
+	int r;
+
+	if (!store)
+		return fail_memory();
+	if (tier_assemble(store, roster->candidate, roster->count, flags,
+			  &error))
+		r = fail_format(&error);
+	else
+		r = annotate(roster, store, flags, start);
+	tier_store_destroy(store);
+	return r;
 }
 
 int fail_format(const struct tier_error *error)

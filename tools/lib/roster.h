@@ -3,7 +3,7 @@
 #ifndef TIERCTL_LIB_ROSTER_H
 #define TIERCTL_LIB_ROSTER_H
 
-#include "../../dm-tier/format/assemble.h"
+#include "../../dm-tier/format/ownership.h"
 #include "device.h"
 
 /* Starts zeroed. */
@@ -32,6 +32,20 @@ const struct tier_label *roster_label(const struct roster *roster);
  * Says what is wrong, and returns NULL.
  */
 struct tier_store *roster_load(struct roster *roster, unsigned int flags);
+
+enum roster_start {
+	ROSTER_AS_BEFORE,
+	ROSTER_AUTOMATIC,
+	ROSTER_MANUAL,
+};
+
+/*
+ * Records in the labels of a whole, stopped pool where its members are and
+ * whether it starts unasked; with TIER_ASSEMBLE_IMPORT, that it is this host's.
+ * Writes only if that is news. The devices were opened with DEVICE_WRITE.
+ */
+int roster_annotate(struct roster *roster, unsigned int flags,
+		    enum roster_start start);
 
 /* Prints an error from format/, and returns -1. */
 int fail_format(const struct tier_error *error);

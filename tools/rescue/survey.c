@@ -9,6 +9,7 @@
 int survey_open(struct survey *survey, char **words, int count,
 		unsigned int flags)
 {
+	survey->writable = (flags & DEVICE_WRITE) == DEVICE_WRITE;
 	if (count == 1 && !strchr(*words, '/') && access(*words, F_OK))
 		return scan_for_pool(*words, &survey->roster, flags);
 	for (int i = 0; i < count; i++) {
@@ -21,8 +22,11 @@ int survey_open(struct survey *survey, char **words, int count,
 int survey_assemble(struct survey *survey)
 {
 	struct roster *roster = &survey->roster;
+	unsigned int flags = TIER_ASSEMBLE_DEGRADED;
 	int r;
 
+	if (!survey->writable)
+		flags |= TIER_ASSEMBLE_READ_ONLY;
 	tier_store_destroy(survey->store);
 	survey->assembled = false;
 	survey->store = tier_store_create(&device_host);
@@ -39,7 +43,7 @@ int survey_assemble(struct survey *survey)
 			c->content = TIER_DAMAGED;
 	}
 	r = tier_assemble(survey->store, roster->candidate, roster->count,
-			  TIER_ASSEMBLE_DEGRADED, &survey->error);
+			  flags, &survey->error);
 	survey->assembled = !r;
 	return r;
 }

@@ -10,6 +10,7 @@ struct survey {
 	struct roster roster;
 	struct tier_store *store;
 	struct tier_error error;
+	bool writable;
 	bool assembled; /* the store has a label and devices */
 };
 

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/**
+ * DOC: Ownership
+ *
+ * A device is written to only if it is a current member of this history of the
+ * pool, is writable, bears nobody else's signature, and the pool is meant to
+ * run here. tier_assemble() and tier_enlist() apply all that concerns them;
+ * the parts are here for those who must ask again, or earlier.
+ */
+#ifndef DM_TIER_OWNERSHIP_H
+#define DM_TIER_OWNERSHIP_H
+
+#include "assemble.h"
+
+/*
+ * Whether the pool is meant to run here, given tier_assemble()'s @flags:
+ * -EREMOTE if it is another host's, and -EPERM if it waits to be asked for.
+ */
+int tier_check_host(const struct tier_host *host,
+		    const struct tier_label *label, unsigned int flags,
+		    struct tier_error *error);
+
+/* Whether a probed device takes writes, and nobody else has a claim to it. */
+int tier_check_writable(const struct tier_candidate *candidate,
+			struct tier_error *error);
+
+/*
+ * All of the rule, for a store that has only read so far and is about to write.
+ * The candidate is one of its members, and has just been probed again.
+ */
+int tier_check_still_ours(const struct tier_store *store,
+			  const struct tier_candidate *candidate,
+			  struct tier_error *error);
+
+/* These change the label in memory: whose the pool is, and where a member is. */
+void tier_note_host(struct tier_label *label, const struct tier_host *host);
+void tier_note_member(struct tier_label *label,
+		      const struct tier_candidate *candidate);
+
+#endif
