@@ -71,6 +71,7 @@ void tier_label_encode(const struct tier_label *label,
 	unsigned int i;
 
 	encode_identity(disk, label->pool_uuid, member_uuid);
+	disk->incompat = cpu_to_le64(label->incompat);
 	disk->generation = cpu_to_le64(label->generation);
 	disk->epoch = cpu_to_le64(label->epoch);
 	disk->tail = cpu_to_le64(label->tail);
@@ -110,6 +111,7 @@ static void decode_pool(struct tier_label *label,
 {
 	unsigned int i;
 
+	label->incompat = le64_to_cpu(disk->incompat);
 	label->epoch = le64_to_cpu(disk->epoch);
 	label->tail = le64_to_cpu(disk->tail);
 	label->committed = le64_to_cpu(disk->committed);

@@ -27,6 +27,7 @@ struct tier_label {
 	u8 pool_uuid[TIER_UUID_SIZE];
 	u8 member_uuid[TIER_UUID_SIZE];
 	char name[TIER_POOL_NAME_SIZE];
+	u64 incompat;
 	u64 generation; /* 0 in a claim */
 	u64 epoch; /* of the last activation */
 	u64 tail; /* replay starts here */

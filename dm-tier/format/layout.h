@@ -6,7 +6,9 @@
 #include "../policy/port.h"
 
 #define TIER_FORMAT_VERSION 1
-#define TIER_INCOMPAT_KNOWN 0
+
+#define TIER_INCOMPAT_LOST BIT(0) /* the log may hold lost ranges */
+#define TIER_INCOMPAT_KNOWN TIER_INCOMPAT_LOST
 
 /* A writer that does not know one of these clears it, and zeroes its fields. */
 #define TIER_COMPAT_NOTES BIT(0) /* the label has notes */
@@ -154,6 +156,7 @@ enum tier_record_type {
 	TIER_REC_LIST,
 	TIER_REC_PINS,
 	TIER_REC_SWEEP,
+	TIER_REC_LOST,
 	/* A reader may skip a type from here on that it does not know. */
 	TIER_REC_OPTIONAL = 0x8000,
 	TIER_REC_HEAT = TIER_REC_OPTIONAL,
@@ -201,6 +204,14 @@ struct tier_disk_pin {
 struct tier_disk_sweep {
 	__le64 start;
 	__le32 slot;
+} __packed;
+
+#define TIER_LOST_FIRST BIT(0) /* record flag: forget the ranges before it */
+
+struct tier_disk_lost {
+	__le64 sector;
+	__le32 sectors;
+	__le16 volume;
 } __packed;
 
 #define TIER_HEAT_FIRST BIT(0) /* record flag: forget the heat before it */

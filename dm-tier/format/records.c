@@ -70,6 +70,31 @@ void tier_put_pins(struct tier_log *log, const struct tier_state *state)
 	}
 }
 
+void tier_put_losses(struct tier_log *log, const struct tier_state *state)
+{
+	const struct tier_range *range = state->losses.range;
+	u32 count = state->losses.count;
+	u16 flags = TIER_LOST_FIRST;
+
+	/* A pool that has never lost anything stays open to older releases. */
+	if (!count && !(log->label->incompat & TIER_INCOMPAT_LOST))
+		return;
+	do {
+		u32 i, n = min_t(u32, count, TIER_LOST_PER_BLOCK);
+		struct tier_disk_lost *body;
+
+		body = tier_log_append(log, TIER_REC_LOST, TIER_WHOLE_POOL,
+				       flags, n * sizeof(*body));
+		for (i = 0; i < n; i++, range++) {
+			body[i].sector = cpu_to_le64(range->sector);
+			body[i].sectors = cpu_to_le32(range->sectors);
+			body[i].volume = cpu_to_le16(range->volume);
+		}
+		flags = 0;
+		count -= n;
+	} while (count);
+}
+
 void tier_put_run(struct tier_log *log, u16 id, vslot_t slot, u32 count,
 		  mslot_t mslot)
 {
@@ -127,13 +152,15 @@ void tier_put_config(struct tier_log *log, const struct tier_state *state)
 	unsigned int v;
 
 	tier_put_settings(log, TIER_WHOLE_POOL, &state->settings);
-	tier_for_each_volume(state, v) {
+	tier_for_each_volume(state, v)
+	{
 		const struct tier_volume_state *volume = state->volume[v];
 
 		tier_put_volume(log, v, volume->name, volume->sectors);
 		tier_put_settings(log, v, &volume->settings);
 	}
 	tier_put_pins(log, state);
+	tier_put_losses(log, state);
 	if (state->wear_bytes)
 		tier_put_wear(log, state);
 }
@@ -329,6 +356,30 @@ static int apply_pins(const struct input *in)
 	return 0;
 }
 
+static int apply_lost(const struct input *in)
+{
+	struct tier_losses *losses = &in->state->losses;
+	const struct tier_disk_lost *body = in->body;
+	u32 i, count = in->length / sizeof(*body);
+
+	if (in->flags & TIER_LOST_FIRST)
+		losses->count = 0;
+	if (in->length % sizeof(*body) || count > TIER_MAX_LOST - losses->count)
+		return -EUCLEAN;
+	for (i = 0; i < count; i++) {
+		struct tier_range range = {
+			.sector = le64_to_cpu(body[i].sector),
+			.sectors = le32_to_cpu(body[i].sectors),
+			.volume = le16_to_cpu(body[i].volume),
+		};
+
+		if (range.volume >= TIER_MAX_VOLUMES)
+			return -EUCLEAN;
+		losses->range[losses->count++] = range;
+	}
+	return 0;
+}
+
 static int apply_sweep(const struct input *in)
 {
 	const struct tier_disk_sweep *body = in->body;
@@ -416,6 +467,8 @@ int tier_record_apply(struct tier_state *state, const struct tier_label *label,
 		return apply_pins(&in);
 	case TIER_REC_SWEEP:
 		return apply_sweep(&in);
+	case TIER_REC_LOST:
+		return apply_lost(&in);
 	case TIER_REC_HEAT:
 		return apply_heat(&in);
 	case TIER_REC_WEAR:

@@ -10,6 +10,9 @@
 #define TIER_TXN_RUNS (200 * TIER_TXN_BLOCKS)
 #define TIER_HEAT_PER_BLOCK 335
 #define TIER_TXN_HEAT (TIER_HEAT_PER_BLOCK * TIER_TXN_BLOCKS)
+/* The lost ranges take the room of this many runs at most. */
+#define TIER_LOST_PER_BLOCK 287
+#define TIER_LOST_RUNS (200 * (TIER_MAX_LOST / TIER_LOST_PER_BLOCK + 2))
 
 /* Each appends to the open transaction. */
 void tier_put_volume(struct tier_log *log, u16 id, const char *name,
@@ -19,6 +22,8 @@ void tier_put_delete(struct tier_log *log, u16 id);
 void tier_put_settings(struct tier_log *log, u16 id,
 		       const struct tier_settings *settings);
 void tier_put_pins(struct tier_log *log, const struct tier_state *state);
+/* Replaces them all. Any but an empty table needs TIER_INCOMPAT_LOST first. */
+void tier_put_losses(struct tier_log *log, const struct tier_state *state);
 /* Maps slots to consecutive member slots, or unmaps them. */
 void tier_put_run(struct tier_log *log, u16 id, vslot_t slot, u32 count,
 		  mslot_t mslot);

@@ -25,7 +25,8 @@ int tier_state_find(const struct tier_state *state, const char *name)
 {
 	unsigned int v;
 
-	tier_for_each_volume(state, v) {
+	tier_for_each_volume(state, v)
+	{
 		if (!strcmp(state->volume[v]->name, name))
 			return (int)v;
 	}
@@ -79,6 +80,7 @@ void tier_state_delete_volume(struct tier_state *state, u16 id)
 			state->pin[kept++] = state->pin[i];
 	}
 	state->nr_pins = kept;
+	tier_losses_drop_volume(&state->losses, id);
 
 	for (i = 0, kept = 0; i < state->nr_heat; i++) {
 		if (state->heat[i].volume != id)
@@ -162,8 +164,7 @@ void tier_state_clear(struct tier_state *state)
 	unsigned int v;
 
 	tier_state_drop_heat(state);
-	tier_for_each_volume(state, v)
-		tier_state_delete_volume(state, v);
+	tier_for_each_volume(state, v) tier_state_delete_volume(state, v);
 }
 
 /* A bit for each slot of each member. */
@@ -190,7 +191,8 @@ static int take_maps(struct owners *owners, const struct tier_state *state,
 	unsigned int v;
 	vslot_t slot;
 
-	tier_for_each_volume(state, v) {
+	tier_for_each_volume(state, v)
+	{
 		const struct tier_volume_state *volume = state->volume[v];
 
 		for (slot = 0; slot < volume->slots; slot++) {
@@ -226,7 +228,8 @@ static int verify_maps(const struct tier_state *state,
 			goto out;
 		}
 	}
-	tier_for_each_copy(label, i) {
+	tier_for_each_copy(label, i)
+	{
 		struct tier_span span = tier_copy_span(label, &label->copy[i]);
 
 		for (; span.first < span.end; span.first++)
@@ -257,6 +260,27 @@ static bool pins_are_sound(const struct tier_state *state)
 	return true;
 }
 
+static bool losses_are_sound(const struct tier_state *state)
+{
+	const struct tier_range *range = state->losses.range, *last = NULL;
+
+	for (; range < state->losses.range + state->losses.count;
+	     last = range++) {
+		const struct tier_volume_state *volume;
+
+		volume = state->volume[range->volume];
+		if (!volume || !range->sectors ||
+		    range->sector >= volume->sectors ||
+		    range->sectors > volume->sectors - range->sector)
+			return false;
+		if (last && (range->volume < last->volume ||
+			     (range->volume == last->volume &&
+			      range->sector < last->sector + last->sectors)))
+			return false;
+	}
+	return true;
+}
+
 int tier_state_verify(const struct tier_state *state,
 		      const struct tier_label *label, struct tier_error *error)
 {
@@ -268,6 +292,8 @@ int tier_state_verify(const struct tier_state *state,
 		flaw = "the volumes are larger than the pool";
 	else if (!pins_are_sound(state))
 		flaw = "a pin lies outside its volume or on another";
+	else if (!losses_are_sound(state))
+		flaw = "a lost range lies outside its volume or on another";
 	else if (state->settings.value[TIER_SET_SLOT_SIZE] !=
 		 BIT_ULL(label->slot_shift))
 		flaw = "the settings and the label differ on the slot size";

@@ -5,6 +5,7 @@
 
 #include "../policy/policy.h"
 #include "label.h"
+#include "losses.h"
 
 #define TIER_DEFAULT_VOLUME 0
 #define TIER_DEFAULT_NAME "default"
@@ -30,6 +31,7 @@ struct tier_state {
 	u64 slots; /* of all volumes */
 	struct tier_pin pin[TIER_MAX_PINS];
 	u32 nr_pins;
+	struct tier_losses losses;
 	struct tier_sweep sweep;
 	u64 wear_bytes; /* that moves wrote to fast tiers */
 	u32 wear_day; /* on this day, counted from 1970 in UTC */
@@ -62,7 +64,7 @@ int tier_state_find(const struct tier_state *state, const char *name);
 int tier_state_set_volume(struct tier_state *state,
 			  const struct tier_label *label, u16 id,
 			  const char *name, u64 sectors);
-/* Its pins go with it. */
+/* Its pins and lost ranges go with it. */
 void tier_state_delete_volume(struct tier_state *state, u16 id);
 /* Pins a range, or with tier 0 unpins it. -ENOSPC changes nothing. */
 int tier_state_pin(struct tier_state *state, const struct tier_pin *pin);

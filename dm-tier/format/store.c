@@ -148,6 +148,19 @@ int tier_store_stamp(struct tier_store *store, unsigned long members)
 	return stamp_labels(store, members);
 }
 
+int tier_store_require(struct tier_store *store, u64 incompat)
+{
+	if ((store->label.incompat & incompat) == incompat)
+		return 0;
+	store->label.incompat |= incompat;
+	return tier_store_stamp(store, TIER_ALL_MEMBERS);
+}
+
+bool tier_store_mending(const struct tier_store *store)
+{
+	return tier_copy_behind(&store->label) >= 0 || store->unstamped;
+}
+
 int tier_store_annotate(struct tier_store *store)
 {
 	store->label.generation += ACTIVATION_GAP;
@@ -344,6 +357,20 @@ int tier_store_begin(struct tier_store *store)
 	return 0;
 }
 
+int tier_store_save_heat_step(struct tier_store *store,
+			      const struct tier_heat_run *runs, u32 count,
+			      u32 *done)
+{
+	u32 n = min_t(u32, count - *done, TIER_TXN_HEAT);
+	int r = tier_store_begin(store);
+
+	if (r)
+		return r;
+	tier_put_heat(&store->log, runs + *done, n, !*done);
+	*done += n;
+	return tier_store_commit(store);
+}
+
 int tier_store_save_heat(struct tier_store *store,
 			 const struct tier_heat_run *runs, u32 count)
 {
@@ -351,14 +378,7 @@ int tier_store_save_heat(struct tier_store *store,
 	int r;
 
 	do {
-		u32 n = min_t(u32, count - done, TIER_TXN_HEAT);
-
-		r = tier_store_begin(store);
-		if (r)
-			break;
-		tier_put_heat(&store->log, runs + done, n, !done);
-		r = tier_store_commit(store);
-		done += n;
+		r = tier_store_save_heat_step(store, runs, count, &done);
 	} while (!r && done < count);
 	return r;
 }

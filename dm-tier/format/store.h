@@ -61,6 +61,12 @@ int tier_store_commit(struct tier_store *store);
  */
 int tier_store_stamp(struct tier_store *store, unsigned long members);
 
+/* Shuts out readers that lack these features. A transaction may be open. */
+int tier_store_require(struct tier_store *store, u64 incompat);
+
+/* Whether a copy of the log or a label is out of date. Needs no lock. */
+bool tier_store_mending(const struct tier_store *store);
+
 /*
  * Makes a change to the label's notes durable, in a pool that is assembled and
  * need not be loaded.
@@ -74,6 +80,10 @@ int tier_store_sweep_step(struct tier_store *store);
 /* Needed before a volume is created or grown. */
 int tier_store_finish_sweep(struct tier_store *store);
 
+/* One transaction of it, from *@done on, which starts at 0 and ends at @count. */
+int tier_store_save_heat_step(struct tier_store *store,
+			      const struct tier_heat_run *runs, u32 count,
+			      u32 *done);
 int tier_store_save_heat(struct tier_store *store,
 			 const struct tier_heat_run *runs, u32 count);
 
