@@ -10,6 +10,9 @@
 
 int cmd_create(int argc, char **argv);
 int cmd_assemble(int argc, char **argv);
+int cmd_import(int argc, char **argv);
+int cmd_autostart(int argc, char **argv);
+int cmd_identify(int argc, char **argv);
 int cmd_stop(int argc, char **argv);
 int cmd_destroy(int argc, char **argv);
 int cmd_volume(int argc, char **argv);

@@ -3,6 +3,7 @@
 
 #include "commands.h"
 #include "lib/cli.h"
+#include "lib/host.h"
 #include "lib/message.h"
 
 struct command {
@@ -16,6 +17,9 @@ static const struct command commands[] = {
 	{ "create", cmd_create, "make a pool of empty devices", "Pools" },
 	{ "adopt", cmd_adopt, "tier a disk that holds data, in place", NULL },
 	{ "assemble", cmd_assemble, "find pools and start them", NULL },
+	{ "import", cmd_import, "make another host's pool this one's", NULL },
+	{ "autostart", cmd_autostart, "say whether a pool starts unasked",
+	  NULL },
 	{ "stop", cmd_stop, "stop a pool, keeping its data", NULL },
 	{ "release", cmd_release, "turn a pool back into a plain disk", NULL },
 	{ "destroy", cmd_destroy, "erase a pool", NULL },
@@ -32,6 +36,7 @@ static const struct command commands[] = {
 	{ "status", cmd_status, "show pools, members and volumes", "Sight" },
 	{ "top", cmd_top, "watch a pool live", NULL },
 	{ "metrics", cmd_metrics, "print counters for Prometheus", NULL },
+	{ "identify", cmd_identify, "describe a member, for udev", NULL },
 	{ "check", cmd_check, "verify a pool's metadata",
 	  "Rescue, with no module" },
 	{ "repair", cmd_repair, "mend it from the good copy", NULL },
@@ -123,6 +128,7 @@ int main(int argc, char **argv)
 
 	/* Only the character set: numbers read and print alike everywhere. */
 	setlocale(LC_CTYPE, "");
+	host_identify();
 	status = run(argc - 1, argv + 1);
 	if ((fflush(stdout) || ferror(stdout)) && !status)
 		status = fail("cannot write the output: %m");

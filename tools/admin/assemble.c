@@ -1,21 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds pools and starts them. */
 #include "../commands.h"
-#include "../lib/activate.h"
 #include "../lib/cli.h"
-#include "../lib/scan.h"
+#include "../lib/host.h"
+#include "../lib/layers.h"
+#include "../lib/paths.h"
 #include "../rescue/finish.h"
+#include "running.h"
 
-static const char help[] =
+static const char assemble_help[] =
 	"usage: tierctl assemble [OPTION]... [NAME | UUID]...\n"
 	"       tierctl assemble [OPTION]... DEV...\n"
 	"\n"
 	"Starts pools as /dev/mapper/NAME, and their volumes as NAME-VOLUME. With no\n"
-	"arguments, starts every pool whose members are all present. Members are\n"
-	"found by their labels, whatever the devices are called. It is safe to\n"
+	"arguments, starts this host's pools whose members are all present. Members\n"
+	"are found by their labels, whatever the devices are called. It is safe to\n"
 	"repeat, and finishes an interrupted adopt or release.\n"
 	"\n"
-	"  --readonly     write nothing to any member\n"
+	"  --readonly     write nothing to any member; enough for another host's\n"
+	"                 pool, and for a copy of a pool that runs\n"
 	"  --degraded     serve what is left of an incomplete pool, read-only\n"
 	"  --name NAME    start one pool under another name\n"
 	"  --incremental  start the pool that DEV belongs to, if it is complete\n"
@@ -24,163 +27,275 @@ static const char help[] =
 	"Example:\n"
 	"  tierctl assemble tank\n";
 
-struct request {
-	const char *name;
-	unsigned int flags;
-	int incremental;
-	int quiet;
-};
+static const char import_help[] =
+	"usage: tierctl import [OPTION]... NAME | UUID | DEV...\n"
+	"\n"
+	"Makes a pool this host's, and starts it. Stop it on the host that had it\n"
+	"first: nothing here can tell whether it runs there, and a pool that two\n"
+	"hosts write is lost.\n"
+	"\n"
+	"  --name NAME  rename the pool, for good\n"
+	"  --quiet      print only errors\n"
+	"\n"
+	"Example:\n"
+	"  tierctl import tank\n";
 
-static bool is_degraded(const struct request *request)
+static bool is_degraded(const struct assembly *assembly)
 {
-	return (request->flags & START_DEGRADED) == START_DEGRADED;
+	return (assembly->flags & START_DEGRADED) == START_DEGRADED;
 }
 
-static dev_t find_running(const struct tier_label *label)
+static bool is_asked(const struct assembly *assembly)
 {
-	return pool_find(uuid_text(label->pool_uuid).text);
+	return !(assembly->flags & START_UNASKED);
 }
 
-static int complete_running(const struct request *request, dev_t devno)
-{
-	struct pool *pool = pool_read(devno);
-	int r;
-
-	if (!pool)
-		return -1;
-	if (request->flags && !strcmp(pool->mode, "rw")) {
-		fail("%s is already running, and is writable", pool->name);
-		r = way_out("Run 'tierctl stop %s' first.", pool->name);
-	} else {
-		r = pool_start_volumes(pool);
-	}
-	if (!r && !request->quiet)
-		printf("%s is already running%s.\n", pool->name,
-		       strcmp(pool->mode, "rw") ? ", read-only" : "");
-	free(pool);
-	return r;
-}
-
-static unsigned int open_flags(const struct request *request,
+static unsigned int open_flags(const struct assembly *assembly,
 			       const struct tier_label *label)
 {
-	return label->phase == TIER_PHASE_ACTIVE || request->flags ?
-		       DEVICE_EXCLUSIVE :
-		       DEVICE_WRITE;
+	if (assembly->flags & START_READ_ONLY)
+		return DEVICE_EXCLUSIVE;
+	return assembly->import || label->phase != TIER_PHASE_ACTIVE ?
+		       DEVICE_WRITE :
+		       DEVICE_EXCLUSIVE;
+}
+
+/* Returns 1 if the pool is to be passed over. */
+static int check_host(const struct assembly *assembly,
+		      const struct tier_label *label)
+{
+	struct tier_error error;
+
+	if (assembly->import ||
+	    !tier_check_host(&device_host, label, start_intent(assembly->flags),
+			     &error))
+		return 0;
+	if (is_asked(assembly))
+		return fail_format(&error);
+	if (!assembly->quiet)
+		printf("%s: %s.\n", error.cause, error.detail);
+	return 1;
+}
+
+static int probe_again(struct roster *roster)
+{
+	for (unsigned int i = 0; i < roster->count; i++) {
+		if (tier_probe(&device_host, &roster->candidate[i]))
+			return fail_memory();
+	}
+	return 0;
 }
 
 /* Returns 1 if there is no pool any more. */
-static int finish_phase(const struct request *request, struct roster *roster,
+static int finish_phase(const struct assembly *assembly, struct roster *roster,
 			const struct tier_label *label)
 {
 	int r;
 
-	if (request->flags) {
+	if (assembly->flags & START_READ_ONLY) {
 		fail("%s was interrupted while being %s, and finishing that has to write",
 		     label->name,
 		     label->phase == TIER_PHASE_ADOPTING ? "adopted" :
 							   "released");
 		return way_out("Assemble it without --readonly or --degraded.");
 	}
+	/* It cannot change hands before it is whole, so act as its owner. */
+	if (assembly->import)
+		memcpy(device_host.id, label->host, TIER_UUID_SIZE);
 	r = rescue_finish(roster);
-	for (unsigned int i = 0; !r && i < roster->count; i++) {
-		if (tier_probe(&device_host, &roster->candidate[i]))
-			r = fail_memory();
+	host_identify();
+	return r ? r : probe_again(roster);
+}
+
+static int take_over(struct roster *roster, const char *name)
+{
+	struct tier_store *store = roster_load(roster, TIER_ASSEMBLE_IMPORT);
+	struct tier_label *label;
+	int r;
+
+	if (!store)
+		return -1;
+	label = &store->label;
+	r = path_check(name, uuid_text(label->pool_uuid).text,
+		       TIER_DEFAULT_NAME, true);
+	if (r) {
+		suggest("Nothing was changed. --name gives the pool another name.");
+	} else {
+		tier_note_host(label, &device_host);
+		tier_text_set(label->name, sizeof(label->name), name);
+		r = tier_store_annotate(store) ?
+			    fail("cannot write the labels of %s", name) :
+			    probe_again(roster);
 	}
+	tier_store_destroy(store);
 	return r;
 }
 
-/* @label is no part of @roster, which is closed here. */
-static int start(const struct request *request, struct roster *roster,
-		 const struct tier_label *label)
+/* Returns 1 if there is none to start. */
+static int start_opened(const struct assembly *assembly, struct roster *roster,
+			const struct tier_label *seen)
 {
-	const char *name = request->name ? request->name : label->name;
-	int r = 0;
+	struct tier_label label = *seen;
+	const char *name;
+	int r;
 
-	if (label->phase != TIER_PHASE_ACTIVE)
-		r = finish_phase(request, roster, label);
+	/* Another tierctl may have been at work before the lock was ours. */
+	if (roster_label(roster))
+		label = *roster_label(roster);
+	else if (!is_asked(assembly))
+		return 1;
+	name = assembly->name ? assembly->name : label.name;
+	r = check_host(assembly, &label);
+	if (!r && roster_label(roster) && label.phase != TIER_PHASE_ACTIVE)
+		r = finish_phase(assembly, roster, &label);
+	if (!r && assembly->import)
+		r = take_over(roster, name);
 	if (!r)
-		r = pool_start(roster, name, request->flags);
-	roster_close(roster);
-	if (!r && !request->quiet)
-		printf("Started /dev/mapper/%s%s.\n", name,
-		       request->flags ? ", read-only" : "");
+		r = pool_start(roster, name, assembly->flags);
+	if (!r && !assembly->quiet)
+		printf("%s /dev/mapper/%s%s.\n",
+		       assembly->import ? "Imported and started" : "Started",
+		       name,
+		       assembly->flags & START_READ_ONLY ? ", read-only" : "");
+	return r;
+}
+
+/* An incomplete pool is an error only if it was asked for. */
+static int report_incomplete(const struct assembly *assembly,
+			     const struct scan *scan,
+			     const struct tier_label *label)
+{
+	if (!is_asked(assembly) && assembly->quiet)
+		return 0;
+	scan_report_missing(scan, label);
+	suggest("Attach it, or read what is left with 'tierctl assemble --degraded %s'.",
+		label->name);
+	return is_asked(assembly) ? -1 : 0;
+}
+
+static int start_scanned(const struct assembly *assembly,
+			 const struct scan *scan,
+			 const struct tier_label *label)
+{
+	struct roster roster = {};
+	int r = check_host(assembly, label);
+
+	if (r)
+		return r;
+	if (scan_missing(scan, label) && !is_degraded(assembly) &&
+	    label->phase == TIER_PHASE_ACTIVE)
+		return report_incomplete(assembly, scan, label);
+	r = pool_clear_remains(label) ||
+			    scan_open(scan, label, &roster,
+				      open_flags(assembly, label)) ?
+		    -1 :
+		    start_opened(assembly, &roster, label);
+	roster_close(&roster);
+	return r;
+}
+
+/*
+ * The device of the running pool that is meant; or 0 if none runs, or if the
+ * one that does is a copy under another name, and a whole set is to spare.
+ */
+static dev_t find_meant(const struct assembly *assembly,
+			const struct tier_label *label,
+			const struct scan *spare)
+{
+	struct uuid_text uuid = uuid_text(label->pool_uuid);
+	dev_t named = pool_find(assembly->name ? assembly->name : label->name);
+	const struct tier_label *other = scan_next(spare, NULL);
+	char text[TIER_UUID_TEXT + 1];
+
+	if (named && !sysfs_read(named, "tier/uuid", text, sizeof(text)) &&
+	    !strcmp(text, uuid.text))
+		return named;
+	return other && !scan_missing(spare, other) ? 0 : pool_find(uuid.text);
+}
+
+static int assemble_found(const struct assembly *assembly,
+			  const struct scan *scan,
+			  const struct tier_label *label)
+{
+	struct scan spare;
+	dev_t running;
+	int r;
+
+	if (scan_spare(scan, label, &spare))
+		return -1;
+	running = find_meant(assembly, label, &spare);
+	if (running)
+		r = running_complete(assembly, running, &spare);
+	else if (scan_next(&spare, NULL))
+		r = start_scanned(assembly, &spare, scan_next(&spare, NULL));
+	else
+		r = start_scanned(assembly, scan, label);
+	scan_free(&spare);
 	return r < 0 ? -1 : 0;
 }
 
-static void report_missing(const struct tier_label *label,
-			   unsigned long missing)
+/* The lock comes last, so that a silent disk holds up nobody else. */
+static int scan_and_lock(struct scan *scan, const char *wanted)
 {
-	unsigned int m;
-
-	tier_for_each_member(label, m) {
-		if (missing & BIT(m))
-			complain("%s: member %s of tier %u is missing or stale",
-				 label->name,
-				 uuid_text(label->member[m].uuid).text,
-				 label->member[m].tier);
-	}
-	suggest("Attach it, or read what is left with 'tierctl assemble --degraded %s'.",
-		label->name);
-}
-
-/* An incomplete pool is an error only if it is @wanted. */
-static int assemble_found(const struct request *request,
-			  const struct scan *scan,
-			  const struct tier_label *label, bool wanted)
-{
-	unsigned long missing = scan_missing(scan, label);
-	dev_t running = find_running(label);
-	struct roster roster = {};
-
-	if (running)
-		return complete_running(request, running);
-	if (missing && !is_degraded(request) &&
-	    label->phase == TIER_PHASE_ACTIVE) {
-		if (wanted || !request->quiet)
-			report_missing(label, missing);
-		return wanted ? -1 : 0;
-	}
-	if (!scan_open(scan, label, &roster, open_flags(request, label)))
-		return start(request, &roster, label);
-	roster_close(&roster);
+	if (mapper_ready() || scan_devices(scan, wanted))
+		return -1;
+	paths_learn(scan);
+	if (!mapper_lock())
+		return 0;
+	scan_free(scan);
 	return -1;
 }
 
-/* With @only, just the pool of that label. */
-static int assemble_all(const struct request *request,
-			const struct tier_label *only)
+/* With @only, just the pool of that UUID. */
+static int assemble_all(const struct assembly *assembly, const char *only)
 {
 	const struct tier_label *label = NULL;
 	struct scan scan;
 	int r = 0;
 
-	if (mapper_lock() || scan_devices(&scan))
+	if (scan_and_lock(&scan, only))
 		return -1;
-	if (!scan_next(&scan, NULL) && !request->quiet)
+	if (!scan_next(&scan, NULL) && !assembly->quiet)
 		puts("No pools found.");
 	while ((label = scan_next(&scan, label))) {
-		if (!only ||
-		    !memcmp(only->pool_uuid, label->pool_uuid, TIER_UUID_SIZE))
-			r |= assemble_found(request, &scan, label, false);
+		if (!only || scan_is_called(label, only))
+			r |= assemble_found(assembly, &scan, label);
 	}
 	scan_free(&scan);
 	return r;
 }
 
-static int assemble_named(const struct request *request, char **names,
+static int assemble_name(const struct assembly *assembly,
+			 const struct scan *scan, const char *name)
+{
+	const struct tier_label *label = NULL;
+	dev_t running = pool_find(name);
+	char uuid[TIER_UUID_TEXT + 1];
+
+	/* The name of a running pool means that one, whatever its labels say. */
+	if (running && !sysfs_read(running, "tier/uuid", uuid, sizeof(uuid))) {
+		do
+			label = scan_next(scan, label);
+		while (label && !scan_is_called(label, uuid));
+		if (!label || !scan_is_called(label, name))
+			return running_complete(assembly, running,
+						&(struct scan){});
+	} else {
+		label = scan_find(scan, name);
+	}
+	return label ? assemble_found(assembly, scan, label) : -1;
+}
+
+static int assemble_names(const struct assembly *assembly, char **names,
 			  int count)
 {
 	struct scan scan;
 	int r = 0;
 
-	if (mapper_lock() || scan_devices(&scan))
+	if (scan_and_lock(&scan, count == 1 ? names[0] : NULL))
 		return -1;
-	for (int i = 0; i < count; i++) {
-		const struct tier_label *label = scan_find(&scan, names[i]);
-
-		r |= label ? assemble_found(request, &scan, label, true) : -1;
-	}
+	for (int i = 0; i < count; i++)
+		r |= assemble_name(assembly, &scan, names[i]);
 	scan_free(&scan);
 	return r;
 }
@@ -189,62 +304,103 @@ static int open_all(struct roster *roster, char **paths, int count,
 		    unsigned int flags)
 {
 	for (int i = 0; i < count; i++) {
-		if (roster_add(roster, paths[i], 0, flags)) {
-			roster_close(roster);
+		if (roster_add(roster, paths[i], 0, flags))
 			return -1;
-		}
 	}
 	return 0;
 }
 
-/* Claims nothing, since the pool may be running. Returns 1 if there is none. */
-static int peek_label(char **paths, int count, unsigned int flags,
-		      struct tier_label *label)
+/* For devices of which some are members of the pool that runs as @running. */
+static int complete_given(const struct assembly *assembly,
+			  const struct roster *roster, dev_t running)
 {
-	const struct tier_label *newest;
-	struct roster roster = {};
+	for (unsigned int i = 0; i < roster->count; i++) {
+		const struct device *device = roster_device(roster, i);
 
-	if (open_all(&roster, paths, count, flags))
-		return -1;
-	newest = roster_label(&roster);
-	if (newest)
-		*label = *newest;
-	roster_close(&roster);
-	return !newest;
+		if (device->devno && layers_pool(device->devno) == running)
+			continue;
+		fail("some of these devices are running as %s, but %s is not part of that",
+		     device_name(running).text, device->path);
+		return way_out("To start the pool on these, stop it first.");
+	}
+	return running_complete(assembly, running, &(struct scan){});
 }
 
-static int assemble_devices(const struct request *request, char **paths,
+/* @roster has looked at the devices, and has claimed none: they may be in use. */
+static int assemble_given(const struct assembly *assembly,
+			  struct roster *roster, char **paths, int count)
+{
+	struct tier_label label;
+
+	if (!roster_label(roster))
+		return fail("%s%s no dm-tier label", paths[0],
+			    count > 1 ? " and the others have" : " has");
+	label = *roster_label(roster);
+	if (mapper_ready())
+		return -1;
+	paths_learn(NULL);
+	if (mapper_lock())
+		return -1;
+	for (unsigned int i = 0; i < roster->count; i++) {
+		dev_t devno = roster_device(roster, i)->devno;
+
+		if (devno && layers_pool(devno))
+			return complete_given(assembly, roster,
+					      layers_pool(devno));
+	}
+	roster_close(roster);
+	if (pool_clear_remains(&label) ||
+	    open_all(roster, paths, count, open_flags(assembly, &label)))
+		return -1;
+	return start_opened(assembly, roster, &label) < 0 ? -1 : 0;
+}
+
+static int check_answers(const char *path)
+{
+	struct sighting sighting;
+	dev_t devno = sighting_devno(path);
+
+	if (devno && layers_suspended(devno)) {
+		struct device_name name = device_name(layers_suspended(devno));
+
+		fail("%s cannot be read while %s is suspended", path,
+		     name.text);
+		return way_out("Run 'dmsetup resume %s'.", name.text);
+	}
+	if (devno && sighting_take(devno, &sighting) == -ETIMEDOUT)
+		return fail("%s does not answer", path);
+	return 0;
+}
+
+static int assemble_devices(const struct assembly *assembly, char **paths,
 			    int count)
 {
 	struct roster roster = {};
-	struct tier_label label;
-	int r = peek_label(paths, count, 0, &label);
+	int r = 0;
 
-	if (r > 0)
-		return fail("%s%s no dm-tier label", paths[0],
-			    count > 1 ? " and the others have" : " has");
-	if (r || mapper_lock())
-		return -1;
-	if (find_running(&label))
-		return complete_running(request, find_running(&label));
-	if (open_all(&roster, paths, count, open_flags(request, &label)))
-		return -1;
-	/* Another tierctl may have finished a phase before the lock was ours. */
-	if (roster_label(&roster))
-		label = *roster_label(&roster);
-	return start(request, &roster, &label);
+	for (int i = 0; !r && i < count; i++)
+		r = check_answers(paths[i]);
+	if (!r)
+		r = open_all(&roster, paths, count, 0);
+	if (!r)
+		r = assemble_given(assembly, &roster, paths, count);
+	roster_close(&roster);
+	return r;
 }
 
-static int assemble_incrementally(const struct request *request, char *path)
+static int assemble_incrementally(const struct assembly *assembly,
+				  const char *path)
 {
-	struct tier_label label;
+	dev_t devno = sighting_devno(path);
+	struct sighting sighting;
 
-	if (peek_label(&path, 1, DEVICE_QUIET, &label) || find_running(&label))
+	if (!devno || layers_pool(devno) || sighting_take(devno, &sighting) ||
+	    check_host(assembly, &sighting.label))
 		return 0;
-	return assemble_all(request, &label);
+	return assemble_all(assembly, uuid_text(sighting.label.pool_uuid).text);
 }
 
-static int assemble(const struct request *request, char **words, int count)
+static int assemble(struct assembly *assembly, char **words, int count)
 {
 	int paths = 0;
 
@@ -252,43 +408,66 @@ static int assemble(const struct request *request, char **words, int count)
 		paths += !!strchr(words[i], '/');
 	if (paths && paths != count)
 		return usage_error("give either pools or devices, not both");
-	if (request->name && !paths && count != 1)
+	if (assembly->import && !paths && count != 1)
+		return usage_error("give one pool's name, or its devices");
+	if (assembly->name && !paths && count != 1)
 		return usage_error("--name is for one pool");
-	if (request->name && check_name(request->name))
+	if (assembly->name && check_name(assembly->name))
 		return cli_usage_status;
-	if (request->incremental && paths != 1)
+	if (assembly->incremental && paths != 1)
 		return usage_error("--incremental takes one device");
-	if (request->incremental)
-		return assemble_incrementally(request, words[0]);
+	if (assembly->incremental || !count)
+		assembly->flags |= START_UNASKED;
+	if (assembly->incremental)
+		return assemble_incrementally(assembly, words[0]);
 	if (paths)
-		return assemble_devices(request, words, count);
-	return count ? assemble_named(request, words, count) :
-		       assemble_all(request, NULL);
+		return assemble_devices(assembly, words, count);
+	return count ? assemble_names(assembly, words, count) :
+		       assemble_all(assembly, NULL);
 }
 
-int cmd_assemble(int argc, char **argv)
+static int run(struct assembly *assembly, int argc, char **argv,
+	       const struct option *options, const char *help)
 {
-	struct request request = {};
-	const struct option options[] = {
-		{ "readonly", no_argument, NULL, 'r' },
-		{ "read-only", no_argument, NULL, 'r' },
-		{ "degraded", no_argument, NULL, 'd' },
-		{ "name", required_argument, NULL, 'n' },
-		{ "incremental", no_argument, &request.incremental, 1 },
-		{ "quiet", no_argument, &request.quiet, 1 },
-		{},
-	};
 	int key, count = 0;
 
 	while ((key = cli_next(argc, argv, options, help)) != CLI_END) {
 		if (key == CLI_WORD)
 			argv[count++] = optarg;
 		else if (key == 'n')
-			request.name = optarg;
+			assembly->name = optarg;
 		else if (key)
-			request.flags |= key == 'd' ? START_DEGRADED :
-						      START_READ_ONLY;
+			assembly->flags |= key == 'd' ? START_DEGRADED :
+							START_READ_ONLY;
 	}
-	request.quiet |= request.incremental;
-	return assemble(&request, argv, count);
+	assembly->quiet |= assembly->incremental;
+	return assemble(assembly, argv, count);
+}
+
+int cmd_assemble(int argc, char **argv)
+{
+	struct assembly assembly = {};
+	const struct option options[] = {
+		{ "readonly", no_argument, NULL, 'r' },
+		{ "read-only", no_argument, NULL, 'r' },
+		{ "degraded", no_argument, NULL, 'd' },
+		{ "name", required_argument, NULL, 'n' },
+		{ "incremental", no_argument, &assembly.incremental, 1 },
+		{ "quiet", no_argument, &assembly.quiet, 1 },
+		{},
+	};
+
+	return run(&assembly, argc, argv, options, assemble_help);
+}
+
+int cmd_import(int argc, char **argv)
+{
+	struct assembly assembly = { .import = 1 };
+	const struct option options[] = {
+		{ "name", required_argument, NULL, 'n' },
+		{ "quiet", no_argument, &assembly.quiet, 1 },
+		{},
+	};
+
+	return run(&assembly, argc, argv, options, import_help);
 }

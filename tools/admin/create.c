@@ -2,6 +2,8 @@
 /* Makes a pool. */
 #include "../commands.h"
 #include "../lib/activate.h"
+#include "../lib/paths.h"
+#include "../lib/record.h"
 #include "../lib/units.h"
 #include "../lib/vacant.h"
 #include "options.h"
@@ -18,6 +20,7 @@ static const char help[] =
 	"  --set KEY=VALUE  any setting; also spelt as an option: --slot-size 1M\n"
 	"  --force          erase file systems and other signatures, after asking\n"
 	"  --no-start       only write the pool; DEV may then be an image file\n"
+	"  --no-autostart   never start it unasked, at boot or otherwise\n"
 	"\n"
 	"Example:\n"
 	"  tierctl create tank --tier1 /dev/nvme0n1 --tier2 /dev/md0 --size 2T\n";
@@ -28,6 +31,7 @@ struct request {
 	u64 bytes; /* 0 for all */
 	int force;
 	int no_start;
+	int no_autostart;
 };
 
 static int parse(struct request *request, int argc, char **argv)
@@ -37,6 +41,7 @@ static int parse(struct request *request, int argc, char **argv)
 		{ "size", required_argument, NULL, 's' },
 		{ "force", no_argument, &request->force, 1 },
 		{ "no-start", no_argument, &request->no_start, 1 },
+		{ "no-autostart", no_argument, &request->no_autostart, 1 },
 		{},
 	};
 	const struct option *options = with_setting_options(own);
@@ -77,6 +82,17 @@ static u64 capacity_of(const struct tier_label *label)
 	       << label->slot_shift;
 }
 
+/* An image is made to be used elsewhere, so it is nobody's until it starts. */
+static void choose_owner(const struct request *request,
+			 const struct roster *roster, struct tier_label *label)
+{
+	label->manual = request->no_autostart;
+	for (unsigned int i = 0; i < roster->count; i++) {
+		if (!roster_device(roster, i)->devno)
+			tier_note_host(label, &(struct tier_host){});
+	}
+}
+
 static int plan(const struct request *request, struct roster *roster,
 		struct tier_store *store)
 {
@@ -91,6 +107,7 @@ static int plan(const struct request *request, struct roster *roster,
 			   request->members.pool,
 			   settings->value[TIER_SET_SLOT_SIZE], &error))
 		return fail_format(&error);
+	choose_owner(request, roster, &store->label);
 	take_settings(&state->settings, settings, false);
 	conflict = tier_settings_conflict(&state->settings);
 	if (conflict)
@@ -128,9 +145,16 @@ static int check_startable(const struct roster *roster, const char *name)
 		fail("%s is not a block device", roster->candidate[i].name);
 		return way_out("Attach it with losetup, or give --no-start.");
 	}
-	if (mapper_load_module())
-		return -1;
-	return check_name_free(name) ? way_out("Choose another name.") : 0;
+	return mapper_load_module() ? -1 : path_check_new_pool(name, roster);
+}
+
+static void forget_overwritten(const struct roster *roster)
+{
+	for (unsigned int i = 0; i < roster->count; i++) {
+		if (roster->candidate[i].whole_labels &&
+		    roster_device(roster, i)->devno)
+			pool_forget(roster->candidate[i].label.pool_uuid);
+	}
 }
 
 static int start(struct roster *roster, const char *name)
@@ -139,6 +163,7 @@ static int start(struct roster *roster, const char *name)
 		if (tier_probe(&device_host, &roster->candidate[i]))
 			return fail_memory();
 	}
+	path_release(name);
 	if (pool_start(roster, name, 0))
 		return way_out(
 			"The pool was written. 'tierctl assemble %s' starts it, and 'tierctl destroy %s' erases it.",
@@ -173,6 +198,7 @@ static int create(const struct request *request, struct roster *roster,
 		return -1;
 	if (starting && (mapper_lock() || check_name_free(name)))
 		return -1;
+	forget_overwritten(roster);
 	if (roster_wipe(roster, 0))
 		return -1;
 	if (tier_store_format(store))

@@ -3,6 +3,9 @@
 #include "../commands.h"
 #include "../lib/activate.h"
 #include "../lib/cli.h"
+#include "../lib/host.h"
+#include "../lib/layers.h"
+#include "../lib/record.h"
 #include "../lib/scan.h"
 #include "../lib/units.h"
 #include "../lib/vacant.h"
@@ -24,6 +27,7 @@ static const char destroy_help[] =
 	"\n"
 	"Stops a pool and erases its members' labels, after asking. All its volumes\n"
 	"are lost. Their data is not overwritten; blkdiscard or shred does that.\n"
+	"A pool of which no device is attached is only dropped from this host's record.\n"
 	"\n"
 	"Example:\n"
 	"  tierctl destroy tank\n";
@@ -38,10 +42,36 @@ static int stop(struct pool *pool)
 	return r;
 }
 
-static int stop_next(dev_t devno, void *result)
+struct round {
+	unsigned int depth;
+	int result;
+};
+
+static int find_depth(dev_t devno, void *context)
 {
-	*(int *)result |= mapper_lock() ? -1 : stop(pool_read(devno));
+	struct round *round = context;
+
+	round->depth = max(round->depth, layers_volumes(devno));
 	return 0;
+}
+
+static int stop_at_depth(dev_t devno, void *context)
+{
+	struct round *round = context;
+
+	if (layers_volumes(devno) == round->depth)
+		round->result |= mapper_lock() ? -1 : stop(pool_read(devno));
+	return 0;
+}
+
+/* A pool that is built on another's volumes goes first. */
+static int stop_all(void)
+{
+	struct round round = {};
+
+	for (pool_each(find_depth, &round); round.depth; round.depth--)
+		pool_each(stop_at_depth, &round);
+	return round.result;
 }
 
 int cmd_stop(int argc, char **argv)
@@ -53,7 +83,7 @@ int cmd_stop(int argc, char **argv)
 	if (!count == !all)
 		return usage_error("give either a pool's name or --all");
 	if (all)
-		pool_each(stop_next, &r);
+		return stop_all();
 	for (int i = 0; i < count; i++) {
 		if (pool_find(argv[i]) && mapper_lock())
 			return -1;
@@ -108,14 +138,77 @@ static int check_one_pool(const struct roster *roster)
 	return 0;
 }
 
+static int take_recorded(const struct tier_label *label, void *context)
+{
+	struct tier_label *wanted = context;
+
+	if (!scan_is_called(label, wanted->name))
+		return 0;
+	*wanted = *label;
+	return 1;
+}
+
+/* Returns 1 if there is nothing to erase, and 0 if no such pool is recorded. */
+static int forget_absent(const char *name)
+{
+	struct tier_label label = {};
+
+	snprintf(label.name, sizeof(label.name), "%s", name);
+	if (!record_each(take_recorded, &label))
+		return 0;
+	if (confirm("No device of pool %s is attached. Forget it?", label.name))
+		return -1;
+	pool_forget(label.pool_uuid);
+	printf("Forgot pool %s. Its devices were not erased.\n", label.name);
+	return 1;
+}
+
+static int open_scanned(struct roster *roster, const struct scan *scan,
+			const char *name)
+{
+	const struct tier_label *label = NULL;
+	int r = 0;
+
+	do
+		label = scan_next(scan, label);
+	while (label && !scan_is_called(label, name));
+	if (!label)
+		r = forget_absent(name);
+	if (r)
+		return r;
+	label = scan_find(scan, name);
+	if (!label)
+		return -1;
+	if (host_is_foreign(label)) {
+		fail("pool %s belongs to another host (%s), and may be running there",
+		     label->name, label->host_name);
+		return way_out(
+			"To erase it all the same, give its devices in place of its name.");
+	}
+	return scan_open(scan, label, roster, DEVICE_WRITE);
+}
+
+static int open_named(struct roster *roster, const char *name)
+{
+	struct scan scan;
+	int r;
+
+	if (mapper_ready() || scan_devices(&scan, name))
+		return -1;
+	r = open_scanned(roster, &scan, name);
+	scan_free(&scan);
+	return r;
+}
+
 static int open_stopped(struct roster *roster, char **words, int count)
 {
 	const struct tier_label *label;
 
 	if (count == 1 && !strchr(words[0], '/')) {
-		if (mapper_ready() ||
-		    scan_for_pool(words[0], roster, DEVICE_WRITE))
-			return -1;
+		int r = open_named(roster, words[0]);
+
+		if (r)
+			return r;
 	} else {
 		for (int i = 0; i < count; i++) {
 			if (roster_add(roster, words[i], 0, DEVICE_WRITE))
@@ -145,10 +238,12 @@ int cmd_destroy(int argc, char **argv)
 	} else {
 		r = open_stopped(&roster, argv, count);
 	}
+	if (!r && roster_label(&roster) && roster_device(&roster, 0)->devno)
+		pool_forget(roster_label(&roster)->pool_uuid);
 	if (!r)
 		r = roster_wipe(&roster, 0);
 	for (unsigned int i = 0; !r && i < roster.count; i++)
 		printf("Erased the labels of %s.\n", roster.candidate[i].name);
 	roster_close(&roster);
-	return r;
+	return r < 0 ? -1 : 0;
 }

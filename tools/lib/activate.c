@@ -3,9 +3,15 @@
 
 #include <unistd.h>
 
+#include "layers.h"
+#include "paths.h"
+#include "record.h"
+
 #define UUID_PREFIX "TIER-"
 #define IDLE_TRIES 10
 #define IDLE_PAUSE_US 100000
+#define STOP_LOCKED_MS 2000
+#define STOP_PATIENCE_MS 18000
 
 struct arguments {
 	char text[32 * TIER_MAX_MEMBERS];
@@ -68,9 +74,100 @@ static int list_members(const struct tier_store *store,
 	return 0;
 }
 
+struct uuid_search {
+	const char *file;
+	const char *uuid;
+	bool writable;
+	dev_t found;
+};
+
+static int match_uuid(dev_t devno, void *context)
+{
+	struct uuid_search *search = context;
+	char text[MAPPER_NAME_SIZE + 2];
+
+	if (sysfs_read(devno, search->file, text, sizeof(text)) ||
+	    strcmp(text, search->uuid))
+		return 0;
+	sysfs_read(devno, "tier/mode", text, sizeof(text));
+	if (search->writable && strcmp(text, "rw"))
+		return 0;
+	search->found = devno;
+	return 1;
+}
+
+static dev_t find_uuid(const char *file, const char *uuid, bool writable)
+{
+	struct uuid_search search = { file, uuid, writable, 0 };
+
+	sysfs_each(0, "", match_uuid, &search);
+	return search.found;
+}
+
+struct mapper_uuid {
+	char text[64];
+};
+
+/* A copy has a number, so that links by UUID lead to the original. */
+static struct mapper_uuid mapper_uuid(const struct tier_label *label,
+				      unsigned int copy)
+{
+	struct mapper_uuid uuid;
+
+	snprintf(uuid.text, sizeof(uuid.text), UUID_PREFIX "%s%s%.0u",
+		 uuid_text(label->pool_uuid).text, copy ? "@" : "", copy);
+	return uuid;
+}
+
+static struct mapper_uuid free_uuid(const struct tier_label *label,
+				    unsigned int copy)
+{
+	while (find_uuid("dm/uuid", mapper_uuid(label, copy).text, false))
+		copy++;
+	return mapper_uuid(label, copy);
+}
+
+int pool_clear_remains(const struct tier_label *label)
+{
+	dev_t devno = find_uuid("dm/uuid", mapper_uuid(label, 0).text, false);
+	char name[MAPPER_NAME_SIZE];
+
+	if (!devno || sysfs_has(devno, "tier") ||
+	    sysfs_read(devno, "dm/name", name, sizeof(name)))
+		return 0;
+	return mapper_remove(name);
+}
+
+static int check_sole_writer(const struct tier_label *label)
+{
+	dev_t twin = find_uuid("tier/uuid", uuid_text(label->pool_uuid).text,
+			       true);
+
+	if (!twin)
+		return 0;
+	fail("these devices are a copy of pool %s, which runs on others as %s",
+	     label->name, device_name(twin).text);
+	return way_out(
+		"Read the copy with --readonly --name NAME, or stop the other first.");
+}
+
+static int start_volumes(const char *name)
+{
+	struct pool *pool = pool_open(name);
+	int r;
+
+	if (!pool)
+		return -1;
+	r = pool_start_volumes(pool);
+	free(pool);
+	return r;
+}
+
 static int start_store(const struct tier_store *store, struct roster *roster,
 		       const char *name, unsigned int flags)
 {
+	const struct tier_label *label = &store->label;
+	struct uuid_text id = uuid_text(label->pool_uuid);
 	struct arguments arguments = {};
 	struct mapper_table table = {
 		.target = "tier",
@@ -78,36 +175,42 @@ static int start_store(const struct tier_store *store, struct roster *roster,
 		.sectors = store->state.volume[TIER_DEFAULT_VOLUME]->sectors,
 		.read_only = flags & START_READ_ONLY,
 	};
-	struct pool *pool;
-	char uuid[64];
-	int r;
+	bool aside = table.read_only && strcmp(name, label->name);
 
-	if (list_members(store, &arguments) || mapper_load_module())
+	if (list_members(store, &arguments) || mapper_load_module() ||
+	    (!table.read_only && check_sole_writer(label)))
 		return -1;
-	if (check_name_free(name))
+	if (path_check(name, id.text, TIER_DEFAULT_NAME,
+		       !(flags & START_UNASKED)))
 		return way_out(
-			"'tierctl assemble %s --name NAME' gives the pool another.",
-			uuid_text(store->label.pool_uuid).text);
+			"'tierctl assemble %s --name NAME' gives the pool another; 'import' in place of 'assemble' does so for good.",
+			id.text);
 	if ((flags & START_DEGRADED) == START_DEGRADED)
 		append(&arguments, " 2 degraded 1");
-	snprintf(uuid, sizeof(uuid), UUID_PREFIX "%s",
-		 uuid_text(store->label.pool_uuid).text);
 	roster_close(roster);
-	if (mapper_create(name, uuid, &table))
+	if (mapper_create(name, free_uuid(label, aside).text, &table))
 		return -1;
-	pool = pool_open(name);
-	r = pool ? pool_start_volumes(pool) : -1;
-	free(pool);
-	return r;
+	return start_volumes(name);
+}
+
+unsigned int start_intent(unsigned int flags)
+{
+	unsigned int intent = 0;
+
+	if (flags & START_READ_ONLY)
+		intent |= TIER_ASSEMBLE_READ_ONLY;
+	if ((flags & START_DEGRADED) == START_DEGRADED)
+		intent |= TIER_ASSEMBLE_DEGRADED;
+	if (flags & START_UNASKED)
+		intent |= TIER_ASSEMBLE_UNASKED;
+	return intent;
 }
 
 int pool_start(struct roster *roster, const char *name, unsigned int flags)
 {
-	bool degraded = (flags & START_DEGRADED) == START_DEGRADED;
-	struct tier_store *store;
+	struct tier_store *store = roster_load(roster, start_intent(flags));
 	int r = -1;
 
-	store = roster_load(roster, degraded ? TIER_ASSEMBLE_DEGRADED : 0);
 	if (store)
 		r = start_store(store, roster, name ? name : store->label.name,
 				flags);
@@ -124,6 +227,9 @@ int pool_start_volumes(struct pool *pool)
 		if (!pool->volume[v].devno)
 			r |= volume_load(pool, &pool->volume[v]);
 	}
+	if (pool_refresh(pool))
+		return -1;
+	pool_record(pool);
 	return r;
 }
 
@@ -168,17 +274,20 @@ int volume_load(const struct pool *pool, const struct pool_volume *volume)
 		.sectors = volume->bytes >> TIER_SECTOR_SHIFT,
 		.read_only = strcmp(pool->mode, "rw"),
 	};
-	char uuid[MAPPER_NAME_SIZE];
+	char uuid[MAPPER_NAME_SIZE], stem[64];
 
 	append(&arguments, "%u:%u %s", major(pool->devno), minor(pool->devno),
 	       volume->name);
 	if (volume->devno)
 		return mapper_reload(name.text, &table);
-	if (check_name_free(name.text))
-		return way_out("Rename or remove it, and run 'tierctl assemble %s'.",
-			       pool->name);
-	snprintf(uuid, sizeof(uuid), UUID_PREFIX "%s-%s", pool->uuid,
-		 volume->name);
+	if (path_check(name.text, pool->uuid, volume->name, true))
+		return way_out(
+			"Volume %s of %s has no device. Free the path and run 'tierctl assemble %s'; or stop the pool, and rename it with 'tierctl import %s --name NAME'.",
+			volume->name, pool->name, pool->name, pool->uuid);
+	sysfs_read(pool->devno, "dm/uuid", stem, sizeof(stem));
+	if (strncmp(stem, UUID_PREFIX, strlen(UUID_PREFIX)))
+		snprintf(stem, sizeof(stem), UUID_PREFIX "%s", pool->uuid);
+	snprintf(uuid, sizeof(uuid), "%s-%s", stem, volume->name);
 	return mapper_create(name.text, uuid, &table);
 }
 
@@ -205,6 +314,9 @@ int volume_check_idle(const struct pool *pool, const struct pool_volume *volume)
 		usleep(IDLE_PAUSE_US);
 	}
 	fail("/dev/mapper/%s %s", name.text, device_use(volume->devno).text);
+	if (layers_suspended(volume->devno))
+		suggest("Its users wait for 'dmsetup resume %s'.",
+			device_name(layers_suspended(volume->devno)).text);
 	return way_out("Unmount or stop what uses it, and try again.");
 }
 
@@ -217,10 +329,30 @@ int pool_check_idle(const struct pool *pool)
 	return 0;
 }
 
-int pool_stop(const struct pool *pool)
+/* A pool that runs writes to its members as it stops. */
+static int check_members_resumed(const struct pool *pool)
 {
-	if (pool_check_idle(pool))
-		return -1;
+	if (strcmp(pool->mode, "rw") ||
+	    sysfs_number(pool->devno, "dm/suspended"))
+		return 0;
+	for (unsigned int m = 0; m < pool->nr_members; m++) {
+		dev_t devno = pool->member[m].devno;
+		dev_t suspended = devno ? layers_suspended(devno) : 0;
+
+		if (!suspended)
+			continue;
+		fail("%s cannot stop while %s, below it, is suspended",
+		     pool->name, device_name(suspended).text);
+		return way_out("Run 'dmsetup resume %s', and try again.",
+			       device_name(suspended).text);
+	}
+	return 0;
+}
+
+static int remove_devices(void *context)
+{
+	const struct pool *pool = context;
+
 	for (unsigned int v = 0; v < pool->nr_volumes; v++) {
 		const struct pool_volume *volume = &pool->volume[v];
 
@@ -229,4 +361,44 @@ int pool_stop(const struct pool *pool)
 			return -1;
 	}
 	return mapper_remove(pool->name);
+}
+
+static int report_stuck(const struct pool *pool)
+{
+	bool named = false;
+
+	for (unsigned int m = 0; m < pool->nr_members; m++) {
+		dev_t devno = pool->member[m].devno;
+		unsigned int reads = 0, writes = 0;
+		char text[64] = "";
+
+		if (devno)
+			sysfs_read(devno, "inflight", text, sizeof(text));
+		if (sscanf(text, "%u %u", &reads, &writes) != 2 ||
+		    !(reads | writes))
+			continue;
+		complain("%s cannot finish stopping: %s does not answer",
+			 pool->name, device_name(devno).text);
+		named = true;
+	}
+	if (!named)
+		complain("%s cannot finish stopping: a member does not answer",
+			 pool->name);
+	return way_out(
+		"It will stop by itself when the member answers, or is disconnected.");
+}
+
+int pool_stop(const struct pool *pool)
+{
+	struct errand errand = {};
+
+	if (pool_check_idle(pool) || check_members_resumed(pool) ||
+	    errand_start(&errand, remove_devices, (void *)pool))
+		return -1;
+	if (errand_wait(&errand, STOP_LOCKED_MS))
+		return errand.result;
+	mapper_unlock();
+	if (!errand_wait(&errand, STOP_PATIENCE_MS))
+		return report_stuck(pool);
+	return errand.result ? -1 : mapper_lock();
 }

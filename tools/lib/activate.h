@@ -7,6 +7,8 @@
 
 #define START_READ_ONLY BIT(0)
 #define START_DEGRADED (BIT(1) | START_READ_ONLY)
+/* Nobody named the pool, as at boot. */
+#define START_UNASKED BIT(2)
 
 /* Callers hold mapper_lock(). */
 
@@ -21,13 +23,20 @@ int check_name_free(const char *name);
  * label's.
  */
 int pool_start(struct roster *roster, const char *name, unsigned int flags);
-/* Starts those that have no device. */
+/* What such a start means to tier_assemble(). */
+unsigned int start_intent(unsigned int flags);
+/* Removes the device that a start left without a pool when it was killed. */
+int pool_clear_remains(const struct tier_label *label);
+/* Starts those that have no device, and calls pool_record(). */
 int pool_start_volumes(struct pool *pool);
 /* Reloads with pool->member[] as the members, and refreshes @pool. */
 int pool_reload(struct pool *pool, u64 bytes, bool extend);
 /* Says which of its volumes is in use, if any is. */
 int pool_check_idle(const struct pool *pool);
-/* Stops the pool and its volumes, or if one is in use, none. */
+/*
+ * Stops the pool and its volumes, or if one is in use, none. While a member
+ * keeps it waiting, it lets go of mapper_lock(); and at last it gives up.
+ */
 int pool_stop(const struct pool *pool);
 
 /* POOL-VOLUME, or whatever its device is called. */
