@@ -2,6 +2,7 @@
 #include <linux/module.h>
 
 #include "disk.h"
+#include "newcomer.h"
 #include "sysfs.h"
 #include "target.h"
 
@@ -11,6 +12,9 @@ static int __init dm_tier_init(void)
 
 	if (r)
 		return r;
+	r = tier_newcomers_init();
+	if (r)
+		goto bad_newcomers;
 	tier_sysfs_init();
 	r = dm_register_target(&tier_target);
 	if (r)
@@ -23,6 +27,8 @@ static int __init dm_tier_init(void)
 bad_volume:
 	dm_unregister_target(&tier_target);
 bad_tier:
+	tier_newcomers_exit();
+bad_newcomers:
 	tier_disk_exit();
 	return r;
 }
@@ -31,6 +37,7 @@ static void __exit dm_tier_exit(void)
 {
 	dm_unregister_target(&tier_volume_target);
 	dm_unregister_target(&tier_target);
+	tier_newcomers_exit();
 	tier_disk_exit();
 }
 
