@@ -1,11 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What moves by its heat, and what does not. */
+#include <stdio.h>
+
 #include "support/policy-pool.h"
+
+/* ASan has it, though GCC ships no header for it. */
+size_t __sanitizer_get_current_allocated_bytes(void);
 
 static void start(void)
 {
 	start_pool(2048, 16384, 0);
 	add_volume(0, 12000, 12000);
+}
+
+/* Moves take longer, and need more evidence, as slots grow. */
+static u32 scaled(u32 amount)
+{
+	return amount << (SLOT_SHIFT - SMALL_SLOT_SHIFT);
+}
+
+static void set_in_slots(const char *name, u32 slots)
+{
+	char text[24];
+
+	snprintf(text, sizeof(text), "%llu",
+		 (unsigned long long)slots << SLOT_SHIFT);
+	set(name, text);
 }
 
 static void publish(void)
@@ -17,13 +37,13 @@ static void publish(void)
 static void warm_region_moves_whole_in_long_runs(void **state)
 {
 	start();
-	hammer(0, 1003, 1500, 300);
+	hammer(0, 1003, 1500, scaled(300));
 	assert_true(on_tier(0, 1003, 1500, 1) > 1450);
 	hammer(0, 1003, 1500, 1000);
 	assert_int_equal(on_tier(0, 1003, 1500, 1), 1500);
 	assert_in_range(pool.promoted, 1500, 1530);
-	assert_true(pool.moves < 1500 / 2);
-	assert_true(pool.most_copying >= 16 * CHUNK_SLOTS);
+	assert_true(pool.moves < 4 * 1500 / CHUNK_SLOTS);
+	assert_true(scaled(pool.most_copying) >= 128);
 }
 
 static void lone_hot_slots_move_alone(void **state)
@@ -41,7 +61,7 @@ static void lone_hot_slots_move_alone(void **state)
 static void inside_of_a_warm_region_moves_on_little_evidence(void **state)
 {
 	start();
-	hammer(0, 1024, 1536, 15);
+	hammer(0, 1024, 1536, scaled(15));
 	rest(500);
 	assert_true(on_tier(0, 1024, 1536, 1) > 1150);
 	assert_int_equal(on_tier(0, 1024, 1536, 1), pool.promoted);
@@ -79,9 +99,9 @@ static void new_hot_region_replaces_a_hotter_one_that_stopped(void **state)
 {
 	start();
 	hammer(0, 0, 1800, 3000);
-	hammer(0, 6000, 1800, 60);
+	hammer(0, 6000, 1800, scaled(60));
 	assert_in_range(on_tier(0, 6000, 1800, 1), 1000, 1800);
-	hammer(0, 6000, 1800, 940);
+	hammer(0, 6000, 1800, scaled(940));
 	assert_true(on_tier(0, 6000, 1800, 1) > 1750);
 	/* Nothing was written, so the demotions copied nothing. */
 	assert_int_equal(pool.copied, pool.promoted);
@@ -117,7 +137,7 @@ static void scan_counts_in_full_without_the_filter(void **state)
 static void small_range_scanned_again_and_again_is_promoted(void **state)
 {
 	start();
-	for (int pass = 0; pass < 6; pass++)
+	for (u32 pass = 0; pass < scaled(6); pass++)
 		scan(0, 640, 512, 0);
 	rest(100);
 	assert_true(on_tier(0, 640, 512, 1) > 480);
@@ -153,7 +173,7 @@ static void steady_workload_stops_moving(void **state)
 	u32 settled;
 
 	start();
-	hammer(0, 0, 4000, 8000);
+	hammer(0, 0, 4000, 7500 + scaled(500));
 	assert_true(on_tier(0, 0, 4000, 1) > 1950);
 	settled = pool.promoted;
 	hammer(0, 0, 4000, 10000);
@@ -183,10 +203,11 @@ static void long_steady_workload_moves_a_ration(void **state)
 	u32 settled;
 
 	start();
-	skewed(30000);
+	skewed(29000 + scaled(1000));
 	settled = pool.promoted;
 	skewed(30000);
-	assert_in_range(pool.promoted - settled, 0, 2048 / 400);
+	assert_in_range(pool.promoted - settled, 0,
+			2048 / (SLOT_SHIFT == SMALL_SLOT_SHIFT ? 400 : 200));
 	for (int i = 0; i < 200; i++) {
 		read_within(0, 11111, 1);
 		skewed(10);
@@ -198,7 +219,7 @@ static void equals_swap_without_hysteresis(void **state)
 {
 	start();
 	set("hysteresis", "0");
-	hammer(0, 0, 4000, 4000);
+	hammer(0, 0, 4000, 2000 + scaled(2000));
 	assert_true(pool.demoted > 2048);
 }
 
@@ -257,7 +278,7 @@ static void overdue_round_is_planned_afresh(void **state)
 {
 	start();
 	publish();
-	set("migrate_rate", "8M");
+	set_in_slots("migrate_rate", 128);
 	hammer(0, 0, 1000, 500);
 	hammer(0, 5000, 100, 2500);
 	assert_true(report().overdue_rounds >= 3);
@@ -268,8 +289,8 @@ static void overdue_round_is_planned_afresh(void **state)
 static void large_extents_move_whole(void **state)
 {
 	start();
-	set("extent_size", "4M");
-	for (int i = 0; i < 4000; i++) {
+	set_in_slots("extent_size", 64);
+	for (u32 i = 0; i < scaled(4000); i++) {
 		read_within(0, 70 + pick(20) * 128, 1);
 		step();
 	}
@@ -295,7 +316,7 @@ static void headroom_is_made_from_the_coldest(void **state)
 	add_volume(0, 2000, 0);
 	lay(0, 0, 1024, 1);
 	set("migrate", "0");
-	set("headroom", "16M");
+	set_in_slots("headroom", 256);
 	hammer(0, 300, 400, 500);
 	set("migrate", "1");
 	rest(2000);
@@ -307,7 +328,7 @@ static void hot_data_rises_even_between_equally_fast_tiers(void **state)
 {
 	start();
 	pool.latency_ns[2] = pool.latency_ns[1];
-	hammer(0, 0, 512, 3000);
+	hammer(0, 0, 512, scaled(3000));
 	assert_int_equal(on_tier(0, 0, 512, 1), 512);
 }
 
@@ -419,16 +440,51 @@ static void new_volume_inherits_no_heat(void **state)
 	assert_int_equal(tier_policy_heat(pool.policy, 0, 50), 0);
 }
 
+/* What the allocator gave a policy with a full volume, and 1 TiB of flash. */
+static size_t memory_taken(u32 slow_slots)
+{
+	struct tier_geometry geometry = { 20, { 0, 1 << 20, slow_slots } };
+	size_t taken;
+
+	stop_pool(NULL);
+	memset(&pool, 0, sizeof(pool));
+	pool.geometry = geometry;
+	tier_settings_default(&pool.settings, BIT(geometry.slot_shift));
+	taken = __sanitizer_get_current_allocated_bytes();
+	pool.policy = tier_policy_create(&pool, &geometry, &pool.settings);
+	assert_non_null(pool.policy);
+	assert_int_equal(tier_policy_set_volume(pool.policy, 0, slow_slots,
+						&pool.settings),
+			 0);
+	taken = __sanitizer_get_current_allocated_bytes() - taken;
+	assert_in_range(report().memory, taken - taken / 20,
+			taken + taken / 20);
+	return taken;
+}
+
 static void memory_does_not_grow_with_the_slow_tier(void **state)
 {
-	struct tier_geometry small = { 20, { 0, 1 << 20, 1 << 21 } };
-	struct tier_geometry huge = { 20, { 0, 1 << 20, 100 << 20 } };
+	size_t small = memory_taken(2 << 20), huge = memory_taken(100 << 20);
 
-	start();
-	set("extent_size", "1M");
-	assert_int_equal(tier_policy_memory(&small, &pool.settings),
-			 tier_policy_memory(&huge, &pool.settings));
-	assert_true(tier_policy_memory(&huge, &pool.settings) < 40 << 20);
+	assert_in_range(huge, small, small + small / 100);
+	assert_true(huge < 40 << 20);
+}
+
+/* Each test's name gains the size. */
+static int run_with_slots(u32 shift, const struct CMUnitTest *tests,
+			  size_t count)
+{
+	struct CMUnitTest named[count];
+	char names[count][96];
+
+	for (size_t i = 0; i < count; i++) {
+		snprintf(names[i], sizeof(names[i]), "%s/%uK", tests[i].name,
+			 1U << (shift - 10));
+		named[i] = tests[i];
+		named[i].name = names[i];
+	}
+	pool_slot_shift = shift;
+	return cmocka_run_group_tests(named, NULL, NULL);
 }
 
 int main(void)
@@ -437,7 +493,6 @@ int main(void)
 		POOL_TEST(warm_region_moves_whole_in_long_runs),
 		POOL_TEST(lone_hot_slots_move_alone),
 		POOL_TEST(inside_of_a_warm_region_moves_on_little_evidence),
-		POOL_TEST(next_slots_come_along_only_where_they_get_used),
 		POOL_TEST(new_hot_region_replaces_a_hotter_one_that_stopped),
 		POOL_TEST(backup_leaves_the_hot_set_in_place),
 		POOL_TEST(scan_counts_in_full_without_the_filter),
@@ -463,8 +518,15 @@ int main(void)
 		POOL_TEST(unbroken_hits_are_sampled_and_keep_their_order),
 		POOL_TEST(short_snapshot_keeps_the_hottest),
 		POOL_TEST(new_volume_inherits_no_heat),
+	};
+	const struct CMUnitTest once[] = {
+		POOL_TEST(next_slots_come_along_only_where_they_get_used),
 		POOL_TEST(memory_does_not_grow_with_the_slow_tier),
 	};
+	int failed = cmocka_run_group_tests(once, NULL, NULL);
 
-	return cmocka_run_group_tests(tests, NULL, NULL);
+	/* Pools of up to 512 GiB, of 8 TiB, and of 32 TiB. */
+	failed += run_with_slots(16, tests, ARRAY_SIZE(tests));
+	failed += run_with_slots(20, tests, ARRAY_SIZE(tests));
+	return failed + run_with_slots(22, tests, ARRAY_SIZE(tests));
 }

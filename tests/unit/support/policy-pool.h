@@ -14,12 +14,14 @@
 
 #include <cmocka.h>
 
+#include "policy/pace.h"
 #include "policy/policy.h"
 
 #define MS 1000000ULL
-#define SLOT_SHIFT 16
+#define SLOT_SHIFT pool_slot_shift
 #define SLOT_SECTORS (1U << (SLOT_SHIFT - TIER_SECTOR_SHIFT))
-#define CHUNK_SLOTS (1U << (TIER_CHUNK_SHIFT - SLOT_SHIFT))
+#define CHUNK_SLOTS (1U << tier_chunk_shift(SLOT_SHIFT))
+#define SMALL_SLOT_SHIFT 16
 #define MAX_SLOTS 16384
 #define VOLUMES 3
 #define COPY_NS (4 * MS)
@@ -34,7 +36,7 @@ struct owner {
 
 struct flight {
 	struct tier_move move;
-	u32 index[CHUNK_SLOTS];
+	u32 index[1 << (TIER_CHUNK_SHIFT - SMALL_SLOT_SHIFT)];
 	u64 started;
 	enum tier_outcome outcome;
 	bool copied;
@@ -65,6 +67,8 @@ struct tier_view {
 };
 
 static struct tier_view pool;
+/* Of the next pool that is started. */
+static u32 pool_slot_shift = SMALL_SLOT_SHIFT;
 
 struct tier_place tier_view_locate(struct tier_view *view, u16 volume,
 				   vslot_t slot)
