@@ -3,17 +3,33 @@
 # What guest tests need from the host: under emulation it would take too long.
 
 OUT := build/guest
+KERNELS ?= 6.12
 
-.PHONY: all
+.PHONY: all FORCE
 .DELETE_ON_ERROR:
 
-all: $(OUT)/exercise $(OUT)/replay-log $(OUT)/tree.tar
+all: $(addprefix $(OUT)/,endure exercise nowait replay-log tree.tar)
+all: $(KERNELS:%=$(OUT)/%/dm-faulty.ko)
+all: $(patsubst tests/guest/lib/%.c,$(OUT)/%.so,$(wildcard tests/guest/lib/fail-*.c))
 
 # Static, since loading libraries over 9p is slow.
 $(OUT)/%: tests/guest/lib/%.c
 	@mkdir -p $(@D)
 	$(CC) -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Werror -pthread -static -o $@.new $<
 	mv $@.new $@
+
+$(OUT)/%.so: tests/guest/lib/%.c
+	@mkdir -p $(@D)
+	$(CC) -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Werror -shared -fPIC -o $@.new $<
+	mv $@.new $@
+
+# Kbuild knows whether the kernel has changed. It writes beside the source.
+$(OUT)/%/dm-faulty.ko: FORCE
+	@mkdir -p $(@D)
+	echo 'obj-m := dm-faulty.o' >$(@D)/Kbuild
+	ln -sf $(CURDIR)/tests/guest/lib/dm-faulty.c $(@D)/
+	$(MAKE) -C "$$(scripts/kernel $*)/build" M=$(CURDIR)/$(@D) KCFLAGS='-Werror -g0' \
+		CONFIG_DEBUG_INFO_BTF_MODULES= modules
 
 # A large tree of real files, and their checksums.
 $(OUT)/tree.tar:

@@ -207,7 +207,7 @@ static void long_steady_workload_moves_a_ration(void **state)
 	settled = pool.promoted;
 	skewed(30000);
 	assert_in_range(pool.promoted - settled, 0,
-			2048 / (SLOT_SHIFT == SMALL_SLOT_SHIFT ? 400 : 200));
+			2048 / (CHUNK_SLOTS > 1 ? 400 : 200));
 	for (int i = 0; i < 200; i++) {
 		read_within(0, 11111, 1);
 		skewed(10);

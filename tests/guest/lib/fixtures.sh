@@ -58,7 +58,7 @@ changes_to() {
 	local disk fields sum=0
 
 	for disk; do
-		read -ra fields <"/sys/block/$disk/stat"
+		read -ra fields <"$(block_dir "$disk")/stat"
 		sum=$((sum + fields[4] + fields[11] + fields[15]))
 	done
 	echo $sum

@@ -15,6 +15,13 @@ write_at() {
 		oflag=direct,seek_bytes conv=notrunc status=none
 }
 
+# write_once DEVICE OFFSET FILE LENGTH: one request. In write_at, a part of a MiB
+# goes through the page cache, and is flushed.
+write_once() {
+	dd if="$3" of="$1" bs="$4" seek="$2" count=1 iflag=fullblock oflag=direct,seek_bytes \
+		conv=notrunc status=none
+}
+
 # read_at DEVICE OFFSET LENGTH
 read_at() {
 	dd if="$1" bs=1M skip="$2" count="$3" iflag=direct,skip_bytes,count_bytes status=none
