@@ -4,6 +4,7 @@
 #include "format/table.h"
 #include "members.h"
 #include "mover.h"
+#include "notes.h"
 #include "status.h"
 #include "target.h"
 
@@ -161,6 +162,30 @@ static int do_remove_member(struct call *call)
 	return m < 0 ? m : tier_member_remove(call->pool, m, &call->error);
 }
 
+static int do_note_host(struct call *call)
+{
+	return tier_notes_host(call->pool, call->arg[0], call->arg[1],
+			       &call->error);
+}
+
+static int do_note_member(struct call *call)
+{
+	int m = tier_member_find(call->pool, call->arg[0], &call->error);
+
+	return m < 0 ? m :
+		       tier_notes_member(call->pool, m, call->arg[1],
+					 call->arg[2], &call->error);
+}
+
+static int do_autostart(struct call *call)
+{
+	u64 on;
+
+	if (bounded_arg(call, 0, 0, 1, &on))
+		return -EINVAL;
+	return tier_notes_manual(call->pool, !on, &call->error);
+}
+
 static void list_volume(struct call *call, struct tier_volume *volume)
 {
 	struct tier_volume_report report = tier_status_target(volume);
@@ -314,6 +339,9 @@ static const struct message {
 	{ "drain", "<dev>", 1, false, do_drain },
 	{ "undrain", "<dev>", 1, false, do_undrain },
 	{ "remove_member", "<dev>", 1, false, do_remove_member },
+	{ "note_host", "<id> <name>", 2, false, do_note_host },
+	{ "note_member", "<dev> <path> <serial>", 3, false, do_note_member },
+	{ "autostart", "<0|1>", 1, false, do_autostart },
 	{ "volumes", "", 0, false, do_volumes },
 	{ "pins", "", 0, false, do_pins },
 	{ "plan", "", 0, false, do_plan },
