@@ -88,3 +88,48 @@ test_connection_dropped_during_moves_loses_nothing() {
 	pool_create pool 64 "$members"
 	exercise 0
 }
+
+# Makes /dev/nvme0n1, which holds its requests once silence has been called.
+silent_disk() {
+	modprobe -qa nvmet-tcp nvme-tcp || skip 'the kernel has no NVMe over TCP'
+	instant_disk served 16
+	serve /dev/served
+	connect
+	trap 'listen; disconnect' EXIT
+	rm /dev/served
+}
+
+silence() {
+	hang_up
+	wait_until 20 controller_is connecting
+}
+
+readers() {
+	cat /proc/[0-9]*/comm 2>/dev/null | grep -cx tierctl || true
+}
+
+# A command's output is read to its end, so no stuck child may hold it open.
+test_silent_disk_holds_up_no_other_pool() {
+	silent_disk
+	two_disks 16 16
+	tierctl create tank --tier1 /dev/fast --tier2 /dev/slow --no-start
+	silence
+	assert_match "$(tierctl assemble 2>&1)" 'nvme0n1 does not answer'
+	[[ -b /dev/mapper/tank ]]
+	assert_match "$(tierctl status 2>&1)" tank
+	flock --nonblock /dev/mapper/control true
+	wait_until 5 eval '(($(readers) == 1))'
+}
+
+soak_stop_gives_up_on_a_silent_member_and_frees_the_lock() {
+	silent_disk
+	instant_disk fast 16
+	tierctl create tank --tier1 /dev/fast --tier2 /dev/nvme0n1
+	silence
+	assert_fails 'cannot finish stopping.*does not answer' tierctl stop tank
+	flock --nonblock /dev/mapper/control true
+	listen
+	wait_until 20 eval '(($(readers) == 0))'
+	tierctl assemble tank
+	hang_up
+}
