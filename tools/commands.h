@@ -21,6 +21,7 @@ int cmd_get(int argc, char **argv);
 int cmd_add(int argc, char **argv);
 int cmd_grow(int argc, char **argv);
 int cmd_remove(int argc, char **argv);
+int cmd_clear(int argc, char **argv);
 int cmd_pin(int argc, char **argv);
 int cmd_unpin(int argc, char **argv);
 int cmd_promote(int argc, char **argv);

@@ -27,6 +27,7 @@ static const struct command commands[] = {
 	{ "add", cmd_add, "add devices to a pool", "Members" },
 	{ "grow", cmd_grow, "use the new space of enlarged members", NULL },
 	{ "remove", cmd_remove, "drain a member and take it out", NULL },
+	{ "clear", cmd_clear, "take mended members to be well again", NULL },
 	{ "set", cmd_set, "change settings", "Control" },
 	{ "get", cmd_get, "show settings", NULL },
 	{ "pin", cmd_pin, "hold a file or a range on a tier", NULL },

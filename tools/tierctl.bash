@@ -26,6 +26,11 @@ _tierctl_devices() {
 	done
 }
 
+# Those that this host knows of, running or not.
+_tierctl_pools() {
+	tierctl status 2>/dev/null | sed -n 's/^ *pool: \([[:alnum:]_+.-]*\) .*/\1/p'
+}
+
 _tierctl_volumes_of() {
 	tierctl volume list "$1" 2>/dev/null | sed -n 's|^[^ /]*/\([^ ]*\).*|\1|p'
 }
@@ -43,8 +48,13 @@ _tierctl_argument() {
 	case $1:$# in
 	create:1 | adopt:1) ;;
 	volume:1) _tierctl_words create grow delete list ;;
-	volume:2 | stop:* | destroy:1 | release:1 | add:1 | grow:1 | remove:1 | plan:1 | \
-		status:1 | top:1 | metrics:1)
+	autostart:2) _tierctl_words on off ;;
+	autostart:1 | status:1 | metrics:1) _tierctl_offer < <(_tierctl_pools) ;;
+	assemble:* | import:1 | destroy:1 | release:1)
+		_tierctl_offer < <(_tierctl_pools)
+		_tierctl_files
+		;;
+	volume:2 | stop:* | add:1 | grow:1 | remove:1 | clear:1 | plan:1 | top:1)
 		_tierctl_offer < <(_tierctl_devices uuid)
 		;;
 	volume:3) [[ $2 == create ]] || _tierctl_offer < <(_tierctl_volumes_of "$3") ;;

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "describe.h"
 
+#include <math.h>
+
 #include "../lib/table.h"
-#include "figures.h"
 
 static int append(struct pool_list *list, struct pool *pool)
 {
@@ -15,6 +16,7 @@ static int append(struct pool_list *list, struct pool *pool)
 		free(pool);
 		return fail_memory();
 	}
+	traffic_read(pool);
 	list->pool = grown;
 	grown[list->count++] = pool;
 	return 0;
@@ -58,6 +60,31 @@ u64 volume_used(const struct pool_volume *volume)
 struct unit_text latency_text(u64 us)
 {
 	return us ? time_text(us * 1000) : (struct unit_text){ "-" };
+}
+
+struct unit_text rate_text(double count)
+{
+	struct unit_text result = { "-" };
+
+	if (!isnan(count))
+		snprintf(result.text, sizeof(result.text), "%.*f",
+			 count > 0 && count < 1, count);
+	return result;
+}
+
+struct unit_text throughput_text(double bytes)
+{
+	return isnan(bytes) ? (struct unit_text){ "-" } : size_text((u64)bytes);
+}
+
+struct unit_text share_text(double share)
+{
+	struct unit_text result = { "-" };
+
+	if (!isnan(share))
+		snprintf(result.text, sizeof(result.text), "%.0f%%",
+			 100 * share);
+	return result;
 }
 
 unsigned int per_cent(u64 part, u64 whole)
@@ -104,92 +131,4 @@ int print_volumes(struct pool *const *pools, size_t count)
 				       third_tier);
 	}
 	return table_print(table);
-}
-
-/* What is missing or infinite becomes null. */
-static void add_figures(struct json_object *object, const struct figure *figure,
-			dev_t devno, unsigned int tier)
-{
-	for (; figure->file; figure++) {
-		struct reading reading = figure_read(figure, devno, tier);
-		char *end;
-		u64 whole = strtoull(reading.text, &end, 10);
-
-		if (end == reading.text)
-			json_add_string(object, figure->file, NULL);
-		else if (*end)
-			json_add_double(object, figure->file,
-					strtod(reading.text, NULL));
-		else
-			json_add_u64(object, figure->file, whole);
-	}
-}
-
-static void add_device(struct json_object *object, dev_t devno)
-{
-	json_add_string(object, "device",
-			devno ? device_name(devno).text : NULL);
-}
-
-void volumes_to_json(const struct pool *pool, struct json_object *array)
-{
-	for (unsigned int v = 0; v < pool->nr_volumes; v++) {
-		struct json_object *object = json_add_object(array, NULL);
-		const struct pool_volume *volume = &pool->volume[v];
-
-		json_add_string(object, "pool", pool->name);
-		json_add_string(object, "name", volume->name);
-		add_device(object, volume->devno);
-		json_add_u64(object, "bytes", volume->bytes);
-		json_add_u64(object, "used_bytes", volume_used(volume));
-		json_add_u64(object, "tier1_held_bytes", volume->tier_bytes[1]);
-		json_add_u64(object, "tier2_held_bytes", volume->tier_bytes[2]);
-		json_add_u64(object, "tier3_held_bytes", volume->tier_bytes[3]);
-		json_add_string(object, "placement", volume->placement);
-		json_add_u64(object, "latency_target_us", volume->target_us);
-		json_add_string(object, "target_state", volume->target_state);
-		json_add_u64(object, "measured_latency_us",
-			     volume->measured_us);
-		add_figures(object, volume_figures, volume->devno, 0);
-	}
-}
-
-static void member_to_json(const struct pool_member *member,
-			   struct json_object *object)
-{
-	json_add_string(object, "uuid", member->uuid);
-	json_add_u64(object, "tier", member->tier);
-	add_device(object, member->devno);
-	json_add_string(object, "state", member->state);
-	json_add_u64(object, "bytes", member->bytes);
-	json_add_u64(object, "used_bytes", member->used_bytes);
-	json_add_u64(object, "errors", member->errors);
-	json_add_string(object, "metadata",
-			strcmp(member->metadata, "-") ? member->metadata :
-							NULL);
-}
-
-void pool_to_json(const struct pool *pool, struct json_object *object)
-{
-	struct json_object *array;
-	unsigned int t;
-
-	json_add_string(object, "name", pool->name);
-	json_add_string(object, "uuid", pool->uuid);
-	add_device(object, pool->devno);
-	json_add_string(object, "mode", pool->mode);
-	json_add_string(object, "health", pool->health);
-	add_figures(object, pool_figures, pool->devno, 0);
-
-	array = json_add_array(object, "tiers");
-	for_each_tier(pool, t) {
-		struct json_object *tier = json_add_object(array, NULL);
-
-		json_add_u64(tier, "tier", t);
-		add_figures(tier, tier_figures, pool->devno, t);
-	}
-	array = json_add_array(object, "members");
-	for (unsigned int m = 0; m < pool->nr_members; m++)
-		member_to_json(&pool->member[m], json_add_object(array, NULL));
-	volumes_to_json(pool, json_add_array(object, "volumes"));
 }

@@ -25,6 +25,7 @@ const struct figure pool_figures[] = {
 	  "Spent of today's migrate_budget" },
 	{ "dropped_events", "dropped_events_total",
 	  "Requests that earned no heat" },
+	{ "lost_bytes", "lost_bytes", "Given up, and not yet rewritten" },
 	{},
 };
 
@@ -34,7 +35,8 @@ const struct figure tier_figures[] = {
 	{ "reads", "reads_total", "Reads that the tier served" },
 	{ "writes", "writes_total", "Writes that the tier served" },
 	{ "read_bytes", "read_bytes_total", "Read from the tier" },
-	{ "written_bytes", "written_bytes_total", "Written to the tier" },
+	{ "written_bytes", "written_bytes_total",
+	  "Written to the tier, by moves and for metadata too" },
 	{ "measured_us", "access_seconds", "The tier's access time" },
 	{},
 };
@@ -55,18 +57,29 @@ const struct figure volume_figures[] = {
 	{},
 };
 
-struct reading figure_read(const struct figure *figure, dev_t devno,
-			   unsigned int tier)
+/* Some files hold a placeholder until there is something to measure. */
+static bool is_measured(const struct figure *figure, struct subject of)
 {
+	if (!strcmp(figure->file, "measured_us"))
+		return tier_access_us(of.pool, of.tier);
+	if (!strcmp(figure->file, "predicted_latency_us") ||
+	    !strcmp(figure->file, "q"))
+		return of.volume->target_us && of.volume->measured_us;
+	return true;
+}
+
+struct reading figure_read(const struct figure *figure, struct subject of)
+{
+	dev_t devno = of.volume ? of.volume->devno : of.pool->devno;
 	struct reading reading = {};
 	char file[64];
 
-	if (tier)
-		snprintf(file, sizeof(file), "tier/tier%u_%s", tier,
+	if (of.tier)
+		snprintf(file, sizeof(file), "tier/tier%u_%s", of.tier,
 			 figure->file);
 	else
 		snprintf(file, sizeof(file), "tier/%s", figure->file);
-	if (devno)
+	if (devno && is_measured(figure, of))
 		sysfs_read(devno, file, reading.text, sizeof(reading.text));
 	return reading;
 }

@@ -3,7 +3,14 @@
 #ifndef TIERCTL_ADMIN_FIGURES_H
 #define TIERCTL_ADMIN_FIGURES_H
 
-#include "../lib/sysfs.h"
+#include "../lib/pool.h"
+
+/* What a figure is read from. */
+struct subject {
+	const struct pool *pool;
+	unsigned int tier; /* or 0 */
+	const struct pool_volume *volume; /* or NULL */
+};
 
 struct figure {
 	const char *file; /* in tier/, after "tierN_" for a tier's */
@@ -17,11 +24,9 @@ extern const struct figure tier_figures[];
 extern const struct figure volume_figures[];
 
 struct reading {
-	char text[32]; /* as the kernel gave it; empty if it did not */
+	char text[32]; /* as the kernel gave it; empty if it is not measured */
 };
 
-/* @tier is 0 for a figure that is not a tier's. */
-struct reading figure_read(const struct figure *figure, dev_t devno,
-			   unsigned int tier);
+struct reading figure_read(const struct figure *figure, struct subject of);
 
 #endif

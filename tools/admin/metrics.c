@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Prints pools in the text format of Prometheus, one metric at a time. */
 #include "../commands.h"
+#include <math.h>
+
 #include "../lib/cli.h"
 #include "describe.h"
 #include "figures.h"
@@ -10,7 +12,9 @@
 static const char help[] =
 	"usage: tierctl metrics [POOL]\n"
 	"\n"
-	"Prints the figures of running pools in Prometheus's text format.\n"
+	"Prints the figures of pools, running or not, in Prometheus's text format. One\n"
+	"that is not measured is left out. dm_tier_pool_healthy is 0 for a pool that\n"
+	"should run and does not; the exit status stays 0, for the collector's sake.\n"
 	"\n"
 	"Example, for node_exporter's textfile collector:\n"
 	"  tierctl metrics >tier.new && mv tier.new tier.prom\n";
@@ -51,9 +55,18 @@ static struct labels with_label(struct labels labels, const char *key,
 	return labels;
 }
 
-static struct labels pool_labels(const struct pool *pool)
+/* Two series with the same labels would void the whole scrape. */
+static struct labels pool_labels(const struct snapshots *all, size_t i)
 {
-	return with_label((struct labels){}, "pool", pool->name);
+	const struct pool *pool = &all->item[i]->pool;
+	char name[MAPPER_NAME_SIZE + TIER_UUID_TEXT];
+	bool taken = false;
+
+	for (size_t before = 0; before < i; before++)
+		taken |= !strcmp(all->item[before]->pool.name, pool->name);
+	snprintf(name, sizeof(name), "%s%s%s", pool->name, taken ? "@" : "",
+		 taken ? pool->uuid : "");
+	return with_label((struct labels){}, "pool", name);
 }
 
 static struct labels with_tier(struct labels labels, unsigned int tier)
@@ -61,22 +74,22 @@ static struct labels with_tier(struct labels labels, unsigned int tier)
 	return with_label(labels, "tier", (char[]){ '0' + tier, '\0' });
 }
 
-static struct labels volume_labels(const struct pool *pool, unsigned int v)
+static struct labels member_labels(struct labels labels,
+				   const struct pool_member *member)
 {
-	return with_label(pool_labels(pool), "volume", pool->volume[v].name);
+	labels = with_label(with_tier(labels, member->tier), "uuid",
+			    member->uuid);
+	return with_label(labels, "device",
+			  member_is_present(member) ?
+				  device_name(member->devno).text :
+				  "");
 }
 
-static struct labels member_labels(const struct pool *pool, unsigned int m)
-{
-	const struct pool_member *member = &pool->member[m];
-	struct labels labels = with_tier(pool_labels(pool), member->tier);
-
-	return with_label(with_label(labels, "uuid", member->uuid), "device",
-			  member->devno ? device_name(member->devno).text : "");
-}
-
+/* NAN stands for a value that is not measured. */
 static void sample(struct metric *metric, struct labels labels, double value)
 {
+	if (isnan(value))
+		return;
 	if (!metric->announced)
 		printf("# HELP %s %s.\n# TYPE %s %s\n", metric->name,
 		       metric->help, metric->name,
@@ -90,181 +103,292 @@ static void sample(struct metric *metric, struct labels labels, double value)
 		printf("%s{%s} %.15g\n", metric->name, labels.text, value);
 }
 
-static void sample_figure(struct metric *metric, struct labels labels,
-			  const struct figure *figure, dev_t devno,
-			  unsigned int tier)
+static double known(u64 value, bool is_known)
 {
-	struct reading reading = figure_read(figure, devno, tier);
+	return is_known ? (double)value : NAN;
+}
+
+static double value_of(const struct figure *figure, struct subject of)
+{
+	struct reading reading = figure_read(figure, of);
 
 	/* strtod() takes the kernel's "infinite" for infinity. */
-	if (*reading.text)
-		sample(metric, labels, strtod(reading.text, NULL));
+	return *reading.text ? strtod(reading.text, NULL) : NAN;
 }
 
-#define for_each_pool(list, at) \
-	for ((at) = (list)->pool; (at) < (list)->pool + (list)->count; (at)++)
-
-static void print_pools(const struct pool_list *list)
-{
-	struct metric info = new_metric("pool", "info", "Identity and state");
-	struct metric healthy = new_metric("pool", "healthy",
-					   "1 if all is well");
-	struct metric writable = new_metric("pool", "writable",
-					    "0 if read-only");
-	struct pool **at;
-
-	for_each_pool(list, at)
-		sample(&info,
-		       with_label(with_label(pool_labels(*at), "uuid",
-					     (*at)->uuid),
-				  "health", (*at)->health),
-		       1);
-	for_each_pool(list, at)
-		sample(&healthy, pool_labels(*at),
-		       !strcmp((*at)->health, "ok"));
-	for_each_pool(list, at)
-		sample(&writable, pool_labels(*at), !strcmp((*at)->mode, "rw"));
-	for (const struct figure *f = pool_figures; f->file; f++) {
-		struct metric metric = new_metric("pool", f->metric, f->help);
-
-		for_each_pool(list, at)
-			sample_figure(&metric, pool_labels(*at), f,
-				      (*at)->devno, 0);
-	}
-}
-
-static void print_tiers(const struct pool_list *list)
-{
-	struct pool **at;
-	unsigned int t;
-
-	for (const struct figure *f = tier_figures; f->file; f++) {
-		struct metric metric = new_metric("tier", f->metric, f->help);
-
-		for_each_pool(list, at) {
-			for_each_tier(*at, t)
-				sample_figure(&metric,
-					      with_tier(pool_labels(*at), t), f,
-					      (*at)->devno, t);
-		}
-	}
-}
-
-/* A number in struct pool_member or struct pool_volume. */
-struct column {
-	size_t offset;
-	const char *metric;
-	const char *help;
+/* One pool, or a tier, member or volume of it. */
+struct row {
+	const struct snapshot *snapshot;
+	struct subject of;
+	const struct pool_member *member;
+	struct labels labels;
 };
 
-static double value_in(const void *row, const struct column *column)
+enum scope {
+	POOLS,
+	TIERS,
+	MEMBERS,
+	VOLUMES,
+};
+
+struct family {
+	enum scope scope;
+	const char *name;
+	const char *help;
+	/* One of these: a lone value, or samples with labels of their own. */
+	double (*value)(const struct row *row, const struct family *family);
+	void (*samples)(struct metric *metric, const struct row *row,
+			const struct family *family);
+	enum flow_count flow;
+	const struct figure *figure;
+};
+
+#define VALUE(name, expression)                                                \
+	static double name(const struct row *row, const struct family *family) \
+	{                                                                      \
+		return expression;                                             \
+	}
+
+VALUE(figure, value_of(family->figure, row->of));
+VALUE(healthy, known(snapshot_is_healthy(row->snapshot),
+		     snapshot_is_expected(row->snapshot)));
+VALUE(running, !strcmp(snapshot_state(row->snapshot), "running"));
+VALUE(writable, known(!strcmp(row->of.pool->mode, "rw"), row->of.pool->devno));
+VALUE(unreadable,
+      known(row->snapshot->unreadable.bytes, row->snapshot->unreadable.known));
+VALUE(member_size, known(row->member->bytes, row->of.pool->devno));
+VALUE(member_used, known(row->member->used_bytes, row->of.pool->devno));
+VALUE(member_errors, known(row->member->errors, row->of.pool->devno));
+VALUE(member_written,
+      known(row->member->written_bytes, *row->member->condition));
+VALUE(volume_size, (double)row->of.volume->bytes);
+VALUE(volume_target, (double)row->of.volume->target_us);
+VALUE(volume_latency,
+      known(row->of.volume->measured_us, row->of.volume->measured_us));
+VALUE(volume_rate,
+      traffic_rate(&row->of.volume->recent, ALL_LEVELS, family->flow));
+
+static void pool_info(struct metric *metric, const struct row *row,
+		      const struct family *family)
 {
-	return (double)*(const u64 *)((const char *)row + column->offset);
+	sample(metric,
+	       with_label(with_label(row->labels, "uuid", row->of.pool->uuid),
+			  "health", snapshot_health(row->snapshot)),
+	       1);
 }
 
-static void print_members(const struct pool_list *list)
+static void pool_state(struct metric *metric, const struct row *row,
+		       const struct family *family)
 {
-	static const struct column columns[] = {
-		{ offsetof(struct pool_member, bytes), "size_bytes",
-		  "The member's size" },
-		{ offsetof(struct pool_member, used_bytes), "used_bytes",
-		  "Data on the member" },
-		{ offsetof(struct pool_member, errors), "errors_total",
-		  "I/O errors" },
-		{},
-	};
-	struct metric state = new_metric("member", "state",
-					 "The member's state");
-	struct pool **at;
+	sample(metric,
+	       with_label(row->labels, "state", snapshot_state(row->snapshot)),
+	       1);
+}
 
-	for (const struct column *c = columns; c->metric; c++) {
-		struct metric metric = new_metric("member", c->metric, c->help);
+static void member_state(struct metric *metric, const struct row *row,
+			 const struct family *family)
+{
+	sample(metric, with_label(row->labels, "state", row->member->state), 1);
+}
 
-		for_each_pool(list, at) {
-			for (unsigned int m = 0; m < (*at)->nr_members; m++)
-				sample(&metric, member_labels(*at, m),
-				       value_in(&(*at)->member[m], c));
+static void member_condition(struct metric *metric, const struct row *row,
+			     const struct family *family)
+{
+	sample(metric,
+	       with_label(row->labels, "condition", row->member->condition),
+	       known(1, *row->member->condition));
+}
+
+static void member_missing(struct metric *metric, const struct row *row,
+			   const struct family *family)
+{
+	const struct tier_label_member *record = snapshot_record(row->snapshot,
+								 row->member);
+	struct labels labels = with_label(row->labels, "last_path",
+					  record ? record->path : "");
+
+	sample(metric,
+	       with_label(labels, "serial", record ? record->serial : ""),
+	       known(1, !member_is_present(row->member)));
+}
+
+static void member_failures(struct metric *metric, const struct row *row,
+			    const struct family *family)
+{
+	for (unsigned int kind = 0; kind < MEMBER_ERROR_KINDS; kind++)
+		sample(metric,
+		       with_label(row->labels, "kind",
+				  member_error_names[kind]),
+		       known(row->member->errors_of[kind],
+			     *row->member->condition));
+}
+
+static void volume_held(struct metric *metric, const struct row *row,
+			const struct family *family)
+{
+	unsigned int t;
+
+	for_each_tier(row->of.pool, t)
+		sample(metric, with_tier(row->labels, t),
+		       (double)row->of.volume->tier_bytes[t]);
+}
+
+static void volume_state(struct metric *metric, const struct row *row,
+			 const struct family *family)
+{
+	sample(metric,
+	       with_label(row->labels, "state", row->of.volume->target_state),
+	       1);
+}
+
+static void volume_count(struct metric *metric, const struct row *row,
+			 const struct family *family)
+{
+	const struct traffic *total = &row->of.volume->total;
+	unsigned int level;
+
+	for_each_level(row->of.pool, level)
+		sample(metric, with_tier(row->labels, level),
+		       known(total->count[level][family->flow], total->ms));
+}
+
+static void volume_share(struct metric *metric, const struct row *row,
+			 const struct family *family)
+{
+	unsigned int level;
+
+	for_each_level(row->of.pool, level)
+		sample(metric, with_tier(row->labels, level),
+		       traffic_read_share(&row->of.volume->recent, level));
+}
+
+/* clang-format off */
+static const struct family families[] = {
+	{ POOLS, "info", "Identity and health", .samples = pool_info },
+	{ POOLS, "state", "Whether it runs, or why not",
+	  .samples = pool_state },
+	{ POOLS, "healthy", "1 if all is well; absent if it need not run",
+	  .value = healthy },
+	{ POOLS, "running", "1 if it is serving requests", .value = running },
+	{ POOLS, "writable", "0 if read-only", .value = writable },
+	{ POOLS, "unreadable_bytes", "What a drain cannot read",
+	  .value = unreadable },
+	{ MEMBERS, "size_bytes", "The member's size", .value = member_size },
+	{ MEMBERS, "used_bytes", "Data on the member", .value = member_used },
+	{ MEMBERS, "errors_total", "I/O errors", .value = member_errors },
+	{ MEMBERS, "failures_total", "I/O errors by kind",
+	  .samples = member_failures },
+	{ MEMBERS, "written_bytes_total", "All that was written to it",
+	  .value = member_written },
+	{ MEMBERS, "state", "The member's state", .samples = member_state },
+	{ MEMBERS, "condition", "How it is working",
+	  .samples = member_condition },
+	{ MEMBERS, "missing", "Where a member that is missing was last seen",
+	  .samples = member_missing },
+	{ VOLUMES, "held_bytes", "Data on a tier", .samples = volume_held },
+	{ VOLUMES, "target_state", "How the latency target stands",
+	  .samples = volume_state },
+	{ VOLUMES, "size_bytes", "The volume's size", .value = volume_size },
+	{ VOLUMES, "target_latency_seconds", "Mean read latency wanted, or 0",
+	  .value = volume_target },
+	{ VOLUMES, "measured_latency_seconds", "Mean read latency",
+	  .value = volume_latency },
+	{ VOLUMES, "reads_total", "Reads; tier 0 is RAM and unwritten space",
+	  .samples = volume_count, .flow = FLOW_READS },
+	{ VOLUMES, "read_bytes_total", "Read from a tier",
+	  .samples = volume_count, .flow = FLOW_READ_BYTES },
+	{ VOLUMES, "writes_total", "Writes",
+	  .samples = volume_count, .flow = FLOW_WRITES },
+	{ VOLUMES, "written_bytes_total", "Written to a tier by the volume's user",
+	  .samples = volume_count, .flow = FLOW_WRITTEN_BYTES },
+	{ VOLUMES, "recent_reads_per_second", "Reads, over the last few seconds",
+	  .value = volume_rate, .flow = FLOW_READS },
+	{ VOLUMES, "recent_writes_per_second", "Writes, over the last few seconds",
+	  .value = volume_rate, .flow = FLOW_WRITES },
+	{ VOLUMES, "recent_read_ratio", "Share of the last few seconds' reads",
+	  .samples = volume_share },
+};
+
+/* clang-format on */
+
+/* Narrows a pool's row to its @index'th of @scope. False if there is none. */
+static bool narrow(struct row *row, enum scope scope, unsigned int index)
+{
+	const struct pool *pool = row->of.pool;
+	unsigned int t;
+
+	if (scope == TIERS) {
+		for_each_tier(pool, t)
+		{
+			if (index--)
+				continue;
+			row->of.tier = t;
+			row->labels = with_tier(row->labels, t);
+			return true;
+		}
+	} else if (scope == MEMBERS && index < pool->nr_members) {
+		row->member = &pool->member[index];
+		row->labels = member_labels(row->labels, row->member);
+		return true;
+	} else if (scope == VOLUMES && index < pool->nr_volumes) {
+		row->of.volume = &pool->volume[index];
+		row->labels = with_label(row->labels, "volume",
+					 row->of.volume->name);
+		return true;
+	}
+	return scope == POOLS && !index;
+}
+
+static void print_family(const struct snapshots *all,
+			 const struct family *family)
+{
+	static const char *const subjects[] = { "pool", "tier", "member",
+						"volume" };
+	struct metric metric = new_metric(subjects[family->scope], family->name,
+					  family->help);
+
+	for (size_t i = 0; i < all->count; i++) {
+		const struct row whole = {
+			.snapshot = all->item[i],
+			.of.pool = &all->item[i]->pool,
+			.labels = pool_labels(all, i),
+		};
+		struct row row = whole;
+
+		for (unsigned int n = 0; narrow(&row, family->scope, n); n++) {
+			if (family->samples)
+				family->samples(&metric, &row, family);
+			else
+				sample(&metric, row.labels,
+				       family->value(&row, family));
+			row = whole;
 		}
 	}
-	for_each_pool(list, at) {
-		for (unsigned int m = 0; m < (*at)->nr_members; m++)
-			sample(&state,
-			       with_label(member_labels(*at, m), "state",
-					  (*at)->member[m].state),
-			       1);
-	}
 }
 
-#define for_each_volume(list, at, v) \
-	for_each_pool(list, at)      \
-		for ((v) = 0; (v) < (*(at))->nr_volumes; (v)++)
-
-static void print_volume_states(const struct pool_list *list)
+static void print_figures(const struct snapshots *all, enum scope scope,
+			  const struct figure *f)
 {
-	struct metric held = new_metric("volume", "held_bytes",
-					"Data on a tier");
-	struct metric state = new_metric("volume", "target_state",
-					 "How the latency target stands");
-	unsigned int v, t;
-	struct pool **at;
-
-	for_each_volume(list, at, v) {
-		for_each_tier(*at, t)
-			sample(&held, with_tier(volume_labels(*at, v), t),
-			       (double)(*at)->volume[v].tier_bytes[t]);
-	}
-	for_each_volume(list, at, v)
-		sample(&state,
-		       with_label(volume_labels(*at, v), "state",
-				  (*at)->volume[v].target_state),
-		       1);
-}
-
-static void print_volume_figures(const struct pool_list *list)
-{
-	static const struct column columns[] = {
-		{ offsetof(struct pool_volume, bytes), "size_bytes",
-		  "The volume's size" },
-		{ offsetof(struct pool_volume, target_us),
-		  "target_latency_seconds", "Mean read latency wanted, or 0" },
-		{ offsetof(struct pool_volume, measured_us),
-		  "measured_latency_seconds", "Mean read latency" },
-		{},
-	};
-	struct pool **at;
-	unsigned int v;
-
-	for (const struct column *c = columns; c->metric; c++) {
-		struct metric metric = new_metric("volume", c->metric, c->help);
-
-		for_each_volume(list, at, v)
-			sample(&metric, volume_labels(*at, v),
-			       value_in(&(*at)->volume[v], c));
-	}
-	for (const struct figure *f = volume_figures; f->file; f++) {
-		struct metric metric = new_metric("volume", f->metric, f->help);
-
-		for_each_volume(list, at, v)
-			sample_figure(&metric, volume_labels(*at, v), f,
-				      (*at)->volume[v].devno, 0);
-	}
+	for (; f->file; f++)
+		print_family(all, &(struct family){ scope, f->metric, f->help,
+						    figure, .figure = f });
 }
 
 int cmd_metrics(int argc, char **argv)
 {
 	int r, count = cli_words(argc, argv, NULL, help);
-	struct pool_list pools;
+	struct snapshots pools;
 
 	if (count > 1)
 		return usage_error("give at most one pool");
-	r = pool_list_read(&pools, count ? argv[0] : NULL);
-	if (!r && pools.count) {
-		print_pools(&pools);
-		print_tiers(&pools);
-		print_members(&pools);
-		print_volume_states(&pools);
-		print_volume_figures(&pools);
+	r = snapshots_take(&pools, count ? argv[0] : NULL, 0);
+	if (!r) {
+		for (size_t i = 0; i < ARRAY_SIZE(families); i++)
+			print_family(&pools, &families[i]);
+		print_figures(&pools, POOLS, pool_figures);
+		print_figures(&pools, TIERS, tier_figures);
+		print_figures(&pools, VOLUMES, volume_figures);
 	}
-	pool_list_free(&pools);
+	snapshots_free(&pools);
 	return r;
 }

@@ -5,6 +5,7 @@
 #include "../lib/units.h"
 
 #define MAX_OWN_OPTIONS 16
+#define UNLIKELY_SIZE BIT(20)
 
 int member_list_take(struct member_list *list, int key, const char *text)
 {
@@ -109,6 +110,9 @@ int take_volume_size(const char *text, u64 *bytes)
 		return usage_error(
 			"a size of %s is below 4 KiB; is its unit missing?",
 			size_text(*bytes).text);
+	if (*bytes < UNLIKELY_SIZE && is_bare_number(text))
+		caution("a size of %s has no unit, so it is %s; did you mean %sM?",
+			text, size_text(*bytes).text, text);
 	*bytes -= *bytes % TIER_BLOCK_SIZE;
 	return 0;
 }

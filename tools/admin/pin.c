@@ -7,6 +7,7 @@
 #include "../lib/progress.h"
 #include "../lib/table.h"
 #include "../lib/units.h"
+#include "doubts.h"
 #include "options.h"
 #include "ranges.h"
 
@@ -61,38 +62,6 @@ struct job {
 	bool list;
 };
 
-/* Its volume is an index into pool->volume[]. */
-static int read_pins(struct pool *pool, u64 slot_size, struct tier_state *state)
-{
-	char *reply, *rest, name[TIER_VOLUME_NAME_SIZE];
-
-	if (mapper_message(pool->name, &reply, "list its pins", "pins"))
-		return -1;
-	for (rest = reply; rest && state->nr_pins < TIER_MAX_PINS;) {
-		u64 start, sectors;
-		unsigned int tier;
-
-		if (sscanf(strsep(&rest, "\n"), "%63s %llu %llu %u", name,
-			   &start, &sectors, &tier) != 4 ||
-		    !pool_volume(pool, name))
-			continue;
-		state->pin[state->nr_pins++] = (struct tier_pin){
-			.volume = pool_volume(pool, name) - pool->volume,
-			.slot = start / SECTORS(slot_size),
-			.count = DIV_ROUND_UP(sectors, SECTORS(slot_size)),
-			.tier = tier,
-		};
-	}
-	free(reply);
-	return 0;
-}
-
-static u64 slot_size_of(const struct pool *pool)
-{
-	return max(tier_number(pool->devno, "slot_size"),
-		   BIT_ULL(TIER_MIN_SLOT_SHIFT));
-}
-
 static int list_pins(const char *name)
 {
 	struct pool *pool = pool_open(name);
@@ -101,7 +70,7 @@ static int list_pins(const char *name)
 	u64 slot;
 
 	slot = pool ? slot_size_of(pool) : 0;
-	if (!pool || read_pins(pool, slot, &state)) {
+	if (!pool || read_pins(pool, &state)) {
 		free(pool);
 		return -1;
 	}
@@ -168,6 +137,9 @@ static int select_data(struct job *job, char **words, int count)
 
 	if (count == 1 && !is_file(words[0]) && target_exists(words[0]))
 		r = select_volume(job, words[0]);
+	else if (count == 1 && access(words[0], F_OK) &&
+		 dormant_report(words[0]))
+		r = -1;
 	else
 		for (int i = 0; !r && i < count; i++)
 			r = select_file(job, words[i]);
@@ -318,9 +290,13 @@ static int pin(struct job *job)
 
 	if (!job->tier)
 		job->tier = pool->member[0].tier;
-	if (!pool_has_tier(pool, job->tier))
-		return fail("%s has no tier %u", pool->name, job->tier);
-	if (check_thawed(job) || read_pins(pool, job->ranges.unit, &old) ||
+	if (!pool_has_tier(pool, job->tier)) {
+		fail("%s has no tier %u", pool->name, job->tier);
+		return way_out("Its fastest tier is %u, and its slowest %u.",
+			       pool->member[0].tier,
+			       pool->member[pool->nr_members - 1].tier);
+	}
+	if (check_thawed(job) || read_pins(pool, &old) ||
 	    check_pin_count(job, old, job->tier))
 		return -1;
 	for (size_t i = 0; i < job->ranges.count; i++) {
@@ -338,17 +314,51 @@ static int pin(struct job *job)
 	}
 	printf("Pinned %s on tier %u.\n",
 	       size_text(ranges_bytes(&job->ranges)).text, job->tier);
+	warn_of_doubts(pool, NULL, DOUBT_PINS);
 	return follow(job);
+}
+
+/* How much of the job's data these pins hold. */
+static u64 pinned_bytes(const struct job *job, const struct tier_state *state)
+{
+	const struct target *target = &job->target;
+	u64 unit = job->ranges.unit, bytes = 0;
+
+	for (u32 p = 0; p < state->nr_pins; p++) {
+		const struct tier_pin *pin = &state->pin[p];
+
+		if (&target->pool->volume[pin->volume] != target->volume)
+			continue;
+		for (size_t i = 0; i < job->ranges.count; i++) {
+			const struct range *range = &job->ranges.range[i];
+			u64 start = max(range->start, pin->slot * unit);
+			u64 end = min(range->end,
+				      ((u64)pin->slot + pin->count) * unit);
+
+			bytes += end - min(start, end);
+		}
+	}
+	return bytes;
 }
 
 static int unpin(struct job *job)
 {
 	struct tier_state old = {};
+	u64 bytes;
 
-	if (read_pins(job->target.pool, job->ranges.unit, &old) ||
-	    check_pin_count(job, old, 0) || send_unpins(job, job->ranges.count))
+	if (read_pins(job->target.pool, &old))
 		return -1;
-	printf("Unpinned %s.\n", size_text(ranges_bytes(&job->ranges)).text);
+	bytes = pinned_bytes(job, &old);
+	if (!bytes) {
+		puts("Nothing was pinned there.");
+		if (old.nr_pins)
+			printf("'tierctl pin --list %s' shows what is.\n",
+			       job->target.pool->name);
+		return 0;
+	}
+	if (check_pin_count(job, old, 0) || send_unpins(job, job->ranges.count))
+		return -1;
+	printf("Unpinned %s.\n", size_text(bytes).text);
 	return 0;
 }
 
@@ -383,6 +393,9 @@ static int promote(struct job *job)
 		     size_text(written).text, job->tier, size_text(room).text);
 		return way_out("Choose a part with --offset and --length.");
 	}
+	if (!strcmp(job->target.volume->placement, "lowest"))
+		caution("%s has placement=lowest, which sends its data back to the slowest tier; 'tierctl pin' holds it",
+			job->target.volume->name);
 	for (size_t i = 0; i < job->ranges.count; i++) {
 		if (queue_promotion(job, job->ranges.range[i]))
 			return -1;
@@ -440,6 +453,9 @@ static int run(int argc, char **argv, const struct option *options,
 		return usage_error("give files, or one volume");
 	if (!job.length)
 		return usage_error("--length is 0");
+	if (job.length < 1024)
+		caution("--length is %llu bytes; is its unit missing?",
+			job.length);
 	r = select_data(&job, argv, count) ? -1 : action(&job);
 	free(job.ranges.range);
 	free(job.target.pool);

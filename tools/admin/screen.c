@@ -135,20 +135,38 @@ unsigned int screen_buckets(const struct pool *pool)
 	int spare = LINES - FIXED_ROWS - volume_rows(pool);
 	unsigned int t;
 
-	for_each_tier(pool, t)
-		spare--;
+	for_each_tier(pool, t) spare--;
 	return band_width() *
 	       clamp_t(int, spare / 2, 1,
 		       min(MAX_BANDS, SCREEN_MAX_BUCKETS / band_width()));
 }
 
-static u64 rate(const struct frame *frame, u64 before, u64 now)
+/* NAN until there are two samples. */
+static double rate(const struct frame *frame, u64 before, u64 now)
 {
 	u64 elapsed = frame->now.time - frame->before.time;
 
-	return elapsed && now > before ?
-		       mul_u64_u64_div_u64(now - before, 1000000000, elapsed) :
-		       0;
+	return elapsed ? 1e9 * (double)(now - min(before, now)) /
+				 (double)elapsed :
+			 NAN;
+}
+
+static void draw_member(const struct pool_member *member)
+{
+	struct device_name name = device_name(member->devno);
+
+	if (!member_is_present(member)) {
+		put(COLOR_PAIR(BAD), "  a member of tier %u is %s",
+		    member->tier, member->devno ? "gone" : "missing");
+		return;
+	}
+	if (!member_is_well(member))
+		put(COLOR_PAIR(BAD), "  %s %s (%llu failed)", name.text,
+		    *member->condition ? member->condition : "errors",
+		    member->errors);
+	if (strcmp(member->state, "active"))
+		put(COLOR_PAIR(WARNING), "  %s %s, %s left", name.text,
+		    member->state, size_text(member->used_bytes).text);
 }
 
 static void draw_summary(const struct frame *frame)
@@ -159,21 +177,22 @@ static void draw_summary(const struct frame *frame)
 	put(A_BOLD, "%s  ", pool->name);
 	put(A_BOLD | COLOR_PAIR(strcmp(pool->health, "ok") ? BAD : GOOD), "%s",
 	    pool->health);
+	if (pool->suspended)
+		put(A_BOLD | COLOR_PAIR(BAD), "  suspended");
 	if (strcmp(pool->mode, "rw"))
 		put(COLOR_PAIR(WARNING), "  %s", pool->mode);
-	for (unsigned int m = 0; m < pool->nr_members; m++) {
-		const struct pool_member *member = &pool->member[m];
-
-		if (member->devno && strcmp(member->state, "active"))
-			put(COLOR_PAIR(WARNING), "  %s %s, %s left",
-			    device_name(member->devno).text, member->state,
-			    size_text(member->used_bytes).text);
-	}
+	if (now->lost)
+		put(COLOR_PAIR(BAD), "  %s lost", size_text(now->lost).text);
+	if (frame->unreadable.bytes)
+		put(COLOR_PAIR(BAD), "  %s unreadable",
+		    size_text(frame->unreadable.bytes).text);
+	for (unsigned int m = 0; m < pool->nr_members; m++)
+		draw_member(&pool->member[m]);
 	end_row();
 	put(0, "moves: %s/s up, %s/s down, %s/s across, %llu under way",
-	    size_text(rate(frame, before->promoted, now->promoted)).text,
-	    size_text(rate(frame, before->demoted, now->demoted)).text,
-	    size_text(rate(frame, before->evacuated, now->evacuated)).text,
+	    throughput_text(rate(frame, before->promoted, now->promoted)).text,
+	    throughput_text(rate(frame, before->demoted, now->demoted)).text,
+	    throughput_text(rate(frame, before->evacuated, now->evacuated)).text,
 	    now->moves_active);
 	end_row();
 }
@@ -190,7 +209,7 @@ static void draw_gauge(int style, unsigned int full)
 
 static void draw_tiers(const struct frame *frame)
 {
-	u64 reads[TIER_LEVELS], all = 0;
+	double reads[TIER_LEVELS], all = 0;
 	unsigned int t;
 
 	for (t = 1; t < TIER_LEVELS; t++) {
@@ -201,18 +220,21 @@ static void draw_tiers(const struct frame *frame)
 	put(A_REVERSE, "TIER %-*s %9s %9s %8s %5s %8s %9s %7s", GAUGE_WIDTH, "",
 	    "USED", "SIZE", "READS/s", "SHARE", "WRITES/s", "DATA/s", "ACCESS");
 	end_heading();
-	for_each_tier(frame->pool, t) {
+	for_each_tier(frame->pool, t)
+	{
 		const struct tier_sample *before = &frame->before.tier[t];
 		const struct tier_sample *now = &frame->now.tier[t];
 
 		put(A_BOLD | COLOR_PAIR(t), "%-5u", t);
 		draw_gauge(COLOR_PAIR(t),
 			   per_cent(now->used_bytes, now->bytes));
-		put(0, " %9s %9s %8llu %4u%% %8llu %9s %7s",
+		put(0, " %9s %9s %8s %5s %8s %9s %7s",
 		    size_text(now->used_bytes).text, size_text(now->bytes).text,
-		    reads[t], per_cent(reads[t], all),
-		    rate(frame, before->writes, now->writes),
-		    size_text(rate(frame, before->traffic, now->traffic)).text,
+		    rate_text(reads[t]).text,
+		    share_text(all > 0 ? reads[t] / all : NAN).text,
+		    rate_text(rate(frame, before->writes, now->writes)).text,
+		    throughput_text(rate(frame, before->traffic, now->traffic))
+			    .text,
 		    latency_text(now->access_us).text);
 		end_row();
 	}
@@ -226,35 +248,46 @@ static int target_style(const struct pool_volume *volume)
 								    WARNING);
 }
 
+static void draw_volume(const struct pool *pool,
+			const struct pool_volume *volume, bool selected)
+{
+	const struct traffic *now = &volume->recent;
+	unsigned int fastest = pool->member[0].tier;
+	u64 used = volume_used(volume);
+
+	put(selected ? A_BOLD : 0, "%c%-10.10s %9s", selected ? '>' : ' ',
+	    volume->name, size_text(used).text);
+	put(COLOR_PAIR(fastest), " %5s",
+	    share_text(used ? (double)volume->tier_bytes[fastest] /
+				       (double)used :
+			      NAN)
+		    .text);
+	put(0, " %7s",
+	    rate_text(traffic_rate(now, ALL_LEVELS, FLOW_READS)).text);
+	put(COLOR_PAIR(fastest), " %7s",
+	    share_text(traffic_read_share(now, fastest)).text);
+	put(0, " %8s %7s %7s",
+	    rate_text(traffic_rate(now, ALL_LEVELS, FLOW_WRITES)).text,
+	    latency_text(volume->measured_us).text,
+	    latency_text(volume->target_us).text);
+	if (volume->target_us)
+		put(target_style(volume), " %s", volume->target_state);
+}
+
 static void draw_volumes(const struct frame *frame)
 {
 	const struct pool *pool = frame->pool;
-	unsigned int rows = volume_rows(pool), t;
+	unsigned int rows = volume_rows(pool), fastest = pool->member[0].tier;
 	unsigned int first = frame->selected / rows * rows;
 
-	put(A_REVERSE, "  %-13s %9s %9s", "VOLUME", "SIZE", "USED");
-	for_each_tier(pool, t)
-		put(A_REVERSE, "   T%u", t);
-	put(A_REVERSE, " %8s %8s", "LATENCY", "TARGET");
+	put(A_REVERSE, " %-10s %9s ON T%u %7s FROM T%u %8s %7s %7s", "VOLUME",
+	    "USED", fastest, "READS/s", fastest, "WRITES/s", "LATENCY",
+	    "TARGET");
 	end_heading();
 	for (unsigned int v = first; v < first + rows; v++, end_row()) {
-		const struct pool_volume *volume;
-
-		if (v >= pool->nr_volumes)
-			continue;
-		volume = &pool->volume[v];
-		put(v == frame->selected ? A_BOLD : 0, "%c %-13.13s %9s %9s",
-		    v == frame->selected ? '>' : ' ', volume->name,
-		    size_text(volume->bytes).text,
-		    size_text(volume_used(volume)).text);
-		for_each_tier(pool, t)
-			put(COLOR_PAIR(t), " %3u%%",
-			    per_cent(volume->tier_bytes[t],
-				     volume_used(volume)));
-		put(0, " %8s %8s", latency_text(volume->measured_us).text,
-		    latency_text(volume->target_us).text);
-		if (volume->target_us)
-			put(target_style(volume), " %s", volume->target_state);
+		if (v < pool->nr_volumes)
+			draw_volume(pool, &pool->volume[v],
+				    v == frame->selected);
 	}
 }
 

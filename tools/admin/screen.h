@@ -21,6 +21,7 @@ struct sample {
 	u64 promoted;
 	u64 demoted;
 	u64 evacuated;
+	u64 lost;
 	u64 moves_active;
 	struct tier_sample tier[TIER_LEVELS];
 };
@@ -35,6 +36,7 @@ struct frame {
 	struct pool *pool;
 	struct sample before;
 	struct sample now;
+	struct damage unreadable;
 	unsigned int selected; /* the volume that the buckets describe */
 	unsigned int nr_buckets;
 	struct bucket bucket[SCREEN_MAX_BUCKETS];

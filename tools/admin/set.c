@@ -4,6 +4,7 @@
 #include "../lib/json.h"
 #include "../lib/setting.h"
 #include "../lib/table.h"
+#include "doubts.h"
 #include "options.h"
 #include "target.h"
 
@@ -64,6 +65,9 @@ int cmd_set(int argc, char **argv)
 				check_scopes(&settings, BIT(TIER_SCOPE_VOLUME));
 	if (!r)
 		r = apply_settings(target.pool, target.volume->name, &settings);
+	if (!r)
+		warn_of_doubts(target.pool, target.volume->name,
+			       settings.chosen);
 	free(target.pool);
 	return r;
 }
@@ -130,6 +134,11 @@ static int get(const struct target *target, struct tier_settings *asked,
 	if (check_scopes(asked, scopes) ||
 	    read_settings(target->pool, target->volume, &now))
 		return -1;
+	if (asked->chosen & ~now.chosen)
+		return fail("the loaded module is older than tierctl, and has no %s",
+			    tier_setting_name(
+				    ilog2(asked->chosen & ~now.chosen)));
+	wanted &= now.chosen;
 	return json ? print_json(&now, wanted) : print_text(&now, wanted, raw);
 }
 

@@ -1,40 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "target.h"
 
-#include <sys/stat.h>
-
 #include "../lib/setting.h"
 
 struct search {
-	const char *name;
 	dev_t devno;
 	struct target *target;
 };
 
-static int match_name(dev_t devno, void *context)
-{
-	struct search *search = context;
-	char name[MAPPER_NAME_SIZE + 1];
-
-	if (sysfs_read(devno, "dm/name", name, sizeof(name)) ||
-	    strcmp(name, search->name))
-		return 0;
-	search->devno = devno;
-	return 1;
-}
-
 /* The volume's device that has this name or path, or 0. */
 static dev_t find_device(const char *name)
 {
-	struct search search = { .name = name, .devno = pool_find(name) };
-	struct stat st;
+	dev_t devno = device_called(name);
 
-	if (!strchr(name, '/'))
-		sysfs_each(0, "", match_name, &search);
-	else if (!stat(name, &st) && S_ISBLK(st.st_mode))
-		search.devno = st.st_rdev;
-	return search.devno && sysfs_has(search.devno, "tier") ? search.devno :
-								 0;
+	return devno && sysfs_has(devno, "tier") ? devno : 0;
 }
 
 static int match_volume(dev_t devno, void *context)
@@ -68,21 +47,11 @@ int target_of_device(struct target *target, dev_t devno)
 	return r < 0 ? r : !r;
 }
 
-/* Returns what follows POOL/, or NULL. */
-static const char *split(const char *name, char pool[MAPPER_NAME_SIZE])
-{
-	const char *slash = strchr("/.", *name) ? NULL : strchr(name, '/');
-
-	snprintf(pool, MAPPER_NAME_SIZE, "%.*s",
-		 (int)(slash ? (size_t)(slash - name) : strlen(name)), name);
-	return slash ? slash + 1 : NULL;
-}
-
 bool target_exists(const char *name)
 {
 	char pool[MAPPER_NAME_SIZE];
 
-	split(name, pool);
+	pool_split(name, pool);
 	return find_device(name) || pool_find(pool);
 }
 
@@ -91,34 +60,23 @@ int target_open(struct target *target, const char *name)
 	dev_t devno = find_device(name);
 	int r = devno ? target_of_device(target, devno) : 1;
 	char pool[MAPPER_NAME_SIZE];
-	const char *volume = split(name, pool);
+	const char *volume = path_devno(name) ? NULL : pool_split(name, pool);
 
 	if (r <= 0)
 		return r;
-	*target = (struct target){ pool_open(pool), NULL, !volume };
+	*target = (struct target){ pool_open(name), NULL, !volume };
 	if (!target->pool)
 		return -1;
 	target->volume = pool_volume(target->pool,
 				     volume ? volume : TIER_DEFAULT_NAME);
-	if (target->volume)
-		return 0;
-	free(target->pool);
-	target->pool = NULL;
-	report_no_volume(pool, volume);
-	return -1;
-}
-
-void report_no_volume(const char *pool, const char *volume)
-{
-	complain("pool %s has no volume '%s'", pool, volume);
-	suggest("'tierctl volume list %s' shows them.", pool);
+	return 0;
 }
 
 struct pool *pool_open_to_change(const char *name)
 {
 	struct pool *pool;
 
-	if (pool_find(name) && mapper_lock())
+	if (pool_resolve(name) && mapper_lock())
 		return NULL;
 	pool = pool_open(name);
 	if (pool && !pool_check_writable(pool))
@@ -150,17 +108,24 @@ int read_settings(const struct pool *pool, const struct pool_volume *volume,
 	*settings = (struct tier_settings){};
 	for (int id = 0; id < TIER_SET_NR; id++) {
 		enum tier_setting_scope scope = tier_setting_scope(id);
+		int r;
 
 		if (scope == TIER_SCOPE_VOLUME || scope == TIER_SCOPE_TABLE)
 			continue;
 		snprintf(file, sizeof(file), "tier/%s", tier_setting_name(id));
-		if (sysfs_read(pool->devno, file, text, sizeof(text)) ||
-		    tier_setting_parse(id, text, &settings->value[id]))
+		r = sysfs_read(pool->devno, file, text, sizeof(text));
+		/* An older module lacks the newest settings. */
+		if (r == -ENOENT && sysfs_has(pool->devno, "tier/uuid"))
+			continue;
+		if (r || tier_setting_parse(id, text, &settings->value[id]))
 			return fail("%s: cannot read %s", pool->name, file);
+		settings->chosen |= BIT_ULL(id);
 	}
 	if (!volume)
 		return 0;
 	settings->value[TIER_SET_LATENCY_TARGET_US] = volume->target_us;
+	settings->chosen |= BIT_ULL(TIER_SET_LATENCY_TARGET_US) |
+			    BIT_ULL(TIER_SET_PLACEMENT);
 	if (tier_setting_parse(TIER_SET_PLACEMENT, volume->placement,
 			       &settings->value[TIER_SET_PLACEMENT]))
 		return fail("%s: unknown placement %s", pool->name,
@@ -199,5 +164,31 @@ int apply_settings(const struct pool *pool, const char *volume,
 		pending &= ~BIT_ULL(id);
 		now = trial;
 	}
+	return 0;
+}
+
+int read_pins(struct pool *pool, struct tier_state *state)
+{
+	u64 slot_sectors = slot_size_of(pool) >> TIER_SECTOR_SHIFT;
+	char *reply, *rest, name[TIER_VOLUME_NAME_SIZE];
+
+	if (mapper_message(pool->name, &reply, "list its pins", "pins"))
+		return -1;
+	for (rest = reply; rest && state->nr_pins < TIER_MAX_PINS;) {
+		u64 start, sectors;
+		unsigned int tier;
+
+		if (sscanf(strsep(&rest, "\n"), "%63s %llu %llu %u", name,
+			   &start, &sectors, &tier) != 4 ||
+		    !pool_volume(pool, name) || tier >= TIER_LEVELS)
+			continue;
+		state->pin[state->nr_pins++] = (struct tier_pin){
+			.volume = pool_volume(pool, name) - pool->volume,
+			.slot = start / slot_sectors,
+			.count = DIV_ROUND_UP(sectors, slot_sectors),
+			.tier = tier,
+		};
+	}
+	free(reply);
 	return 0;
 }

@@ -17,7 +17,6 @@ int target_open(struct target *target, const char *name);
 int target_of_device(struct target *target, dev_t devno);
 /* Whether target_open() would find a pool for it. */
 bool target_exists(const char *name);
-void report_no_volume(const char *pool, const char *volume);
 
 /* As pool_open(), but holds mapper_lock(), and the pool is writable. */
 struct pool *pool_open_to_change(const char *name);
@@ -25,8 +24,10 @@ struct pool *pool_open_to_change(const char *name);
 /* Sends the chosen settings: the pool's to it, and a volume's to @volume. */
 int apply_settings(const struct pool *pool, const char *volume,
 		   const struct tier_settings *settings);
-/* Those of the pool and of the volume, as they are now. */
+/* Those of the pool and of the volume, as they are now; others are not chosen. */
 int read_settings(const struct pool *pool, const struct pool_volume *volume,
 		  struct tier_settings *settings);
+/* Fills in @state's pins; each one's volume is an index into pool->volume[]. */
+int read_pins(struct pool *pool, struct tier_state *state);
 
 #endif

@@ -32,9 +32,11 @@ static void take_sample(const struct pool *pool, struct sample *sample)
 		.promoted = tier_number(devno, "promoted_bytes"),
 		.demoted = tier_number(devno, "demoted_bytes"),
 		.evacuated = tier_number(devno, "evacuated_bytes"),
+		.lost = tier_number(devno, "lost_bytes"),
 		.moves_active = tier_number(devno, "moves_active"),
 	};
-	for_each_tier(pool, t) {
+	for_each_tier(pool, t)
+	{
 		sample->tier[t] = (struct tier_sample){
 			.bytes = tier_number(devno, "tier%u_bytes", t),
 			.used_bytes = tier_number(devno, "tier%u_used_bytes",
@@ -44,8 +46,7 @@ static void take_sample(const struct pool *pool, struct sample *sample)
 			.traffic = tier_number(devno, "tier%u_read_bytes", t) +
 				   tier_number(devno, "tier%u_written_bytes",
 					       t),
-			.access_us = tier_number(devno, "tier%u_measured_us",
-						 t),
+			.access_us = tier_access_us(pool, t),
 		};
 	}
 }
@@ -78,6 +79,8 @@ static int update(struct frame *frame, u64 interval)
 {
 	if (pool_refresh(frame->pool))
 		return -1;
+	traffic_read(frame->pool);
+	damage_read(frame->pool, "unreadable", &frame->unreadable);
 	/* A key redraws at once, but rates keep their whole interval. */
 	if (monotonic_ns() - frame->now.time >= interval) {
 		frame->before = frame->now;
@@ -165,7 +168,7 @@ int cmd_top(int argc, char **argv)
 	r = pool_list_read(&pools, name);
 	if (!r)
 		r = pools.count ? show(&pools, interval) :
-				  fail("no pool is running");
+				  report_none_running();
 	pool_list_free(&pools);
 	return r;
 }

@@ -92,6 +92,15 @@ void json_add_u64(struct json_object *to, const char *key, u64 value)
 	add(to, key, json_object_new_uint64(value));
 }
 
+void json_add_known(struct json_object *to, const char *key, u64 value,
+		    bool known)
+{
+	if (known)
+		json_add_u64(to, key, value);
+	else
+		attach(to, key, NULL);
+}
+
 void json_add_bool(struct json_object *to, const char *key, bool value)
 {
 	add(to, key, json_object_new_boolean(value));

@@ -16,6 +16,9 @@ struct json_object *json_add_array(struct json_object *to, const char *key);
 void json_add_string(struct json_object *to, const char *key, const char *text);
 void json_add_double(struct json_object *to, const char *key, double value);
 void json_add_u64(struct json_object *to, const char *key, u64 value);
+/* null unless it is @known. */
+void json_add_known(struct json_object *to, const char *key, u64 value,
+		    bool known);
 void json_add_bool(struct json_object *to, const char *key, bool value);
 
 /* To standard output. Frees the tree. */

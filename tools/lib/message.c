@@ -23,6 +23,15 @@ void complain(const char *format, ...)
 	va_end(args);
 }
 
+void caution(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	print_line("tierctl: warning: ", format, args);
+	va_end(args);
+}
+
 void suggest(const char *format, ...)
 {
 	va_list args;

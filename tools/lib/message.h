@@ -7,6 +7,8 @@
 
 /* Prints "tierctl: ...". %m works, and errno is kept. */
 __printf(1, 2) void complain(const char *format, ...);
+/* Prints "tierctl: warning: ...", of something that is done all the same. */
+__printf(1, 2) void caution(const char *format, ...);
 /* An indented line under an error. */
 __printf(1, 2) void suggest(const char *format, ...);
 

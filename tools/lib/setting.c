@@ -7,6 +7,7 @@
 #include "units.h"
 
 #define MINUTES_A_DAY (24 * 60)
+#define MILLISECOND 1000000
 
 static bool ends_with(const char *text, const char *suffix)
 {
@@ -30,7 +31,7 @@ static bool cut_suffix(char *text, const char *suffix)
 static u64 time_unit(enum tier_setting_id id)
 {
 	if (ends_with(tier_setting_name(id), "_ms"))
-		return 1000000;
+		return MILLISECOND;
 	return ends_with(tier_setting_name(id), "_us") ? 1000 : 0;
 }
 
@@ -155,7 +156,13 @@ int setting_assign(struct tier_settings *settings, const char *assignment)
 	snprintf(key, sizeof(key), "%.*s", (int)(equals - assignment),
 		 assignment);
 	id = setting_find(key);
-	return id < 0 ? -1 : setting_parse(settings, id, equals + 1);
+	if (id < 0 || setting_parse(settings, id, equals + 1))
+		return -1;
+	if (time_unit(id) == MILLISECOND && !ends_with(key, "ms") &&
+	    is_bare_number(equals + 1) && settings->value[id] < 1000)
+		caution("%s has no unit, so it is %llu ms; did you mean %llus?",
+			assignment, settings->value[id], settings->value[id]);
+	return 0;
 }
 
 struct setting_text setting_raw(enum tier_setting_id id, u64 value)

@@ -82,6 +82,11 @@ int parse_time(const char *text, uint64_t *ns)
 	return parse(times, strcmp(text, "0") ? text : "0s", ns);
 }
 
+bool is_bare_number(const char *text)
+{
+	return *text && !text[strspn(text, "0123456789")];
+}
+
 static struct unit_text format(const struct unit *unit, u64 value)
 {
 	struct unit_text result;

@@ -3,6 +3,7 @@
 #ifndef TIERCTL_LIB_UNITS_H
 #define TIERCTL_LIB_UNITS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /* Returned by value, so that size_text(n).text can be an argument. */
@@ -14,6 +15,9 @@ struct unit_text {
 int parse_size(const char *text, uint64_t *bytes);
 /* "500us", "1.5 ms", "2min", "1d". Only 0 needs no unit. 0 or -EINVAL. */
 int parse_time(const char *text, uint64_t *ns);
+
+/* Digits, and no unit. */
+bool is_bare_number(const char *text);
 
 /* To three figures: "1.50 GiB", "500 us". */
 struct unit_text size_text(uint64_t bytes);
