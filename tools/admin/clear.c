@@ -35,7 +35,7 @@ static int choose(struct pool *pool, char **paths, int count,
 	return 0;
 }
 
-static int clear(struct pool *pool, unsigned long chosen)
+static int forgive(struct pool *pool, unsigned long chosen)
 {
 	if (!pool_counts_in_detail(pool)) {
 		fail("the loaded module is older than tierctl, and has no errors to clear");
@@ -76,7 +76,7 @@ int cmd_clear(int argc, char **argv)
 	if (!pool || choose(pool, argv + 1, count - 1, &chosen))
 		r = -1;
 	else
-		r = clear(pool, chosen);
+		r = forgive(pool, chosen);
 	free(pool);
 	return r;
 }

@@ -467,8 +467,7 @@ static void sketch_tiers(struct snapshot *s, const struct tier_label *label)
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		struct tier_span span = tier_member_span(label, m);
 
 		s->tier_bytes[label->member[m].tier] +=

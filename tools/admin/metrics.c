@@ -143,30 +143,72 @@ struct family {
 	const struct figure *figure;
 };
 
-#define VALUE(name, expression)                                                \
-	static double name(const struct row *row, const struct family *family) \
-	{                                                                      \
-		return expression;                                             \
-	}
+static double figure(const struct row *row, const struct family *family)
+{
+	return value_of(family->figure, row->of);
+}
 
-VALUE(figure, value_of(family->figure, row->of));
-VALUE(healthy, known(snapshot_is_healthy(row->snapshot),
-		     snapshot_is_expected(row->snapshot)));
-VALUE(running, !strcmp(snapshot_state(row->snapshot), "running"));
-VALUE(writable, known(!strcmp(row->of.pool->mode, "rw"), row->of.pool->devno));
-VALUE(unreadable,
-      known(row->snapshot->unreadable.bytes, row->snapshot->unreadable.known));
-VALUE(member_size, known(row->member->bytes, row->of.pool->devno));
-VALUE(member_used, known(row->member->used_bytes, row->of.pool->devno));
-VALUE(member_errors, known(row->member->errors, row->of.pool->devno));
-VALUE(member_written,
-      known(row->member->written_bytes, *row->member->condition));
-VALUE(volume_size, (double)row->of.volume->bytes);
-VALUE(volume_target, (double)row->of.volume->target_us);
-VALUE(volume_latency,
-      known(row->of.volume->measured_us, row->of.volume->measured_us));
-VALUE(volume_rate,
-      traffic_rate(&row->of.volume->recent, ALL_LEVELS, family->flow));
+static double healthy(const struct row *row, const struct family *family)
+{
+	return known(snapshot_is_healthy(row->snapshot),
+		     snapshot_is_expected(row->snapshot));
+}
+
+static double running(const struct row *row, const struct family *family)
+{
+	return !strcmp(snapshot_state(row->snapshot), "running");
+}
+
+static double writable(const struct row *row, const struct family *family)
+{
+	return known(!strcmp(row->of.pool->mode, "rw"), row->of.pool->devno);
+}
+
+static double unreadable(const struct row *row, const struct family *family)
+{
+	return known(row->snapshot->unreadable.bytes,
+		     row->snapshot->unreadable.known);
+}
+
+static double member_size(const struct row *row, const struct family *family)
+{
+	return known(row->member->bytes, row->of.pool->devno);
+}
+
+static double member_used(const struct row *row, const struct family *family)
+{
+	return known(row->member->used_bytes, row->of.pool->devno);
+}
+
+static double member_errors(const struct row *row, const struct family *family)
+{
+	return known(row->member->errors, row->of.pool->devno);
+}
+
+static double member_written(const struct row *row, const struct family *family)
+{
+	return known(row->member->written_bytes, *row->member->condition);
+}
+
+static double volume_size(const struct row *row, const struct family *family)
+{
+	return (double)row->of.volume->bytes;
+}
+
+static double volume_target(const struct row *row, const struct family *family)
+{
+	return (double)row->of.volume->target_us;
+}
+
+static double volume_latency(const struct row *row, const struct family *family)
+{
+	return known(row->of.volume->measured_us, row->of.volume->measured_us);
+}
+
+static double volume_rate(const struct row *row, const struct family *family)
+{
+	return traffic_rate(&row->of.volume->recent, ALL_LEVELS, family->flow);
+}
 
 static void pool_info(struct metric *metric, const struct row *row,
 		      const struct family *family)
@@ -318,8 +360,7 @@ static bool narrow(struct row *row, enum scope scope, unsigned int index)
 	unsigned int t;
 
 	if (scope == TIERS) {
-		for_each_tier(pool, t)
-		{
+		for_each_tier(pool, t) {
 			if (index--)
 				continue;
 			row->of.tier = t;

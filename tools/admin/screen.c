@@ -135,7 +135,8 @@ unsigned int screen_buckets(const struct pool *pool)
 	int spare = LINES - FIXED_ROWS - volume_rows(pool);
 	unsigned int t;
 
-	for_each_tier(pool, t) spare--;
+	for_each_tier(pool, t)
+		spare--;
 	return band_width() *
 	       clamp_t(int, spare / 2, 1,
 		       min(MAX_BANDS, SCREEN_MAX_BUCKETS / band_width()));
@@ -220,8 +221,7 @@ static void draw_tiers(const struct frame *frame)
 	put(A_REVERSE, "TIER %-*s %9s %9s %8s %5s %8s %9s %7s", GAUGE_WIDTH, "",
 	    "USED", "SIZE", "READS/s", "SHARE", "WRITES/s", "DATA/s", "ACCESS");
 	end_heading();
-	for_each_tier(frame->pool, t)
-	{
+	for_each_tier(frame->pool, t) {
 		const struct tier_sample *before = &frame->before.tier[t];
 		const struct tier_sample *now = &frame->now.tier[t];
 

@@ -10,6 +10,7 @@
 
 #include "../lib/errand.h"
 #include "../lib/layers.h"
+#include "../lib/sighting.h"
 #include "target.h"
 #include "timing.h"
 
@@ -41,28 +42,23 @@ static int ask_kernel(struct snapshot *s)
 	return 0;
 }
 
-static struct device *open_if_well(const struct pool_member *member)
+static bool will_answer(const struct pool_member *member)
 {
-	if (!member_is_well(member) || layers_suspended(member->devno))
-		return NULL;
-	return device_open(device_name(member->devno).text, DEVICE_QUIET);
+	return member_is_present(member) && strcmp(member->condition, "slow") &&
+	       !layers_suspended(member->devno);
 }
 
 static void read_label(struct snapshot *s)
 {
 	for (unsigned int m = 0; !s->labelled && m < s->pool.nr_members; m++) {
-		struct device *device = open_if_well(&s->pool.member[m]);
-		struct tier_candidate c = { .device = device };
+		const struct pool_member *member = &s->pool.member[m];
+		struct sighting sighting;
 
-		if (!device)
+		if (!will_answer(member) ||
+		    sighting_take(member->devno, &sighting))
 			continue;
-		c.bytes = device->bytes;
-		if (!tier_probe(&device_host, &c) &&
-		    c.content == TIER_LABELLED) {
-			s->label = c.label;
-			s->labelled = true;
-		}
-		device_close(device);
+		s->label = sighting.label;
+		s->labelled = true;
 	}
 }
 
@@ -76,11 +72,13 @@ static void time_members(struct snapshot *s)
 
 	for (unsigned int m = 0; m < pool->nr_members; m++) {
 		const struct pool_member *member = &pool->member[m];
-		struct device *device;
+		struct device *device = NULL;
 
 		if (member->tier == last && !suspect)
 			return;
-		device = open_if_well(member);
+		if (member_is_well(member) && will_answer(member))
+			device = device_open(device_name(member->devno).text,
+					     DEVICE_QUIET);
 		s->read_us[m] = device ? time_reads(device) : 0;
 		device_close(device);
 		suspect |= s->read_us[m] > LONGER_THAN_FLASH_US ||
@@ -179,8 +177,7 @@ static void add_recorded_members(struct pool *pool,
 	const struct tier_label *label = &idle->label;
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		struct pool_member *member = &pool->member[pool->nr_members];
 
 		if (label->member[m].tier != tier)
@@ -297,8 +294,7 @@ snapshot_record(const struct snapshot *s, const struct pool_member *member)
 
 	if (!s->labelled)
 		return NULL;
-	tier_for_each_member(&s->label, m)
-	{
+	tier_for_each_member(&s->label, m) {
 		if (!strcmp(uuid_text(s->label.member[m].uuid).text,
 			    member->uuid))
 			return &s->label.member[m];

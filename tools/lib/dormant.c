@@ -21,8 +21,7 @@ static enum likeness likeness(const struct idle_pool *pool, const char *name)
 	dev_t devno = strchr(name, '/') ? path_devno(name) : 0;
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (pool->member[m] ?
 			    pool->member[m] == devno :
 			    *name && !strcmp(label->member[m].path, name))
@@ -138,7 +137,7 @@ struct sentence dormant_advice(const struct idle_pool *pool)
 	if (device_called(name))
 		return say("another device has its name; 'tierctl assemble %s --name NAME' starts it",
 			   uuid_text(label->pool_uuid).text);
-	return say("%s'tierctl assemble %s' starts it",
+	return say("%s'tierctl assemble %s' starts it, or says why not",
 		   label->manual ? "it starts only when asked to; " : "", name);
 }
 
@@ -149,8 +148,7 @@ static int explain(const struct idle_pool *pool, void *unused)
 
 	complain("pool %s is not running: it is %s", label->name,
 		 dormant_state(pool));
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (!pool->member[m])
 			suggest("missing from tier %u: %s",
 				label->member[m].tier,
