@@ -6,6 +6,7 @@
 #include "../lib/record.h"
 #include "../lib/units.h"
 #include "../lib/vacant.h"
+#include "doubts.h"
 #include "options.h"
 
 static const char help[] =
@@ -193,8 +194,11 @@ static int create(const struct request *request, struct roster *roster,
 
 	if (member_list_open(&request->members, roster) ||
 	    plan(request, roster, store) ||
-	    (starting && check_startable(roster, name)) ||
-	    roster_check_vacant(roster, 0, request->force))
+	    (starting && check_startable(roster, name)))
+		return -1;
+	warn_of_order(roster);
+	warn_of_plan(store);
+	if (roster_check_vacant(roster, 0, request->force))
 		return -1;
 	if (starting && (mapper_lock() || check_name_free(name)))
 		return -1;

@@ -42,6 +42,11 @@ static int stop(struct pool *pool)
 	return r;
 }
 
+static bool is_part_of_pool(const char *name)
+{
+	return !pool_find(name) && pool_resolve(name);
+}
+
 struct round {
 	unsigned int depth;
 	int result;
@@ -87,7 +92,9 @@ int cmd_stop(int argc, char **argv)
 	for (int i = 0; i < count; i++) {
 		if (pool_find(argv[i]) && mapper_lock())
 			return -1;
-		r |= stop(pool_open(argv[i]));
+		r |= is_part_of_pool(argv[i]) ?
+			     pool_refuse_part(argv[i], "stop") :
+			     stop(pool_open(argv[i]));
 	}
 	return r;
 }
@@ -230,6 +237,8 @@ int cmd_destroy(int argc, char **argv)
 
 	if (!count)
 		return usage_error("give a pool's name, or its devices");
+	if (count == 1 && is_part_of_pool(argv[0]))
+		return pool_refuse_part(argv[0], "destroy");
 	if (count == 1 && pool_find(argv[0])) {
 		struct pool *pool = pool_open(argv[0]);
 
