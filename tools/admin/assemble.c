@@ -5,6 +5,7 @@
 #include "../lib/host.h"
 #include "../lib/layers.h"
 #include "../lib/paths.h"
+#include "../lib/record.h"
 #include "../rescue/finish.h"
 #include "running.h"
 
@@ -104,6 +105,8 @@ static int finish_phase(const struct assembly *assembly, struct roster *roster,
 		memcpy(device_host.id, label->host, TIER_UUID_SIZE);
 	r = rescue_finish(roster);
 	host_identify();
+	if (r > 0)
+		pool_forget(label->pool_uuid);
 	return r ? r : probe_again(roster);
 }
 

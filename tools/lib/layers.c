@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "layers.h"
 
+#include <unistd.h>
+
 #include "../../dm-tier/format/label.h"
 
 #define MULTIPATH_WWIDS "/etc/multipath/wwids"
@@ -210,4 +212,20 @@ struct udev_value udev_property(dev_t devno, const char *key)
 	}
 	fclose(file);
 	return value;
+}
+
+void udev_refresh(dev_t devno)
+{
+	char path[64];
+	FILE *file;
+
+	if (access("/run/udev/control", F_OK))
+		return;
+	snprintf(path, sizeof(path), "/sys/dev/block/%u:%u/uevent",
+		 major(devno), minor(devno));
+	file = fopen(path, "we");
+	if (!file)
+		return;
+	fputs("change", file);
+	fclose(file);
 }

@@ -32,5 +32,7 @@ struct udev_value {
 
 /* Empty if udev has no such property for it. */
 struct udev_value udev_property(dev_t devno, const char *key);
+/* Has udev, if it runs, read a device whose labels the kernel has changed. */
+void udev_refresh(dev_t devno);
 
 #endif

@@ -184,6 +184,17 @@ static void note_members(const struct pool *pool, struct tier_label *label)
 	}
 }
 
+static void tell_udev(const struct pool *pool)
+{
+	for (unsigned int m = 0; m < pool->nr_members; m++) {
+		dev_t devno = pool->member[m].devno;
+
+		if (devno &&
+		    strcmp(udev_property(devno, "ID_FS_UUID").text, pool->uuid))
+			udev_refresh(devno);
+	}
+}
+
 /* Labels are read and written under the lock, and must not wait for a member. */
 static bool is_well(const struct pool *pool)
 {
@@ -200,6 +211,7 @@ void pool_record(const struct pool *pool)
 	if (host_is_initramfs() || !is_well(pool) ||
 	    !pool_read_label(pool, &label))
 		return;
+	tell_udev(pool);
 	if (!strcmp(pool->mode, "rw")) {
 		note_host(pool, &label);
 		note_members(pool, &label);

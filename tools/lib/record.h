@@ -11,7 +11,7 @@
 
 /*
  * Notes in a running pool's labels that it is this host's and where its members
- * are, if it is writable; and brings the record and its paths up to date.
+ * are, if it is writable; and brings the record, its paths and udev up to date.
  */
 void pool_record(const struct pool *pool);
 /* Drops the record and the paths of a pool that is no more. */
