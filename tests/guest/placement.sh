@@ -30,7 +30,11 @@ test_hot_region_is_promoted_and_followed_when_it_moves() {
 }
 
 test_published_policy_promotes_the_hot_region() {
-	rig heat exact aging round period_ms 500 extent_size 1M
+	rig heat exact aging round period_ms 3600000 extent_size 1M payback 0 scan_filter 0 \
+		burst_filter 0 hysteresis 0 conservative_update 0 neighbourhood 0 recency 0 spill 0
+	heat_up 32 8 1
+	assert_eq "$(tier_get pool promoted_bytes)" 0 'bytes promoted with no round'
+	tier_set pool period_ms 500
 	heat_up 32 8 3
 	assert_eq "$(mib_on_tier 1 32 8)" 8
 }
