@@ -1,13 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/hash.h>
+
 #include "changes.h"
 #include "commit.h"
 #include "flush.h"
+#include "homes.h"
 #include "job.h"
-#include "space.h"
 
 /* How long a change may go uncommitted when nobody flushes. */
 #define COMMIT_PERIOD HZ
 #define MAX_DISCARD_SECTORS (1U << (TIER_MAX_SLOT_SHIFT - SECTOR_SHIFT))
+
+#define UNPROVEN_BITS 32768
+/* Slots to free in one hold of the pool's lock. */
+#define FREE_BATCH 512
+
+enum change_kind {
+	MAP,
+	MEND,
+	DISCARD,
+} __packed;
 
 struct change {
 	vslot_t slot;
@@ -15,7 +27,7 @@ struct change {
 	mslot_t mslot; /* gained, or lost if it is a discard */
 	int flushes_failed;
 	u16 volume;
-	bool discard;
+	enum change_kind kind;
 };
 
 enum reap_stage {
@@ -43,6 +55,10 @@ struct tier_changes {
 	struct work_struct work;
 	wait_queue_head_t settled;
 
+	/* By hashed chunk; one for the open batch, and one for the sealed. */
+	unsigned long unproven[2][BITS_TO_LONGS(UNPROVEN_BITS)];
+	bool open;
+
 	struct change ring[TIER_MAX_CHANGES];
 };
 
@@ -54,6 +70,29 @@ static struct change *change_at(struct tier_changes *changes, unsigned long i)
 bool tier_changes_pending(const struct tier_changes *changes)
 {
 	return READ_ONCE(changes->committed) != READ_ONCE(changes->head);
+}
+
+static u32 unproven_bit(const struct tier_volume *volume, u32 chunk)
+{
+	return (chunk + volume->id * GOLDEN_RATIO_32) % UNPROVEN_BITS;
+}
+
+bool tier_changes_unproven(const struct tier_changes *changes,
+			   const struct tier_volume *volume, vslot_t slot,
+			   u32 count)
+{
+	unsigned int shift = tier_chunk_shift(volume->pool);
+	u32 chunk;
+
+	for (chunk = slot >> shift; chunk <= (slot + count - 1) >> shift;
+	     chunk++) {
+		u32 bit = unproven_bit(volume, chunk);
+
+		if (test_bit(bit, changes->unproven[0]) ||
+		    test_bit(bit, changes->unproven[1]))
+			return true;
+	}
+	return false;
 }
 
 bool tier_changes_reserve(struct tier_changes *changes)
@@ -72,7 +111,7 @@ void tier_changes_unreserve(struct tier_changes *changes)
 
 static bool continues(const struct change *last, const struct change *next)
 {
-	return last->volume == next->volume && last->discard == next->discard &&
+	return last->volume == next->volume && last->kind == next->kind &&
 	       last->flushes_failed == next->flushes_failed &&
 	       last->slot + last->count == next->slot &&
 	       last->mslot + last->count == next->mslot;
@@ -96,10 +135,17 @@ static void add(struct tier_changes *changes, struct tier_volume *volume,
 	}
 
 	/* After the head has moved: who sees the entry must find it pending. */
-	if (change.discard)
-		tier_space_drop_homes(pool->space, change.mslot, change.count);
-	tier_space_map(pool->space, volume, change.slot, change.count,
-		       change.discard ? TIER_UNMAPPED : change.mslot);
+	if (change.kind == DISCARD) {
+		tier_homes_drop(pool->space, change.mslot, change.count);
+		change.mslot = TIER_UNMAPPED;
+	} else {
+		set_bit(unproven_bit(volume,
+				     change.slot >> tier_chunk_shift(pool)),
+			changes->unproven[changes->open]);
+	}
+	if (change.kind != MEND)
+		tier_space_map(pool->space, volume, change.slot, change.count,
+			       change.mslot);
 
 	if (changes->head - changes->sealed >= TIER_MAX_CHANGES / 4)
 		tier_commit_within(pool->committer, 0);
@@ -120,6 +166,20 @@ void tier_changes_map(struct tier_changes *changes, struct tier_volume *volume,
 	add(changes, volume, change);
 }
 
+void tier_changes_mend(struct tier_changes *changes, struct tier_volume *volume,
+		       vslot_t slot, mslot_t place, int flushes_failed)
+{
+	struct change change = {
+		.slot = slot,
+		.count = 1,
+		.mslot = place,
+		.flushes_failed = flushes_failed,
+		.kind = MEND,
+	};
+
+	add(changes, volume, change);
+}
+
 void tier_changes_unmap(struct tier_changes *changes,
 			struct tier_volume *volume, vslot_t slot, u32 count)
 {
@@ -127,14 +187,46 @@ void tier_changes_unmap(struct tier_changes *changes,
 		.slot = slot,
 		.count = count,
 		.mslot = volume->map[slot],
-		.discard = true,
+		.kind = DISCARD,
 	};
 
 	add(changes, volume, change);
 }
 
+static bool in_doubt(struct tier_changes *changes, const struct change *change)
+{
+	return change->kind != DISCARD &&
+	       change->flushes_failed !=
+		       tier_flushes_failed(changes->pool, change->mslot);
+}
+
+bool tier_changes_doubt(struct tier_changes *changes,
+			const struct tier_volume *volume, sector_t sector,
+			u32 sectors, unsigned long *members)
+{
+	vslot_t last = (sector + sectors - 1) >> changes->pool->slot_shift;
+	vslot_t first = sector >> changes->pool->slot_shift;
+	unsigned long i;
+
+	lockdep_assert_held(&changes->pool->lock);
+	for (i = changes->committed; i != changes->head; i++) {
+		const struct change *change = change_at(changes, i);
+
+		if (change->kind == DISCARD || change->volume != volume->id ||
+		    change->slot > last ||
+		    change->slot + change->count <= first)
+			continue;
+		if (in_doubt(changes, change))
+			return true;
+		*members |= BIT(tier_mslot_member(change->mslot));
+	}
+	return false;
+}
+
 bool tier_changes_seal(struct tier_changes *changes)
 {
+	if (changes->sealed == changes->committed)
+		changes->open = !changes->open;
 	changes->sealed = changes->head;
 	return changes->sealed != changes->committed;
 }
@@ -147,7 +239,7 @@ unsigned long tier_changes_members(struct tier_changes *changes)
 	for (i = changes->committed; i != changes->head; i++) {
 		const struct change *change = change_at(changes, i);
 
-		if (!change->discard)
+		if (change->kind != DISCARD)
 			members |= BIT(tier_mslot_member(change->mslot));
 	}
 	spin_unlock_irq(&changes->pool->lock);
@@ -161,13 +253,8 @@ bool tier_changes_in_doubt(struct tier_changes *changes)
 	unsigned long i;
 
 	spin_lock_irq(&pool->lock);
-	for (i = changes->committed; !doubt && i != changes->head; i++) {
-		const struct change *change = change_at(changes, i);
-
-		doubt = !change->discard &&
-			change->flushes_failed !=
-				tier_flushes_failed(pool, change->mslot);
-	}
+	for (i = changes->committed; !doubt && i != changes->head; i++)
+		doubt = in_doubt(changes, change_at(changes, i));
 	spin_unlock_irq(&pool->lock);
 	return doubt;
 }
@@ -179,14 +266,19 @@ void tier_changes_log(struct tier_changes *changes, struct tier_log *log)
 	for (i = changes->committed; i != changes->sealed; i++) {
 		const struct change *change = change_at(changes, i);
 
-		tier_put_run(log, change->volume, change->slot, change->count,
-			     change->discard ? TIER_UNMAPPED : change->mslot);
+		if (change->kind != MEND)
+			tier_put_run(log, change->volume, change->slot,
+				     change->count,
+				     change->kind == MAP ? change->mslot :
+							   TIER_UNMAPPED);
 	}
 }
 
 void tier_changes_committed(struct tier_changes *changes)
 {
 	spin_lock_irq(&changes->pool->lock);
+	if (changes->committed != changes->sealed)
+		bitmap_zero(changes->unproven[!changes->open], UNPROVEN_BITS);
 	WRITE_ONCE(changes->committed, changes->sealed);
 	spin_unlock_irq(&changes->pool->lock);
 	tier_changes_poke(changes);
@@ -205,7 +297,7 @@ static void discard_done(struct bio *bio)
 	struct tier_pool *pool = changes->pool;
 	unsigned long flags;
 
-	bio_put(bio);
+	tier_child_end(pool, bio);
 	/* The reaper takes this lock before it lets the pool go. */
 	spin_lock_irqsave(&pool->lock, flags);
 	if (atomic_dec_and_test(&changes->discards))
@@ -232,16 +324,25 @@ static void pass_down(struct tier_changes *changes, const struct change *change)
 		bio->bi_private = changes;
 		bio->bi_end_io = discard_done;
 		atomic_inc(&changes->discards);
-		submit_bio_noacct(bio);
+		if (tier_child_begin(pool, bio,
+				     tier_mslot_member(change->mslot)))
+			submit_bio_noacct(bio);
 		sector += n;
 	}
 }
 
 static void release(struct tier_changes *changes, const struct change *change)
 {
-	spin_lock_irq(&changes->pool->lock);
-	tier_space_free(changes->pool->space, change->mslot, change->count);
-	spin_unlock_irq(&changes->pool->lock);
+	struct tier_pool *pool = changes->pool;
+	u32 done, n;
+
+	for (done = 0; done < change->count; done += n) {
+		n = min_t(u32, change->count - done, FREE_BATCH);
+		spin_lock_irq(&pool->lock);
+		tier_space_free_trimmed(pool->space, change->mslot + done, n);
+		spin_unlock_irq(&pool->lock);
+		cond_resched();
+	}
 }
 
 /* Returns how many of the changes being reaped are discards. */
@@ -253,7 +354,7 @@ static u32 visit_discards(struct tier_changes *changes,
 	u32 count = 0;
 
 	for (i = changes->reaped; i != changes->reaping; i++) {
-		if (!change_at(changes, i)->discard)
+		if (change_at(changes, i)->kind != DISCARD)
 			continue;
 		count++;
 		if (fn)

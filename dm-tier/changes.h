@@ -6,6 +6,9 @@
  * for the next commit. A discarded member slot is reaped, that is freed, only
  * when the commit is durable and no bio can still be aimed at it.
  *
+ * Until then a first write is unproven: if its member drops its cache, the slot
+ * shows what it held before. So is a write over a lost range.
+ *
  * Moves do not pass through here: they change the map after their commit.
  */
 #ifndef DM_TIER_CHANGES_H
@@ -20,6 +23,10 @@ void tier_changes_destroy(struct tier_changes *changes);
 
 /* Whether a power cut could undo a write or discard that has completed. */
 bool tier_changes_pending(const struct tier_changes *changes);
+/* No false negatives, for one who has read these slots' places. */
+bool tier_changes_unproven(const struct tier_changes *changes,
+			   const struct tier_volume *volume, vslot_t slot,
+			   u32 count);
 /* A gate has made progress. */
 void tier_changes_poke(struct tier_changes *changes);
 /* Sleeps until all that was committed is reaped. */
@@ -31,9 +38,19 @@ void tier_changes_unreserve(struct tier_changes *changes);
 /* @flushes_failed is the member's count from before the slots were written. */
 void tier_changes_map(struct tier_changes *changes, struct tier_volume *volume,
 		      vslot_t slot, u32 count, mslot_t to, int flushes_failed);
+/* A write at @place has replaced lost data. */
+void tier_changes_mend(struct tier_changes *changes, struct tier_volume *volume,
+		       vslot_t slot, mslot_t place, int flushes_failed);
 /* The slots lie in a row. */
 void tier_changes_unmap(struct tier_changes *changes,
 			struct tier_volume *volume, vslot_t slot, u32 count);
+/*
+ * Whether unproven writes to these sectors may have been lost. Adds the members
+ * that they went to to @members.
+ */
+bool tier_changes_doubt(struct tier_changes *changes,
+			const struct tier_volume *volume, sector_t sector,
+			u32 sectors, unsigned long *members);
 /* Closes the batch for a commit. Returns whether it has any change. */
 bool tier_changes_seal(struct tier_changes *changes);
 

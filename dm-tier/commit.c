@@ -4,6 +4,7 @@
 #include "changes.h"
 #include "commit.h"
 #include "copies.h"
+#include "damage.h"
 #include "members.h"
 #include "move.h"
 #include "mover.h"
@@ -33,6 +34,9 @@ struct tier_committer {
 	unsigned long drained; /* members, as last announced */
 	unsigned long stamped_at;
 	unsigned long heat_saved_at;
+	struct tier_heat_run *heat; /* while it is being saved */
+	u32 heat_runs;
+	u32 heat_saved;
 	u64 heat_sequence; /* where the log has it */
 	u64 commits;
 };
@@ -132,14 +136,28 @@ static void end_waiters(struct bio_list *waiters, bool durable)
 	}
 }
 
-static int log_batch(struct tier_committer *c, bool changed)
+static int log_losses(struct tier_store *store)
+{
+	int r = 0;
+
+	if (store->state.losses.count)
+		r = tier_store_require(store, TIER_INCOMPAT_LOST);
+	if (!r)
+		tier_put_losses(&store->log, &store->state);
+	return r;
+}
+
+static int log_batch(struct tier_committer *c, bool changed, bool damaged)
 {
 	struct tier_pool *pool = c->pool;
 	struct tier_log *log = &pool->store->log;
+	int r = damaged ? log_losses(pool->store) : 0;
 
+	if (r)
+		return tier_commit_result(c, r);
 	/* In this order: a slot may have been written first, and then moved. */
 	tier_changes_log(pool->changes, log);
-	if (!tier_moves_log(pool->moves, log) && !changed)
+	if (!tier_moves_log(pool->moves, log) && !changed && !damaged)
 		return 0;
 	WRITE_ONCE(c->commits, c->commits + 1);
 	return tier_commit_result(c, tier_store_commit(pool->store));
@@ -151,7 +169,7 @@ int tier_commit_changes(struct tier_committer *c)
 	struct tier_pool *pool = c->pool;
 	struct bio_list waiters;
 	unsigned long start;
-	bool changed;
+	bool changed, damaged;
 	int r = -EROFS;
 
 	if (may_write(c))
@@ -161,9 +179,10 @@ int tier_commit_changes(struct tier_committer *c)
 	waiters = c->waiters;
 	bio_list_init(&c->waiters);
 	changed = tier_changes_seal(pool->changes);
+	damaged = !r && tier_damage_seal(pool->damage);
 	targets = tier_moves_seal(pool->moves);
 	spin_unlock_irq(&pool->lock);
-	if (!changed && !targets && bio_list_empty(&waiters))
+	if (!changed && !damaged && !targets && bio_list_empty(&waiters))
 		return r;
 
 	start = jiffies;
@@ -174,7 +193,7 @@ int tier_commit_changes(struct tier_committer *c)
 	if (!r)
 		r = check_first_writes(pool);
 	if (!r)
-		r = log_batch(c, changed);
+		r = log_batch(c, changed, damaged);
 
 	if (!r)
 		tier_changes_committed(pool->changes);
@@ -206,22 +225,36 @@ int tier_commit_config(struct tier_committer *c)
 	return tier_commit_result(c, r);
 }
 
-static void save_heat(struct tier_committer *c)
+static void drop_heat(struct tier_committer *c)
+{
+	tier_free(c->heat);
+	c->heat = NULL;
+}
+
+static void gather_heat(struct tier_committer *c)
 {
 	struct tier_pool *pool = c->pool;
-	u32 count = tier_heat_limit(&pool->store->label);
-	struct tier_heat_run *runs = tier_calloc(count, sizeof(*runs));
+	u32 most = tier_heat_limit(&pool->store->label);
 
+	drop_heat(c);
 	c->heat_saved_at = jiffies;
-	if (!runs)
+	c->heat = tier_calloc(most, sizeof(*c->heat));
+	if (!c->heat)
 		return;
-	count = tier_policy_save_heat(tier_mover_lock(pool->mover), runs,
-				      count);
+	c->heat_runs = tier_policy_save_heat(tier_mover_lock(pool->mover),
+					     c->heat, most);
 	tier_mover_unlock(pool->mover);
-
+	c->heat_saved = 0;
 	c->heat_sequence = pool->store->log.head;
-	tier_commit_result(c, tier_store_save_heat(pool->store, runs, count));
-	tier_free(runs);
+}
+
+static void save_some_heat(struct tier_committer *c)
+{
+	int r = tier_store_save_heat_step(c->pool->store, c->heat, c->heat_runs,
+					  &c->heat_saved);
+
+	if (tier_commit_result(c, r) || c->heat_saved == c->heat_runs)
+		drop_heat(c);
 }
 
 static bool heat_is_due(const struct tier_committer *c)
@@ -267,14 +300,23 @@ void tier_commit_replan(struct tier_committer *c)
 	tier_commit_within(c, 1);
 }
 
-void tier_commit_tend(struct tier_committer *c)
+/* Returns whether there is more to do at once. */
+static bool tend_copies(struct tier_committer *c)
 {
 	unsigned long delay = 0;
 
-	while (may_write(c) && !delay)
-		tier_commit_result(c, tier_copies_tend(c->copies, &delay));
+	if (!may_write(c))
+		return false;
+	tier_commit_result(c, tier_copies_tend(c->copies, &delay));
 	if (delay && delay != MAX_JIFFY_OFFSET)
 		tier_commit_within(c, delay);
+	return !delay;
+}
+
+void tier_commit_tend(struct tier_committer *c)
+{
+	while (tend_copies(c))
+		cond_resched();
 }
 
 static void announce_drains(struct tier_committer *c)
@@ -298,16 +340,20 @@ static void do_chores(struct tier_committer *c)
 	if (tier_store_sweep_due(store)) {
 		tier_commit_result(c, tier_store_sweep_step(store));
 		tier_commit_within(c, 0);
+	} else if (c->heat) {
+		save_some_heat(c);
+		tier_commit_within(c, 0);
 	} else if (stamp_is_owed(c) && until_stamp > 0) {
 		tier_commit_within(c, until_stamp);
-	} else if (stamp_is_owed(c)) {
+	} else if (stamp_is_owed(c) && heat_is_due(c)) {
 		/* Here, so that an idle pool writes nothing. */
-		if (heat_is_due(c))
-			save_heat(c);
-		if (may_write(c))
-			stamp(c, false);
+		gather_heat(c);
+		tier_commit_within(c, 0);
+	} else if (stamp_is_owed(c)) {
+		stamp(c, false);
 	}
-	tier_commit_tend(c);
+	if (tend_copies(c))
+		tier_commit_within(c, 0);
 	announce_drains(c);
 }
 
@@ -363,7 +409,9 @@ void tier_commit_stop(struct tier_committer *c)
 {
 	tier_commit_lock(c);
 	if (may_write(c) && !tier_commit_changes(c))
-		save_heat(c);
+		gather_heat(c);
+	while (c->heat && may_write(c))
+		save_some_heat(c);
 	tier_changes_settle(c->pool->changes);
 	if (may_write(c)) {
 		tier_flush_wait(c->pool, TIER_ALL_MEMBERS, 0);
@@ -421,6 +469,7 @@ void tier_committer_destroy(struct tier_committer *c)
 	if (c->wq)
 		destroy_workqueue(c->wq);
 	tier_copies_destroy(c->copies);
+	drop_heat(c);
 	mutex_destroy(&c->lock);
 	kfree(c);
 }

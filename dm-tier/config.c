@@ -210,11 +210,13 @@ int tier_config_pin(struct tier_pool *pool, const struct tier_pin *pin,
 			pin->tier, tier_slots_bytes(pool, room));
 
 	tier_commit_lock(pool->committer);
+	mutex_lock(&pool->listing_lock);
 	policy = tier_mover_lock(pool->mover);
 	r = tier_state_pin(state, pin);
 	tier_policy_set_pins(policy, state->pin, state->nr_pins);
 	tier_mover_refresh(pool->mover);
 	tier_mover_unlock(pool->mover);
+	mutex_unlock(&pool->listing_lock);
 	if (r)
 		tier_fail(error, r, "Too many pins",
 			  "a pool has at most %u pinned ranges", TIER_MAX_PINS);

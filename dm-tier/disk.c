@@ -4,6 +4,7 @@
 #include <linux/random.h>
 
 #include "disk.h"
+#include "health.h"
 
 static_assert(TIER_MARGIN_BLOCKS <= BIO_MAX_VECS);
 
@@ -11,12 +12,15 @@ static_assert(TIER_MARGIN_BLOCKS <= BIO_MAX_VECS);
 static struct bio_set metadata_bios;
 
 struct batch {
+	struct tier_pool *pool; /* NULL while it has no members to count for */
 	atomic_t pending;
 	struct completion done;
 };
 
 struct metadata_bio {
 	struct tier_transfer *transfer;
+	int member; /* or -1 */
+	u8 side;
 	struct bio bio;
 };
 
@@ -33,17 +37,33 @@ static void batch_put(struct batch *batch)
 
 static void transfer_done(struct bio *bio)
 {
+	struct metadata_bio *own = container_of(bio, struct metadata_bio, bio);
 	struct batch *batch = bio->bi_private;
 
-	container_of(bio, struct metadata_bio, bio)->transfer->error =
-		bio->bi_status ? -EIO : 0;
+	own->transfer->error = bio->bi_status ? -EIO : 0;
+	if (own->member >= 0) {
+		tier_member_leave(batch->pool, own->member, own->side);
+		if (bio->bi_status)
+			tier_member_fault(batch->pool, own->member,
+					  TIER_FAULT_METADATA);
+	}
 	bio_put(bio);
 	batch_put(batch);
+}
+
+static int member_on(struct tier_pool *pool, const struct block_device *bdev)
+{
+	int m = pool ? TIER_MAX_MEMBERS - 1 : -1;
+
+	while (m >= 0 && pool->member[m].bdev != bdev)
+		m--;
+	return m;
 }
 
 static void submit(struct tier_transfer *t, struct batch *batch)
 {
 	blk_opf_t opf = t->write ? REQ_OP_WRITE | REQ_FUA : REQ_OP_READ;
+	struct metadata_bio *own;
 	u8 *block = t->data;
 	struct bio *bio;
 	u32 i;
@@ -51,7 +71,9 @@ static void submit(struct tier_transfer *t, struct batch *batch)
 	bio = bio_alloc_bioset(t->device, t->count,
 			       opf | REQ_SYNC | REQ_META | REQ_PRIO, GFP_NOIO,
 			       &metadata_bios);
-	container_of(bio, struct metadata_bio, bio)->transfer = t;
+	own = container_of(bio, struct metadata_bio, bio);
+	own->transfer = t;
+	own->member = member_on(batch->pool, t->device);
 	bio->bi_iter.bi_sector = t->block << (TIER_BLOCK_SHIFT - SECTOR_SHIFT);
 	bio->bi_private = batch;
 	bio->bi_end_io = transfer_done;
@@ -61,13 +83,21 @@ static void submit(struct tier_transfer *t, struct batch *batch)
 
 	flush_kernel_vmap_range(t->data, transfer_bytes(t));
 	atomic_inc(&batch->pending);
+	if (own->member >= 0)
+		own->side = tier_member_enter(batch->pool, own->member);
+	if (tier_write_forbidden(bio)) {
+		bio_io_error(bio);
+		return;
+	}
+	if (own->member >= 0 && t->write)
+		tier_member_wear(batch->pool, own->member, bio_sectors(bio));
 	submit_bio(bio);
 }
 
-static void transfer(struct tier_host *host, struct tier_transfer *t,
-		     unsigned int count)
+static void run(struct tier_pool *pool, struct tier_transfer *t,
+		unsigned int count)
 {
-	struct batch batch = { .pending = ATOMIC_INIT(1) };
+	struct batch batch = { .pool = pool, .pending = ATOMIC_INIT(1) };
 	unsigned int i;
 
 	init_completion(&batch.done);
@@ -83,6 +113,18 @@ static void transfer(struct tier_host *host, struct tier_transfer *t,
 	}
 }
 
+static void transfer(struct tier_host *host, struct tier_transfer *t,
+		     unsigned int count)
+{
+	run(container_of(host, struct tier_pool, host), t, count);
+}
+
+static void probe_transfer(struct tier_host *host, struct tier_transfer *t,
+			   unsigned int count)
+{
+	run(NULL, t, count);
+}
+
 void tier_disk_host(struct tier_host *host)
 {
 	*host = (struct tier_host){
@@ -94,8 +136,9 @@ void tier_disk_host(struct tier_host *host)
 int tier_disk_probe(struct tier_candidate *candidate, struct tier_error *error)
 {
 	struct block_device *bdev = candidate->device;
-	struct tier_host host;
+	struct tier_host host = { .transfer = probe_transfer };
 
+	candidate->read_only = bdev_read_only(bdev);
 	candidate->bytes = bdev_nr_bytes(bdev);
 	candidate->block_shift = ilog2(bdev_logical_block_size(bdev));
 	if (bdev_is_zoned(bdev) || candidate->block_shift > TIER_BLOCK_SHIFT)
@@ -103,7 +146,6 @@ int tier_disk_probe(struct tier_candidate *candidate, struct tier_error *error)
 				 "%s is zoned, or has blocks above %u bytes",
 				 candidate->name, TIER_BLOCK_SIZE);
 
-	tier_disk_host(&host);
 	if (tier_probe(&host, candidate))
 		return tier_fail(error, -ENOMEM, "Out of memory",
 				 "no memory to read the labels of %s",

@@ -8,6 +8,7 @@
 int tier_disk_init(void);
 void tier_disk_exit(void);
 
+/* For the host within a pool, whose members are then counted for. */
 void tier_disk_host(struct tier_host *host);
 /* Reads the device's size and labels afresh. */
 int tier_disk_probe(struct tier_candidate *candidate, struct tier_error *error);

@@ -1,18 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "evacuate.h"
+#include "damage.h"
+#include "homes.h"
 #include "move.h"
-#include "space.h"
+#include "mover.h"
 
 #define SLOTS_A_STEP 65536
-#define SHEDS_A_STEP 64
+#define SHEDS_A_STEP 16
 #define PASS_GAP (HZ / 10)
 #define MAX_BACKOFF_SHIFT 10
 /* Members are even enough within this share of the fuller, or these slots. */
 #define EVEN_SHARE 16
 #define EVEN_SLOTS 64
 
-void tier_evacuation_restart(struct tier_evacuation *e)
+void tier_evacuation_restart(struct tier_evacuation *e, struct tier_pool *pool)
 {
+	unsigned int m;
+
+	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
+		if (!(pool->store->label.member[m].flags &
+		      TIER_MEMBER_DRAINING))
+			clear_bit(TIER_SALVAGING, &pool->member[m].flags);
+	}
+	spin_lock_irq(&pool->lock);
+	tier_forget_unreadable(pool->damage);
+	spin_unlock_irq(&pool->lock);
 	*e = (struct tier_evacuation){
 		.evening_due = true,
 		.failed_moves = e->failed_moves,
@@ -90,6 +102,12 @@ static bool plan_move(struct tier_volume *volume, vslot_t slot,
 	move->count = tier_slot_run(volume, slot, mslot,
 				    min(volume->slots - slot,
 					chunk - (slot & (chunk - 1))));
+	/* So that a bad block holds back no slot but its own. */
+	spin_lock_irq(&pool->lock);
+	if (tier_is_unreadable(volume, tier_slot_start(pool, slot),
+			       tier_slot_start(pool, move->count)))
+		move->count = 1;
+	spin_unlock_irq(&pool->lock);
 	return move->to;
 }
 
@@ -125,11 +143,10 @@ static bool scan(struct tier_evacuation *e, struct tier_pool *pool,
 static void shed_homes(struct tier_pool *pool)
 {
 	unsigned int i;
-	bool more = true;
 
-	for (i = 0; more && i < SHEDS_A_STEP; i++) {
+	for (i = 0; i < SHEDS_A_STEP * TIER_MAX_MEMBERS; i++) {
 		spin_lock_irq(&pool->lock);
-		more = tier_space_shed_homes(pool->space);
+		tier_homes_shed_fenced(pool->space, i % TIER_MAX_MEMBERS);
 		spin_unlock_irq(&pool->lock);
 	}
 }
@@ -176,4 +193,25 @@ unsigned long tier_evacuate(struct tier_evacuation *e, struct tier_pool *pool,
 	if (fuller)
 		e->evening_due = false;
 	return end_pass(e, pool);
+}
+
+int tier_salvage(struct tier_pool *pool, unsigned int m,
+		 struct tier_error *error)
+{
+	struct tier_member *member = &pool->member[m];
+	int r = tier_pool_check_writable(pool, error);
+
+	if (r)
+		return r;
+	if (!(pool->store->label.member[m].flags & TIER_MEMBER_DRAINING))
+		return tier_fail(error, -EINVAL, "Member is not being drained",
+				 "drain %pg first", member->bdev);
+	if (!disk_live(member->bdev->bd_disk))
+		return tier_fail(error, -ENODEV, "Member is gone",
+				 "attach %pg again, and restart the pool",
+				 member->bdev);
+	tier_mover_pause(pool->mover);
+	set_bit(TIER_SALVAGING, &member->flags);
+	tier_mover_resume(pool->mover);
+	return 0;
 }

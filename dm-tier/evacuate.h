@@ -20,9 +20,16 @@ struct tier_evacuation {
 	bool resting;
 };
 
-void tier_evacuation_restart(struct tier_evacuation *e);
+void tier_evacuation_restart(struct tier_evacuation *e, struct tier_pool *pool);
 /* Returns the jiffies until it has more to do, or MAX_JIFFY_OFFSET. */
 unsigned long tier_evacuate(struct tier_evacuation *e, struct tier_pool *pool,
 			    struct tier_policy *policy, u32 day_seconds);
+
+/*
+ * Lets the drain of a member give up the blocks that it cannot read, until the
+ * drain is called off or the pool stops. Needs admin_lock alone.
+ */
+int tier_salvage(struct tier_pool *pool, unsigned int member,
+		 struct tier_error *error);
 
 #endif

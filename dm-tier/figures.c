@@ -15,22 +15,8 @@
 	}
 
 #define SLOTS(name, expression) NUMBER(name, tier_slots_bytes(pool, expression))
+#define SECTORS(name, expression) NUMBER(name, (expression) << SECTOR_SHIFT)
 #define LATENCY(name, expression) NUMBER(name, microseconds(expression))
-
-static u64 traffic(struct tier_pool *pool, unsigned int level, bool write,
-		   bool bytes)
-{
-	u64 sum = 0;
-	int cpu;
-
-	for_each_possible_cpu(cpu) {
-		const struct tier_traffic *t = per_cpu_ptr(pool->traffic, cpu);
-
-		sum += bytes ? t->sectors[level][write] << SECTOR_SHIFT :
-			       t->requests[level][write];
-	}
-	return sum;
-}
 
 static u64 memory(struct tier_pool *pool)
 {
@@ -66,19 +52,20 @@ SLOTS(copied_bytes, tier_moves_totals(pool->moves).copied);
 SLOTS(evacuated_bytes, tier_moves_totals(pool->moves).evacuated);
 NUMBER(moves_active, tier_moves_totals(pool->moves).active);
 NUMBER(moves_failed, tier_moves_totals(pool->moves).failed);
-NUMBER(rounds, tier_status_policy(pool).rounds);
-NUMBER(overdue_rounds, tier_status_policy(pool).overdue_rounds);
+NUMBER(rounds, tier_mover_report(pool->mover).rounds);
+NUMBER(overdue_rounds, tier_mover_report(pool->mover).overdue_rounds);
 NUMBER(commits, tier_commit_count(pool->committer));
 NUMBER(metadata_bytes, pool->store->log.bytes_written);
 NUMBER(memory_bytes, memory(pool));
-NUMBER(policy_memory_bytes, tier_status_policy(pool).memory);
-NUMBER(budget_spent_bytes, tier_status_policy(pool).budget_spent);
+NUMBER(policy_memory_bytes, tier_mover_report(pool->mover).memory);
+NUMBER(budget_spent_bytes, tier_mover_report(pool->mover).budget_spent);
 NUMBER(dropped_events, tier_mover_dropped(pool->mover));
-NUMBER(reads, traffic(pool, level, false, false));
-NUMBER(writes, traffic(pool, level, true, false));
-NUMBER(read_bytes, traffic(pool, level, false, true));
-NUMBER(written_bytes, traffic(pool, level, true, true));
-LATENCY(measured_us, tier_status_policy(pool).access_ns[level]);
+SECTORS(lost_bytes, tier_status_lost(pool));
+NUMBER(reads, tier_cpu_sum(pool->traffic, served.requests[level][0]));
+NUMBER(writes, tier_cpu_sum(pool->traffic, served.requests[level][1]));
+SECTORS(read_bytes, tier_cpu_sum(pool->traffic, served.sectors[level][0]));
+SECTORS(written_bytes, tier_cpu_sum(pool->traffic, tier_written[level]));
+LATENCY(measured_us, tier_mover_report(pool->mover).measured_ns[level]);
 
 LATENCY(measured_latency_us, tier_status_target(volume).measured_ns);
 LATENCY(predicted_latency_us, tier_status_target(volume).predicted_ns);
@@ -111,6 +98,12 @@ static int health(struct tier_volume *volume, unsigned int level, char *page)
 static int members(struct tier_volume *volume, unsigned int level, char *page)
 {
 	return tier_status_members(volume->pool, page, PAGE_SIZE);
+}
+
+static int member_health(struct tier_volume *volume, unsigned int level,
+			 char *page)
+{
+	return tier_status_member_health(volume->pool, page, PAGE_SIZE);
 }
 
 static int volume_name(struct tier_volume *volume, unsigned int level,
@@ -177,6 +170,8 @@ const struct tier_file tier_figures[] = {
 	TEXT(POOL, mode),
 	TEXT(POOL, health),
 	TEXT(POOL, members),
+	TEXT(POOL, member_health),
+	FIGURE(POOL, lost_bytes),
 	FIGURE(POOL, capacity_bytes),
 	FIGURE(POOL, allocated_bytes),
 	FIGURE(POOL, used_bytes),

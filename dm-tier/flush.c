@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "flush.h"
 #include "commit.h"
+#include "job.h"
 
 void tier_member_written(struct tier_pool *pool, unsigned int member)
 {
@@ -8,11 +9,22 @@ void tier_member_written(struct tier_pool *pool, unsigned int member)
 
 	/* The write's completion comes before the flush that clears the bit. */
 	smp_mb();
-	if (!test_bit(TIER_UNFLUSHED, flags))
+	if (!test_bit(TIER_UNFLUSHED, flags)) {
 		set_bit(TIER_UNFLUSHED, flags);
+		/* A flush that fails sees the bit, or the write sees its count. */
+		smp_mb__after_atomic();
+	}
 	if (!test_bit(TIER_UNSTAMPED, flags) &&
 	    !test_and_set_bit(TIER_UNSTAMPED, flags))
 		tier_commit_within(pool->committer, TIER_STAMP_PERIOD);
+}
+
+/* It may have been in the cache, though not yet complete, when that was lost. */
+void tier_write_check_flushes(struct tier_pool *pool, mslot_t mslot,
+			      int flushes_failed)
+{
+	if (unlikely(tier_flushes_failed(pool, mslot) != flushes_failed))
+		atomic_inc(&pool->losses);
 }
 
 static void flush_put(struct tier_flush *flush)
@@ -23,24 +35,32 @@ static void flush_put(struct tier_flush *flush)
 
 static void member_flushed(struct bio *bio)
 {
-	const struct tier_child *child = tier_child_of(bio);
+	struct tier_child *child = tier_child_of(bio);
 	struct tier_flush *flush = bio->bi_private;
-	struct tier_member *member = &flush->pool->member[child->member];
+	struct tier_pool *pool = flush->pool;
+	struct tier_member *member = &pool->member[child->member];
 	unsigned long flags;
+	struct bio *reader;
 
-	spin_lock_irqsave(&flush->pool->lock, flags);
+	spin_lock_irqsave(&pool->lock, flags);
 	if (bio->bi_status) {
-		atomic64_inc(&member->errors);
+		tier_member_fault(pool, child->member, TIER_FAULT_FLUSH);
 		atomic_inc(&member->flushes_failed);
+		/* Pairs with tier_member_written(). */
+		smp_mb__after_atomic();
+		WRITE_ONCE(pool->flush_has_failed, true);
 		set_bit(child->member, &flush->failed);
 		if (member->flushes_done < member->flushes_wanted ||
 		    test_bit(TIER_UNFLUSHED, &member->flags))
-			atomic_inc(&flush->pool->losses);
+			atomic_inc(&pool->losses);
 	} else {
-		member->flushes_done = max(member->flushes_done, child->flush);
+		member->flushes_done = max(member->flushes_done, child->covers);
 	}
-	spin_unlock_irqrestore(&flush->pool->lock, flags);
-	bio_put(bio);
+	hlist_del(&child->node);
+	while ((reader = bio_list_pop(&child->readers)))
+		tier_jobs_retry(pool->jobs, reader);
+	spin_unlock_irqrestore(&pool->lock, flags);
+	tier_child_end(pool, bio);
 	flush_put(flush);
 }
 
@@ -50,6 +70,7 @@ static void flush_member(struct tier_flush *flush, unsigned int m, bool forced)
 	struct tier_pool *pool = flush->pool;
 	struct tier_member *member = &pool->member[m];
 	struct block_device *bdev;
+	struct tier_child *child;
 	unsigned long flags;
 	struct bio *bio;
 	u64 wanted;
@@ -65,12 +86,34 @@ static void flush_member(struct tier_flush *flush, unsigned int m, bool forced)
 
 	bio = bio_alloc_bioset(bdev, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC,
 			       GFP_NOIO, &pool->bios);
-	tier_child_of(bio)->member = m;
-	tier_child_of(bio)->flush = wanted;
 	bio->bi_private = flush;
 	bio->bi_end_io = member_flushed;
+	child = tier_child_of(bio);
+	child->covers = wanted;
+	bio_list_init(&child->readers);
+	tier_child_begin(pool, bio, m);
+
+	spin_lock_irqsave(&pool->lock, flags);
+	child->serial = ++pool->flushes_sent;
+	hlist_add_head(&child->node, &pool->flushes);
+	spin_unlock_irqrestore(&pool->lock, flags);
 	atomic_inc(&flush->pending);
 	submit_bio_noacct(bio);
+}
+
+bool tier_flush_outwait(struct tier_pool *pool, unsigned long members, u64 sent,
+			struct bio *bio)
+{
+	struct tier_child *child;
+
+	lockdep_assert_held(&pool->lock);
+	hlist_for_each_entry(child, &pool->flushes, node) {
+		if (child->serial <= sent && members & BIT(child->member)) {
+			bio_list_add(&child->readers, bio);
+			return true;
+		}
+	}
+	return false;
 }
 
 void tier_flush_start(struct tier_flush *flush, unsigned long members,

@@ -3,19 +3,7 @@
 #ifndef DM_TIER_FLUSH_H
 #define DM_TIER_FLUSH_H
 
-#include "pool.h"
-
-/* Each bio from the pool's bio set starts with one. */
-struct tier_child {
-	unsigned int member;
-	u64 flush; /* the member's flushes_wanted, when this was sent */
-	struct bio bio;
-};
-
-static inline struct tier_child *tier_child_of(struct bio *bio)
-{
-	return container_of(bio, struct tier_child, bio);
-}
+#include "health.h"
 
 struct tier_flush {
 	struct tier_pool *pool;
@@ -33,6 +21,10 @@ static inline int tier_flushes_failed(struct tier_pool *pool, mslot_t mslot)
 /* Before a write's completion is made known. Any context. */
 void tier_member_written(struct tier_pool *pool, unsigned int member);
 
+/* After that, with the count from before the write was sent. */
+void tier_write_check_flushes(struct tier_pool *pool, mslot_t mslot,
+			      int flushes_failed);
+
 /*
  * Covers the volumes' writes to @members that have completed. Those in @forced
  * are flushed in any case: a move's copy is not a volume's write.
@@ -42,5 +34,14 @@ void tier_flush_start(struct tier_flush *flush, unsigned long members,
 /* Returns the members that failed. */
 unsigned long tier_flush_wait(struct tier_pool *pool, unsigned long members,
 			      unsigned long forced);
+
+/*
+ * A read may have met a cache that a flush has dropped, and ended before that
+ * flush reports it. If one of the first @sent flushes is in flight on @members,
+ * this returns true, and has the bio dispatched again when that flush has ended.
+ * Needs the pool's lock.
+ */
+bool tier_flush_outwait(struct tier_pool *pool, unsigned long members, u64 sent,
+			struct bio *bio);
 
 #endif

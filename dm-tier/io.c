@@ -3,25 +3,14 @@
 #include "changes.h"
 #include "commit.h"
 #include "compat.h"
+#include "damage.h"
+#include "homes.h"
 #include "move.h"
 #include "mover.h"
 #include "ram.h"
-#include "space.h"
 
 /* A multiple of every slot size that still fits a bio. */
 #define MAX_UNMAP_SECTORS (1U << (TIER_MAX_SLOT_SHIFT + 1 - SECTOR_SHIFT))
-
-static bool is_guest(const struct tier_io *io)
-{
-	return io->volume->id != TIER_DEFAULT_VOLUME;
-}
-
-static u32 slots_touched(const struct tier_io *io)
-{
-	return ((tier_io_offset(io) + io->event.sectors - 1) >>
-		io->volume->pool->slot_shift) +
-	       1;
-}
 
 /* dm core sends the rest again. Only map() may cut, so it cuts for a retry. */
 static void cut(struct tier_io *io, sector_t sectors)
@@ -91,8 +80,8 @@ void tier_io_account(struct tier_io *io, u8 level)
 	bool write = io->event.flags & TIER_EVENT_WRITE;
 
 	io->event.level = level;
-	this_cpu_inc(pool->traffic->requests[level][write]);
-	this_cpu_add(pool->traffic->sectors[level][write], io->event.sectors);
+	tier_count(&pool->traffic->served, level, write, io->event.sectors);
+	tier_count(io->volume->meter.counts, level, write, io->event.sectors);
 	tier_mover_note(pool->mover, &io->event);
 }
 
@@ -116,22 +105,60 @@ static struct tier_member *remap(struct tier_io *io, struct bio *bio,
 	bio_set_dev(bio, member->bdev);
 	bio->bi_iter.bi_sector = tier_mslot_start(pool, mslot) +
 				 tier_io_offset(io);
-	io->member = tier_mslot_member(mslot);
+	/* A named volume's queue may not know of a member that is new. */
+	if (unlikely(bio->bi_opf & REQ_NOWAIT) && !bdev_nowait(member->bdev))
+		bio->bi_opf &= ~REQ_NOWAIT;
+	io->remapped_to = mslot;
+	io->member_side = tier_member_enter(pool, tier_mslot_member(mslot));
 	io->flags |= TIER_IO_REMAPPED;
 	return member;
 }
 
 /* Lowers @count to the slots that follow on. */
-static mslot_t place_to_read(struct tier_volume *volume, vslot_t slot,
-			     u32 *count)
+static void find_source(struct tier_io *io, u32 *count)
 {
-	mslot_t mslot;
+	struct tier_volume *volume = io->volume;
+	vslot_t slot = tier_io_slot(io);
 
-	if (unlikely(tier_slot_busy(volume, slot)))
-		return tier_move_place_to_read(volume, slot, count);
-	mslot = tier_slot_place(volume, slot);
-	*count = tier_slot_run(volume, slot, mslot, *count);
-	return mslot;
+	io->read.copy = TIER_UNMAPPED;
+	if (unlikely(tier_slot_busy(volume, slot))) {
+		tier_move_find_source(io, count);
+		return;
+	}
+	io->read.place = tier_slot_place(volume, slot);
+	*count = tier_slot_run(volume, slot, io->read.place, *count);
+}
+
+/* After the map was read: a move loses data first, and then switches. */
+static bool is_lost(struct tier_io *io)
+{
+	struct tier_pool *pool = io->volume->pool;
+	unsigned long flags;
+	bool lost;
+
+	/* Pairs with the release in damage.c. */
+	if (likely(!smp_load_acquire(&io->volume->has_lost)))
+		return false;
+	spin_lock_irqsave(&pool->lock, flags);
+	lost = tier_is_lost(io->volume, io->event.sector, io->event.sectors);
+	spin_unlock_irqrestore(&pool->lock, flags);
+	return lost;
+}
+
+/* So that what a slot held before is not even fetched, once that is known. */
+static bool is_in_doubt(struct tier_io *io)
+{
+	struct tier_pool *pool = io->volume->pool;
+	unsigned long flags, members = 0;
+	bool doubt;
+
+	if (likely(!READ_ONCE(pool->flush_has_failed)))
+		return false;
+	spin_lock_irqsave(&pool->lock, flags);
+	doubt = tier_changes_doubt(pool->changes, io->volume, io->event.sector,
+				   io->event.sectors, &members);
+	spin_unlock_irqrestore(&pool->lock, flags);
+	return doubt;
 }
 
 /* Returns whether the caller is to submit the bio. */
@@ -142,10 +169,13 @@ static bool try_ram(struct tier_io *io, struct bio *bio, u8 tier,
 
 	/* Or a bio that the cache takes could end before it is counted. */
 	bio_inc_remaining(bio);
-	result = tier_ram_read(io->volume->ram, bio, io->event.sector, epoch);
+	result = tier_ram_read(io->volume->ram, bio, io->event.sector, epoch,
+			       !(io->flags & TIER_IO_UNPROVEN));
 	tier_io_account(io, result == TIER_RAM_HIT ? 0 : tier);
-	if (result == TIER_RAM_HIT)
+	if (result == TIER_RAM_HIT) {
+		io->flags &= ~TIER_IO_UNPROVEN;
 		bio_endio(bio);
+	}
 	bio_endio(bio);
 	return result == TIER_RAM_PASS;
 }
@@ -155,9 +185,9 @@ static bool serve_read(struct tier_io *io, struct bio *bio)
 {
 	struct tier_pool *pool = io->volume->pool;
 	struct tier_ram_epoch epoch = {};
-	u32 count = slots_touched(io);
+	u32 count = tier_io_slots(io);
+	bool ram_on, unproven;
 	mslot_t mslot;
-	bool ram_on;
 	u8 tier;
 
 	start_timing(io);
@@ -166,8 +196,9 @@ static bool serve_read(struct tier_io *io, struct bio *bio)
 	ram_on = smp_load_acquire(&pool->ram_on);
 	if (unlikely(ram_on))
 		epoch = tier_ram_epoch(io->volume->ram);
-	mslot = place_to_read(io->volume, tier_io_slot(io), &count);
+	find_source(io, &count);
 	cut_to_slots(io, count);
+	mslot = io->read.copy ?: io->read.place;
 
 	if (mslot == TIER_UNMAPPED && pool->mode != TIER_DETACHED) {
 		io->event.flags |= TIER_EVENT_UNMAPPED;
@@ -176,12 +207,21 @@ static bool serve_read(struct tier_io *io, struct bio *bio)
 		tier_io_finish(io, BLK_STS_OK);
 		return false;
 	}
-	if (unlikely(!tier_member_of(pool, mslot)->bdev)) {
+	if (unlikely(!tier_member_of(pool, mslot)->bdev || is_lost(io))) {
 		tier_io_finish(io, BLK_STS_IOERR);
 		return false;
 	}
+	unproven = tier_changes_unproven(pool->changes, io->volume,
+					 tier_io_slot(io), count);
+	if (unlikely(unproven && is_in_doubt(io))) {
+		tier_io_finish(io, BLK_STS_IOERR);
+		return false;
+	}
+	if (unlikely(unproven || io->read.copy))
+		io->flags |= TIER_IO_UNPROVEN;
 
 	tier = remap(io, bio, mslot)->tier;
+	io->read.iter = bio->bi_iter;
 	if (unlikely(ram_on))
 		return try_ram(io, bio, tier, epoch);
 	tier_io_account(io, tier);
@@ -199,17 +239,19 @@ static bool try_overwrite(struct tier_io *io, struct bio *bio)
 	enter(io, &pool->writes);
 	if (likely(!tier_slot_busy(volume, slot)))
 		mslot = tier_slot_place(volume, slot);
-	count = mslot ? tier_slot_run(volume, slot, mslot, slots_touched(io)) :
+	count = mslot ? tier_slot_run(volume, slot, mslot, tier_io_slots(io)) :
 			0;
 
 	/* The mode comes last: a failed pool sets it, then gives up its moves. */
-	if (unlikely(!count || !tier_pool_writable(pool))) {
+	if (unlikely(!count || !tier_pool_writable(pool) || is_lost(io) ||
+		     bdev_read_only(tier_member_of(pool, mslot)->bdev))) {
 		leave(io, &pool->writes);
 		return false;
 	}
 
 	cut_to_slots(io, count);
-	tier_space_soil(pool->space, mslot, count);
+	io->write.flushes_failed = tier_flushes_failed(pool, mslot);
+	tier_member_wear(pool, tier_mslot_member(mslot), io->event.sectors);
 	if (unlikely(READ_ONCE(pool->ram_told)))
 		tell_ram(io);
 	start_timing(io);
@@ -238,11 +280,11 @@ static void serve_flush(struct tier_io *io, struct bio *bio)
 	}
 }
 
-void tier_io_dispatch(struct bio *bio)
+static void dispatch(struct tier_io *io, struct bio *bio)
 {
-	struct tier_io *io = tier_io_of(bio);
-
-	if (bio->bi_opf & REQ_PREFLUSH) {
+	if (io->flags & TIER_IO_REVIEWED) {
+		tier_reread(io);
+	} else if (bio->bi_opf & REQ_PREFLUSH) {
 		serve_flush(io, bio);
 	} else if (!io->event.sectors) {
 		tier_io_finish(io, BLK_STS_OK);
@@ -261,10 +303,31 @@ void tier_io_dispatch(struct bio *bio)
 	}
 }
 
-int tier_io_map(struct tier_volume *volume, struct bio *bio)
+void tier_io_dispatch(struct bio *bio)
 {
 	struct tier_io *io = tier_io_of(bio);
-	struct tier_jobs *jobs;
+
+	io->flags &= ~TIER_IO_MAPPING;
+	dispatch(io, bio);
+}
+
+/* Whether the bio may take a way on which it can wait. If not, it is ended. */
+static bool may_wait(struct tier_io *io, struct bio *bio)
+{
+	if (bio->bi_opf & REQ_NOWAIT) {
+		tier_io_finish(io, BLK_STS_AGAIN);
+		return false;
+	}
+	/* dm core gives it no cgroup, and a worker would give it its own. */
+	bio_associate_blkg(bio);
+	cut_for_dispatch(io, bio);
+	return true;
+}
+
+int tier_io_map(struct tier_volume *volume, struct bio *bio)
+{
+	struct tier_jobs *jobs = volume->pool->jobs;
+	struct tier_io *io = tier_io_of(bio);
 
 	io->volume = volume;
 	io->event = (struct tier_event){
@@ -273,16 +336,24 @@ int tier_io_map(struct tier_volume *volume, struct bio *bio)
 		.volume = volume->id,
 		.flags = op_is_write(bio_op(bio)) ? TIER_EVENT_WRITE : 0,
 	};
-	io->flags = bio->bi_opf & REQ_FUA ? TIER_IO_FUA : 0;
+	io->flags = TIER_IO_MAPPING | (bio->bi_opf & REQ_FUA ? TIER_IO_FUA : 0);
 	io->avoid = 0;
 	io->discard_cursor = 0;
 	/* dm core would poll this bio alone, and not those sent in its stead. */
 	bio->bi_opf &= ~REQ_POLLED;
 
-	if (is_guest(io)) {
-		jobs = volume->pool->jobs;
-		if (unlikely(!tier_guest_enter(jobs))) {
-			cut_for_dispatch(io, bio);
+	/* A table can be longer than a volume that has failed to grow. */
+	if (unlikely(io->event.sectors &&
+		     bio_end_sector(bio) > volume->sectors))
+		return DM_MAPIO_KILL;
+
+	if (volume->id != TIER_DEFAULT_VOLUME) {
+		bool entered = tier_guest_enter(jobs);
+
+		if (unlikely(!entered) && !may_wait(io, bio))
+			return DM_MAPIO_SUBMITTED;
+		io->flags |= TIER_IO_GUEST;
+		if (unlikely(!entered)) {
 			tier_guest_hold(jobs, bio);
 			return DM_MAPIO_SUBMITTED;
 		}
@@ -295,22 +366,67 @@ int tier_io_map(struct tier_volume *volume, struct bio *bio)
 		if (bio_op(bio) == REQ_OP_WRITE && try_overwrite(io, bio))
 			return DM_MAPIO_REMAPPED;
 	}
-	cut_for_dispatch(io, bio);
-	tier_io_dispatch(bio);
+	if (may_wait(io, bio))
+		dispatch(io, bio);
 	return DM_MAPIO_SUBMITTED;
 }
 
-static void end_transfer(struct tier_io *io, blk_status_t error)
+/* A write that failed promises nothing, so a clean home stays as good as ever. */
+void tier_io_written(struct tier_pool *pool, mslot_t mslot, u32 count,
+		     blk_status_t status)
+{
+	unsigned long flags;
+
+	if (likely(!status)) {
+		tier_homes_soil(pool->space, mslot, count);
+		tier_member_written(pool, tier_mslot_member(mslot));
+		return;
+	}
+	tier_member_fault(pool, tier_mslot_member(mslot), TIER_FAULT_WRITE);
+	spin_lock_irqsave(&pool->lock, flags);
+	if (tier_homes_suspect(pool->space, mslot, count))
+		tier_mover_wake(pool->mover);
+	spin_unlock_irqrestore(&pool->lock, flags);
+}
+
+/* A device may turn these down at will, and the sender then asks in earnest. */
+static bool was_declined(const struct bio *bio, blk_status_t error)
+{
+	return error && (bio->bi_opf & REQ_RAHEAD ||
+			 (bio->bi_opf & REQ_NOWAIT && error == BLK_STS_AGAIN));
+}
+
+/* Returns whether it is a read that has to be reviewed. */
+static bool end_remapped(struct tier_io *io, struct bio *bio,
+			 blk_status_t error)
+{
+	unsigned int m = tier_mslot_member(io->remapped_to);
+	struct tier_pool *pool = io->volume->pool;
+
+	tier_member_leave(pool, m, io->member_side);
+	if (unlikely(was_declined(bio, error)))
+		return false;
+	if (io->event.flags & TIER_EVENT_WRITE) {
+		tier_io_written(pool, io->remapped_to, tier_io_slots(io),
+				error);
+		tier_write_check_flushes(pool, io->remapped_to,
+					 io->write.flushes_failed);
+		return false;
+	}
+	if (unlikely(error))
+		tier_member_fault(pool, m, TIER_FAULT_READ);
+	return error || io->flags & TIER_IO_UNPROVEN;
+}
+
+/* Likewise. */
+static bool end_transfer(struct tier_io *io, struct bio *bio,
+			 blk_status_t error)
 {
 	struct tier_pool *pool = io->volume->pool;
 	bool write = io->event.flags & TIER_EVENT_WRITE;
+	bool review = io->flags & TIER_IO_REMAPPED &&
+		      end_remapped(io, bio, error);
 
-	if (io->flags & TIER_IO_REMAPPED) {
-		if (unlikely(error))
-			atomic64_inc(&pool->member[io->member].errors);
-		else if (write)
-			tier_member_written(pool, io->member);
-	}
 	if (io->flags & TIER_IO_TIMED && !error) {
 		io->event.flags |= TIER_EVENT_DONE;
 		io->event.latency_ns = min_t(u64, ktime_get_ns() - io->start_ns,
@@ -322,6 +438,7 @@ static void end_transfer(struct tier_io *io, blk_status_t error)
 				   io->event.sectors);
 	if (io->flags & TIER_IO_IN_GATE)
 		leave(io, write ? &pool->writes : &pool->reads);
+	return review;
 }
 
 /* FUA made the data durable, but not the map, nor zeros written for us. */
@@ -345,17 +462,21 @@ int tier_io_end(struct dm_target *ti, struct bio *bio, blk_status_t *error)
 {
 	struct tier_io *io = tier_io_of(bio);
 
-	if (likely(!(io->flags & TIER_IO_COMMITTED))) {
-		end_transfer(io, *error);
+	if (likely(!(io->flags & (TIER_IO_COMMITTED | TIER_IO_REVIEWED)))) {
+		if (unlikely(end_transfer(io, bio, *error))) {
+			tier_read_review(io, *error);
+			return DM_ENDIO_INCOMPLETE;
+		}
 		if (unlikely(needs_commit(io, bio)) && !*error) {
 			io->flags |= TIER_IO_COMMITTED;
 			tier_commit_wait(io->volume->pool->committer, bio);
 			return DM_ENDIO_INCOMPLETE;
 		}
 	}
-	if (unlikely(!io->event.sectors) && has_loss_to_tell(io->volume))
+	if (unlikely(!io->event.sectors) && *error != BLK_STS_AGAIN &&
+	    has_loss_to_tell(io->volume))
 		*error = BLK_STS_IOERR;
-	if (is_guest(io))
+	if (io->flags & TIER_IO_GUEST)
 		tier_guest_leave(io->volume->pool->jobs);
 	return DM_ENDIO_DONE;
 }

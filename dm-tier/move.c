@@ -1,21 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/dm-io.h>
-#include <linux/dm-kcopyd.h>
-#include <linux/ratelimit.h>
-
 #include "changes.h"
 #include "commit.h"
+#include "copy.h"
+#include "damage.h"
+#include "homes.h"
 #include "move.h"
 #include "mover.h"
-#include "space.h"
 
 /* The policy's moves may split into parts; one commit can take them all. */
-#define MAX_ACTIVE (4 * TIER_MAX_MOVES)
-static_assert(MAX_ACTIVE + TIER_MAX_CHANGES <= TIER_TXN_RUNS);
+#define MAX_ACTIVE (TIER_TXN_RUNS - TIER_LOST_RUNS - TIER_MAX_CHANGES)
+static_assert(MAX_ACTIVE >= 3 * TIER_MAX_MOVES);
 /* With this many slots waiting, a commit is worth its cost at once. */
 #define FULL_BATCH (TIER_MAX_MOVES / 4)
 /* Free slots left for first writes, while volumes have any to make. */
 #define WRITERS_SHARE 1024
+#define RESCUES_A_STEP 256
+
+enum cause {
+	PLANNED,
+	EVACUATION,
+	RESCUE, /* which the policy neither paces nor hears of */
+};
 
 enum state {
 	ANNOUNCED, /* writes that did not see the move may be in flight */
@@ -34,21 +39,17 @@ struct move {
 	struct list_head news;
 	struct list_head writes; /* in flight */
 	struct tier_move plan;
-	mslot_t from;
-	mslot_t to;
+	struct tier_copy copy;
+	enum cause cause;
 	enum state state;
 	enum tier_outcome outcome;
 	unsigned long read_ticket;
 	unsigned long write_ticket;
 	int flushes_failed; /* on the destination's member, at the start */
 
-	/* Sectors. Writes below the first go to both; between the two, wait. */
-	u32 copied;
-	u32 locked;
 	u64 copy_ns;
 
 	bool copy_in_flight;
-	bool evacuation;
 	bool going_home;
 	bool written;
 	bool in_doubt; /* its commit failed, and may yet be on disk */
@@ -57,6 +58,7 @@ struct move {
 
 struct tier_moves {
 	struct tier_pool *pool;
+	struct tier_copier *copier;
 	struct list_head announced; /* these first two are in ticket order */
 	struct list_head retiring;
 	struct list_head runnable;
@@ -69,8 +71,6 @@ struct tier_moves {
 	struct tier_move_totals totals;
 	struct work_struct work;
 	wait_queue_head_t idle;
-	/* One each, so that a dying member cannot drown out another. */
-	struct ratelimit_state warnings[TIER_MAX_MEMBERS];
 };
 
 static struct move *move_of(struct tier_job *job)
@@ -90,7 +90,7 @@ static u32 move_sectors(const struct move *move)
 
 static int flushes_failed(const struct move *move)
 {
-	return tier_flushes_failed(pool_of(move), move->to);
+	return tier_flushes_failed(pool_of(move), move->copy.to);
 }
 
 static void make_news(struct move *move)
@@ -127,6 +127,7 @@ static void drop(struct move *move, enum tier_outcome outcome)
 		moves->nr_mirrored -= move->job.count;
 	moves->totals.failed += outcome == TIER_MOVE_FAILED;
 	move->state = DROPPED;
+	move->copy.abandoned = true;
 	move->outcome = outcome;
 	list_del_init(&move->link);
 	tier_job_wake(&move->job);
@@ -147,8 +148,8 @@ static void become_mirrored(struct move *move, enum tier_outcome outcome)
 
 	move->state = MIRRORED;
 	move->outcome = outcome;
-	move->copied = move_sectors(move);
-	move->locked = move->copied;
+	move->copy.done = move_sectors(move);
+	move->copy.end = move->copy.done;
 	list_move_tail(&move->link, &moves->mirrored);
 	make_news(move);
 
@@ -159,42 +160,33 @@ static void become_mirrored(struct move *move, enum tier_outcome outcome)
 		tier_commit_soon(pool->committer);
 }
 
-static void blame(struct tier_pool *pool, mslot_t mslot, const char *verb)
+static void step_copied(struct tier_copy *copy, enum tier_copy_result result)
 {
-	unsigned int m = tier_mslot_member(mslot);
-
-	atomic64_inc(&pool->member[m].errors);
-	if (__ratelimit(&pool->moves->warnings[m]))
-		DMWARN("%s: a move failed to %s %pg; its data stays where it is",
-		       tier_pool_name(pool), verb, pool->member[m].bdev);
-}
-
-static void chunk_copied(int read_err, unsigned long write_err, void *context)
-{
-	struct move *move = context;
+	struct move *move = container_of(copy, struct move, copy);
 	struct tier_pool *pool = pool_of(move);
 
-	if (read_err)
-		blame(pool, move->from, "read");
-	else if (write_err)
-		blame(pool, move->to, "write");
-
-	spin_lock_irq(&pool->lock);
 	move->copy_in_flight = false;
 	move->copy_ns += ktime_get_ns();
-	move->copied = move->locked;
 	tier_job_wake(&move->job);
+	if (result == TIER_COPY_UNWRITABLE && move->going_home)
+		tier_homes_soil(pool->space, copy->from, move->job.count);
+
 	if (move->state == DROPPED)
 		await_gates(move);
-	else if (read_err || write_err)
+	else if (result == TIER_COPY_NO_MEMORY)
+		drop(move, TIER_MOVE_SKIPPED);
+	else if (result != TIER_COPY_GOES_ON)
 		drop(move, TIER_MOVE_FAILED);
-	else if (move->copied == move_sectors(move))
+	else if (copy->done == move_sectors(move))
 		become_mirrored(move, TIER_MOVE_COPIED);
 	else if (pool->moves->quiescing)
 		drop(move, TIER_MOVE_SKIPPED);
 	else
 		make_runnable(move);
-	spin_unlock_irq(&pool->lock);
+
+	/* Or each bad block would make the whole drain rest. */
+	if (result == TIER_COPY_UNREADABLE && move->cause == EVACUATION)
+		move->outcome = TIER_MOVE_SKIPPED;
 }
 
 static u32 start_within(const struct move *move, const struct tier_io *io)
@@ -216,15 +208,12 @@ static bool write_in_flight(const struct move *move, u32 start, u32 end)
 	return false;
 }
 
-/* Drops the pool's lock while it issues the copy. */
 static void copy_next_chunk(struct move *move)
 {
 	struct tier_pool *pool = pool_of(move);
-	struct dm_io_region from, to;
 
-	move->locked = min(move->copied + TIER_CHUNK_SECTORS,
-			   move_sectors(move));
-	if (write_in_flight(move, move->copied, move->locked)) {
+	tier_copy_plan_step(&move->copy);
+	if (write_in_flight(move, move->copy.done, move->copy.end)) {
 		list_move_tail(&move->link, &pool->moves->blocked);
 		return;
 	}
@@ -232,40 +221,44 @@ static void copy_next_chunk(struct move *move)
 	list_del_init(&move->link);
 	move->copy_in_flight = true;
 	move->copy_ns -= ktime_get_ns();
-	from.bdev = tier_member_of(pool, move->from)->bdev;
-	from.sector = tier_mslot_start(pool, move->from) + move->copied;
-	from.count = move->locked - move->copied;
-	to.bdev = tier_member_of(pool, move->to)->bdev;
-	to.sector = tier_mslot_start(pool, move->to) + move->copied;
-	to.count = from.count;
+	tier_copy_step(&move->copy);
+}
 
-	spin_unlock_irq(&pool->lock);
-	dm_kcopyd_copy(pool->kcopyd, &from, 1, &to, 0, chunk_copied, move);
-	spin_lock_irq(&pool->lock);
+/* Every write that has succeeded since the promotion has soiled its slot. */
+static bool needs_no_copy(struct move *move)
+{
+	struct tier_pool *pool = pool_of(move);
+	u32 i;
+
+	if (!move->going_home || !list_empty(&move->writes))
+		return false;
+	for (i = 0; i < move->job.count; i++) {
+		if (!tier_good_home(pool->space, move->copy.from + i))
+			return false;
+	}
+	/* Writing a home on an ailing member anew proves it, or mends it. */
+	return move->cause == RESCUE ||
+	       tier_member_condition(pool, tier_mslot_member(move->copy.to)) ==
+		       TIER_SOUND;
 }
 
 static void begin_copying(struct move *move)
 {
-	struct tier_pool *pool = pool_of(move);
-
-	/*
-	 * Every write since the promotion has soiled the slot by now. A home may
-	 * have been only in a cache that a failed flush has lost.
-	 */
-	if (move->going_home && !move->written && !move->flushes_failed &&
-	    tier_space_clean(pool->space, move->from, move->job.count)) {
+	if (needs_no_copy(move)) {
 		become_mirrored(move, TIER_MOVE_REMAPPED);
-		return;
+	} else if (move->cause == RESCUE) {
+		drop(move, TIER_MOVE_SKIPPED);
+	} else {
+		move->state = COPYING;
+		list_move_tail(&move->link, &pool_of(move)->moves->runnable);
 	}
-	move->state = COPYING;
-	list_move_tail(&move->link, &pool->moves->runnable);
 }
 
 static void count_move(struct tier_move_totals *totals, const struct move *move)
 {
 	u32 count = move->job.count;
 
-	if (move->evacuation)
+	if (move->cause != PLANNED)
 		totals->evacuated += count;
 	else if (move->plan.to < move->plan.from)
 		totals->promoted += count;
@@ -280,15 +273,14 @@ static void retire(struct move *move)
 	struct tier_pool *pool = pool_of(move);
 	u32 count = move->job.count;
 
-	if (move->state == SWITCHED) {
-		tier_space_vacate(pool->space, move->from, move->to, count,
-				  !move->written);
-	} else {
-		if (move->going_home)
-			tier_space_soil(pool->space, move->from, count);
-		if (!move->in_doubt)
-			tier_space_free(pool->space, move->to, count);
-	}
+	if (move->going_home)
+		tier_homes_unbind(pool->space, move->copy.from, count,
+				  move->state == SWITCHED);
+	else if (move->state == SWITCHED)
+		tier_homes_vacate(pool->space, move->copy.from, move->copy.to,
+				  count, !move->written);
+	else if (!move->in_doubt)
+		tier_space_free(pool->space, move->copy.to, count);
 	move->state = ENDED;
 	list_del_init(&move->link);
 	tier_job_end(&move->job);
@@ -376,23 +368,30 @@ static bool choose_destination(struct move *move, unsigned long avoid)
 		.tier = move->plan.to,
 		.avoid = avoid,
 	};
-	u32 homes = 0;
+	mslot_t home = tier_home(pool->space, move->copy.from);
 
-	if (!wish.count)
+	if (move->cause == RESCUE) {
+		if (!tier_good_home(pool->space, move->copy.from))
+			return false;
+		wish.count = move->job.count;
+	} else if (!wish.count) {
 		return false;
-	if (!avoid && wish.tier == tier_space_slowest(pool->space))
-		homes = tier_space_take_homes(pool->space, move->from,
-					      wish.count, &move->to);
-	move->going_home = homes;
-	if (!homes)
-		move->to = tier_space_alloc(pool->space, &wish);
-	move->job.count = homes ?: wish.count;
-	return move->to != TIER_UNMAPPED;
+	} else if (avoid || wish.tier != tier_space_slowest(pool->space) ||
+		   tier_space_fenced(pool->space, home)) {
+		home = TIER_UNMAPPED;
+	}
+	move->going_home = home;
+	if (home)
+		wish.count = tier_homes_bind(pool->space, move->copy.from,
+					     wish.count);
+	move->copy.to = home ?: tier_space_alloc(pool->space, &wish);
+	move->job.count = wish.count;
+	return move->copy.to != TIER_UNMAPPED;
 }
 
 /* Returns how many slots it started on: 0 if the first cannot move now. */
 static u32 start_part(struct tier_moves *moves, const struct tier_move *plan,
-		      unsigned long avoid, bool evacuation)
+		      unsigned long avoid, enum cause cause)
 {
 	struct tier_pool *pool = moves->pool;
 	struct tier_volume *volume = NULL;
@@ -409,7 +408,10 @@ static u32 start_part(struct tier_moves *moves, const struct tier_move *plan,
 	*move = (struct move){
 		.job = { .volume = volume, .slot = plan->slot, .is_move = true },
 		.plan = *plan,
-		.evacuation = evacuation,
+		.copy = { .copier = moves->copier,
+			  .job = &move->job,
+			  .stepped = step_copied },
+		.cause = cause,
 	};
 	INIT_LIST_HEAD(&move->news);
 	INIT_LIST_HEAD(&move->writes);
@@ -418,7 +420,7 @@ static u32 start_part(struct tier_moves *moves, const struct tier_move *plan,
 	if (tier_pool_writable(pool) && moves->totals.active < MAX_ACTIVE)
 		move->job.count = movable(volume, plan);
 	if (move->job.count) {
-		move->from = tier_slot_place(volume, plan->slot);
+		move->copy.from = tier_slot_place(volume, plan->slot);
 		if (choose_destination(move, avoid))
 			count = move->job.count;
 	}
@@ -444,7 +446,8 @@ void tier_moves_start(struct tier_moves *moves, struct tier_policy *policy,
 	while (plan.count) {
 		struct tier_move part = plan;
 
-		part.count = start_part(moves, &plan, avoid, evacuation);
+		part.count = start_part(moves, &plan, avoid,
+					evacuation ? EVACUATION : PLANNED);
 		if (!part.count) {
 			part.count = 1;
 			tier_policy_move_copied(policy, &part,
@@ -455,6 +458,28 @@ void tier_moves_start(struct tier_moves *moves, struct tier_policy *policy,
 		plan.slot += part.count;
 		plan.count -= part.count;
 	}
+}
+
+bool tier_moves_rescue(struct tier_moves *moves)
+{
+	struct tier_pool *pool = moves->pool;
+	struct tier_move plan = { .count = 1 };
+	mslot_t at = TIER_UNMAPPED;
+	unsigned int i;
+	bool found;
+
+	plan.to = tier_space_slowest(pool->space);
+	for (i = 0; i < RESCUES_A_STEP; i++) {
+		spin_lock_irq(&pool->lock);
+		found = tier_homes_next_suspect(pool->space, &at, &plan.volume,
+						&plan.slot);
+		spin_unlock_irq(&pool->lock);
+		if (!found)
+			break;
+		plan.from = tier_member_of(pool, at)->tier;
+		start_part(moves, &plan, 0, RESCUE);
+	}
+	return i;
 }
 
 void tier_moves_report(struct tier_moves *moves, struct tier_policy *policy)
@@ -470,39 +495,47 @@ void tier_moves_report(struct tier_moves *moves, struct tier_policy *policy)
 		list_del_init(&move->news);
 		spin_unlock_irq(&moves->pool->lock);
 
-		if (!move->told_copied)
+		if (!move->told_copied && move->cause != RESCUE)
 			tier_policy_move_copied(policy, &move->plan, outcome,
 						move->copy_ns);
 		move->told_copied = true;
-		if (ended) {
+		if (ended && move->cause != RESCUE)
 			tier_policy_move_ended(policy, &move->plan, outcome);
+		if (ended)
 			kfree(move);
-		}
 		spin_lock_irq(&moves->pool->lock);
 	}
 	spin_unlock_irq(&moves->pool->lock);
 }
 
-mslot_t tier_move_place_to_read(struct tier_volume *volume, vslot_t slot,
-				u32 *count)
+static bool has_faster_copy(const struct move *move)
 {
+	return (move->state == MIRRORED || move->state == COMMITTING) &&
+	       move->plan.to < move->plan.from &&
+	       flushes_failed(move) == move->flushes_failed;
+}
+
+void tier_move_find_source(struct tier_io *io, u32 *count)
+{
+	struct tier_volume *volume = io->volume;
+	vslot_t slot = tier_io_slot(io);
 	struct tier_job *job;
 	unsigned long flags;
-	mslot_t mslot;
 
 	spin_lock_irqsave(&volume->pool->lock, flags);
 	job = tier_job_find(volume, slot);
-	mslot = tier_slot_place(volume, slot);
+	io->read.place = tier_slot_place(volume, slot);
 	*count = job ? min(*count, job->slot + job->count - slot) : 1;
-	if (job && job->is_move) {
-		const struct move *move = move_of(job);
-
-		if ((move->state == MIRRORED || move->state == COMMITTING) &&
-		    move->plan.to < move->plan.from)
-			mslot = move->to + (slot - job->slot);
+	if (job && job->is_move && has_faster_copy(move_of(job))) {
+		io->read.copy = move_of(job)->copy.to + (slot - job->slot);
+		io->read.flushes_failed = move_of(job)->flushes_failed;
 	}
 	spin_unlock_irqrestore(&volume->pool->lock, flags);
-	return mslot;
+}
+
+bool tier_move_is_ending(struct tier_job *job)
+{
+	return move_of(job)->state == SWITCHED;
 }
 
 bool tier_move_admit_write(struct tier_job *job, struct tier_io *io)
@@ -511,14 +544,14 @@ bool tier_move_admit_write(struct tier_job *job, struct tier_io *io)
 	u32 start = start_within(move, io), end = start + io->event.sectors;
 
 	if (move->state < SWITCHED) {
-		if (start < move->locked && end > move->copied &&
-		    move->copied < move->locked)
+		if (start < move->copy.end && end > move->copy.done &&
+		    move->copy.done < move->copy.end)
 			return false;
-		if (start < move->copied) {
+		if (start < move->copy.done) {
 			/* Or the two places could get them in different orders. */
 			if (write_in_flight(move, start, end))
 				return false;
-			io->write.mirror = move->to +
+			io->write.mirror = move->copy.to +
 					   (tier_io_slot(io) - job->slot);
 		}
 		io->write.move = job;
@@ -534,6 +567,8 @@ bool tier_move_end_write(struct tier_job *job, struct tier_io *io)
 
 	list_del(&io->write.link);
 	tier_job_wake(job);
+	if (io->write.mirror_status && move->going_home)
+		tier_homes_soil(pool_of(move)->space, io->write.place, 1);
 	if (io->write.mirror_status && move->state < COMMITTING)
 		drop(move, TIER_MOVE_FAILED);
 	if (move->state == COPYING && !move->copy_in_flight)
@@ -549,7 +584,7 @@ unsigned long tier_moves_seal(struct tier_moves *moves)
 
 	list_for_each_entry(move, &moves->mirrored, link) {
 		move->state = COMMITTING;
-		members |= BIT(tier_mslot_member(move->to));
+		members |= BIT(tier_mslot_member(move->copy.to));
 	}
 	list_splice_tail_init(&moves->mirrored, &moves->committing);
 	moves->nr_mirrored = 0;
@@ -584,7 +619,7 @@ u32 tier_moves_log(struct tier_moves *moves, struct tier_log *log)
 			continue;
 		}
 		tier_put_run(log, move->plan.volume, move->job.slot,
-			     move->job.count, move->to);
+			     move->job.count, move->copy.to);
 		wear += wear_of(move);
 		count++;
 	}
@@ -608,9 +643,12 @@ void tier_moves_conclude(struct tier_moves *moves, bool committed)
 			continue;
 		}
 		tier_space_map(pool->space, move->job.volume, move->job.slot,
-			       move->job.count, move->to);
+			       move->job.count, move->copy.to);
 		move->state = SWITCHED;
 		count_move(&moves->totals, move);
+		tier_note_unreadable(move->job.volume,
+				     tier_slot_start(pool, move->job.slot),
+				     move_sectors(move), false);
 		await_gates(move);
 	}
 	spin_unlock_irq(&pool->lock);
@@ -652,7 +690,6 @@ struct tier_move_totals tier_moves_totals(struct tier_moves *moves)
 struct tier_moves *tier_moves_create(struct tier_pool *pool)
 {
 	struct tier_moves *moves = kzalloc(sizeof(*moves), GFP_KERNEL);
-	unsigned int m;
 
 	if (!moves)
 		return NULL;
@@ -666,12 +703,16 @@ struct tier_moves *tier_moves_create(struct tier_pool *pool)
 	INIT_LIST_HEAD(&moves->news);
 	INIT_WORK(&moves->work, run_moves);
 	init_waitqueue_head(&moves->idle);
-	for (m = 0; m < TIER_MAX_MEMBERS; m++)
-		ratelimit_default_init(&moves->warnings[m]);
-	return moves;
+	moves->copier = tier_copier_create(pool);
+	if (moves->copier)
+		return moves;
+	kfree(moves);
+	return NULL;
 }
 
 void tier_moves_destroy(struct tier_moves *moves)
 {
+	if (moves)
+		tier_copier_destroy(moves->copier);
 	kfree(moves);
 }

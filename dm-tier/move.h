@@ -34,15 +34,18 @@ void tier_moves_poke(struct tier_moves *moves);
 void tier_moves_start(struct tier_moves *moves, struct tier_policy *policy,
 		      struct tier_move plan, unsigned long avoid,
 		      bool evacuation);
+/* Sends suspect slots to their good homes. Returns whether any are left. */
+bool tier_moves_rescue(struct tier_moves *moves);
 /* Tells the policy how moves have fared since the last call. */
 void tier_moves_report(struct tier_moves *moves, struct tier_policy *policy);
 /* Drops the moves that are yet to copy, and sleeps until all have ended. */
 void tier_moves_quiesce(struct tier_moves *moves);
 
 /* For the I/O path. Takes the pool's lock; lowers @count as it must. */
-mslot_t tier_move_place_to_read(struct tier_volume *volume, vslot_t slot,
-				u32 *count);
-/* The next three need that lock. False if the write has to wait on the job. */
+void tier_move_find_source(struct tier_io *io, u32 *count);
+/* The next four need that lock. Whether it only waits for I/O to end. */
+bool tier_move_is_ending(struct tier_job *job);
+/* False if the write has to wait on the job. */
 bool tier_move_admit_write(struct tier_job *job, struct tier_io *io);
 /* False if the write failed at a place that may be the slot's only one. */
 bool tier_move_end_write(struct tier_job *job, struct tier_io *io);

@@ -7,10 +7,13 @@
 #include "policy/events.h"
 #include "ram.h"
 #include "space.h"
+#include "trim.h"
 #include "view.h"
+#include "watch.h"
 
 /* How long events may wait when fast tiers served them all. */
 #define LAZY_DELAY_MS 50
+#define RESCUE_PERIOD (HZ / 20)
 #define ROUND_WAIT (3 * HZ)
 #define MAX_DELAY_NS (3600ULL * NSEC_PER_SEC)
 
@@ -31,6 +34,8 @@ struct tier_mover {
 	unsigned int noio;
 	struct tier_policy *policy;
 	struct tier_evacuation evacuation;
+	struct tier_trimmer trimmer;
+	struct tier_policy_report before; /* the counts of earlier policies */
 	unsigned int pauses;
 	u64 revision;
 	bool settled; /* no move is planned or under way */
@@ -164,6 +169,9 @@ static void start_moves(struct tier_mover *mover)
 	struct tier_move move;
 	unsigned int count;
 
+	if (tier_moves_rescue(pool->moves))
+		wake_within(mover, RESCUE_PERIOD);
+	tier_trim_soon(&mover->trimmer);
 	delay = tier_evacuate(&mover->evacuation, pool, mover->policy,
 			      day_seconds());
 	if (delay != MAX_JIFFY_OFFSET)
@@ -237,6 +245,7 @@ void tier_mover_pause(struct tier_mover *mover)
 	tier_mover_unlock(mover);
 
 	tier_moves_quiesce(moves);
+	tier_trim_stop(&mover->trimmer);
 
 	tier_moves_report(moves, tier_mover_lock(mover));
 	take_events(mover);
@@ -247,7 +256,7 @@ void tier_mover_resume(struct tier_mover *mover)
 {
 	tier_mover_lock(mover);
 	if (!--mover->pauses) {
-		tier_evacuation_restart(&mover->evacuation);
+		tier_evacuation_restart(&mover->evacuation, mover->view.pool);
 		tier_mover_refresh(mover);
 	}
 	tier_mover_unlock(mover);
@@ -285,6 +294,26 @@ static struct tier_policy *create_policy(struct tier_mover *mover,
 	return policy;
 }
 
+static struct tier_policy_report report(struct tier_mover *mover)
+{
+	struct tier_policy_report now;
+
+	tier_policy_report(mover->policy, &now);
+	now.rounds += mover->before.rounds;
+	now.overdue_rounds += mover->before.overdue_rounds;
+	return now;
+}
+
+struct tier_policy_report tier_mover_report(struct tier_mover *mover)
+{
+	struct tier_policy_report now;
+
+	tier_mover_lock(mover);
+	now = report(mover);
+	tier_mover_unlock(mover);
+	return now;
+}
+
 static void swap_space(struct tier_pool *pool, struct tier_space **space)
 {
 	spin_lock_irq(&pool->lock);
@@ -303,6 +332,7 @@ int tier_mover_set_space(struct tier_mover *mover, struct tier_space *space)
 	swap_space(pool, &space);
 	policy = create_policy(mover, heat, count);
 	if (policy) {
+		mover->before = report(mover);
 		tier_policy_destroy(mover->policy);
 		mover->policy = policy;
 	} else {
@@ -338,6 +368,7 @@ struct tier_mover *tier_mover_create(struct tier_pool *pool)
 	INIT_WORK(&mover->work, mover_work);
 	timer_setup(&mover->timer, time_is_up, 0);
 	init_waitqueue_head(&mover->round_waiters);
+	tier_trim_init(&mover->trimmer, pool);
 
 	mover->rings = alloc_percpu(struct tier_event_ring);
 	mover->wq = alloc_ordered_workqueue("tier-mover/%s",
@@ -345,7 +376,8 @@ struct tier_mover *tier_mover_create(struct tier_pool *pool)
 					    tier_pool_name(pool));
 	mover->policy = create_policy(mover, state->heat, state->nr_heat);
 	tier_state_drop_heat(state);
-	if (!mover->rings || !mover->wq || !mover->policy) {
+	pool->watch = tier_watch_create(pool);
+	if (!mover->rings || !mover->wq || !mover->policy || !pool->watch) {
 		tier_mover_destroy(mover);
 		return NULL;
 	}
@@ -356,6 +388,7 @@ void tier_mover_destroy(struct tier_mover *mover)
 {
 	if (!mover)
 		return;
+	tier_watch_destroy(mover->view.pool->watch);
 	/* From here on, the worker sets no timer. */
 	tier_mover_lock(mover);
 	mover->closing = true;

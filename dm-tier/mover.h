@@ -37,6 +37,8 @@ void tier_mover_refresh(struct tier_mover *mover);
  */
 int tier_mover_set_space(struct tier_mover *mover, struct tier_space *space);
 
+/* Its counts go on from one policy to the next. */
+struct tier_policy_report tier_mover_report(struct tier_mover *mover);
 u64 tier_mover_dropped(const struct tier_mover *mover);
 
 #endif

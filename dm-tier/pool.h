@@ -9,11 +9,13 @@
  *
  *   admin_lock    messages, settings, suspend and resume; keeps volumes alive
  *   store lock    the metadata (commit.h)
+ *   listing_lock  keeps volumes, their sizes and pins as they are, for those who
+ *                 only report; never held across I/O
  *   policy lock   the policy (mover.h)
  *   lock          maps, space, jobs and changes; taken in interrupts
  *
- * I/O may be waiting for the store and policy locks, so their holders allocate
- * with no I/O. A bio whose slots are mapped and not busy takes no lock.
+ * I/O may be waiting for the store lock and those within it, so their holders
+ * allocate with no I/O. A bio whose slots are mapped and not busy takes no lock.
  */
 #ifndef DM_TIER_POOL_H
 #define DM_TIER_POOL_H
@@ -21,9 +23,11 @@
 #include <linux/device-mapper.h>
 #include <linux/kref.h>
 #include <linux/notifier.h>
+#include <linux/ratelimit.h>
 
 #include "format/assemble.h"
 #include "gate.h"
+#include "meter.h"
 
 #define DM_MSG_PREFIX "tier"
 #define TIER_DAY_SECONDS 86400
@@ -42,21 +46,57 @@ enum tier_member_flag {
 	TIER_UNFLUSHED, /* a write completed since the last flush began */
 	TIER_UNSTAMPED, /* or since the labels were written */
 	TIER_NO_WRITE_ZEROES, /* it failed one, whatever it claims to offer */
+	TIER_ERRED, /* since the administrator last cleared its errors */
+	TIER_LATE, /* a request is older than patience_ms */
+	TIER_SALVAGING, /* a drain gives up what it cannot read there */
+};
+
+/* The worst that is true of a member. */
+enum tier_condition {
+	TIER_SOUND,
+	TIER_ERRORS,
+	TIER_SLOW,
+	TIER_READ_ONLY_MEMBER,
+	TIER_GONE,
+	TIER_MISSING,
+};
+
+/* Those before TIER_FAULT_METADATA put data at risk. */
+enum tier_fault {
+	TIER_FAULT_READ,
+	TIER_FAULT_WRITE,
+	TIER_FAULT_FLUSH,
+	TIER_FAULT_METADATA,
+	TIER_FAULT_REFUSAL, /* of write-zeroes */
+	TIER_FAULTS,
 };
 
 struct tier_member {
 	struct block_device *bdev; /* NULL if missing */
 	unsigned long flags;
 	u8 tier;
+	u8 side; /* of in_flight, for new requests */
 	u64 flushes_wanted;
 	u64 flushes_done;
 	atomic_t flushes_failed;
-	atomic64_t errors;
+
+	/* One each, so that a dying member cannot drown out another. */
+	struct ratelimit_state warnings;
+
+	/* The rest is health.c's. */
+	atomic64_t errors; /* all the faults */
+	atomic64_t faults[TIER_FAULTS];
+	enum tier_condition announced;
+	unsigned long swapped_at;
+	bool overdue;
 };
 
+/* For each CPU. What is written is counted in sectors, whoever wrote it. */
 struct tier_traffic {
-	u64 requests[TIER_LEVELS][2];
-	u64 sectors[TIER_LEVELS][2];
+	struct tier_counts served;
+	s64 in_flight[TIER_MAX_MEMBERS][2];
+	u64 member_written[TIER_MAX_MEMBERS];
+	u64 tier_written[TIER_LEVELS];
 	unsigned int untimed;
 };
 
@@ -76,6 +116,11 @@ struct tier_pool {
 
 	spinlock_t lock ____cacheline_aligned; /* see above */
 	atomic_t losses; /* failed flushes that may have cost completed writes */
+	struct hlist_head flushes; /* in flight */
+	u64 flushes_sent;
+	bool flush_has_failed; /* on any member, ever */
+	struct tier_damage *damage;
+	struct tier_watch *watch;
 	struct tier_jobs *jobs;
 	struct tier_moves *moves;
 	struct tier_committer *committer;
@@ -98,6 +143,7 @@ struct tier_pool {
 	bool suspended;
 	bool asleep;
 
+	struct mutex listing_lock; /* see above */
 	struct mutex event_lock; /* for each volume's ti; innermost mutex */
 };
 

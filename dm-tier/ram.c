@@ -145,7 +145,8 @@ static bool is_cacheable(struct bio *bio, struct tier_ram_span span)
 }
 
 enum tier_ram_result tier_ram_read(struct tier_ram_part *part, struct bio *bio,
-				   sector_t sector, struct tier_ram_epoch epoch)
+				   sector_t sector, struct tier_ram_epoch epoch,
+				   bool keep)
 {
 	struct tier_ram_span span = { sector, sector + bio_sectors(bio) };
 	bool cacheable = is_cacheable(bio, span);
@@ -154,7 +155,7 @@ enum tier_ram_result tier_ram_read(struct tier_ram_part *part, struct bio *bio,
 	tier_ram_count(part, hit);
 	if (hit)
 		return TIER_RAM_HIT;
-	if (cacheable && start_fill(part, bio, span, epoch))
+	if (cacheable && keep && start_fill(part, bio, span, epoch))
 		return TIER_RAM_TAKEN;
 	return TIER_RAM_PASS;
 }

@@ -52,10 +52,11 @@ struct tier_ram_epoch tier_ram_epoch(struct tier_ram_part *part);
 /*
  * @bio is already aimed at a member, and @sector is where it starts in the
  * volume. Never waits for memory, but is called where bios may be submitted.
+ * What a miss brings is cached only if it is fit to @keep.
  */
 enum tier_ram_result tier_ram_read(struct tier_ram_part *part, struct bio *bio,
-				   sector_t sector,
-				   struct tier_ram_epoch epoch);
+				   sector_t sector, struct tier_ram_epoch epoch,
+				   bool keep);
 
 /*
  * Around all that changes data, whether or not it succeeds: discards too. The

@@ -131,3 +131,20 @@ u32 tier_slots_find_area(const struct tier_slots *slots, u32 from, u32 count)
 
 	return at + count <= slots->span.end ? at : 0;
 }
+
+int tier_set_init(struct tier_slots *set, struct tier_span span)
+{
+	int r = tier_slots_init(set, span);
+
+	if (!r)
+		tier_slots_take(set, span.first, span.end - span.first);
+	return r;
+}
+
+void tier_set_remove(struct tier_slots *set, u32 at, u32 count)
+{
+	for (; count && set->free; count--, at++) {
+		if (!test_bit(at, set->taken))
+			tier_slots_take(set, at, 1);
+	}
+}

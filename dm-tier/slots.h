@@ -43,4 +43,26 @@ u32 tier_slots_find(const struct tier_slots *slots, u32 from, bool anywhere);
 /* The start of @count free slots in a row, at or after @from, or 0. */
 u32 tier_slots_find_area(const struct tier_slots *slots, u32 from, u32 count);
 
+/* The same serves as a set of slots that is quick to search: the free are in it. */
+int tier_set_init(struct tier_slots *set, struct tier_span span);
+
+/* None of them is in the set yet. */
+static inline void tier_set_add(struct tier_slots *set, u32 at, u32 count)
+{
+	tier_slots_release(set, at, count);
+}
+
+/* Any of them may be. */
+void tier_set_remove(struct tier_slots *set, u32 at, u32 count);
+
+static inline u32 tier_set_size(const struct tier_slots *set)
+{
+	return READ_ONCE(set->free);
+}
+
+static inline u32 tier_set_next(const struct tier_slots *set, u32 from)
+{
+	return tier_slots_find(set, from, true);
+}
+
 #endif

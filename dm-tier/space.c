@@ -1,45 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "space.h"
-#include "slots.h"
+#include <linux/blkdev.h>
+#include <linux/gcd.h>
+
+#include "area.h"
 
 /* Members of a tier take turns at this size: flash by the chunk, disks by 4M. */
 #define SLOW_STRIPE_SHIFT (22 - SECTOR_SHIFT)
 /* Free runs to look at before settling for one that is too short. */
 #define RUN_TRIES 16
-#define SHED_BATCH 64
-
-struct area {
-	struct tier_slots slots;
-	u32 mapped;
-	u32 set_aside;
-	u32 cursor;
-	u32 origin; /* where slot 0 of the first volume belongs */
-	u32 index_base; /* of its slots, within the tier */
-	u8 tier;
-
-	/* By slot number; NULL on the slowest tier. */
-	u16 *owner; /* the volume's id plus one */
-	vslot_t *owner_slot;
-	mslot_t *home;
-	unsigned long *clean; /* the home holds the same data; atomic */
-};
-
-struct tier_space {
-	struct tier_pool *pool;
-	struct area area[TIER_MAX_MEMBERS];
-	unsigned long members[TIER_LEVELS];
-	unsigned long draining;
-	unsigned long fenced;
-	u32 indexes[TIER_LEVELS];
-	u32 homes;
-	mslot_t shed_cursor;
-	u8 slowest;
-};
-
-static struct area *area_of(struct tier_space *space, mslot_t mslot)
-{
-	return &space->area[tier_mslot_member(mslot)];
-}
+/* A device that names a wider stripe is not believed. */
+#define MAX_STRIPE_SECTORS (SZ_1G >> SECTOR_SHIFT)
+/* A trim leaves writers the rest of a member's free space. */
+#define TRIM_SHARE 4
 
 static u32 area_size(const struct area *area)
 {
@@ -83,139 +55,83 @@ void tier_space_map(struct tier_space *space, struct tier_volume *volume,
 	}
 }
 
-void tier_space_free(struct tier_space *space, mslot_t mslot, u32 count)
+static void take(struct area *area, u32 at, u32 count)
+{
+	tier_slots_take(&area->slots, at, count);
+	tier_set_remove(&area->untrimmed, at, count);
+}
+
+void tier_space_free_trimmed(struct tier_space *space, mslot_t mslot, u32 count)
 {
 	tier_slots_release(&area_of(space, mslot)->slots,
 			   tier_mslot_number(mslot), count);
 }
 
-static mslot_t home_of(struct tier_space *space, mslot_t mslot)
+void tier_space_free(struct tier_space *space, mslot_t mslot, u32 count)
 {
-	const struct area *area = area_of(space, mslot);
+	struct area *area = area_of(space, mslot);
 
-	return area->home ? area->home[tier_mslot_number(mslot)] :
-			    TIER_UNMAPPED;
+	tier_space_free_trimmed(space, mslot, count);
+	if (area->untrimmed.taken)
+		tier_set_add(&area->untrimmed, tier_mslot_number(mslot), count);
 }
 
-static mslot_t take_home(struct tier_space *space, mslot_t mslot)
+/* A fence is left alone: what is taken there keeps it from being empty. */
+static unsigned long untrimmed_members(const struct tier_space *space)
 {
-	mslot_t home = home_of(space, mslot);
+	unsigned long members = 0;
+	unsigned int m;
 
-	if (home != TIER_UNMAPPED) {
-		area_of(space, mslot)->home[tier_mslot_number(mslot)] = 0;
-		space->homes--;
+	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
+		if (tier_set_size(&space->area[m].untrimmed) &&
+		    space->members[space->area[m].tier] & BIT(m))
+			members |= BIT(m);
 	}
-	return home;
+	return members & ~space->fenced;
 }
 
-void tier_space_soil(struct tier_space *space, mslot_t mslot, u32 count)
+bool tier_space_untrimmed(const struct tier_space *space)
 {
-	unsigned long *clean = area_of(space, mslot)->clean;
-	u32 n = tier_mslot_number(mslot);
-
-	for (; clean && count; count--, n++) {
-		if (test_bit(n, clean))
-			clear_bit(n, clean);
-	}
+	return untrimmed_members(space);
 }
 
-bool tier_space_clean(struct tier_space *space, mslot_t mslot, u32 count)
+mslot_t tier_space_take_untrimmed(struct tier_space *space, u32 *count)
 {
-	const unsigned long *clean = area_of(space, mslot)->clean;
-	u32 n = tier_mslot_number(mslot);
+	unsigned long members = untrimmed_members(space);
+	struct area *area;
+	u32 at;
 
-	return clean && find_next_zero_bit(clean, n + count, n) == n + count;
+	if (!members)
+		return TIER_UNMAPPED;
+	area = &space->area[__ffs(members)];
+	at = tier_set_next(&area->untrimmed, 0);
+	*count = min(*count, DIV_ROUND_UP(area->slots.free, TRIM_SHARE));
+	*count = tier_slots_run(&area->untrimmed, at, *count, true);
+	take(area, at, *count);
+	return tier_mslot(__ffs(members), at);
 }
 
-void tier_space_drop_homes(struct tier_space *space, mslot_t mslot, u32 count)
+/* The slots that a member takes before it is the next one's turn. */
+static u32 turn_slots(const struct tier_space *space, u8 tier)
 {
-	if (!area_of(space, mslot)->home)
-		return;
-	tier_space_soil(space, mslot, count);
-	for (; count; count--, mslot++) {
-		mslot_t home = take_home(space, mslot);
+	int shift = SLOW_STRIPE_SHIFT - space->pool->slot_shift;
 
-		if (home != TIER_UNMAPPED)
-			tier_space_free(space, home, 1);
-	}
-}
-
-u32 tier_space_take_homes(struct tier_space *space, mslot_t from, u32 most,
-			  mslot_t *home)
-{
-	bool clean = tier_space_clean(space, from, 1);
-	u32 n = 0;
-
-	*home = home_of(space, from);
-	if (*home == TIER_UNMAPPED || space->fenced)
-		return 0;
-	while (n < most && home_of(space, from + n) == *home + n &&
-	       tier_space_clean(space, from + n, 1) == clean)
-		take_home(space, from + n++);
-	return n;
-}
-
-void tier_space_vacate(struct tier_space *space, mslot_t from, mslot_t to,
-		       u32 count, bool clean)
-{
-	bool promoted = !area_of(space, from)->home;
-	struct area *area = area_of(space, to);
-	u32 i, n = tier_mslot_number(to);
-
-	/* A home within a fence would keep it from emptying. */
-	if (!area->home || space->fenced) {
-		tier_space_drop_homes(space, from, count);
-		tier_space_free(space, from, count);
-		return;
-	}
-
-	for (i = 0; i < count; i++) {
-		mslot_t home = promoted ? from + i : take_home(space, from + i);
-
-		if (home == TIER_UNMAPPED)
-			continue;
-		area->home[n + i] = home;
-		space->homes++;
-		if (clean && (promoted || tier_space_clean(space, from + i, 1)))
-			set_bit(n + i, area->clean);
-	}
-	if (!promoted) {
-		tier_space_soil(space, from, count);
-		tier_space_free(space, from, count);
-	}
-}
-
-bool tier_space_shed_homes(struct tier_space *space)
-{
-	u32 goal = space->homes - min_t(u32, space->homes, SHED_BATCH);
-	mslot_t at = space->shed_cursor;
-
-	if (!space->homes)
-		return false;
-	while (space->homes > goal) {
-		const struct area *area = area_of(space, at);
-
-		if (!area->home ||
-		    tier_mslot_number(at) >= area->slots.span.end) {
-			at = tier_mslot((tier_mslot_member(at) + 1) %
-						TIER_MAX_MEMBERS,
-					0);
-			continue;
-		}
-		/* A clean bit with no home belongs to a move that took it. */
-		if (home_of(space, at) != TIER_UNMAPPED)
-			tier_space_drop_homes(space, at, 1);
-		at++;
-	}
-	space->shed_cursor = at;
-	return true;
-}
-
-static unsigned int stripe_shift(const struct tier_space *space, u8 tier)
-{
 	if (tier != space->slowest)
-		return tier_chunk_shift(space->pool);
-	return max_t(int, SLOW_STRIPE_SHIFT - space->pool->slot_shift, 0);
+		return 1U << tier_chunk_shift(space->pool);
+	return roundup(1U << max(shift, 0), space->stripe);
+}
+
+void tier_space_lay_out(struct tier_space *space)
+{
+	u32 turn = turn_slots(space, space->slowest);
+	struct tier_pool *pool = space->pool;
+	unsigned int v;
+	u64 base = 0;
+
+	tier_for_each_volume(pool, v) {
+		pool->volume[v]->base = base;
+		base += DIV_ROUND_UP_ULL(pool->volume[v]->slots, turn) * turn;
+	}
 }
 
 static unsigned long open_members(const struct tier_space *space, u8 tier)
@@ -229,17 +145,14 @@ static u64 natural_place(struct tier_space *space,
 			 u8 tier, unsigned int *member)
 {
 	unsigned long members = open_members(space, tier);
-	unsigned int shift = stripe_shift(space, tier);
-	u64 position = volume->base + slot;
-	u64 row;
-	u32 turn;
+	u32 turn, within, size = turn_slots(space, tier);
+	u64 row = div_u64_rem(volume->base + slot, size, &within);
 
-	row = div_u64_rem(position >> shift, hweight_long(members) ?: 1, &turn);
+	row = div_u64_rem(row, hweight_long(members) ?: 1, &turn);
 	for (; turn; turn--)
 		members &= members - 1;
 	*member = members ? __ffs(members) : 0;
-	return space->area[*member].origin + (row << shift) +
-	       (position & (BIT(shift) - 1));
+	return space->area[*member].origin + row * size + within;
 }
 
 unsigned int tier_space_stripe(struct tier_space *space,
@@ -263,7 +176,7 @@ static mslot_t take_at(struct tier_space *space, struct tier_wish *wish,
 	count = tier_slots_run(&area->slots, at, wish->count, wish->anywhere);
 	if (!count)
 		return TIER_UNMAPPED;
-	tier_slots_take(&area->slots, at, count);
+	take(area, at, count);
 	wish->count = count;
 	return tier_mslot(member, at);
 }
@@ -273,15 +186,15 @@ static mslot_t take_beside(struct tier_space *space, struct tier_wish *wish,
 			   s64 neighbour)
 {
 	const struct tier_volume *volume = wish->volume;
-	unsigned int shift = stripe_shift(space, wish->tier);
+	u32 turn = turn_slots(space, wish->tier);
 	mslot_t place;
 	s64 at;
 
 	if (neighbour < 0 || neighbour >= volume->slots)
 		return TIER_UNMAPPED;
 	if (hweight_long(open_members(space, wish->tier)) > 1 &&
-	    (volume->base + neighbour) >> shift !=
-		    (volume->base + wish->slot) >> shift)
+	    div_u64(volume->base + neighbour, turn) !=
+		    div_u64(volume->base + wish->slot, turn))
 		return TIER_UNMAPPED;
 
 	place = volume->map[neighbour];
@@ -314,6 +227,16 @@ static int emptiest_member(struct tier_space *space,
 	return best;
 }
 
+/* The first slot from @at on that has the wish's place within a stripe. */
+static u32 align(struct tier_space *space, const struct area *area,
+		 const struct tier_wish *wish, u32 at)
+{
+	u32 stripe = wish->tier == space->slowest ? space->stripe : 1;
+	u32 place = (area->origin + wish->slot % stripe) % stripe;
+
+	return at + (place + stripe - at % stripe) % stripe;
+}
+
 static mslot_t take_next(struct tier_space *space, struct tier_wish *wish)
 {
 	int member = emptiest_member(space, wish);
@@ -325,9 +248,12 @@ static mslot_t take_next(struct tier_space *space, struct tier_wish *wish)
 	area = &space->area[member];
 	at = area->cursor;
 	for (tries = 0; tries < RUN_TRIES && longest < wish->count; tries++) {
-		u32 run;
+		u32 run, aligned;
 
 		at = tier_slots_find(&area->slots, at, wish->anywhere);
+		aligned = align(space, area, wish, at);
+		if (tier_slots_run(&area->slots, aligned, 1, wish->anywhere))
+			at = aligned;
 		run = tier_slots_run(&area->slots, at, wish->count,
 				     wish->anywhere);
 		if (run > longest) {
@@ -355,11 +281,10 @@ mslot_t tier_space_alloc(struct tier_space *space, struct tier_wish *wish)
 			   &member);
 	mslot = take_beside(space, wish, (s64)wish->slot + wish->count) ?:
 			take_at(space, wish, member, at);
-	while (!mslot) {
+	if (!mslot)
 		mslot = take_next(space, wish);
-		if (!mslot && !tier_space_shed_homes(space))
-			break;
-	}
+	if (!mslot && tier_homes_shed_for(space, wish))
+		mslot = take_next(space, wish);
 	return mslot;
 }
 
@@ -374,12 +299,22 @@ void tier_space_fence(struct tier_space *space, unsigned int member,
 		     fence.end - fence.first == area_size(area));
 }
 
+static void set_aside(struct area *area, struct tier_span span)
+{
+	take(area, span.first, span.end - span.first);
+	area->set_aside += span.end - span.first;
+}
+
 void tier_space_set_aside(struct tier_space *space, unsigned int member,
 			  struct tier_span span)
 {
-	tier_slots_take(&space->area[member].slots, span.first,
-			span.end - span.first);
-	space->area[member].set_aside += span.end - span.first;
+	set_aside(&space->area[member], span);
+}
+
+u32 tier_space_find_area(struct tier_space *space, unsigned int member,
+			 u32 from, u32 count)
+{
+	return tier_slots_find_area(&space->area[member].slots, from, count);
 }
 
 void tier_space_give_back(struct tier_space *space, unsigned int member,
@@ -390,10 +325,21 @@ void tier_space_give_back(struct tier_space *space, unsigned int member,
 	space->area[member].set_aside -= span.end - span.first;
 }
 
-u32 tier_space_find_area(struct tier_space *space, unsigned int member,
+u32 tier_space_take_area(struct tier_space *space, unsigned int member,
 			 u32 from, u32 count)
 {
-	return tier_slots_find_area(&space->area[member].slots, from, count);
+	struct area *area = &space->area[member];
+	u32 at = tier_slots_find_area(&area->slots, from, count);
+
+	if (!at)
+		return 0;
+	spin_lock_irq(&space->pool->lock);
+	if (tier_slots_run(&area->slots, at, count, true) == count)
+		set_aside(area, (struct tier_span){ at, at + count });
+	else
+		at = 0;
+	spin_unlock_irq(&space->pool->lock);
+	return at;
 }
 
 /* Its arrays stay for those who read them with no lock. */
@@ -441,10 +387,10 @@ struct tier_usage tier_tier_usage(struct tier_space *space, u8 tier)
 
 		if (space->draining & BIT(m))
 			usage.slots = 0;
+		else
+			usage.available += space->area[m].spare_homes;
 		add_usage(&sum, usage);
 	}
-	if (tier == space->slowest && !space->fenced)
-		sum.available += space->homes;
 	return sum;
 }
 
@@ -476,10 +422,10 @@ u64 tier_space_memory(const struct tier_space *space)
 
 	for (area = space->area; area < space->area + TIER_MAX_MEMBERS;
 	     area++) {
-		bits += area->slots.span.end;
+		bits += area->slots.span.end + area->untrimmed.span.end;
 		if (area->owner)
 			bits += (u64)area->slots.span.end *
-				(1 + BITS_PER_TYPE(*area->owner) +
+				(3 + BITS_PER_TYPE(*area->owner) +
 				 BITS_PER_TYPE(*area->owner_slot) +
 				 BITS_PER_TYPE(*area->home));
 	}
@@ -526,6 +472,58 @@ bool tier_space_resident(struct tier_space *space, u8 tier, u32 index,
 	return false;
 }
 
+static bool wants_trims(struct tier_space *space, unsigned int m)
+{
+	struct block_device *bdev = space->pool->store->device[m];
+
+	return bdev && bdev_max_discard_sectors(bdev) &&
+	       (space->area[m].tier != space->slowest || bdev_nonrot(bdev));
+}
+
+/* In sectors; 1 if it has none. */
+static u32 stripe_of(struct tier_space *space, unsigned int m)
+{
+	struct block_device *bdev = space->pool->store->device[m];
+	u32 sectors = bdev ? bdev_io_opt(bdev) >> SECTOR_SHIFT : 0;
+
+	/* Some disks and bridges give their largest request, less a sector. */
+	return sectors && IS_ALIGNED(sectors, TIER_BLOCK_SIZE >> SECTOR_SHIFT) ?
+		       sectors :
+		       1;
+}
+
+static u32 common_stripe(struct tier_space *space)
+{
+	u32 sectors = tier_slot_sectors(space->pool);
+	unsigned int m;
+
+	for_each_set_bit(m, &space->members[space->slowest], TIER_MAX_MEMBERS) {
+		u32 stripe = stripe_of(space, m);
+		u64 both = (u64)sectors / gcd(sectors, stripe) * stripe;
+
+		if (both <= MAX_STRIPE_SECTORS)
+			sectors = both;
+	}
+	return sectors >> space->pool->slot_shift;
+}
+
+/* The first free slot that starts a stripe, counting from the whole disk's. */
+static u32 find_origin(struct tier_space *space, unsigned int m)
+{
+	struct block_device *bdev = space->pool->store->device[m];
+	u32 first = tier_slots_find(&space->area[m].slots, 0, true);
+	u32 at, rest, stripe = stripe_of(space, m);
+
+	for (at = first; bdev && at < first + space->stripe; at++) {
+		div_u64_rem(get_start_sect(bdev) +
+				    tier_slot_start(space->pool, at),
+			    stripe, &rest);
+		if (!rest)
+			return at;
+	}
+	return first;
+}
+
 static int open_area(struct tier_space *space, const struct tier_label *label,
 		     unsigned int m)
 {
@@ -538,8 +536,13 @@ static int open_area(struct tier_space *space, const struct tier_label *label,
 	area->index_base = space->indexes[area->tier];
 	space->indexes[area->tier] += area_size(area);
 	space->members[area->tier] |= BIT(m);
+	if (wants_trims(space, m) && tier_set_init(&area->untrimmed, span))
+		return -ENOMEM;
 	if (area->tier == space->slowest)
 		return 0;
+	if (tier_set_init(&area->homed, span) ||
+	    tier_set_init(&area->suspect, span))
+		return -ENOMEM;
 
 	area->owner = tier_calloc(span.end, sizeof(*area->owner));
 	area->owner_slot = tier_calloc(span.end, sizeof(*area->owner_slot));
@@ -587,20 +590,24 @@ struct tier_space *tier_space_create(struct tier_pool *pool,
 		}
 	}
 	tier_for_each_copy(label, i)
-		tier_space_set_aside(space, label->copy[i].member,
-				     tier_copy_span(label, &label->copy[i]));
+		set_aside(&space->area[label->copy[i].member],
+			  tier_copy_span(label, &label->copy[i]));
+	space->stripe = common_stripe(space);
 
 	/* An adopted disk's data lies where it always did. */
 	tier_for_each_member(label, i) {
 		struct area *area = &space->area[i];
 
 		if (!(label->member[i].flags & TIER_MEMBER_ADOPTED))
-			area->origin = tier_slots_find(&area->slots, 0, true);
+			area->origin = find_origin(space, i);
 		if (label->member[i].flags & TIER_MEMBER_DRAINING)
 			tier_space_fence(space, i, area->slots.span);
 	}
 	tier_for_each_volume(pool, i)
 		take_volume(space, pool->volume[i]);
+	tier_space_lay_out(space);
+	if (pool->space)
+		tier_homes_inherit(space, pool->space);
 	return space;
 }
 
@@ -613,6 +620,9 @@ void tier_space_destroy(struct tier_space *space)
 	for (area = space->area; area < space->area + TIER_MAX_MEMBERS;
 	     area++) {
 		tier_slots_destroy(&area->slots);
+		tier_slots_destroy(&area->untrimmed);
+		tier_slots_destroy(&area->homed);
+		tier_slots_destroy(&area->suspect);
 		tier_free(area->owner);
 		tier_free(area->owner_slot);
 		tier_free(area->home);

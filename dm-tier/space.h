@@ -6,10 +6,6 @@
  * slot outside the slowest tier. All of it follows from the maps, and none of it
  * is stored.
  *
- * A promoted slot keeps its place on the slowest tier as its home, so that it
- * goes back beside its neighbours, and with no copy while it is clean. A home is
- * free as far as the metadata knows, and is given up when space is short.
- *
  * Calls need the pool's lock unless they say otherwise.
  */
 #ifndef DM_TIER_SPACE_H
@@ -40,24 +36,18 @@ static inline u8 tier_fallback(u8 first, unsigned int step)
 
 /* Returns TIER_UNMAPPED if the tier has no room. */
 mslot_t tier_space_alloc(struct tier_space *space, struct tier_wish *wish);
+/* Flash is then owed a discard, unless the slots have had one. */
 void tier_space_free(struct tier_space *space, mslot_t mslot, u32 count);
+void tier_space_free_trimmed(struct tier_space *space, mslot_t mslot,
+			     u32 count);
+/* Allocates a run that is owed a discard, and lowers @count to its length. */
+mslot_t tier_space_take_untrimmed(struct tier_space *space, u32 *count);
+/* After a volume was made or grown. */
+void tier_space_lay_out(struct tier_space *space);
 
 /* Points slots at allocated member slots, or at none. Frees nothing. */
 void tier_space_map(struct tier_space *space, struct tier_volume *volume,
 		    vslot_t slot, u32 count, mslot_t to);
-
-/* How many slots from @from on have homes in a row; they become the caller's. */
-u32 tier_space_take_homes(struct tier_space *space, mslot_t from, u32 most,
-			  mslot_t *home);
-void tier_space_drop_homes(struct tier_space *space, mslot_t mslot, u32 count);
-bool tier_space_clean(struct tier_space *space, mslot_t mslot, u32 count);
-/* Before a write is sent to these slots. Needs no lock. */
-void tier_space_soil(struct tier_space *space, mslot_t mslot, u32 count);
-/* Frees the source of a finished move, or keeps it as a home. */
-void tier_space_vacate(struct tier_space *space, mslot_t from, mslot_t to,
-		       u32 count, bool clean);
-/* Gives up some homes. False once there are none. */
-bool tier_space_shed_homes(struct tier_space *space);
 
 /* Keeps new data out of a range, until an empty fence replaces it. */
 void tier_space_fence(struct tier_space *space, unsigned int member,
@@ -65,9 +55,15 @@ void tier_space_fence(struct tier_space *space, unsigned int member,
 /* For a copy of the log. */
 void tier_space_set_aside(struct tier_space *space, unsigned int member,
 			  struct tier_span span);
+u32 tier_space_find_area(struct tier_space *space, unsigned int member,
+			 u32 from, u32 count);
 void tier_space_give_back(struct tier_space *space, unsigned int member,
 			  struct tier_span span);
-u32 tier_space_find_area(struct tier_space *space, unsigned int member,
+/*
+ * Sets aside @count free slots in a row, and returns the first, or 0. It takes
+ * the lock itself, and searches without.
+ */
+u32 tier_space_take_area(struct tier_space *space, unsigned int member,
 			 u32 from, u32 count);
 /* For a member that has left the pool. */
 void tier_space_forget(struct tier_space *space, unsigned int member);
@@ -85,6 +81,7 @@ struct tier_usage tier_member_usage(struct tier_space *space,
 /* Leaves out members being drained, but for what is mapped on them. */
 struct tier_usage tier_tier_usage(struct tier_space *space, u8 tier);
 struct tier_usage tier_pool_usage(struct tier_space *space);
+bool tier_space_untrimmed(const struct tier_space *space);
 bool tier_space_fenced(struct tier_space *space, mslot_t mslot);
 /* The member of @tier whose turn it is to hold this slot. */
 unsigned int tier_space_stripe(struct tier_space *space,

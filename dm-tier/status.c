@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "status.h"
+#include "damage.h"
+#include "health.h"
 #include "members.h"
 #include "move.h"
 #include "mover.h"
@@ -7,6 +9,7 @@
 struct member_status {
 	char dev[16];
 	const char *state;
+	const char *condition;
 	struct tier_usage usage;
 };
 
@@ -20,13 +23,19 @@ const char *tier_mode_name(const struct tier_pool *pool)
 	return mode_name(tier_pool_writable(pool));
 }
 
-const char *tier_health_name(const struct tier_pool *pool)
+const char *tier_health_name(struct tier_pool *pool)
 {
 	enum tier_mode mode = READ_ONCE(pool->mode);
+	unsigned long ailing;
 
 	if (mode >= TIER_DEGRADED)
 		return mode == TIER_DEGRADED ? "degraded" : "failed";
-	return tier_copy_behind(&pool->store->label) >= 0 ? "mending" : "ok";
+	if (tier_store_mending(pool->store))
+		return "mending";
+	spin_lock_irq(&pool->lock);
+	ailing = tier_members_ailing(pool);
+	spin_unlock_irq(&pool->lock);
+	return ailing ? "failing" : "ok";
 }
 
 const char *tier_target_name(enum tier_target_state state)
@@ -60,13 +69,14 @@ struct tier_usage tier_status_usage(struct tier_pool *pool, u8 tier)
 	return usage;
 }
 
-struct tier_policy_report tier_status_policy(struct tier_pool *pool)
+u64 tier_status_lost(struct tier_pool *pool)
 {
-	struct tier_policy_report report;
+	u64 sectors;
 
-	tier_policy_report(tier_mover_lock(pool->mover), &report);
-	tier_mover_unlock(pool->mover);
-	return report;
+	spin_lock_irq(&pool->lock);
+	sectors = tier_losses_sectors(tier_lost_ranges(pool->damage));
+	spin_unlock_irq(&pool->lock);
+	return sectors;
 }
 
 struct tier_volume_report tier_status_target(struct tier_volume *volume)
@@ -94,6 +104,7 @@ static struct member_status member_status(struct tier_pool *pool,
 	if (pool->member[m].bdev)
 		format_dev_t(status.dev, pool->member[m].bdev->bd_dev);
 	status.state = names[tier_member_state(pool, m)];
+	status.condition = tier_condition_name(tier_member_condition(pool, m));
 	status.usage = tier_member_usage(pool->space, m);
 	spin_unlock_irq(&pool->lock);
 	return status;
@@ -113,7 +124,7 @@ void tier_status_pool(struct tier_pool *pool, char *result, unsigned int maxlen)
 	       tier_status_usage(pool, 0).mapped, tier_capacity(pool),
 	       tier_slots_bytes(pool, moves.promoted),
 	       tier_slots_bytes(pool, moves.demoted),
-	       tier_status_policy(pool).rounds, moves.active,
+	       tier_mover_report(pool->mover).rounds, moves.active,
 	       (unsigned int)hweight_long(members));
 
 	for_each_set_bit(m, &members, TIER_MAX_MEMBERS) {
@@ -159,6 +170,27 @@ unsigned int tier_status_members(struct tier_pool *pool, char *result,
 		       tier_slots_bytes(pool, status.usage.mapped),
 		       atomic64_read(&pool->member[m].errors),
 		       copy_name(label, m));
+	}
+	return sz;
+}
+
+unsigned int tier_status_member_health(struct tier_pool *pool, char *result,
+				       unsigned int maxlen)
+{
+	const struct tier_label *label = &pool->store->label;
+	unsigned int m, sz = 0;
+
+	tier_for_each_member(label, m) {
+		struct member_status status = member_status(pool, m);
+		const atomic64_t *faults = pool->member[m].faults;
+
+		DMEMIT("%pUb %s %lld %lld %lld %lld %llu\n",
+		       label->member[m].uuid, status.condition,
+		       atomic64_read(&faults[TIER_FAULT_READ]),
+		       atomic64_read(&faults[TIER_FAULT_WRITE]),
+		       atomic64_read(&faults[TIER_FAULT_FLUSH]),
+		       atomic64_read(&faults[TIER_FAULT_METADATA]),
+		       tier_member_written_bytes(pool, m));
 	}
 	return sz;
 }

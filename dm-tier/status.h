@@ -10,21 +10,24 @@
 #include "space.h"
 
 const char *tier_mode_name(const struct tier_pool *pool);
-const char *tier_health_name(const struct tier_pool *pool);
+const char *tier_health_name(struct tier_pool *pool);
 const char *tier_target_name(enum tier_target_state state);
 /* In slots: what the members hold and the log can describe. */
 u64 tier_capacity(const struct tier_pool *pool);
 /* Of one tier, or with 0 of all. */
 struct tier_usage tier_status_usage(struct tier_pool *pool, u8 tier);
-struct tier_policy_report tier_status_policy(struct tier_pool *pool);
+/* In sectors. */
+u64 tier_status_lost(struct tier_pool *pool);
 struct tier_volume_report tier_status_target(struct tier_volume *volume);
 
 void tier_status_pool(struct tier_pool *pool, char *result,
 		      unsigned int maxlen);
 void tier_status_volume(struct tier_volume *volume, bool writable, char *result,
 			unsigned int maxlen);
-/* A line for each. Returns the length. */
+/* These two give a line for each member, and return the length. */
 unsigned int tier_status_members(struct tier_pool *pool, char *result,
 				 unsigned int maxlen);
+unsigned int tier_status_member_health(struct tier_pool *pool, char *result,
+				       unsigned int maxlen);
 
 #endif

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "changes.h"
 #include "commit.h"
+#include "damage.h"
+#include "homes.h"
 #include "mover.h"
 #include "ram.h"
-#include "space.h"
 
-/* Volumes start on a border of this many bytes in the natural layout. */
-#define BASE_ALIGN_SHIFT (22 - SECTOR_SHIFT)
 #define FREE_BATCH 512
 
 static int no_memory(struct tier_error *error, u64 slots)
@@ -14,20 +13,6 @@ static int no_memory(struct tier_error *error, u64 slots)
 	return tier_fail(error, -ENOMEM, "Out of memory",
 			 "the map of %llu slots needs %llu KiB", slots,
 			 slots * sizeof(mslot_t) / SZ_1K);
-}
-
-static void lay_out(struct tier_pool *pool)
-{
-	u64 base = 0,
-	    align = BIT(max_t(int, BASE_ALIGN_SHIFT - pool->slot_shift, 0));
-	unsigned int v;
-
-	spin_lock_irq(&pool->lock);
-	tier_for_each_volume(pool, v) {
-		pool->volume[v]->base = base;
-		base += round_up((u64)pool->volume[v]->slots, align);
-	}
-	spin_unlock_irq(&pool->lock);
 }
 
 static void follow_state(struct tier_volume *volume)
@@ -45,6 +30,7 @@ static unsigned long *alloc_busy(u32 slots)
 static void close_volume(struct tier_volume *volume)
 {
 	tier_ram_part_destroy(volume->ram);
+	tier_meter_exit(&volume->meter);
 	tier_free(volume->busy);
 	kfree(volume);
 }
@@ -66,7 +52,7 @@ static int open_volume(struct tier_pool *pool, u16 id)
 
 	volume->busy = alloc_busy(volume->slots);
 	volume->ram = tier_ram_part_create(pool->ram);
-	if (!volume->busy || !volume->ram) {
+	if (!volume->busy || !volume->ram || tier_meter_init(&volume->meter)) {
 		close_volume(volume);
 		return -ENOMEM;
 	}
@@ -78,12 +64,13 @@ int tier_volumes_open(struct tier_pool *pool)
 {
 	unsigned int v;
 
+	mutex_init(&pool->listing_lock);
 	tier_for_each_volume(&pool->store->state, v) {
 		if (open_volume(pool, v))
 			return -ENOMEM;
 	}
-	lay_out(pool);
-	return 0;
+	pool->damage = tier_damage_create(pool);
+	return pool->damage ? 0 : -ENOMEM;
 }
 
 void tier_volumes_close(struct tier_pool *pool)
@@ -92,6 +79,7 @@ void tier_volumes_close(struct tier_pool *pool)
 
 	tier_for_each_volume(pool, v)
 		close_volume(pool->volume[v]);
+	tier_free(pool->damage);
 }
 
 struct tier_volume *tier_volume_find(struct tier_pool *pool, const char *name,
@@ -201,13 +189,17 @@ static int set_size(struct tier_pool *pool, u16 id, const char *name,
 	if (tier_commit_explain(r, error))
 		goto out;
 
+	mutex_lock(&pool->listing_lock);
 	policy = tier_mover_lock(pool->mover);
 	r = pool->volume[id] ?
 		    enlarge_volume(pool->volume[id], policy, sectors) :
 		    add_volume(pool, policy, id, name, sectors);
-	lay_out(pool);
+	spin_lock_irq(&pool->lock);
+	tier_space_lay_out(pool->space);
+	spin_unlock_irq(&pool->lock);
 	tier_mover_refresh(pool->mover);
 	tier_mover_unlock(pool->mover);
+	mutex_unlock(&pool->listing_lock);
 
 	if (r)
 		no_memory(error, tier_slots_for(&store->label, sectors));
@@ -277,7 +269,7 @@ static void free_slots(struct tier_volume *volume)
 			spin_lock_irq(&pool->lock);
 			tier_space_map(pool->space, volume, slot, count,
 				       TIER_UNMAPPED);
-			tier_space_drop_homes(pool->space, mslot, count);
+			tier_homes_drop(pool->space, mslot, count);
 			tier_space_free(pool->space, mslot, count);
 			spin_unlock_irq(&pool->lock);
 		}
@@ -289,14 +281,20 @@ static void forget_volume(struct tier_volume *volume)
 {
 	struct tier_pool *pool = volume->pool;
 	struct tier_state *state = &pool->store->state;
-	struct tier_policy *policy = tier_mover_lock(pool->mover);
+	struct tier_policy *policy;
 
+	mutex_lock(&pool->listing_lock);
+	policy = tier_mover_lock(pool->mover);
 	free_slots(volume);
+	spin_lock_irq(&pool->lock);
+	tier_damage_drop_volume(volume);
+	spin_unlock_irq(&pool->lock);
 	tier_policy_remove_volume(policy, volume->id);
 	pool->volume[volume->id] = NULL;
 	tier_state_delete_volume(state, volume->id);
 	tier_policy_set_pins(policy, state->pin, state->nr_pins);
 	tier_mover_unlock(pool->mover);
+	mutex_unlock(&pool->listing_lock);
 	close_volume(volume);
 }
 

@@ -18,7 +18,9 @@ struct tier_volume {
 	u32 slots;
 	u16 id;
 	u8 first_tier;
+	bool has_lost; /* ranges; see damage.h */
 	bool timed; /* every request is, for it has a latency target */
+	struct tier_meter meter;
 
 	u32 used[TIER_LEVELS] ____cacheline_aligned;
 	struct tier_appenders appenders;

@@ -6,6 +6,7 @@
  */
 #include "changes.h"
 #include "commit.h"
+#include "damage.h"
 #include "io.h"
 #include "move.h"
 #include "space.h"
@@ -29,17 +30,14 @@ static void part_done(struct tier_io *io, bool mirror, blk_status_t status)
 static void child_done(struct bio *child, bool mirror)
 {
 	struct tier_io *io = child->bi_private;
-	blk_status_t status = child->bi_status;
+	struct tier_pool *pool = io->volume->pool;
+	unsigned int m = tier_child_of(child)->member;
 
-	if (status && bio_op(child) == REQ_OP_WRITE_ZEROES) {
-		unsigned int m = tier_child_of(child)->member;
-
-		set_bit(TIER_NO_WRITE_ZEROES,
-			&io->volume->pool->member[m].flags);
+	if (child->bi_status && bio_op(child) == REQ_OP_WRITE_ZEROES) {
+		set_bit(TIER_NO_WRITE_ZEROES, &pool->member[m].flags);
 		WRITE_ONCE(io->write.zeros_refused, true);
 	}
-	bio_put(child);
-	part_done(io, mirror, status);
+	part_done(io, mirror, tier_child_end(pool, child));
 }
 
 static void data_done(struct bio *child)
@@ -57,12 +55,21 @@ static void send_child(struct tier_io *io, struct bio *child, mslot_t mslot,
 {
 	child->bi_iter.bi_sector = tier_mslot_start(io->volume->pool, mslot) +
 				   offset;
-	tier_child_of(child)->member = tier_mslot_member(mslot);
 	child->bi_private = io;
 	child->bi_end_io = mslot == io->write.place ? data_done :
 						      mirror_data_done;
 	atomic_inc(&io->write.pending);
-	submit_bio_noacct(child);
+	if (!tier_child_begin(io->volume->pool, child,
+			      tier_mslot_member(mslot)))
+		return;
+	/*
+	 * Only dm core knows the cgroup of writeback. Its call also starts the
+	 * accounting, which is safe only before map() returns.
+	 */
+	if (io->flags & TIER_IO_MAPPING)
+		dm_submit_bio_remap(tier_bio_of(io), child);
+	else
+		submit_bio_noacct(child);
 }
 
 static void add_zeros(struct bio *bio, u32 sectors)
@@ -204,6 +211,15 @@ enum verdict {
 	REFUSE
 };
 
+static enum verdict starve(struct tier_io *io)
+{
+	struct tier_pool *pool = io->volume->pool;
+
+	tier_jobs_starve(pool->jobs, tier_bio_of(io));
+	tier_commit_within(pool->committer, 0);
+	return WAIT;
+}
+
 /*
  * Volumes are never overcommitted, so a slot is always free, or is held by a
  * move or a discard until the next commit.
@@ -229,9 +245,7 @@ static enum verdict start_first_write(struct tier_io *io)
 		if (io->avoid)
 			return REFUSE;
 	}
-	tier_jobs_starve(pool->jobs, tier_bio_of(io));
-	tier_commit_within(pool->committer, 0);
-	return WAIT;
+	return starve(io);
 }
 
 static enum verdict decide(struct tier_io *io)
@@ -245,8 +259,12 @@ static enum verdict decide(struct tier_io *io)
 
 	io->write = (struct tier_write){
 		.place = tier_slot_place(io->volume, tier_io_slot(io)),
+		.mends = tier_is_lost(io->volume, io->event.sector,
+				      io->event.sectors),
 	};
-	if (job && !(job->is_move && tier_move_admit_write(job, io))) {
+	/* What replaces lost data has one place, for its commit to flush. */
+	if (job && (io->write.mends || !job->is_move ||
+		    !tier_move_admit_write(job, io))) {
 		bio_list_add(&job->waiters, bio);
 		return WAIT;
 	}
@@ -254,9 +272,12 @@ static enum verdict decide(struct tier_io *io)
 		return bio_op(bio) == REQ_OP_WRITE ? start_first_write(io) :
 						     NOTHING_TO_DO;
 
+	if (io->write.mends && !tier_changes_reserve(pool->changes))
+		return starve(io);
+
+	io->write.flushes_failed = tier_flushes_failed(pool, io->write.place);
 	io->side = tier_gate_enter(&pool->writes);
 	io->flags |= TIER_IO_IN_GATE;
-	tier_space_soil(pool->space, io->write.place, 1);
 	return SEND;
 }
 
@@ -294,13 +315,34 @@ void tier_write(struct tier_io *io)
 	part_done(io, false, BLK_STS_OK);
 }
 
-static void note_result(struct tier_pool *pool, mslot_t mslot,
-			blk_status_t status)
+/* Zeros that were refused are sent again as data, and fail then if they must. */
+static void note_result(struct tier_io *io, mslot_t mslot, blk_status_t status)
 {
-	if (status)
-		atomic64_inc(&tier_member_of(pool, mslot)->errors);
+	struct tier_pool *pool = io->volume->pool;
+
+	if (status && io->write.zeros_refused)
+		tier_member_fault(pool, tier_mslot_member(mslot),
+				  TIER_FAULT_REFUSAL);
 	else
-		tier_member_written(pool, tier_mslot_member(mslot));
+		tier_io_written(pool, mslot, 1, status);
+}
+
+static blk_status_t end_mending(struct tier_io *io)
+{
+	struct tier_changes *changes = io->volume->pool->changes;
+	struct tier_write *write = &io->write;
+
+	if (write->status) {
+		tier_changes_unreserve(changes);
+		tier_jobs_feed(io->volume->pool->jobs);
+		return write->status;
+	}
+	/* In this order: who finds nothing lost must find it unproven. */
+	tier_changes_mend(changes, io->volume, tier_io_slot(io), write->place,
+			  write->flushes_failed);
+	return tier_regain(io->volume, io->event.sector, io->event.sectors) ?
+		       BLK_STS_OK :
+		       BLK_STS_IOERR;
 }
 
 /* The slots are mapped only now, so nobody can read what they held before. */
@@ -332,9 +374,10 @@ static void write_done(struct tier_io *io)
 	bool retry = (write->first && status) || write->zeros_refused;
 	unsigned long flags;
 
-	note_result(pool, write->place, status);
+	note_result(io, write->place, status);
+	tier_write_check_flushes(pool, write->place, write->flushes_failed);
 	if (write->mirror)
-		note_result(pool, write->mirror, write->mirror_status);
+		note_result(io, write->mirror, write->mirror_status);
 
 	spin_lock_irqsave(&pool->lock, flags);
 	if (retry && io->flags & TIER_IO_IN_GATE) {
@@ -343,6 +386,8 @@ static void write_done(struct tier_io *io)
 	}
 	if (write->first)
 		end_first_write(io);
+	else if (write->mends)
+		status = end_mending(io);
 	if (write->move && !tier_move_end_write(write->move, io))
 		status = write->mirror_status;
 	if (retry)

@@ -89,17 +89,12 @@ static struct edit plan(const struct tier_losses *losses,
 	return edit;
 }
 
-static bool fits(const struct tier_losses *losses, const struct edit *edit)
-{
-	return losses->count - (edit->end - edit->first) + edit->count <=
-	       TIER_MAX_LOST;
-}
-
 static int apply(struct tier_losses *losses, struct edit edit)
 {
 	struct tier_range *at = losses->range + edit.first;
 
-	if (!fits(losses, &edit))
+	if (losses->count - (edit.end - edit.first) + edit.count >
+	    TIER_MAX_LOST)
 		return -ENOSPC;
 	memmove(at + edit.count, losses->range + edit.end,
 		(losses->count - edit.end) * sizeof(*at));
@@ -108,12 +103,9 @@ static int apply(struct tier_losses *losses, struct edit edit)
 	return 0;
 }
 
-bool tier_losses_may_remove(const struct tier_losses *losses,
-			    struct tier_range range)
+bool tier_losses_in(const struct tier_losses *losses, u16 volume)
 {
-	struct edit edit = plan(losses, &range, false);
-
-	return fits(losses, &edit);
+	return seek(losses, volume, 0) != seek(losses, volume, U64_MAX);
 }
 
 int tier_losses_add(struct tier_losses *losses, struct tier_range range)

@@ -24,9 +24,7 @@ struct tier_losses {
 
 bool tier_losses_overlap(const struct tier_losses *losses,
 			 struct tier_range range);
-/* Whether the table has room to take @range out, which may split another. */
-bool tier_losses_may_remove(const struct tier_losses *losses,
-			    struct tier_range range);
+bool tier_losses_in(const struct tier_losses *losses, u16 volume);
 /* These two return -ENOSPC, and change nothing, if the table is too full. */
 int tier_losses_add(struct tier_losses *losses, struct tier_range range);
 int tier_losses_remove(struct tier_losses *losses, struct tier_range range);

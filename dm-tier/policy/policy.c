@@ -484,6 +484,9 @@ void tier_policy_report(const struct tier_policy *p,
 	for (tier = 1; tier < TIER_LEVELS; tier++) {
 		report->threshold[tier] = p->level[tier].threshold;
 		report->access_ns[tier] = p->speed.access_ns[tier];
+		if (p->speed.timing[tier].of_reads)
+			report->measured_ns[tier] =
+				p->speed.timing[tier].mean_ns;
 	}
 }
 

@@ -128,7 +128,8 @@ struct tier_policy_report {
 	u64 headroom; /* bytes */
 	u64 budget_spent; /* bytes, today */
 	u64 threshold[TIER_LEVELS];
-	u64 access_ns[TIER_LEVELS];
+	u64 access_ns[TIER_LEVELS]; /* as given, measured or guessed */
+	u64 measured_ns[TIER_LEVELS]; /* of reads; 0 until one is timed */
 	/* Changes whenever a volume's quota, state or first tier does. */
 	u64 revision;
 };

@@ -66,7 +66,8 @@ static void a_full_table_refuses_only_what_needs_another_range(void **state)
 		assert_int_equal(tier_losses_add(&losses, range(0, i * 8, 4)),
 				 0);
 	assert_int_equal(tier_losses_add(&losses, range(1, 0, 1)), -ENOSPC);
-	assert_false(tier_losses_may_remove(&losses, range(0, 1, 1)));
+	assert_false(tier_losses_in(&losses, 1));
+	assert_true(tier_losses_in(&losses, 0));
 	assert_int_equal(tier_losses_remove(&losses, range(0, 1, 1)), -ENOSPC);
 	assert_int_equal(tier_losses_sectors(&losses), 4 * TIER_MAX_LOST);
 

@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Copies a move's slots, a step at a time. Unlike kcopyd, it knows which member it
+ * is waiting for. Off a member that is being emptied, a
+ * step that cannot be read is narrowed down to the block at fault, which is then
+ * reported or, if the administrator has said so, given up.
+ */
+#ifndef DM_TIER_COPY_H
+#define DM_TIER_COPY_H
+
+#include <linux/llist.h>
+
+#include "job.h"
+
+enum tier_copy_result {
+	TIER_COPY_GOES_ON,
+	TIER_COPY_NO_MEMORY,
+	TIER_COPY_UNREADABLE,
+	TIER_COPY_UNWRITABLE,
+};
+
+/* What the worker does next for a step. */
+enum tier_copy_stage {
+	TIER_COPY_READ,
+	TIER_COPY_WRITE,
+	TIER_COPY_END,
+};
+
+/* Under the pool's lock, but for a step's own state. */
+struct tier_copy {
+	struct tier_copier *copier;
+	struct tier_job *job;
+	/* Called with that lock. */
+	void (*stepped)(struct tier_copy *copy, enum tier_copy_result result);
+	mslot_t from;
+	mslot_t to;
+
+	/* Sectors. Writes below the first go to both; between the two, wait. */
+	u32 done;
+	u32 end;
+
+	u8 narrowing; /* halvings of a step */
+	bool abandoned; /* writes no longer keep clear of it */
+	bool filling; /* the step is a bad block, and is being left out */
+
+	/* The step's own. */
+	struct llist_node node;
+	struct list_head pages;
+	enum tier_copy_stage stage;
+	blk_status_t status;
+};
+
+struct tier_copier *tier_copier_create(struct tier_pool *pool);
+void tier_copier_destroy(struct tier_copier *copier);
+
+/* Sets the end of the next step. */
+void tier_copy_plan_step(struct tier_copy *copy);
+/* No write to the step's sectors is in flight. */
+void tier_copy_step(struct tier_copy *copy);
+
+#endif
