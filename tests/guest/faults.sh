@@ -3,59 +3,31 @@
 #
 # Members that fail, rot, go missing or go back in time.
 
-# shellcheck source=tests/guest/lib/fixtures.sh
-. "$ROOT/tests/guest/lib/fixtures.sh"
+# shellcheck source=tests/guest/lib/faulty.sh
+. "$ROOT/tests/guest/lib/faulty.sh"
 
-# Each member is mapped onto its disk, so that any part can be made to fail. In
-# MiB: labels to 1, the log to 3, data, and a last one that is never used.
+# In MiB, a member has labels to 1, the log to 3, data, and a last one that is
+# never used.
 MEMBERS='1 /dev/mapper/fast 2 /dev/mapper/slow'
 declare -A DISK_MIB=([fast]=16 [slow]=32)
 
-whole_table() {
-	echo "0 $((DISK_MIB[$1] * 2048)) linear /dev/$1 0"
-}
-
-rewire() {
-	dmsetup reload "$1" && dmsetup resume "$1"
-}
-
-# spoil MEMBER START_MIB END_MIB error|flakey [FLAKEY_WORD]...
+# spoil MEMBER START SECTORS
 spoil() {
-	local start=$(($2 * 2048)) end=$(($3 * 2048)) size=$((DISK_MIB[$1] * 2048))
-
-	{
-		((start == 0)) || echo "0 $start linear /dev/$1 0"
-		echo "$start $((end - start)) $4${5:+ /dev/$1 $start ${*:5}}"
-		((end == size)) || echo "$end $((size - end)) linear /dev/$1 $end"
-	} | rewire "$1"
+	fault "$1" unreadable "${@:2}"
+	fault "$1" unwritable "${@:2}"
 }
 
 spoil_log() {
-	spoil "$1" 1 3 error
+	spoil "$1" "${LOG_AREA[@]}"
 }
 
 spoil_data() {
-	spoil "$1" 3 $((DISK_MIB[$1] - 1)) error
+	spoil "$1" 6144 $(((DISK_MIB[$1] - 4) * 2048))
 }
 
-# A flush goes to each part of a table.
-spoil_flushes() {
-	spoil "$1" $((DISK_MIB[$1] - 1)) "${DISK_MIB[$1]}" flakey 0 1 1 error_writes
-}
-
-# bad_block +|-: makes or clears one, in the volume's second 4 KiB.
+# In the volume's second 4 KiB.
 bad_block() {
-	local sector=$((3 * 2048 + 8))
-
-	echo "$1$sector-$sector" >"$NULLB/slow/badblocks"
-}
-
-heal() {
-	whole_table "$1" | rewire "$1"
-}
-
-assemble() {
-	pool_create pool 16 "$MEMBERS" "$@"
+	fault_at slow unreadable 8 1
 }
 
 # The volume's first 4 MiB hold $T/data, on the slow tier.
@@ -63,28 +35,13 @@ faulty_pool() {
 	local disk
 
 	for disk in fast slow; do
-		instant_disk $disk "${DISK_MIB[$disk]}" cache_size=64
-		whole_table $disk | dmsetup create $disk
+		faulty_disk $disk "${DISK_MIB[$disk]}"
 	done
-	assemble headroom 0 "$@"
-	fill_slow_tier 4
+	start_pool headroom 0 placement lowest "$@"
+	numbered_file "$T/data" 4
+	write_at $POOL 0 "$T/data"
+	tier_set pool placement auto
 	sync $POOL
-}
-
-# send TIER START_MIB MIB
-send() {
-	pool_message pool pin default $(($2 * 2048)) $(($3 * 2048)) "$1"
-	pool_message pool round
-}
-
-# after_round COMMAND...: a condition for wait_until that asks for a round each time.
-after_round() {
-	pool_message pool round
-	"$@"
-}
-
-is_on_tier() {
-	(($(mib_on_tier "$@") == $3))
 }
 
 # Puts the second half of $T/data on the fast tier, and the first in $T/kept.
@@ -96,18 +53,6 @@ split_data() {
 	head -c 2M "$T/data" >"$T/kept"
 }
 
-state_is() {
-	[[ $(dmsetup status pool) == *" tier $* "* ]]
-}
-
-assert_state() {
-	assert_match "$(dmsetup status pool)" " tier $* "
-}
-
-assert_unreadable() {
-	assert_fails 'Input/output error' read_at $POOL "$1" 4096
-}
-
 # write_and_sync OFFSET
 write_and_sync() {
 	write_at $POOL "$1" "$T/data" && sync $POOL
@@ -115,7 +60,7 @@ write_and_sync() {
 
 # scribble DISK BLOCK COUNT: in blocks of 4 KiB, sparing a label's magic.
 scribble() {
-	dd if=/dev/urandom of="/dev/$1" bs=$(($3 * 4096 - 8)) seek=$(($2 * 4096 + 8)) count=1 \
+	dd if=/dev/urandom of="/dev/mapper/$1" bs=$(($3 * 4096 - 8)) seek=$(($2 * 4096 + 8)) count=1 \
 		iflag=fullblock oflag=seek_bytes conv=fsync status=none
 }
 
@@ -132,23 +77,23 @@ test_copy_that_cannot_be_written_leaves_the_data_and_does_not_loop() {
 	assert "$(tier_get pool moves_failed) - $failed <= 64" 'moves tried again'
 	assert_eq "$(mib_on_tier 2 0 4)" 4
 	assert_holds $POOL 0 "$T/data"
-	assert_state rw ok
+	assert_state rw failing
 
-	heal fast
+	cure fast
 	wait_until 20 after_round is_on_tier 1 0 4
 	assert_holds $POOL 0 "$T/data"
 }
 
 test_bad_block_is_not_moved_and_reads_as_an_error() {
 	faulty_pool
-	bad_block +
+	bad_block
 	assert_unreadable 4096
 	send 1 0 4
 	assert_logged 'move failed to read'
 	assert_unreadable 4096
 	wait_until 20 after_round is_on_tier 1 1 3
 
-	bad_block -
+	cure slow
 	assert_holds $POOL 0 "$T/data"
 }
 
@@ -156,7 +101,7 @@ test_member_that_floods_the_log_does_not_hide_anothers_bad_block() {
 	local slot failed
 
 	faulty_pool slot_size 64K
-	bad_block +
+	bad_block
 	spoil_data fast
 	# Apart, so that each is a move: more of them than the log's burst of ten.
 	for slot in {16..62..2}; do
@@ -164,7 +109,7 @@ test_member_that_floods_the_log_does_not_hide_anothers_bad_block() {
 	done
 	wait_until 20 after_round tier_is pool moves_failed '>' 10
 	assert_logged "move failed to write $(basename "$(block_dir fast)");"
-	heal fast
+	cure fast
 	failed=$(tier_get pool moves_failed)
 	send 1 0 1
 	wait_until 20 after_round tier_is pool moves_failed '>' "$failed"
@@ -173,7 +118,7 @@ test_member_that_floods_the_log_does_not_hide_anothers_bad_block() {
 
 test_move_is_not_committed_if_its_destination_cannot_flush() {
 	faulty_pool
-	spoil_flushes fast
+	fault fast flush_fails
 	send 1 0 4
 	assert "$(tier_get pool moves_failed) > 0"
 	assert_eq "$(tier_get pool promoted_bytes)" 0
@@ -183,10 +128,10 @@ test_move_is_not_committed_if_its_destination_cannot_flush() {
 
 # fail_one_flush MEMBER TIER START_MIB: that of a move, which no volume waits for.
 fail_one_flush() {
-	spoil_flushes "$1"
+	fault "$1" flush_fails
 	send "$2" "$3" 1
 	wait_until 10 tier_is pool moves_failed '>' 0
-	heal "$1"
+	cure "$1"
 }
 
 test_flush_that_failed_behind_a_volumes_back_fails_its_next() {
@@ -240,11 +185,12 @@ test_failed_overwrite_and_flush_are_reported() {
 	faulty_pool migrate 0
 	spoil_data slow
 	assert_fails 'Input/output error' write_at $POOL 0 "$T/data"
-	spoil_flushes slow
+	cure slow
+	fault slow flush_fails
 	write_at $POOL 0 "$T/data"
 	assert_fails 'Input/output error' sync $POOL
 	assert_fails 'Input/output error' sync $POOL
-	heal slow
+	cure slow
 	sync $POOL
 	assert_eq "$(tier_get pool mode)" rw
 }
@@ -262,7 +208,7 @@ test_failed_metadata_copy_is_survived_and_mended() {
 	assert_logged metadata
 	assert "$(event_count pool) > $events" events
 
-	heal slow
+	cure slow
 	wait_until 20 state_is rw ok
 	pool_remove pool
 	pool_create pool 16 '2 /dev/mapper/slow' degraded 1
@@ -274,15 +220,15 @@ test_copy_that_is_behind_is_never_trusted_alone() {
 	spoil_log slow
 	write_and_sync 8M
 	pool_remove pool
-	heal slow
+	cure slow
 	refute pool_create pool 16 '2 /dev/mapper/slow' degraded 1
 	assert_logged 'behind'
-	assemble
+	start_pool
 	assert_state rw ok
 	assert_holds $POOL 8M "$T/data"
 }
 
-# assert_gave_up EVENTS_BEFORE
+# assert_gave_up EVENTS_BEFORE: a write at 8 MiB may have been lost.
 assert_gave_up() {
 	assert_state read-only failed
 	assert_logged 'read-only'
@@ -290,13 +236,16 @@ assert_gave_up() {
 	refute write_at $POOL 0 "$T/data"
 	refute blkdiscard --force $POOL
 	assert_holds $POOL 0 "$T/data"
+	assert_own_or_error $((8 * MiB)) "$MiB" data
 
-	heal fast
-	heal slow
+	cure fast
+	cure slow
 	pool_remove pool
-	assemble
+	start_pool
 	assert_state rw ok
 	assert_holds $POOL 0 "$T/data"
+	read_at $POOL 8M 4M >/dev/null
+	assert_own_or_error $((8 * MiB)) "$MiB" data
 }
 
 test_pool_with_no_metadata_copy_left_goes_read_only_and_says_so() {
@@ -330,7 +279,7 @@ test_first_writes_that_cannot_be_flushed_make_the_pool_read_only() {
 	faulty_pool migrate 0
 	tier_set pool placement highest
 	events=$(event_count pool)
-	spoil_flushes fast
+	fault fast flush_fails
 	refute write_and_sync 8M
 	wait_until 20 state_is read-only failed
 	assert_gave_up "$events"
@@ -357,7 +306,7 @@ test_missing_member_is_refused_unless_degraded() {
 	pool_remove pool
 	assert_eq "$(changes_to slow)" "$changes" 'writes to the survivor'
 
-	assemble degraded 1
+	start_pool degraded 1
 	assert_state rw ok
 	assert_holds $POOL 0 "$T/data"
 }
@@ -365,15 +314,17 @@ test_missing_member_is_refused_unless_degraded() {
 test_what_a_dead_fast_member_did_not_hold_can_be_read() {
 	faulty_pool
 	split_data
-	spoil fast 0 16 error
+	write_once $POOL 2M "$T/data" 4096
+	sync $POOL
+	fault fast pulled
 	assert_unreadable 2M
 	assert_holds $POOL 0 "$T/kept"
 	write_and_sync 8M
 	pool_remove pool
 
-	refute assemble
+	refute start_pool
 	assert_logged 'cannot be read'
-	assemble degraded 1
+	start_pool degraded 1
 	assert_state read-only degraded
 	assert_holds $POOL 0 "$T/kept"
 	assert_holds $POOL 8M "$T/data"
@@ -382,10 +333,10 @@ test_what_a_dead_fast_member_did_not_hold_can_be_read() {
 
 # assert_stale MEMBER: once $T/image is put back on it.
 assert_stale() {
-	write_at "/dev/$1" 0 "$T/image"
-	refute assemble
+	write_at "/dev/mapper/$1" 0 "$T/image"
+	refute start_pool
 	assert_logged stale
-	assemble degraded 1
+	start_pool degraded 1
 	assert_state read-only degraded
 }
 
@@ -393,8 +344,8 @@ test_old_image_of_a_member_is_stale() {
 	faulty_pool
 	split_data
 	pool_remove pool
-	read_at /dev/fast 0 16M >"$T/image"
-	assemble
+	read_at /dev/mapper/fast 0 16M >"$T/image"
+	start_pool
 	write_at $POOL 2M "$T/kept"
 	pool_remove pool
 
@@ -406,12 +357,12 @@ test_old_image_of_a_member_is_stale() {
 # Overwrites change no map, so only the labels' stamps can tell.
 test_old_image_is_stale_though_the_pool_never_stopped() {
 	faulty_pool migrate 0
-	read_at /dev/slow 0 8M >"$T/image"
+	read_at /dev/mapper/slow 0 8M >"$T/image"
 	write_and_sync 0
 	pause 6
-	read_at /dev/fast 0 4M >"$T/crashed"
+	read_at /dev/mapper/fast 0 4M >"$T/crashed"
 	pool_remove pool
-	write_at /dev/fast 0 "$T/crashed"
+	write_at /dev/mapper/fast 0 "$T/crashed"
 
 	assert_stale slow
 	assert_unreadable 0
@@ -447,14 +398,14 @@ test_damage_to_one_label_and_one_log_is_mended() {
 	scribble fast 0 1
 	scribble slow 128 1
 	scribble slow 256 512
-	assemble
+	start_pool
 	assert_state rw ok
 	pool_remove pool
 
 	scribble fast 128 1
 	scribble slow 0 1
 	scribble fast 256 512
-	assemble
+	start_pool
 	assert_holds $POOL 0 "$T/data"
 }
 
@@ -466,8 +417,8 @@ test_metadata_damaged_in_both_copies_is_refused_untouched() {
 	scribble fast 257 1
 	scribble slow 257 1
 	changes=$(changes_to fast slow)
-	refute assemble
-	refute assemble degraded 1
+	refute start_pool
+	refute start_pool degraded 1
 	assert_logged 'block 1 of the log'
 	assert_eq "$(changes_to fast slow)" "$changes" writes
 }
@@ -476,15 +427,21 @@ test_moves_onto_a_member_whose_writes_fail_by_turns_lose_nothing() {
 	local end=$((SECONDS + 3))
 
 	faulty_pool "${RESTLESS[@]}"
-	spoil fast 0 16 flakey 1 1 1 error_writes
+	while pause 0.3; do
+		fault fast unwritable
+		fault fast flush_fails
+		pause 0.3
+		cure fast
+	done &
 	while ((SECONDS < end)) || ! tier_is pool moves_failed '>' 0; do
 		send 1 0 4
 		assert_holds $POOL 0 "$T/data"
 		send 2 0 4
 	done
+	kill $!
 	assert_eq "$(tier_get pool mode)" rw
 	pool_remove pool
-	heal fast
-	assemble
+	cure fast
+	start_pool
 	assert_holds $POOL 0 "$T/data"
 }

@@ -43,11 +43,13 @@ assert() {
 	(($1)) || fail "${2:-assertion}: $1 is false"
 }
 
-# refute COMMAND...: the command fails.
+# refute COMMAND...: the command runs, and fails.
 refute() {
-	if "$@"; then
-		fail "should have failed: $*"
-	fi
+	local refuted=0
+
+	"$@" || refuted=$?
+	((refuted)) || fail "should have failed: $*"
+	((refuted != 126 && refuted != 127)) || fail "could not be run: $*"
 }
 
 # assert_fails REGEX COMMAND...: the command fails, and its output says why.

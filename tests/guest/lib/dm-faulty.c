@@ -26,6 +26,7 @@ enum fault {
 	PULLED, /* everything fails */
 	SLOW,
 	HELD, /* reads and writes wait until it is healed */
+	ANSWER_HELD, /* a write is done, but its answer waits */
 	DISCARD_HELD,
 	FLUSH_HELD,
 	FLUSH_FAILS, /* and drops the cache */
@@ -37,13 +38,20 @@ enum fault {
 };
 
 static const char *const fault_names[FAULTS] = {
-	"unreadable",	"unwritable",
-	"worn",		"pulled",
-	"slow",		"held",
-	"discard_held", "flush_held",
-	"flush_fails",	"flush_fails_once",
-	"flush_tears",	"no_readahead",
-	"busy",
+	[UNREADABLE] = "unreadable",
+	[UNWRITABLE] = "unwritable",
+	[WORN] = "worn",
+	[PULLED] = "pulled",
+	[SLOW] = "slow",
+	[HELD] = "held",
+	[ANSWER_HELD] = "answer_held",
+	[DISCARD_HELD] = "discard_held",
+	[FLUSH_HELD] = "flush_held",
+	[FLUSH_FAILS] = "flush_fails",
+	[FLUSH_FAILS_ONCE] = "flush_fails_once",
+	[FLUSH_TEARS] = "flush_tears",
+	[NO_READAHEAD] = "no_readahead",
+	[BUSY] = "busy",
 };
 
 struct disk {
@@ -66,6 +74,7 @@ struct request_state {
 	struct delayed_work work;
 	struct disk *disk;
 	bool late;
+	bool done;
 };
 
 static struct workqueue_struct *latecomers;
@@ -231,8 +240,14 @@ static void serve(struct bio *bio)
 		queue_delayed_work(latecomers, &state->work,
 				   msecs_to_jiffies(SLOW_MS));
 		bio = NULL;
-	} else {
+	} else if (!state->done) {
 		bio->bi_status = execute(disk, bio, faults);
+		state->done = true;
+	}
+	if (bio && bio_data_dir(bio) == WRITE && bio_has_data(bio) &&
+	    faults & BIT(ANSWER_HELD)) {
+		bio_list_add(&disk->held, bio);
+		bio = NULL;
 	}
 	spin_unlock(&disk->lock);
 
@@ -257,6 +272,7 @@ static int faulty_map(struct dm_target *ti, struct bio *bio)
 
 	state->disk = ti->private;
 	state->late = false;
+	state->done = false;
 	INIT_DELAYED_WORK(&state->work, serve_late);
 	serve(bio);
 	return DM_MAPIO_SUBMITTED;
