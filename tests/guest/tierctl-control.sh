@@ -82,9 +82,6 @@ test_status_json_and_metrics_agree_with_the_kernel() {
 test_top_draws_tiers_volumes_and_heat_and_quits() {
 	make_tank
 	write_at /dev/mapper/tank 0 /dev/urandom 8M
-	{
-		wait_until 20 grep -qs quit "$T/screen"
-		echo q
-	} | TERM=vt100 script -qefc 'stty rows 24 cols 80; tierctl top' "$T/screen" >/dev/null
-	assert_match "$(<"$T/screen")" 'tank.*TIER.*8 MiB.*VOLUME.*default.*HEAT.*1'
+	top_screen >"$T/top"
+	assert_match "$(<"$T/top")" 'tank.*TIER.*8 MiB.*VOLUME.*default.*HEAT.*1'
 }

@@ -99,7 +99,10 @@ test_volumes_and_members_lead_to_their_pool() {
 	assert_match "$(tierctl volume list tank-db)" tank/default
 	assert_eq "$(tierctl get /dev/fast hash_count)" 4
 	assert_fails "tank has no volume 'web'" tierctl status tank/web
-	assert_fails 'part of the running pool tank' tierctl destroy --yes tank-db
+	for name in 'destroy tank-db' 'stop tank/db' 'release tank-db /dev/slow'; do
+		# shellcheck disable=SC2086
+		assert_fails 'part of the running pool tank' tierctl --yes $name
+	done
 
 	tierctl stop tank
 	for name in 'set tank/db placement=auto' 'plan /dev/fast' 'pin tank-db'; do
@@ -154,8 +157,85 @@ test_suspended_pool_is_shown_as_such() {
 	assert_exit 0 status tank
 	assert_match "$OUT" "state: suspended.*action: .*'dmsetup resume tank'.*tank/default"
 	assert_match "$(tierctl metrics)" 'pool_healthy\{pool="tank"\} 0'
+	assert_match "$(top_screen)" 'tank +[^ ]*suspended'
 	dmsetup resume tank
 	assert_exit 0 status --check
+}
+
+test_volume_that_is_suspended_or_has_no_device_is_named() {
+	make_tank --size 32M
+	tierctl volume create tank db 8M
+	dmsetup suspend tank-db
+	assert_exit 3 status --check
+	assert_match "$OUT" "action: volume db is suspended.*'dmsetup resume /dev/mapper/tank-db'"
+	assert_match "$(tierctl metrics)" 'pool_healthy\{pool="tank"\} 0.*suspended\{[^}]*"db"\} 1'
+	assert_match "$(top_screen)" 'db .* suspended'
+	dmsetup resume tank-db
+	dmsetup remove tank-db
+	assert_exit 0 status --check
+	assert_match "$OUT" "action: volume db has no device; 'tierctl assemble tank'"
+	tierctl assemble tank
+	assert_json .actions '[]'
+}
+
+test_pool_that_takes_no_writes_says_why() {
+	make_tank
+	tierctl stop tank
+	tierctl assemble --readonly tank
+	assert_match "$(tierctl status)" 'ok, read-only.*action: the pool was started read-only'
+	blockdev --setro /dev/slow
+	assert_match "$(tierctl status)" "action: .*'blockdev --setrw /dev/slow'"
+}
+
+# counters: "SERIES VALUE" for each counter among the metrics.
+counters() {
+	tierctl metrics | grep '^[a-z0-9_]*_total{'
+}
+
+test_no_counter_falls_while_the_pool_runs() {
+	local change
+
+	make_tank --size 32M --ram-size 4M --period-ms 20
+	instant_disk spare 24
+	tierctl volume create tank db 8M
+	write_at /dev/mapper/tank-db 0 /dev/urandom 2M
+	read_at /dev/mapper/tank-db 0 2M >/dev/null
+	tierctl pin tank/db --length 1M --tier 2 --wait
+	wait_until 10 tier_is tank rounds '>' 0
+	tierctl set tank period=1h
+	counters >"$T/before"
+	for change in 'set tank heat=exact extent_size=1M ram_size=0' 'add tank --tier1 /dev/spare' \
+		'remove tank /dev/fast' 'volume grow tank db +4M' 'volume grow tank default +4M'; do
+		# shellcheck disable=SC2086
+		tierctl $change
+		counters >"$T/after"
+		assert_eq "$(awk 'NR == FNR { was[$1] = $2; next } $2 < was[$1] + 0' \
+			"$T/before" "$T/after")" '' "counters that fell on $change"
+		mv "$T/after" "$T/before"
+	done
+}
+
+# sectors_written DISK
+sectors_written() {
+	local stat
+
+	read -ra stat <"/sys/block/$1/stat"
+	echo "${stat[6]}"
+}
+
+test_wear_is_what_the_device_took() {
+	local told took
+
+	make_tank --placement lowest --migrate 0
+	told=$(tier_get tank tier1_written_bytes) took=$(sectors_written fast)
+	write_at /dev/mapper/tank 0 /dev/urandom 4M
+	tierctl pin tank --length 6M --wait
+	write_at /dev/mapper/tank 5M /dev/urandom 4K
+	dmsetup suspend tank
+	told=$(($(tierctl status --json | jq '.pools[0].tiers[0].written_bytes') - told))
+	took=$((($(sectors_written fast) - took) * 512))
+	dmsetup resume tank
+	assert "$took > 4 * MiB && $told > $took - 64 * 1024 && $told < $took + 64 * 1024"
 }
 
 test_pool_that_waits_for_a_silent_member_does_not_silence_the_rest() {
@@ -165,16 +245,21 @@ test_pool_that_waits_for_a_silent_member_does_not_silence_the_rest() {
 	instant_disk a 16
 	instant_disk b 16
 	wrap silent /dev/b
-	tierctl create stuck --tier1 /dev/a --tier2 /dev/mapper/silent
+	tierctl create wedged --tier1 /dev/a --tier2 /dev/mapper/silent
+	tierctl set wedged patience=500ms
 	dmsetup suspend silent
-	# This holds the lock that every message needs.
-	pool_message stuck set hash_count 2 &
+	# This holds the lock that every change needs.
+	pool_message wedged set hash_count 2 &
 	setter=$!
-	wait_until 10 tier_is stuck hash_count == 2
+	wait_until 10 grep -q failing "$(block_dir wedged)/tier/health"
 	timeout $((30 * SLOWDOWN)) tierctl metrics >"$T/metrics" || true
+	timeout $((30 * SLOWDOWN)) tierctl status >"$T/status" || true
+	top_screen >"$T/top" || true
 	dmsetup resume silent
 	wait $setter
-	assert_match "$(<"$T/metrics")" 'healthy\{pool="stuck"\} 0.*healthy\{pool="tank"\} 1'
+	assert_match "$(<"$T/metrics")" 'healthy\{pool="tank"\} 1.*healthy\{pool="wedged"\} 0'
+	assert_match "$(<"$T/status")" "pool: tank.*'dmsetup resume /dev/mapper/silent'.*active, slow"
+	assert_match "$(<"$T/top")" 'tank.*pool wedged is failing'
 }
 
 test_figures_are_absent_until_they_are_measured() {
@@ -222,6 +307,7 @@ test_member_that_fails_shows_everywhere_until_it_is_cleared() {
 	assert_match "$OUT" 'state: failing.*action: /dev/slow has had errors \([0-9]+ read\)'
 	assert_match "$(tierctl metrics)" \
 		'pool_healthy\{pool="tank"\} 0.*slow",kind="read"\} [1-9].*slow",condition="errors"'
+	assert_match "$(top_screen)" 'failing.*/dev/slow errors'
 	assert_fails 'tank is not a member' tierctl clear tank /dev/mapper/tank
 	assert_match "$(tierctl clear tank /dev/fast)" '^tank is still failing'
 	assert_match "$(tierctl clear tank)" 'Cleared the errors of /dev/slow.*tank is ok'

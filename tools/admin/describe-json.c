@@ -68,6 +68,7 @@ void volumes_to_json(const struct pool *pool, struct json_object *array)
 		json_add_string(object, "pool", pool->name);
 		json_add_string(object, "name", volume->name);
 		add_device(object, volume->devno);
+		json_add_bool(object, "suspended", volume->suspended);
 		json_add_u64(object, "bytes", volume->bytes);
 		json_add_u64(object, "used_bytes", volume_used(volume));
 		json_add_u64(object, "tier1_held_bytes", volume->tier_bytes[1]);

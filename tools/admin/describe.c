@@ -107,6 +107,8 @@ static void add_volume_row(struct table *table, const struct pool *pool,
 	table_cell(table, "%s", latency_text(volume->measured_us).text);
 	if (!volume->devno)
 		table_cell(table, "(no device)");
+	else if (volume->suspended)
+		table_cell(table, "(suspended)");
 	else if (volume->target_us)
 		table_cell(table, "%s %s", latency_text(volume->target_us).text,
 			   volume->target_state);

@@ -60,6 +60,9 @@ const struct figure volume_figures[] = {
 /* Some files hold a placeholder until there is something to measure. */
 static bool is_measured(const struct figure *figure, struct subject of)
 {
+	/* It did not list its volumes, and these files may wait as well. */
+	if (!of.pool->nr_volumes)
+		return false;
 	if (!strcmp(figure->file, "measured_us"))
 		return tier_access_us(of.pool, of.tier);
 	if (!strcmp(figure->file, "predicted_latency_us") ||

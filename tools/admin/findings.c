@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "findings.h"
 
+#include "../lib/layers.h"
 #include "../lib/units.h"
 
 #define LISTED_RANGES 8
@@ -16,6 +17,23 @@ void found(const struct findings *to, u64 about, const char *format, ...)
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
 	to->take(to, text);
+}
+
+static void find_in_mode(const struct pool *pool, const struct findings *to)
+{
+	for (unsigned int m = 0; m < pool->nr_members; m++) {
+		dev_t devno = pool->member[m].devno;
+
+		if (!devno || !sysfs_number(devno, "ro"))
+			continue;
+		found(to, 0,
+		      "the pool takes no writes, and %s is read-only; to write, run 'blockdev --setrw %s', then stop and assemble the pool",
+		      device_name(devno).text, device_name(devno).text);
+		return;
+	}
+	found(to, 0,
+	      "the pool was started read-only; to write, stop it and run 'tierctl assemble %s'",
+	      pool->name);
 }
 
 static void find_in_state(const struct snapshot *s, const struct findings *to)
@@ -35,6 +53,22 @@ static void find_in_state(const struct snapshot *s, const struct findings *to)
 	if (!strcmp(pool->health, "failed"))
 		found(to, 0,
 		      "metadata cannot be written; see dmesg, mend the members, then stop and assemble");
+	if (!strcmp(pool->health, "ok") && strcmp(pool->mode, "rw"))
+		find_in_mode(pool, to);
+}
+
+static void find_in_volume(const struct pool *pool,
+			   const struct pool_volume *volume,
+			   const struct findings *to)
+{
+	if (!volume->devno)
+		found(to, 0,
+		      "volume %s has no device; 'tierctl assemble %s' makes it, or says why not",
+		      volume->name, pool->name);
+	else if (volume->suspended && volume->devno != pool->devno)
+		found(to, 0,
+		      "volume %s is suspended, and its I/O waits; if no command is at work on it, run 'dmsetup resume %s'",
+		      volume->name, device_name(volume->devno).text);
 }
 
 static struct sentence errors_of(const struct pool_member *member)
@@ -101,11 +135,18 @@ static void find_in_member(const struct snapshot *s,
 			   const struct findings *to)
 {
 	struct device_name device = device_name(member->devno);
+	dev_t stalled;
 
 	if (!member_is_present(member)) {
 		find_in_absent(s, member, to);
 		return;
 	}
+	stalled = layers_suspended(member->devno);
+	if (stalled)
+		found(to, 0,
+		      "I/O to tier %u waits while %s is suspended; if no command is at work on it, run 'dmsetup resume %s'",
+		      member->tier, device_name(stalled).text,
+		      device_name(stalled).text);
 	if (!member_is_well(member))
 		find_in_condition(s, member, to);
 	if (!strcmp(member->metadata, "behind"))
@@ -183,6 +224,8 @@ void find_all(const struct snapshot *s, const struct findings *to)
 	find_in_labels(s, to);
 	if (!s->answered)
 		return;
+	for (unsigned int v = 0; v < s->pool.nr_volumes; v++)
+		find_in_volume(&s->pool, &s->pool.volume[v], to);
 	find_in_damage(s, &s->unreadable, "unreadable", to);
 	find_in_damage(s, &s->lost, "lost", to);
 	find_doubts(s, to);

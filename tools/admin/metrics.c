@@ -195,6 +195,11 @@ static double volume_size(const struct row *row, const struct family *family)
 	return (double)row->of.volume->bytes;
 }
 
+static double volume_stalled(const struct row *row, const struct family *family)
+{
+	return known(row->of.volume->suspended, row->of.volume->devno);
+}
+
 static double volume_target(const struct row *row, const struct family *family)
 {
 	return (double)row->of.volume->target_us;
@@ -331,6 +336,8 @@ static const struct family families[] = {
 	{ VOLUMES, "target_state", "How the latency target stands",
 	  .samples = volume_state },
 	{ VOLUMES, "size_bytes", "The volume's size", .value = volume_size },
+	{ VOLUMES, "suspended", "1 while its I/O waits for a resume",
+	  .value = volume_stalled },
 	{ VOLUMES, "target_latency_seconds", "Mean read latency wanted, or 0",
 	  .value = volume_target },
 	{ VOLUMES, "measured_latency_seconds", "Mean read latency",

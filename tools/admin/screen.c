@@ -174,11 +174,12 @@ static void draw_summary(const struct frame *frame)
 {
 	const struct sample *before = &frame->before, *now = &frame->now;
 	const struct pool *pool = frame->pool;
+	const char *health = pool_health(pool);
 
 	put(A_BOLD, "%s  ", pool->name);
-	put(A_BOLD | COLOR_PAIR(strcmp(pool->health, "ok") ? BAD : GOOD), "%s",
-	    pool->health);
-	if (pool->suspended)
+	put(A_BOLD | COLOR_PAIR(strcmp(health, "ok") ? BAD : GOOD), "%s",
+	    health);
+	if (pool->suspended && strcmp(health, "suspended"))
 		put(A_BOLD | COLOR_PAIR(BAD), "  suspended");
 	if (strcmp(pool->mode, "rw"))
 		put(COLOR_PAIR(WARNING), "  %s", pool->mode);
@@ -195,6 +196,18 @@ static void draw_summary(const struct frame *frame)
 	    throughput_text(rate(frame, before->demoted, now->demoted)).text,
 	    throughput_text(rate(frame, before->evacuated, now->evacuated)).text,
 	    now->moves_active);
+	end_row();
+}
+
+static void draw_other_pools(const struct frame *frame)
+{
+	for (size_t i = 0; i < frame->pools->count; i++) {
+		const struct pool *pool = frame->pools->pool[i];
+
+		if (pool != frame->pool && strcmp(pool_health(pool), "ok"))
+			put(A_BOLD | COLOR_PAIR(BAD), "pool %s is %s  ",
+			    pool->name, pool_health(pool));
+	}
 	end_row();
 }
 
@@ -270,7 +283,9 @@ static void draw_volume(const struct pool *pool,
 	    rate_text(traffic_rate(now, ALL_LEVELS, FLOW_WRITES)).text,
 	    latency_text(volume->measured_us).text,
 	    latency_text(volume->target_us).text);
-	if (volume->target_us)
+	if (volume->suspended)
+		put(COLOR_PAIR(BAD), " suspended");
+	else if (volume->target_us)
 		put(target_style(volume), " %s", volume->target_state);
 }
 
@@ -347,7 +362,7 @@ void screen_draw(const struct frame *frame)
 	row = 0;
 	column = 0;
 	draw_summary(frame);
-	end_row();
+	draw_other_pools(frame);
 	draw_tiers(frame);
 	end_row();
 	draw_volumes(frame);

@@ -33,7 +33,8 @@ struct bucket {
 };
 
 struct frame {
-	struct pool *pool;
+	const struct pool_list *pools;
+	struct pool *pool; /* the one of them that is shown */
 	struct sample before;
 	struct sample now;
 	struct damage unreadable;

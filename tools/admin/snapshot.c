@@ -271,10 +271,9 @@ const char *snapshot_state(const struct snapshot *s)
 
 const char *snapshot_health(const struct snapshot *s)
 {
-	/* A fault that the kernel names says more than its consequence. */
-	if (s->pool.devno && strcmp(s->pool.health, "ok"))
-		return s->pool.health;
-	return s->answered && !s->pool.suspended ? "ok" : snapshot_state(s);
+	if (s->answered || (s->pool.devno && strcmp(s->pool.health, "ok")))
+		return pool_health(&s->pool);
+	return snapshot_state(s);
 }
 
 bool snapshot_is_expected(const struct snapshot *s)

@@ -40,7 +40,7 @@ void snapshots_free(struct snapshots *all);
 
 /* running, suspended, unresponsive, or as dormant_state(). */
 const char *snapshot_state(const struct snapshot *snapshot);
-/* The kernel's word for a pool that is serving, and otherwise its state. */
+/* As pool_health() for one that answers or ails, and otherwise its state. */
 const char *snapshot_health(const struct snapshot *snapshot);
 /* Whether it runs, or this host is meant to run it. */
 bool snapshot_is_expected(const struct snapshot *snapshot);

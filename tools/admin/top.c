@@ -74,10 +74,23 @@ static int read_heat(struct frame *frame)
 	return 0;
 }
 
+static void glance_at_others(const struct frame *frame)
+{
+	for (size_t i = 0; i < frame->pools->count; i++) {
+		struct pool *pool = frame->pools->pool[i];
+
+		if (pool != frame->pool &&
+		    (pool_find(pool->uuid) != pool->devno ||
+		     pool_refresh(pool)))
+			snprintf(pool->health, POOL_WORD, "stopped");
+	}
+}
+
 static int update(struct frame *frame, u64 interval)
 {
 	if (pool_refresh(frame->pool))
 		return -1;
+	glance_at_others(frame);
 	traffic_read(frame->pool);
 	damage_read(frame->pool, "unreadable", &frame->unreadable);
 	/* A key redraws at once, but rates keep their whole interval. */
@@ -90,11 +103,11 @@ static int update(struct frame *frame, u64 interval)
 }
 
 /* Returns the key that ended it, or -1. */
-static int watch(struct pool *pool, u64 interval)
+static int watch(const struct pool_list *pools, struct pool *pool, u64 interval)
 {
 	static struct frame frame;
 
-	frame = (struct frame){ .pool = pool };
+	frame = (struct frame){ .pools = pools, .pool = pool };
 	take_sample(pool, &frame.now);
 	frame.before = frame.now;
 	while (!update(&frame, interval)) {
@@ -128,7 +141,7 @@ static int show(const struct pool_list *pools, u64 interval)
 	if (kept)
 		stderr = kept;
 	for (size_t i = 0; key == SCREEN_NEXT_POOL; i++)
-		key = watch(pools->pool[i % pools->count], interval);
+		key = watch(pools, pools->pool[i % pools->count], interval);
 	screen_close();
 	stderr = terminal;
 	if (kept && !fclose(kept))

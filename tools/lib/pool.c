@@ -242,6 +242,7 @@ static bool parse_volume(struct pool *pool, const char *line)
 	v.bytes <<= TIER_SECTOR_SHIFT;
 	v.devno = strcmp(v.name, TIER_DEFAULT_NAME) ? parse_devno(device) :
 						      pool->devno;
+	v.suspended = v.devno && sysfs_number(v.devno, "dm/suspended");
 	pool->volume[pool->nr_volumes++] = v;
 	return true;
 }
@@ -399,6 +400,18 @@ bool pool_has_tier(const struct pool *pool, unsigned int tier)
 			return true;
 	}
 	return false;
+}
+
+const char *pool_health(const struct pool *pool)
+{
+	bool suspended = pool->suspended;
+
+	/* A fault that the kernel names says more than its consequence. */
+	if (strcmp(pool->health, "ok"))
+		return pool->health;
+	for (unsigned int v = 0; v < pool->nr_volumes; v++)
+		suspended |= pool->volume[v].suspended;
+	return suspended ? "suspended" : "ok";
 }
 
 int pool_check_writable(const struct pool *pool)

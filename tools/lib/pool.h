@@ -40,6 +40,7 @@ struct pool_volume {
 	char placement[POOL_WORD];
 	char target_state[POOL_WORD];
 	dev_t devno; /* 0 if it has no device */
+	bool suspended;
 	u64 bytes;
 	u64 target_us;
 	u64 measured_us;
@@ -106,6 +107,8 @@ struct pool_member *pool_member(struct pool *pool, dev_t devno);
 bool member_is_present(const struct pool_member *member);
 bool member_is_well(const struct pool_member *member);
 bool pool_has_tier(const struct pool *pool, unsigned int tier);
+/* The kernel's word; but if that is ok and any volume is suspended, that. */
+const char *pool_health(const struct pool *pool);
 void report_no_volume(const char *pool, const char *volume);
 /* Says so if @name is POOL/VOLUME, and it has no such volume. */
 int pool_check_name(struct pool *pool, const char *name);

@@ -37,3 +37,13 @@ mount_new_ext4() {
 	mkdir -p "$T/mnt"
 	mount "$1" "$T/mnt"
 }
+
+# What top draws first.
+top_screen() {
+	rm -f "$T/screen"
+	{
+		wait_until 20 grep -qs quit "$T/screen"
+		echo q
+	} | TERM=vt100 script -qefc 'stty rows 24 cols 80; tierctl top' "$T/screen" >/dev/null &&
+		cat "$T/screen"
+}
