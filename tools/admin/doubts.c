@@ -103,6 +103,7 @@ static void doubt_sizes(const struct snapshot *s, const struct findings *to)
 	u64 memory = (u64)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
 	u64 flash = s->tier_bytes[fastest(s)], slot = VALUE(s, SLOT_SIZE);
 	u64 extent = VALUE(s, EXTENT_SIZE), budget = VALUE(s, MIGRATE_BUDGET);
+	u64 extents = extent ? flash / extent : 0;
 	const char *name = s->pool.name;
 
 	if (VALUE(s, HEADROOM) != TIER_AUTO &&
@@ -126,10 +127,10 @@ static void doubt_sizes(const struct snapshot *s, const struct findings *to)
 		      "migrate_budget is %s a day, less than one slot of %s, so nothing is ever promoted; give more, or 0 for no limit",
 		      size_text(budget).text, size_text(slot).text);
 	if (VALUE(s, HEAT) == TIER_HEAT_BLOOM &&
-	    VALUE(s, FILTER_SIZE) < flash / max(extent, 1ULL))
+	    VALUE(s, FILTER_SIZE) < extents)
 		found(to, OF(FILTER_SIZE) | OF(HEAT) | OF(EXTENT_SIZE),
 		      "filter_size is %llu counters, too few to tell the %llu extents of tier %u apart; run 'tierctl set %s filter_size=auto'",
-		      VALUE(s, FILTER_SIZE), flash / extent, fastest(s), name);
+		      VALUE(s, FILTER_SIZE), extents, fastest(s), name);
 }
 
 static void doubt_access_times(const struct snapshot *s,

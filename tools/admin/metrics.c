@@ -132,14 +132,14 @@ enum scope {
 };
 
 struct family {
-	enum scope scope;
 	const char *name;
 	const char *help;
+	enum scope scope;
+	enum flow_count flow;
 	/* One of these: a lone value, or samples with labels of their own. */
 	double (*value)(const struct row *row, const struct family *family);
 	void (*samples)(struct metric *metric, const struct row *row,
 			const struct family *family);
-	enum flow_count flow;
 	const struct figure *figure;
 };
 
@@ -311,50 +311,50 @@ static void volume_share(struct metric *metric, const struct row *row,
 
 /* clang-format off */
 static const struct family families[] = {
-	{ POOLS, "info", "Identity and health", .samples = pool_info },
-	{ POOLS, "state", "Whether it runs, or why not",
+	{ "info", "Identity and health", POOLS, .samples = pool_info },
+	{ "state", "Whether it runs, or why not", POOLS,
 	  .samples = pool_state },
-	{ POOLS, "healthy", "1 if all is well; absent if it need not run",
+	{ "healthy", "1 if all is well; absent if it need not run", POOLS,
 	  .value = healthy },
-	{ POOLS, "running", "1 if it is serving requests", .value = running },
-	{ POOLS, "writable", "0 if read-only", .value = writable },
-	{ POOLS, "unreadable_bytes", "What a drain cannot read",
+	{ "running", "1 if it is serving requests", POOLS, .value = running },
+	{ "writable", "0 if read-only", POOLS, .value = writable },
+	{ "unreadable_bytes", "What a drain cannot read", POOLS,
 	  .value = unreadable },
-	{ MEMBERS, "size_bytes", "The member's size", .value = member_size },
-	{ MEMBERS, "used_bytes", "Data on the member", .value = member_used },
-	{ MEMBERS, "errors_total", "I/O errors", .value = member_errors },
-	{ MEMBERS, "failures_total", "I/O errors by kind",
+	{ "size_bytes", "The member's size", MEMBERS, .value = member_size },
+	{ "used_bytes", "Data on the member", MEMBERS, .value = member_used },
+	{ "errors_total", "I/O errors", MEMBERS, .value = member_errors },
+	{ "failures_total", "I/O errors by kind", MEMBERS,
 	  .samples = member_failures },
-	{ MEMBERS, "written_bytes_total", "All that was written to it",
+	{ "written_bytes_total", "All that was written to it", MEMBERS,
 	  .value = member_written },
-	{ MEMBERS, "state", "The member's state", .samples = member_state },
-	{ MEMBERS, "condition", "How it is working",
+	{ "state", "The member's state", MEMBERS, .samples = member_state },
+	{ "condition", "How it is working", MEMBERS,
 	  .samples = member_condition },
-	{ MEMBERS, "missing", "Where a member that is missing was last seen",
+	{ "missing", "Where a member that is missing was last seen", MEMBERS,
 	  .samples = member_missing },
-	{ VOLUMES, "held_bytes", "Data on a tier", .samples = volume_held },
-	{ VOLUMES, "target_state", "How the latency target stands",
+	{ "held_bytes", "Data on a tier", VOLUMES, .samples = volume_held },
+	{ "target_state", "How the latency target stands", VOLUMES,
 	  .samples = volume_state },
-	{ VOLUMES, "size_bytes", "The volume's size", .value = volume_size },
-	{ VOLUMES, "suspended", "1 while its I/O waits for a resume",
+	{ "size_bytes", "The volume's size", VOLUMES, .value = volume_size },
+	{ "suspended", "1 while its I/O waits for a resume", VOLUMES,
 	  .value = volume_stalled },
-	{ VOLUMES, "target_latency_seconds", "Mean read latency wanted, or 0",
+	{ "target_latency_seconds", "Mean read latency wanted, or 0", VOLUMES,
 	  .value = volume_target },
-	{ VOLUMES, "measured_latency_seconds", "Mean read latency",
+	{ "measured_latency_seconds", "Mean read latency", VOLUMES,
 	  .value = volume_latency },
-	{ VOLUMES, "reads_total", "Reads; tier 0 is RAM and unwritten space",
+	{ "reads_total", "Reads; tier 0 is RAM and unwritten space", VOLUMES,
 	  .samples = volume_count, .flow = FLOW_READS },
-	{ VOLUMES, "read_bytes_total", "Read from a tier",
+	{ "read_bytes_total", "Read from a tier", VOLUMES,
 	  .samples = volume_count, .flow = FLOW_READ_BYTES },
-	{ VOLUMES, "writes_total", "Writes",
+	{ "writes_total", "Writes", VOLUMES,
 	  .samples = volume_count, .flow = FLOW_WRITES },
-	{ VOLUMES, "written_bytes_total", "Written to a tier by the volume's user",
+	{ "written_bytes_total", "Written to a tier by the volume's user", VOLUMES,
 	  .samples = volume_count, .flow = FLOW_WRITTEN_BYTES },
-	{ VOLUMES, "recent_reads_per_second", "Reads, over the last few seconds",
+	{ "recent_reads_per_second", "Reads, over the last few seconds", VOLUMES,
 	  .value = volume_rate, .flow = FLOW_READS },
-	{ VOLUMES, "recent_writes_per_second", "Writes, over the last few seconds",
+	{ "recent_writes_per_second", "Writes, over the last few seconds", VOLUMES,
 	  .value = volume_rate, .flow = FLOW_WRITES },
-	{ VOLUMES, "recent_read_ratio", "Share of the last few seconds' reads",
+	{ "recent_read_ratio", "Share of the last few seconds' reads", VOLUMES,
 	  .samples = volume_share },
 };
 
@@ -418,8 +418,9 @@ static void print_figures(const struct snapshots *all, enum scope scope,
 			  const struct figure *f)
 {
 	for (; f->file; f++)
-		print_family(all, &(struct family){ scope, f->metric, f->help,
-						    figure, .figure = f });
+		print_family(all,
+			     &(struct family){ f->metric, f->help, scope,
+					       .value = figure, .figure = f });
 }
 
 int cmd_metrics(int argc, char **argv)
