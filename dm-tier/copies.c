@@ -11,12 +11,19 @@
 #define FENCE_POLL (HZ / 4)
 /* Each try looks for room in another part of the member. */
 #define PARTS 8
+/* A step's result: there is more to do at once. */
+#define MORE 1
 
 struct tier_copies {
 	struct tier_pool *pool;
 	unsigned int failures;
 	unsigned long next_try;
 	bool behind; /* as last announced */
+	unsigned long bad_labels; /* likewise */
+	/* The mend or move under way, if @progress has left 0. */
+	unsigned int copy;
+	struct tier_label_copy to; /* set aside for a move; no blocks in a mend */
+	struct tier_chain progress;
 	unsigned int fence_member;
 	struct tier_span fence;
 	struct tier_label trial;
@@ -41,8 +48,45 @@ static void lift_fence(struct tier_copies *copies)
 		set_fence(copies, copies->fence_member, (struct tier_span){});
 }
 
+static void give_back(struct tier_pool *pool,
+		      const struct tier_label_copy *copy)
+{
+	spin_lock_irq(&pool->lock);
+	tier_space_give_back(pool->space, copy->member,
+			     tier_copy_span(&pool->store->label, copy));
+	tier_jobs_feed(pool->jobs);
+	spin_unlock_irq(&pool->lock);
+}
+
+/* @area is what the job leaves unused, if anything. */
+static void end_job(struct tier_copies *copies,
+		    const struct tier_label_copy *area)
+{
+	if (area && copies->to.blocks)
+		give_back(copies->pool, area);
+	copies->to = (struct tier_label_copy){};
+	copies->progress = (struct tier_chain){};
+}
+
+static int do_piece(struct tier_copies *copies)
+{
+	struct tier_store *store = copies->pool->store;
+	struct tier_label_copy from = store->label.copy[copies->copy];
+	int r = copies->to.blocks ?
+			tier_store_move_copy(store, copies->copy, &copies->to,
+					     &copies->progress) :
+			tier_store_mend(store, copies->copy, &copies->progress);
+
+	if (r == -EINPROGRESS)
+		return MORE;
+	/* After any other error, labels on disk may name either place. */
+	end_job(copies, !r ? &from : r == -EAGAIN ? &copies->to : NULL);
+	return r;
+}
+
 void tier_copies_reset(struct tier_copies *copies)
 {
+	end_job(copies, &copies->to);
 	lift_fence(copies);
 	copies->failures = 0;
 }
@@ -61,18 +105,20 @@ static u32 blocks_wanted(const struct tier_label *label, unsigned int c)
 static int choose_member(const struct tier_copies *copies, unsigned int c,
 			 u32 blocks)
 {
-	const struct tier_label *label = &copies->pool->store->label;
-	unsigned long others = 0;
+	const struct tier_store *store = copies->pool->store;
+	const struct tier_label *label = &store->label;
+	unsigned long others = 0, failing = store->unstamped;
 	unsigned int i;
-	int m = -ENOSPC;
+	int m;
 
-	tier_for_each_copy(label, i) {
+	tier_for_each_copy(label, i)
+	{
 		if (i != c)
 			others |= BIT(label->copy[i].member);
 	}
 	if (label->copy[c].flags & TIER_COPY_BEHIND)
-		m = tier_ring_member(label, blocks,
-				     others | BIT(label->copy[c].member));
+		failing |= BIT(label->copy[c].member);
+	m = tier_ring_member(label, blocks, others | failing);
 	return m >= 0 ? m : tier_ring_member(label, blocks, others);
 }
 
@@ -92,16 +138,6 @@ static u32 take_area(struct tier_copies *copies, unsigned int m, u32 count)
 				     (struct tier_span){ at, at + count });
 	spin_unlock_irq(&pool->lock);
 	return at;
-}
-
-static void give_back(struct tier_pool *pool,
-		      const struct tier_label_copy *copy)
-{
-	spin_lock_irq(&pool->lock);
-	tier_space_give_back(pool->space, copy->member,
-			     tier_copy_span(&pool->store->label, copy));
-	tier_jobs_feed(pool->jobs);
-	spin_unlock_irq(&pool->lock);
 }
 
 /* Empties one end of the member, clear of the copy if it lives there. */
@@ -131,9 +167,9 @@ static int move_copy(struct tier_copies *copies, unsigned int c, u32 blocks)
 {
 	struct tier_store *store = copies->pool->store;
 	unsigned int shift = store->label.slot_shift - TIER_BLOCK_SHIFT;
-	struct tier_label_copy from = store->label.copy[c], to;
+	struct tier_label_copy to;
 	u32 at, count = ((blocks - 1) >> shift) + 1;
-	int r, m = choose_member(copies, c, blocks);
+	int m = choose_member(copies, c, blocks);
 
 	if (m < 0)
 		return -EAGAIN;
@@ -153,17 +189,60 @@ static int move_copy(struct tier_copies *copies, unsigned int c, u32 blocks)
 	lift_fence(copies);
 
 	to.start = (u64)at << shift;
-	r = tier_store_move_copy(store, c, &to);
-	/* After any other error, labels on disk may name either place. */
-	if (!r || r == -EAGAIN)
-		give_back(copies->pool, r ? &to : &from);
-	return r;
+	copies->copy = c;
+	copies->to = to;
+	return do_piece(copies);
 }
 
 static bool must_leave(const struct tier_label *label, unsigned int c)
 {
 	return label->member[label->copy[c].member].flags &
 	       TIER_MEMBER_DRAINING;
+}
+
+static bool is_turn_to_move(const struct tier_copies *copies)
+{
+	return copies->failures >= MENDS_IN_PLACE && copies->failures % 2 == 0;
+}
+
+/* Mending must not wait on a fence that may not empty. */
+static int rehouse(struct tier_copies *copies, unsigned int c)
+{
+	int r = move_copy(copies, c, copies->pool->store->label.copy[c].blocks);
+
+	return r == -EINPROGRESS ? -EAGAIN : r;
+}
+
+static int mend_copy(struct tier_copies *copies, unsigned int c)
+{
+	const struct tier_label *label = &copies->pool->store->label;
+
+	if (must_leave(label, c) || is_turn_to_move(copies))
+		return rehouse(copies, c);
+	/* A block whose write failed may read whole, from the cache. */
+	if (tier_flush_wait(copies->pool, 0, BIT(label->copy[c].member)))
+		return -EAGAIN;
+	copies->copy = c;
+	return do_piece(copies);
+}
+
+/* A copy is of no use alone once its member's labels point at a freed tail. */
+static int mend_labels(struct tier_copies *copies)
+{
+	struct tier_store *store = copies->pool->store;
+	unsigned int c;
+
+	tier_for_each_copy(&store->label, c)
+	{
+		const struct tier_label_copy *copy = &store->label.copy[c];
+		int m = choose_member(copies, c, copy->blocks);
+
+		if (is_turn_to_move(copies) &&
+		    store->unstamped & BIT(copy->member) && m >= 0 &&
+		    !(store->unstamped & BIT(m)))
+			return rehouse(copies, c);
+	}
+	return tier_store_mend_labels(store);
 }
 
 /* -EALREADY if there is nothing to do. */
@@ -174,31 +253,21 @@ static int take_step(struct tier_copies *copies)
 	int behind = tier_copy_behind(label);
 	unsigned int c;
 
-	if (behind >= 0) {
-		if (must_leave(label, behind) ||
-		    (copies->failures >= MENDS_IN_PLACE &&
-		     copies->failures % 2 == 0)) {
-			int r = move_copy(copies, behind,
-					  label->copy[behind].blocks);
-
-			/* Mending must not wait on a fence that may not empty. */
-			return r == -EINPROGRESS ? -EAGAIN : r;
-		}
-		/* A block whose write failed may read whole, from the cache. */
-		if (tier_flush_wait(copies->pool, 0,
-				    BIT(label->copy[behind].member)))
-			return -EAGAIN;
-		return tier_store_mend(store, behind);
-	}
-	tier_for_each_copy(label, c) {
+	if (copies->progress.sequence)
+		return do_piece(copies);
+	if (behind >= 0)
+		return mend_copy(copies, behind);
+	tier_for_each_copy(label, c)
+	{
 		if (must_leave(label, c))
 			return move_copy(copies, c, label->copy[c].blocks);
 	}
-	tier_for_each_copy(label, c) {
+	tier_for_each_copy(label, c)
+	{
 		if (blocks_wanted(label, c) > label->copy[c].blocks)
 			return move_copy(copies, c, blocks_wanted(label, c));
 	}
-	return -EALREADY;
+	return tier_store_bad_labels(store) ? mend_labels(copies) : -EALREADY;
 }
 
 static void announce(struct tier_copies *copies)
@@ -219,12 +288,36 @@ static void announce(struct tier_copies *copies)
 	tier_pool_event(pool, NULL);
 }
 
+static void announce_labels(struct tier_copies *copies)
+{
+	struct tier_pool *pool = copies->pool;
+	unsigned long bad = tier_store_bad_labels(pool->store);
+	unsigned long news = bad & ~copies->bad_labels;
+	unsigned int m;
+
+	if (bad == copies->bad_labels)
+		return;
+	copies->bad_labels = bad;
+	for_each_set_bit(m, &news, TIER_MAX_MEMBERS)
+		DMERR("%s: a label of %pg cannot be written; trying its spare places",
+		      tier_pool_name(pool), pool->member[m].bdev);
+	if (!bad)
+		DMINFO("%s: all labels are in their places again",
+		       tier_pool_name(pool));
+	tier_pool_event(pool, NULL);
+}
+
 int tier_copies_tend(struct tier_copies *copies, unsigned long *delay)
 {
 	long wait = copies->next_try - jiffies;
+	bool was_behind = copies->behind;
 	int r;
 
 	announce(copies);
+	announce_labels(copies);
+	/* The back-off that a label has earned must not hold up a copy. */
+	if (copies->behind && !was_behind)
+		copies->failures = 0;
 	if (copies->failures && wait > 0) {
 		*delay = wait;
 		return 0;
@@ -234,6 +327,8 @@ int tier_copies_tend(struct tier_copies *copies, unsigned long *delay)
 	switch (r) {
 	case 0:
 		copies->failures = 0;
+		fallthrough;
+	case MORE:
 		*delay = 0;
 		return 0;
 	case -EALREADY:

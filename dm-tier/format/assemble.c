@@ -13,73 +13,6 @@ void tier_uuid_format(const u8 uuid[TIER_UUID_SIZE], char text[TIER_UUID_TEXT])
 	}
 }
 
-static int read_block(struct tier_host *host, const struct tier_candidate *c,
-		      u64 block, u32 count, void *data)
-{
-	struct tier_transfer t = {
-		.device = c->device,
-		.data = data,
-		.block = block,
-		.count = count,
-	};
-
-	host->transfer(host, &t, 1);
-	return t.error;
-}
-
-static enum tier_content probe_unlabelled(struct tier_host *host,
-					  const struct tier_candidate *c,
-					  u8 *buffer)
-{
-	if (read_block(host, c, 0, TIER_MARGIN_BLOCKS, buffer))
-		return TIER_UNREADABLE;
-	if (buffer[0] || memcmp(buffer, buffer + 1, TIER_MARGIN_BYTES - 1))
-		return TIER_FOREIGN;
-	return TIER_BLANK;
-}
-
-static enum tier_content probe(struct tier_host *host, struct tier_candidate *c,
-			       u8 *buffer, struct tier_label *label)
-{
-	bool damaged = false;
-	unsigned int i;
-
-	for (i = 0; i < TIER_LABELS; i++) {
-		int r = read_block(host, c, TIER_LABEL_BLOCK(i), 1, buffer);
-
-		r = r ? -EIO : tier_label_decode(label, buffer);
-		if (r == -EOPNOTSUPP)
-			return TIER_TOO_NEW;
-		damaged |= r == -EUCLEAN;
-		if (r)
-			continue;
-		if (!c->whole_labels++ ||
-		    label->generation > c->label.generation) {
-			c->label = *label;
-			c->older_label = !i;
-		}
-	}
-	if (c->whole_labels)
-		return c->label.generation ? TIER_LABELLED : TIER_CLAIMED;
-	return damaged ? TIER_DAMAGED : probe_unlabelled(host, c, buffer);
-}
-
-int tier_probe(struct tier_host *host, struct tier_candidate *candidate)
-{
-	struct tier_label *label = tier_calloc(1, sizeof(*label));
-	u8 *buffer = tier_alloc_blocks(TIER_MARGIN_BLOCKS);
-	int r = label && buffer ? 0 : -ENOMEM;
-
-	candidate->member = -1;
-	candidate->whole_labels = 0;
-	candidate->content = TIER_FOREIGN;
-	if (!r && candidate->bytes >= TIER_MARGIN_BYTES)
-		candidate->content = probe(host, candidate, buffer, label);
-	tier_free(buffer);
-	tier_free(label);
-	return r;
-}
-
 static bool is_blank(const struct tier_candidate *c)
 {
 	return c->content == TIER_BLANK || c->content == TIER_CLAIMED;
@@ -104,9 +37,7 @@ static int check_content(const struct tier_candidate *c, unsigned int flags,
 
 	switch (c->content) {
 	case TIER_FOREIGN:
-		return tier_fail(error, -EINVAL, "Member holds foreign data",
-				 "%s has no label, and its first MiB is not zero",
-				 c->name);
+		return tier_refuse_foreign(c, error);
 	case TIER_TOO_NEW:
 		return tier_fail(error, -EOPNOTSUPP, "Unknown format",
 				 "%s was written by a later version of dm-tier",
@@ -131,9 +62,9 @@ static bool same_pool(const struct tier_label *a, const struct tier_label *b)
 	return !memcmp(a->pool_uuid, b->pool_uuid, TIER_UUID_SIZE);
 }
 
-static int take_newest_label(struct tier_store *store,
-			     const struct tier_candidate *candidates,
-			     unsigned int count, struct tier_error *error)
+static int find_newest(const struct tier_candidate *candidates,
+		       unsigned int count, const struct tier_candidate **found,
+		       struct tier_error *error)
 {
 	const struct tier_candidate *c, *newest = NULL;
 
@@ -151,7 +82,7 @@ static int take_newest_label(struct tier_store *store,
 	if (!newest)
 		return tier_fail(error, -ENODATA, "No pool found",
 				 "none of the devices has a label");
-	store->label = newest->label;
+	*found = newest;
 	return 0;
 }
 
@@ -191,7 +122,8 @@ int tier_check_member(const struct tier_label *label,
 }
 
 static int seat(struct tier_store *store, struct tier_candidate *c,
-		unsigned int flags, struct tier_error *error)
+		const struct tier_candidate *newest, unsigned int flags,
+		struct tier_error *error)
 {
 	const struct tier_label *label = &store->label;
 	int r, m = -ENOENT;
@@ -211,58 +143,64 @@ static int seat(struct tier_store *store, struct tier_candidate *c,
 	if (m < 0)
 		return tier_refuse_blank(c, error);
 
-	if (c->label.generation < label->member[m].generation) {
-		if (flags & TIER_ASSEMBLE_DEGRADED)
-			return 0;
-		return tier_fail(
-			error, -ESTALE, "Member is stale",
-			"%s is at generation %llu, and the pool last saw it at %llu",
-			c->name, c->label.generation,
-			label->member[m].generation);
-	}
-	if (store->device[m])
-		return tier_fail(error, -EINVAL, "Member is given twice",
-				 "%s is the same member as another device",
-				 c->name);
-	r = tier_check_member(label, c, m, error);
-	if (!r && !(flags & TIER_ASSEMBLE_READ_ONLY))
+	if (flags & TIER_ASSEMBLE_DEGRADED && !tier_holds_our_data(label, c, m))
+		return 0;
+	r = tier_check_history(newest, c, m, error);
+	if (!r && store->device[m])
+		r = tier_fail(error, -EINVAL, "Member is given twice",
+			      "%s is the same member as another device",
+			      c->name);
+	if (!r && (!(flags & TIER_ASSEMBLE_READ_ONLY) ||
+		   !tier_holds_our_data(label, c, m)))
 		r = tier_check_writable(c, error);
+	if (!r)
+		r = tier_check_member(label, c, m, error);
 	if (r)
 		return r;
 	c->member = m;
-	store->device[m] = c->device;
-	store->next_label[m] = c->older_label;
+	tier_store_seat(store, m, c);
 	return 0;
+}
+
+static int refuse_missing(const struct tier_label_member *member,
+			  struct tier_error *error)
+{
+	char uuid[TIER_UUID_TEXT];
+
+	tier_uuid_format(member->uuid, uuid);
+	return tier_fail(
+		error, -ENODEV, "Member is missing",
+		"member %s of tier %u is missing%s%s%s%s; degraded 1 serves the rest read-only",
+		uuid, member->tier, *member->path ? ", last seen as " : "",
+		member->path, *member->serial ? ", serial " : "",
+		member->serial);
 }
 
 int tier_assemble(struct tier_store *store, struct tier_candidate *candidates,
 		  unsigned int count, unsigned int flags,
 		  struct tier_error *error)
 {
-	char uuid[TIER_UUID_TEXT];
+	const struct tier_candidate *newest = NULL;
 	unsigned int i;
 	int r = 0;
 
 	for (i = 0; !r && i < count; i++)
 		r = check_content(&candidates[i], flags, error);
 	if (!r)
-		r = take_newest_label(store, candidates, count, error);
-	if (!r)
-		r = tier_check_host(store->host, &store->label, flags, error);
+		r = find_newest(candidates, count, &newest, error);
+	if (r)
+		return r;
+	store->label = newest->label;
+	r = tier_check_host(store->host, &store->label, flags, error);
 	for (i = 0; !r && i < count; i++)
-		r = seat(store, &candidates[i], flags, error);
+		r = seat(store, &candidates[i], newest, flags, error);
 	if (r || flags & TIER_ASSEMBLE_DEGRADED)
 		return r;
 
 	tier_for_each_member(&store->label, i)
 	{
-		if (store->device[i])
-			continue;
-		tier_uuid_format(store->label.member[i].uuid, uuid);
-		return tier_fail(
-			error, -ENODEV, "Member is missing",
-			"member %s of tier %u is missing; degraded 1 serves the rest read-only",
-			uuid, store->label.member[i].tier);
+		if (!store->device[i])
+			return refuse_missing(&store->label.member[i], error);
 	}
 	return 0;
 }
@@ -293,7 +231,7 @@ int tier_enlist(struct tier_host *host, struct tier_label *label,
 				 c->name, TIER_MAX_MEMBER_SLOTS);
 	r = check_block_size(c, label->block_shift, error);
 	if (!r)
-		r = tier_check_writable(c, error);
+		r = tier_check_not_read_only(c, error);
 	if (r)
 		return r;
 
@@ -336,6 +274,7 @@ int tier_plan_pool(struct tier_store *store, struct tier_candidate *candidates,
 	make_uuid(store->host, label->pool_uuid);
 	snprintf(label->name, sizeof(label->name), "%s", name);
 	tier_note_host(label, store->host);
+	label->sole = true;
 	label->slot_shift = slot_size ? ilog2(slot_size) : 0;
 	for (i = 0; i < count; i++) {
 		r = tier_enlist(store->host, label, &candidates[i], error);

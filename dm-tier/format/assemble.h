@@ -5,44 +5,11 @@
 
 #include "store.h"
 
-enum tier_content {
-	TIER_BLANK, /* the first MiB is zero */
-	TIER_CLAIMED, /* blank, but for a claim that a cut may have orphaned */
-	TIER_LABELLED,
-	TIER_FOREIGN,
-	TIER_DAMAGED, /* it has labels, and neither is whole */
-	TIER_TOO_NEW,
-	TIER_UNREADABLE,
-};
-
-struct tier_candidate {
-	/* Given by the host. */
-	void *device;
-	const char *name;
-	u64 bytes;
-	u8 block_shift; /* of its logical block size */
-	u8 tier; /* 0 to take the label's word */
-	bool read_only;
-	const char *serial; /* may be NULL */
-
-	/* Found by tier_probe(). */
-	enum tier_content content;
-	struct tier_label label; /* the newer one */
-	u8 older_label;
-	u8 whole_labels;
-
-	/* Set by tier_assemble() and tier_enlist(): its index, or -1. */
-	int member;
-};
-
-/* Only reads. Fails only for lack of memory. */
-int tier_probe(struct tier_host *host, struct tier_candidate *candidate);
-
 /* Whether all may be formatted. */
 bool tier_all_blank(const struct tier_candidate *candidates,
 		    unsigned int count);
 
-/* Missing, stale and unreadable members are left out: for reading only. */
+/* Missing, stale, overwritten and unreadable members are left out. */
 #define TIER_ASSEMBLE_DEGRADED BIT(0)
 /* Blank devices are let through, with member -1, for tier_enlist(). */
 #define TIER_ASSEMBLE_EXTEND BIT(1)

@@ -20,6 +20,42 @@ int tier_fail(struct tier_error *error, int code, const char *cause,
 	return code;
 }
 
+int tier_read_blocks(struct tier_host *host, void *device, u64 block, u32 count,
+		     void *data)
+{
+	struct tier_transfer t = {
+		.device = device,
+		.data = data,
+		.block = block,
+		.count = count,
+	};
+
+	host->transfer(host, &t, 1);
+	return t.error;
+}
+
+int tier_write_block(struct tier_host *host, void *device, u64 block,
+		     void *data)
+{
+	struct tier_transfer t = {
+		.device = device,
+		.data = data,
+		.block = block,
+		.count = 1,
+		.write = true,
+	};
+
+	host->transfer(host, &t, 1);
+	return t.error;
+}
+
+bool tier_is_zero(const void *data, size_t bytes)
+{
+	const u8 *byte = data;
+
+	return !*byte && !memcmp(byte, byte + 1, bytes - 1);
+}
+
 void *tier_alloc_blocks(u32 count)
 {
 	size_t bytes = (size_t)count << TIER_BLOCK_SHIFT;

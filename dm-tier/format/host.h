@@ -14,6 +14,11 @@ struct tier_transfer {
 	int error;
 };
 
+struct tier_signature {
+	char text[64]; /* "ext4 file system"; empty if there is none */
+	bool component; /* of an array */
+};
+
 struct tier_host {
 	/*
 	 * Runs the transfers, in any order or at once, and sets each one's
@@ -27,6 +32,12 @@ struct tier_host {
 	 */
 	int (*settle)(struct tier_host *host);
 	void (*random)(void *bytes, size_t count);
+	/*
+	 * Names a signature, other than a badge, that lies between two bytes of
+	 * a device. NULL where the host knows no more kinds than format/ does.
+	 */
+	void (*recognise)(void *device, u64 start, u64 end,
+			  struct tier_signature *found);
 	/* This machine. All zero where it is unknown, as in the module. */
 	u8 id[TIER_UUID_SIZE];
 	char name[TIER_HOST_NAME_SIZE];
@@ -34,12 +45,20 @@ struct tier_host {
 
 struct tier_error {
 	const char *cause; /* static */
-	char detail[320];
+	char detail[384];
 };
 
 /* Returns @code. */
 __printf(4, 5) int tier_fail(struct tier_error *error, int code,
 			     const char *cause, const char *detail, ...);
+
+/* One transfer. Returns its error. */
+int tier_read_blocks(struct tier_host *host, void *device, u64 block, u32 count,
+		     void *data);
+int tier_write_block(struct tier_host *host, void *device, u64 block,
+		     void *data);
+
+bool tier_is_zero(const void *data, size_t bytes);
 
 /* Zeroed, aligned for direct I/O, and freed by tier_free(). */
 void *tier_alloc_blocks(u32 count);

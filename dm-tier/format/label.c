@@ -68,7 +68,7 @@ void tier_label_encode(const struct tier_label *label,
 		       const u8 member_uuid[TIER_UUID_SIZE], void *block)
 {
 	struct tier_disk_label *disk = block;
-	unsigned int i;
+	unsigned int i, s;
 
 	encode_identity(disk, label->pool_uuid, member_uuid);
 	disk->incompat = cpu_to_le64(label->incompat);
@@ -100,10 +100,33 @@ void tier_label_encode(const struct tier_label *label,
 		to->generation = cpu_to_le64(from->generation);
 		to->tier = from->tier;
 		to->flags = from->flags;
+		for (s = 0; s < TIER_SEALS; s++)
+			disk->seal[i][s] = cpu_to_le32(from->seal[s]);
 	}
-	disk->compat = cpu_to_le64(TIER_COMPAT_NOTES);
+	disk->compat = cpu_to_le64(TIER_COMPAT_NOTES | TIER_COMPAT_SEALS |
+				   (label->sole ? TIER_COMPAT_SOLE : 0));
 	encode_notes(label, &disk->notes);
 	disk->crc = cpu_to_le32(tier_block_crc(block));
+}
+
+static void decode_seals(struct tier_label *label,
+			 const struct tier_disk_label *disk)
+{
+	int own = tier_label_find(label, label->member_uuid);
+	unsigned int m, s;
+
+	label->sealed = le64_to_cpu(disk->compat) & TIER_COMPAT_SEALS;
+	if (!label->sealed) {
+		if (own >= 0)
+			label->member[own].seal[0] = le32_to_cpu(disk->crc);
+		return;
+	}
+	tier_for_each_member(label, m)
+	{
+		for (s = 0; s < TIER_SEALS; s++)
+			label->member[m].seal[s] =
+				le32_to_cpu(disk->seal[m][s]);
+	}
 }
 
 static void decode_pool(struct tier_label *label,
@@ -140,6 +163,8 @@ static void decode_pool(struct tier_label *label,
 		to->tier = from->tier;
 		to->flags = from->flags;
 	}
+	decode_seals(label, disk);
+	label->sole = le64_to_cpu(disk->compat) & TIER_COMPAT_SOLE;
 	if (le64_to_cpu(disk->compat) & TIER_COMPAT_NOTES)
 		decode_notes(label, &disk->notes);
 }
@@ -246,6 +271,17 @@ int tier_label_decode(struct tier_label *label, const void *block)
 	return label_is_sound(label) ? 0 : -EUCLEAN;
 }
 
+bool tier_is_label_place(u64 block)
+{
+	unsigned int i;
+
+	for (i = 0; i < TIER_LABEL_PLACES; i++) {
+		if (block == TIER_LABEL_BLOCK(i))
+			return true;
+	}
+	return false;
+}
+
 int tier_label_find(const struct tier_label *label,
 		    const u8 uuid[TIER_UUID_SIZE])
 {
@@ -257,6 +293,13 @@ int tier_label_find(const struct tier_label *label,
 			return (int)m;
 	}
 	return -ENOENT;
+}
+
+u32 tier_label_seal(const struct tier_label *label)
+{
+	int own = tier_label_find(label, label->member_uuid);
+
+	return own < 0 ? 0 : label->member[own].seal[0];
 }
 
 int tier_copy_on(const struct tier_label *label, unsigned int member)

@@ -11,6 +11,7 @@ struct tier_label_member {
 	u64 generation; /* its own label is at least this new, or it is stale */
 	u8 tier; /* 0 if this index is unused */
 	u8 flags;
+	u32 seal[TIER_SEALS]; /* its own label bears the first */
 	/* As last seen, or empty. */
 	char path[TIER_PATH_SIZE];
 	char serial[TIER_SERIAL_SIZE];
@@ -37,6 +38,8 @@ struct tier_label {
 	u8 slot_shift;
 	u8 block_shift; /* the volumes' logical block size */
 	u8 phase;
+	bool sealed; /* if not, its own seal is its checksum, and no others are known */
+	bool sole; /* it is known never to have had a named volume */
 	bool manual; /* it never starts unasked */
 	u8 host[TIER_UUID_SIZE]; /* all zero: nobody's, and it starts anywhere */
 	char host_name[TIER_HOST_NAME_SIZE];
@@ -82,9 +85,13 @@ int tier_label_decode(struct tier_label *label, const void *block);
 /* Fills a text field: cut to fit, with '?' for each control character. */
 void tier_text_set(char *field, size_t size, const char *text);
 
+bool tier_is_label_place(u64 block);
+
 /* The member's index, or -ENOENT. */
 int tier_label_find(const struct tier_label *label,
 		    const u8 uuid[TIER_UUID_SIZE]);
+/* The seal that a decoded label bears; 0 for a claim. */
+u32 tier_label_seal(const struct tier_label *label);
 /* The index of a copy of the log that is on a member, or is behind; or -ENOENT. */
 int tier_copy_on(const struct tier_label *label, unsigned int member);
 int tier_copy_behind(const struct tier_label *label);

@@ -12,6 +12,8 @@
 
 /* A writer that does not know one of these clears it, and zeroes its fields. */
 #define TIER_COMPAT_NOTES BIT(0) /* the label has notes */
+#define TIER_COMPAT_SEALS BIT(1) /* and seals */
+#define TIER_COMPAT_SOLE BIT(2) /* the pool has never had a named volume */
 
 #define TIER_BLOCK_SHIFT 12
 #define TIER_BLOCK_SIZE (1U << TIER_BLOCK_SHIFT)
@@ -20,8 +22,12 @@
 #define TIER_MARGIN_BYTES (1U << 20)
 #define TIER_MARGIN_BLOCKS (TIER_MARGIN_BYTES >> TIER_BLOCK_SHIFT)
 
+/* The places after the first two stand in for those that fail writes. */
 #define TIER_LABELS 2
-#define TIER_LABEL_BLOCK(i) ((i) * (TIER_MARGIN_BLOCKS / TIER_LABELS))
+#define TIER_LABEL_PLACES 4
+#define TIER_LABEL_BLOCK(i) (((const u8[]){ 0, 128, 64, 160 })[i])
+/* From here to the end of the first margin, a member always holds zeros. */
+#define TIER_ZEROS_BLOCK 192
 #define TIER_LABEL_MAGIC "DM-TIER\n"
 
 #define TIER_MIN_SLOT_SHIFT 16
@@ -105,6 +111,9 @@ struct tier_disk_notes {
 	char serial[TIER_MAX_MEMBERS][TIER_SERIAL_SIZE];
 } __packed;
 
+/* A member's label may bear the next seal, the latest or the one before. */
+#define TIER_SEALS 3
+
 struct tier_disk_label {
 	u8 magic[8];
 	__le32 crc;
@@ -128,6 +137,23 @@ struct tier_disk_label {
 	struct tier_disk_copy copy[TIER_MAX_COPIES];
 	struct tier_disk_member member[TIER_MAX_MEMBERS];
 	struct tier_disk_notes notes;
+	__le32 seal[TIER_MAX_MEMBERS][TIER_SEALS];
+} __packed;
+
+#define TIER_BADGE_BLOCK 1
+#define TIER_BADGE_MAGIC "TIERSIGN"
+
+/* One sector, in which libblkid sees a record of an external XFS log. */
+struct tier_disk_badge {
+	u8 borrowed_magic[4]; /* all that wipefs erases */
+	u8 borrowed[300];
+	u8 member_uuid[TIER_UUID_SIZE];
+	u8 zero[16];
+	u8 magic[8];
+	u8 pool_uuid[TIER_UUID_SIZE];
+	__le64 bytes; /* the member's size when this was written */
+	__le32 end_crc; /* of what its last blocks then held */
+	u8 padding[140];
 } __packed;
 
 #define TIER_LOG_MAGIC "TIERLOG\n"

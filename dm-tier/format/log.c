@@ -3,6 +3,9 @@
 #include "geometry.h"
 
 #define WINDOW_BLOCKS TIER_TXN_BLOCKS
+/* More than the commits between two pieces can add, so that a mend ends. */
+#define PIECE_BLOCKS (4 * WINDOW_BLOCKS)
+#define HASTY_BAD_READS 2
 #define PAYLOAD_SIZE sizeof(((struct tier_disk_block *)NULL)->payload)
 
 /* The same stretch of the log, as each copy has it. */
@@ -12,15 +15,9 @@ struct window {
 	u32 count;
 	struct tier_disk_block *blocks[TIER_MAX_COPIES];
 	u64 unreadable[TIER_MAX_COPIES];
-};
-
-/* Where a walk along the chain of blocks has got to. */
-struct chain {
-	u64 sequence;
-	u64 epoch;
-	u64 txn_start;
-	u32 crc;
-	bool anchored; /* crc is known */
+	/* If any is set: these copies are current, and commits are waiting. */
+	unsigned long trusted;
+	bool forked; /* two copies went different ways within one epoch */
 };
 
 /* Describes I/O to a ring, which takes two transfers where it wraps. */
@@ -71,7 +68,8 @@ static int window_open(struct window *w, struct tier_log *log)
 	unsigned int c;
 
 	*w = (struct window){ .log = log };
-	tier_for_each_copy(log->label, c) {
+	tier_for_each_copy(log->label, c)
+	{
 		if (!log->device[log->label->copy[c].member])
 			continue;
 		w->blocks[c] = tier_alloc_blocks(WINDOW_BLOCKS);
@@ -83,27 +81,42 @@ static int window_open(struct window *w, struct tier_log *log)
 	return 0;
 }
 
+/* One bad sector must not cost the blocks around it. */
+static void read_singly(struct window *w, unsigned int c, u32 patience)
+{
+	u32 i;
+
+	for (i = 0; i < w->count; i++) {
+		struct tier_disk_block *block = &w->blocks[c][i];
+
+		if (patience &&
+		    !ring_io(w->log, c, w->start + i, 1, block, false))
+			continue;
+		memset(block, 0, sizeof(*block));
+		w->unreadable[c] |= BIT_ULL(i);
+		patience -= !!patience;
+	}
+}
+
 static void window_read(struct window *w, u64 start, u64 end)
 {
+	unsigned long failed = 0;
+	u32 patience = WINDOW_BLOCKS;
 	unsigned int c;
-	u32 i;
 
 	w->start = start;
 	w->count = min_t(u64, end - start, WINDOW_BLOCKS);
 	for (c = 0; c < TIER_MAX_COPIES; c++) {
 		w->unreadable[c] = 0;
-		if (!w->blocks[c] ||
-		    !ring_io(w->log, c, start, w->count, w->blocks[c], false))
-			continue;
-		/* One bad sector must not cost the blocks around it. */
-		for (i = 0; i < w->count; i++) {
-			struct tier_disk_block *block = &w->blocks[c][i];
-
-			if (ring_io(w->log, c, start + i, 1, block, false)) {
-				memset(block, 0, sizeof(*block));
-				w->unreadable[c] |= BIT_ULL(i);
-			}
-		}
+		if (w->blocks[c] &&
+		    ring_io(w->log, c, start, w->count, w->blocks[c], false))
+			failed |= BIT(c);
+	}
+	if (w->trusted)
+		patience = w->trusted & ~failed ? 0 : HASTY_BAD_READS;
+	for (c = 0; c < TIER_MAX_COPIES; c++) {
+		if (failed & BIT(c))
+			read_singly(w, c, patience);
 	}
 	tier_yield();
 }
@@ -120,7 +133,7 @@ static bool block_is_whole(const struct tier_log *log,
 	       le32_to_cpu(block->crc) == tier_block_crc(block);
 }
 
-static bool block_continues(const struct chain *chain,
+static bool block_continues(const struct tier_chain *chain,
 			    const struct tier_disk_block *block)
 {
 	return le64_to_cpu(block->epoch) >= chain->epoch &&
@@ -134,7 +147,7 @@ static bool block_continues(const struct chain *chain,
  * Steps along the chain, reading no further than @end. Two copies differ only
  * where one kept a block of a commit that was cut short: the later epoch wins.
  */
-static const struct tier_disk_block *chain_next(struct chain *chain,
+static const struct tier_disk_block *chain_next(struct tier_chain *chain,
 						struct window *w, u64 end)
 {
 	const struct tier_disk_block *best = NULL;
@@ -150,10 +163,15 @@ static const struct tier_disk_block *chain_next(struct chain *chain,
 			continue;
 		block = &w->blocks[c][chain->sequence - w->start];
 		if (best &&
-		    le64_to_cpu(block->epoch) <= le64_to_cpu(best->epoch))
+		    (block->crc == best->crc ||
+		     le64_to_cpu(block->epoch) < le64_to_cpu(best->epoch)))
 			continue;
-		if (block_continues(chain, block) &&
-		    block_is_whole(w->log, block, chain->sequence))
+		if (!block_continues(chain, block) ||
+		    !block_is_whole(w->log, block, chain->sequence))
+			continue;
+		if (best && block->epoch == best->epoch)
+			w->forked = true;
+		else
 			best = block;
 	}
 	if (!best)
@@ -168,9 +186,9 @@ static const struct tier_disk_block *chain_next(struct chain *chain,
 	return best;
 }
 
-static struct chain chain_from_tail(const struct tier_log *log)
+static struct tier_chain chain_from_tail(const struct tier_log *log)
 {
-	return (struct chain){
+	return (struct tier_chain){
 		.sequence = log->label->tail,
 		.txn_start = log->label->tail,
 	};
@@ -228,11 +246,32 @@ static int block_lost(struct tier_error *error, u64 sequence)
 			 sequence);
 }
 
+static int diverged(struct tier_error *error, u64 sequence)
+{
+	return tier_fail(
+		error, -ESTALE, "Members have different histories",
+		"they disagree on block %llu of the log, and so are from clones that have diverged; give the members of one clone only",
+		sequence);
+}
+
+static bool is_contradicted(const struct tier_log *log,
+			    const struct tier_chain *chain)
+{
+	unsigned int m;
+
+	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
+		if (log->witness[m].sequence == chain->sequence &&
+		    log->witness[m].crc != chain->crc)
+			return true;
+	}
+	return false;
+}
+
 int tier_log_find_head(struct tier_log *log, struct tier_error *error)
 {
 	const struct tier_label *label = log->label;
 	u64 end = label->tail + tier_ring_blocks(label);
-	struct chain chain = {
+	struct tier_chain chain = {
 		.sequence = label->committed,
 		.epoch = label->epoch,
 		.txn_start = label->committed,
@@ -293,7 +332,7 @@ static bool copy_lacks(const struct window *w, unsigned int c, u64 sequence,
 int tier_log_replay(struct tier_log *log, tier_record_fn fn, void *context,
 		    struct tier_error *error)
 {
-	struct chain chain = chain_from_tail(log);
+	struct tier_chain chain = chain_from_tail(log);
 	struct window w;
 	int r = 0;
 
@@ -308,6 +347,10 @@ int tier_log_replay(struct tier_log *log, tier_record_fn fn, void *context,
 		block = chain_next(&chain, &w, log->head);
 		if (!block) {
 			r = block_lost(error, sequence);
+			break;
+		}
+		if (w.forked || is_contradicted(log, &chain)) {
+			r = diverged(error, sequence);
 			break;
 		}
 		for (c = 0; c < TIER_MAX_COPIES; c++) {
@@ -329,43 +372,81 @@ int tier_log_replay(struct tier_log *log, tier_record_fn fn, void *context,
 	return r;
 }
 
-int tier_log_mend(struct tier_log *log, unsigned int c)
+/* A block that is whole is never rewritten: it may be the only one. */
+static int mend_up_to(struct window *w, unsigned int c,
+		      struct tier_chain *chain, u64 end)
 {
-	struct chain chain = chain_from_tail(log);
-	struct window w;
 	u32 pending = 0;
 	int r = 0;
 
-	if (window_open(&w, log))
-		return -ENOMEM;
-
-	/* A block that is whole is never rewritten: it may be the only one. */
-	while (!r && chain.sequence < log->head) {
+	while (!r && chain->sequence < end) {
 		const struct tier_disk_block *block;
-		u64 sequence = chain.sequence;
+		u64 sequence = chain->sequence;
 		bool lacks;
 
-		block = chain_next(&chain, &w, log->head);
-		if (!block) {
-			r = -EUCLEAN;
-			break;
-		}
-		lacks = copy_lacks(&w, c, sequence, block);
+		block = chain_next(chain, w, end);
+		if (!block)
+			return -EUCLEAN;
+		lacks = copy_lacks(w, c, sequence, block);
 		if (lacks) {
-			w.blocks[c][sequence++ - w.start] = *block;
+			w->blocks[c][sequence++ - w->start] = *block;
 			pending++;
 		}
-		if (pending && (!lacks || sequence == w.start + w.count)) {
+		if (pending && (!lacks || sequence == w->start + w->count)) {
 			sequence -= pending;
-			r = ring_io(log, c, sequence, pending,
-				    &w.blocks[c][sequence - w.start], true);
+			r = ring_io(w->log, c, sequence, pending,
+				    &w->blocks[c][sequence - w->start], true);
 			pending = 0;
 		}
 	}
-	if (!r)
-		log->flawed &= ~BIT(c);
-	window_close(&w);
 	return r;
+}
+
+static int mend(struct tier_log *log, unsigned int c, struct tier_chain *chain,
+		u64 end, unsigned long trusted)
+{
+	struct window w;
+	int r;
+
+	if (window_open(&w, log))
+		return -ENOMEM;
+	w.trusted = trusted;
+	r = mend_up_to(&w, c, chain, end);
+	window_close(&w);
+	if (r)
+		return r;
+	if (end < log->head)
+		return -EINPROGRESS;
+	if (chain->crc != log->head_crc)
+		return -EUCLEAN;
+	log->flawed &= ~BIT(c);
+	return 0;
+}
+
+int tier_log_mend(struct tier_log *log, unsigned int c)
+{
+	struct tier_chain chain = chain_from_tail(log);
+
+	return mend(log, c, &chain, log->head, 0);
+}
+
+int tier_log_mend_piece(struct tier_log *log, unsigned int c,
+			struct tier_chain *progress)
+{
+	const struct tier_label *label = log->label;
+	unsigned long trusted = 0;
+	unsigned int i;
+
+	tier_for_each_copy(label, i)
+	{
+		if (i != c && !(label->copy[i].flags & TIER_COPY_BEHIND))
+			trusted |= BIT(i);
+	}
+	/* A sweep may have freed the log up to there, and beyond. */
+	if (progress->sequence <= label->tail)
+		*progress = chain_from_tail(log);
+	return mend(log, c, progress,
+		    min(progress->sequence + PIECE_BLOCKS, log->head), trusted);
 }
 
 static void open_block(struct tier_log *log)
@@ -454,7 +535,8 @@ int tier_log_commit(struct tier_log *log, unsigned long *failed)
 		return -ENOSPC;
 
 	crc = seal(log);
-	tier_for_each_copy(label, c) {
+	tier_for_each_copy(label, c)
+	{
 		if (label->copy[c].flags & TIER_COPY_BEHIND ||
 		    !log->device[label->copy[c].member])
 			continue;

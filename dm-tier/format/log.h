@@ -14,6 +14,21 @@
 
 #include "label.h"
 
+/* Where a walk along the chain of blocks has got to. */
+struct tier_chain {
+	u64 sequence;
+	u64 epoch;
+	u64 txn_start;
+	u32 crc;
+	bool anchored; /* crc is known */
+};
+
+/* A member's label knew the block before @sequence by this checksum. */
+struct tier_witness {
+	u64 sequence;
+	u32 crc;
+};
+
 struct tier_log {
 	struct tier_host *host;
 	struct tier_label *label;
@@ -22,6 +37,7 @@ struct tier_log {
 	u64 head_epoch; /* as replayed; ahead of a label whose write failed */
 	u32 head_crc;
 	unsigned long flawed; /* copies found to lack a block that counts */
+	struct tier_witness witness[TIER_MAX_MEMBERS]; /* for the replay */
 	u64 bytes_written;
 
 	/* The open transaction. */
@@ -41,6 +57,12 @@ int tier_log_replay(struct tier_log *log, tier_record_fn fn, void *context,
 
 /* Writes to one copy the blocks that it lacks, and no others. */
 int tier_log_mend(struct tier_log *log, unsigned int copy);
+/*
+ * The same for a log in use: a bounded part, from where @progress has got to,
+ * and with few retries. -EINPROGRESS until it has reached the head.
+ */
+int tier_log_mend_piece(struct tier_log *log, unsigned int copy,
+			struct tier_chain *progress);
 
 void tier_log_begin(struct tier_log *log);
 /* The largest body that would still fit the current block. */

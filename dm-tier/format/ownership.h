@@ -20,6 +20,20 @@ int tier_check_host(const struct tier_host *host,
 		    const struct tier_label *label, unsigned int flags,
 		    struct tier_error *error);
 
+/* Whether @candidate is member @m as the newest label's history left it. */
+int tier_check_history(const struct tier_candidate *newest,
+		       const struct tier_candidate *candidate, unsigned int m,
+		       struct tier_error *error);
+/* False if it is stale or overwritten, and so not even to be read. */
+bool tier_holds_our_data(const struct tier_label *label,
+			 const struct tier_candidate *candidate,
+			 unsigned int m);
+
+int tier_check_not_read_only(const struct tier_candidate *candidate,
+			     struct tier_error *error);
+/* Says why a device that is no member does not count as blank. */
+int tier_refuse_foreign(const struct tier_candidate *candidate,
+			struct tier_error *error);
 /* Whether a probed device takes writes, and nobody else has a claim to it. */
 int tier_check_writable(const struct tier_candidate *candidate,
 			struct tier_error *error);

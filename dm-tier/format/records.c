@@ -13,6 +13,9 @@ void tier_put_volume(struct tier_log *log, u16 id, const char *name,
 {
 	struct tier_disk_volume *body;
 
+	/* Until a stamp says so, the record does. */
+	if (id != TIER_DEFAULT_VOLUME)
+		log->label->sole = false;
 	body = tier_log_append(log, TIER_REC_VOLUME, id, 0, sizeof(*body));
 	body->sectors = cpu_to_le64(sectors);
 	snprintf(body->name, sizeof(body->name), "%s", name);

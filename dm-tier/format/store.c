@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "store.h"
 
-/* Outruns the labels of a member that a cut kept from joining the pool. */
-#define ACTIVATION_GAP 4
 #define SWEEP_STEP_BLOCKS (TIER_TXN_BLOCKS - 2)
 #define SWEEP_STEP_SLOTS (1U << 20)
 /* A sweep is worth its cost once the log has grown by this much more. */
@@ -43,6 +41,9 @@ static int apply(void *context, const struct tier_disk_record *record)
 {
 	struct tier_store *store = context;
 
+	if (le16_to_cpu(record->type) == TIER_REC_VOLUME &&
+	    le16_to_cpu(record->volume) != TIER_DEFAULT_VOLUME)
+		store->label.sole = false;
 	return tier_record_apply(&store->state, &store->label, record);
 }
 
@@ -62,143 +63,6 @@ int tier_store_load(struct tier_store *store, struct tier_error *error)
 		return tier_fail(error, -EUCLEAN, "Metadata is damaged",
 				 "a sweep starts outside the log");
 	return tier_state_verify(&store->state, &store->label, error);
-}
-
-static void *label_buffer(const struct tier_store *store, unsigned int m)
-{
-	return (u8 *)store->labels + ((size_t)m << TIER_BLOCK_SHIFT);
-}
-
-static struct tier_transfer label_write(const struct tier_store *store,
-					unsigned int m, unsigned int which)
-{
-	return (struct tier_transfer){
-		.device = store->device[m],
-		.data = label_buffer(store, m),
-		.block = TIER_LABEL_BLOCK(which),
-		.count = 1,
-		.write = true,
-	};
-}
-
-/* Overwrites the older label of each member, so that a tear costs nothing. */
-static int write_labels(struct tier_store *store, unsigned long members)
-{
-	struct tier_transfer t[TIER_MAX_MEMBERS];
-	struct tier_label *label = &store->label;
-	u8 owner[TIER_MAX_MEMBERS];
-	unsigned int m, n = 0;
-	int r = -EIO;
-
-	label->generation++;
-	tier_for_each_member(label, m)
-	{
-		if (!(members & BIT(m)) || !store->device[m])
-			continue;
-		tier_label_encode(label, label->member[m].uuid,
-				  label_buffer(store, m));
-		t[n] = label_write(store, m, store->next_label[m]);
-		owner[n++] = m;
-	}
-	store->host->transfer(store->host, t, n);
-
-	while (n--) {
-		m = owner[n];
-		if (t[n].error) {
-			store->unstamped |= BIT(m);
-			continue;
-		}
-		store->unstamped &= ~BIT(m);
-		store->next_label[m] ^= 1;
-		r = 0;
-	}
-	return r;
-}
-
-static int stamp_labels(struct tier_store *store, unsigned long members)
-{
-	struct tier_label *label = &store->label;
-	unsigned int m;
-	int r;
-
-	r = write_labels(store, members);
-	if (r)
-		return r;
-
-	/*
-	 * The second round tells each member that the others have the first. No
-	 * more is ever asked of them, so that either label will do.
-	 */
-	tier_for_each_member(label, m)
-	{
-		if (members & ~store->unstamped & BIT(m) && store->device[m])
-			label->member[m].generation = label->generation;
-	}
-	return write_labels(store, members);
-}
-
-int tier_store_stamp(struct tier_store *store, unsigned long members)
-{
-	struct tier_label *label = &store->label;
-	unsigned int c;
-
-	tier_for_each_copy(label, c) members |= BIT(label->copy[c].member);
-	label->committed = store->log.head;
-	label->committed_crc = store->log.head_crc;
-	return stamp_labels(store, members);
-}
-
-int tier_store_require(struct tier_store *store, u64 incompat)
-{
-	if ((store->label.incompat & incompat) == incompat)
-		return 0;
-	store->label.incompat |= incompat;
-	return tier_store_stamp(store, TIER_ALL_MEMBERS);
-}
-
-bool tier_store_mending(const struct tier_store *store)
-{
-	return tier_copy_behind(&store->label) >= 0 || store->unstamped;
-}
-
-int tier_store_annotate(struct tier_store *store)
-{
-	store->label.generation += ACTIVATION_GAP;
-	return stamp_labels(store, TIER_ALL_MEMBERS);
-}
-
-int tier_store_claim(struct tier_store *store, unsigned int index, void *device)
-{
-	struct tier_transfer t;
-
-	/* All that is not zero lies in one sector, so this cannot tear. */
-	tier_claim_encode(store->label.pool_uuid,
-			  store->label.member[index].uuid,
-			  label_buffer(store, index));
-	store->device[index] = device;
-	store->next_label[index] = 1;
-	t = label_write(store, index, 0);
-	store->host->transfer(store->host, &t, 1);
-	return t.error;
-}
-
-int tier_store_expel(struct tier_store *store, unsigned int index)
-{
-	struct tier_transfer t[TIER_LABELS];
-	unsigned int i;
-	int r;
-
-	memset(&store->label.member[index], 0, sizeof(*store->label.member));
-	r = tier_store_stamp(store, TIER_ALL_MEMBERS);
-	if (!r && store->device[index]) {
-		memset(label_buffer(store, index), 0, TIER_BLOCK_SIZE);
-		for (i = 0; i < TIER_LABELS; i++)
-			t[i] = label_write(store, index, i);
-		store->host->transfer(store->host, t, TIER_LABELS);
-	}
-	store->device[index] = NULL;
-	store->unstamped &= ~BIT(index);
-	return r;
 }
 
 static void mark_behind(struct tier_store *store, unsigned long copies)
@@ -447,21 +311,33 @@ int tier_store_activate(struct tier_store *store)
 
 	/* A new epoch disowns whatever a cut left beyond the head. */
 	label->generation = max(label->generation, store->log.head_epoch) +
-			    ACTIVATION_GAP;
+			    TIER_ACTIVATION_GAP;
 	label->epoch = label->generation;
 	return tier_store_stamp(store, TIER_ALL_MEMBERS);
 }
 
-int tier_store_mend(struct tier_store *store, unsigned int copy)
+static int mend_piece(struct tier_store *store, unsigned int copy,
+		      struct tier_chain *progress)
 {
-	if (tier_log_mend(&store->log, copy))
-		return -EAGAIN;
+	int r = tier_log_mend_piece(&store->log, copy, progress);
+
+	return r && r != -EINPROGRESS ? -EAGAIN : r;
+}
+
+int tier_store_mend(struct tier_store *store, unsigned int copy,
+		    struct tier_chain *progress)
+{
+	int r = mend_piece(store, copy, progress);
+
+	if (r)
+		return r;
 	store->label.copy[copy].flags &= ~TIER_COPY_BEHIND;
 	return tier_store_stamp(store, TIER_ALL_MEMBERS);
 }
 
 int tier_store_move_copy(struct tier_store *store, unsigned int copy,
-			 const struct tier_label_copy *to)
+			 const struct tier_label_copy *to,
+			 struct tier_chain *progress)
 {
 	struct tier_label_copy *copies = store->label.copy;
 	unsigned int spare = 0;
@@ -473,10 +349,10 @@ int tier_store_move_copy(struct tier_store *store, unsigned int copy,
 		return -EAGAIN;
 
 	copies[spare] = *to;
-	r = tier_log_mend(&store->log, spare);
+	r = mend_piece(store, spare, progress);
 	memset(&copies[spare], 0, sizeof(*copies));
 	if (r)
-		return -EAGAIN;
+		return r;
 
 	copies[copy] = *to;
 	store->log.flawed &= ~BIT(copy);

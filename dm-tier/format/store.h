@@ -19,16 +19,30 @@
 #define DM_TIER_STORE_H
 
 #include "geometry.h"
+#include "probe.h"
 #include "records.h"
 
 #define TIER_ALL_MEMBERS (BIT(TIER_MAX_MEMBERS) - 1)
+
+/* Outruns the labels of a member that a cut kept from joining the pool. */
+#define TIER_ACTIVATION_GAP 4
+
+/* What a member's first MiB holds. */
+struct tier_seat {
+	u32 seal[TIER_SEALS]; /* of the last write, and of the last two that succeeded */
+	u8 newest; /* the place of its newest label */
+	u8 bad; /* a bit for each place that failed a write */
+	u8 used; /* and for each that may not be zero */
+	bool badged;
+};
 
 struct tier_store {
 	struct tier_host *host;
 	struct tier_label label; /* the newest */
 	void *device[TIER_MAX_MEMBERS]; /* NULL where one is missing */
-	u8 next_label[TIER_MAX_MEMBERS]; /* the older one, to be overwritten */
+	struct tier_seat seat[TIER_MAX_MEMBERS];
 	unsigned long unstamped; /* members whose last label write failed */
+	unsigned long detoured; /* those with a label in a spare place */
 	struct tier_state state;
 	struct tier_log log;
 	u64 sweep_blocks; /* what the last sweep took */
@@ -37,6 +51,10 @@ struct tier_store {
 
 struct tier_store *tier_store_create(struct tier_host *host);
 void tier_store_destroy(struct tier_store *store);
+
+/* Takes a probed device for a member. For tier_assemble(), which has checked it. */
+void tier_store_seat(struct tier_store *store, unsigned int member,
+		     const struct tier_candidate *candidate);
 
 /* Reads the state, once tier_assemble() has found the members. */
 int tier_store_load(struct tier_store *store, struct tier_error *error);
@@ -64,8 +82,12 @@ int tier_store_stamp(struct tier_store *store, unsigned long members);
 /* Shuts out readers that lack these features. A transaction may be open. */
 int tier_store_require(struct tier_store *store, u64 incompat);
 
-/* Whether a copy of the log or a label is out of date. Needs no lock. */
+/* Members that fail writes in the usual place of a label. Needs no lock. */
+unsigned long tier_store_bad_labels(const struct tier_store *store);
+/* Whether there are any, or a copy of the log is behind. Needs no lock. */
 bool tier_store_mending(const struct tier_store *store);
+/* Tries those places again. -EAGAIN if one still fails. */
+int tier_store_mend_labels(struct tier_store *store);
 
 /*
  * Makes a change to the label's notes durable, in a pool that is assembled and
@@ -97,13 +119,19 @@ int tier_store_check_room(const struct tier_label *label, u64 slots,
  */
 int tier_store_claim(struct tier_store *store, unsigned int index,
 		     void *device);
-/* Drops a member that holds nothing, and erases its labels if it can. */
+/* Drops a member that holds nothing, and erases its labels if they are ours. */
 int tier_store_expel(struct tier_store *store, unsigned int index);
 
-/* These two return -EAGAIN if the copy failed them and nothing has changed. */
-int tier_store_mend(struct tier_store *store, unsigned int copy);
+/*
+ * These two do a piece of the work, and return -EINPROGRESS if they are to be
+ * called again; commits may come between. They return -EAGAIN if the copy failed
+ * them and nothing has changed. @progress starts zeroed.
+ */
+int tier_store_mend(struct tier_store *store, unsigned int copy,
+		    struct tier_chain *progress);
 /* @to holds nothing else, and is no smaller than the ring. */
 int tier_store_move_copy(struct tier_store *store, unsigned int copy,
-			 const struct tier_label_copy *to);
+			 const struct tier_label_copy *to,
+			 struct tier_chain *progress);
 
 #endif

@@ -64,7 +64,7 @@ assert_round_trip() {
 	cp disk original
 	truncate -s 24M fast
 	tierctl --yes adopt tank disk --tier1 fast "$@"
-	assert_eq "$(wipefs disk fast)" '' 'signatures on the members'
+	assert_eq "$(wipefs -i -O TYPE disk fast | sort -u)" xfs_external_log 'signatures on the members'
 	assert_exports_original disk fast
 	tierctl --yes release tank disk fast
 	cmp disk original

@@ -149,7 +149,7 @@ static void a_cut_mend_loses_nothing(void **unused)
 		assert_ok(churn_steps(rig, 10 + rig_random(60)));
 		rig_copy_holder(rig, c)->bad_writes = RIG_NOWHERE;
 		rig->fuse = 1 + rig_random(4);
-		tier_store_mend(rig->store, c);
+		rig_mend(rig, c);
 
 		assert_loads_as(rig, 0, digest(rig));
 		recover(rig);
@@ -164,7 +164,7 @@ static int move_a_copy(struct rig *rig, unsigned int c, unsigned int member)
 	struct tier_label_copy to;
 
 	assert_true(churn_find_ring(rig, member, blocks, &to));
-	return tier_store_move_copy(rig->store, c, &to);
+	return rig_move_copy(rig, c, &to);
 }
 
 static void a_cut_move_of_a_copy_loses_nothing(void **unused)

@@ -166,15 +166,126 @@ static void a_failed_copy_is_survived_and_mended(void **unused)
 		assert_ok(churn_steps(rig, 400));
 		assert_true(store->label.tail > TIER_MIN_RING_BLOCKS);
 		assert_int_equal(store->label.copy[c].flags, TIER_COPY_BEHIND);
-		assert_int_equal(tier_store_mend(store, c), -EAGAIN);
+		assert_int_equal(rig_mend(rig, c), -EAGAIN);
 
 		rig_copy_holder(rig, c)->bad_writes = RIG_NOWHERE;
-		assert_ok(tier_store_mend(store, c));
+		assert_ok(rig_mend(rig, c));
 		assert_int_equal(store->label.copy[c].flags, 0);
 		assert_ok(churn_steps(rig, 5));
 		assert_each_copy_suffices(rig);
 		rig_destroy(rig);
 	}
+}
+
+static void an_unwritable_label_is_gone_round(void **unused)
+{
+	for (u32 i = 0; i < 2 * TIER_LABELS; i++) {
+		struct rig *rig = used_pool(i);
+		struct rig_disk *disk = rig_copy_holder(rig, i % 2);
+		unsigned int m = disk - rig->disk;
+
+		disk->bad_writes = one_block(TIER_LABEL_BLOCK(i / 2));
+		assert_ok(churn_steps(rig, 400));
+		assert_true(rig->store->label.tail > TIER_MIN_RING_BLOCKS);
+		assert_int_equal(tier_store_mend_labels(rig->store), -EAGAIN);
+		assert_int_equal(tier_store_bad_labels(rig->store), BIT(m));
+		assert_each_copy_suffices(rig);
+		assert_true(tier_store_mending(rig->store));
+
+		disk->bad_writes = RIG_NOWHERE;
+		assert_ok(tier_store_mend_labels(rig->store));
+		assert_false(tier_store_mending(rig->store));
+		assert_int_equal(rig_probe(rig, disk).used_places,
+				 BIT(TIER_LABELS) - 1);
+		assert_each_copy_suffices(rig);
+		rig_destroy(rig);
+	}
+}
+
+static void failed_labels_and_cuts_never_look_like_a_clone(void **unused)
+{
+	for (u32 seed = 0; seed < rig_trials(10); seed++) {
+		struct rig *rig = churn_pool(seed);
+		u64 state = digest(rig);
+
+		for (u32 round = 0; round < 20; round++) {
+			struct rig_disk *disk = &rig->disk[rig_random(3)];
+			u32 start = rig_random(2) * TIER_LABEL_BLOCK(1);
+
+			disk->bad_writes = (struct rig_range){
+				start, start + 1 + rig_random(127)
+			};
+			rig->fuse = 1 + rig_random(12);
+			if (!tier_store_activate(rig->store))
+				tier_store_stamp(rig->store, rig_random(8));
+			rig->fuse = 0;
+			disk->bad_writes = RIG_NOWHERE;
+			assert_loads_as(rig, 0, state);
+		}
+		rig_destroy(rig);
+	}
+}
+
+/* The live part of the log is most of a ring, and one copy has none of it. */
+static struct rig *pool_with_long_log(u64 seed)
+{
+	struct rig *rig = churn_pool(seed);
+	struct tier_store *store = rig->store;
+
+	rig_copy_holder(rig, 0)->bad_writes = (struct rig_range){
+		TIER_MARGIN_BLOCKS, RIG_BLOCKS
+	};
+	while (store->log.head - store->label.tail < 300)
+		assert_ok(churn_remap(rig, 1));
+	rig_copy_holder(rig, 0)->bad_writes = RIG_NOWHERE;
+	return rig;
+}
+
+static void commits_come_between_the_pieces_of_a_mend_or_move(void **unused)
+{
+	for (u32 seed = 0; seed < rig_trials(6); seed++) {
+		struct rig *rig = pool_with_long_log(seed);
+		struct tier_store *store = rig->store;
+		struct tier_chain progress = {};
+		struct tier_label_copy to;
+		u32 pieces = 0;
+		int r;
+
+		assert_true(churn_find_ring(rig, 2, store->label.copy[0].blocks,
+					    &to));
+		do {
+			u64 written = rig->blocks_written;
+
+			r = seed % 2 ? tier_store_mend(store, 0, &progress) :
+				       tier_store_move_copy(store, 0, &to,
+							    &progress);
+			assert_true(rig->blocks_written - written < 270);
+			assert_int_equal(tier_store_mending(store), r != 0);
+			assert_ok(tier_store_begin(store));
+			tier_put_pins(&store->log, &store->state);
+			assert_ok(tier_store_commit(store));
+			if (seed % 3 == 0)
+				assert_ok(tier_store_sweep_step(store));
+			if (seed % 3 == 0)
+				assert_ok(tier_store_finish_sweep(store));
+			pieces++;
+		} while (r == -EINPROGRESS);
+		assert_ok(r);
+		assert_true(pieces > 1);
+		assert_each_copy_suffices(rig);
+		rig_destroy(rig);
+	}
+}
+
+static void a_mend_does_not_retry_a_dead_copy_block_by_block(void **unused)
+{
+	struct rig *rig = pool_with_long_log(1);
+
+	rig_copy_holder(rig, 0)->bad_reads = RIG_EVERYWHERE;
+	rig_copy_holder(rig, 0)->bad_writes = RIG_EVERYWHERE;
+	assert_int_equal(rig_mend(rig, 0), -EAGAIN);
+	assert_in_range(rig->failed_reads, 1, 2);
+	rig_destroy(rig);
 }
 
 static void a_copy_that_is_behind_never_passes_for_current(void **unused)
@@ -307,6 +418,10 @@ int main(void)
 		cmocka_unit_test(a_stamp_vouches_for_the_last_commit),
 		cmocka_unit_test(an_unreadable_end_is_not_taken_for_the_end),
 		cmocka_unit_test(a_failed_copy_is_survived_and_mended),
+		cmocka_unit_test(an_unwritable_label_is_gone_round),
+		cmocka_unit_test(failed_labels_and_cuts_never_look_like_a_clone),
+		cmocka_unit_test(commits_come_between_the_pieces_of_a_mend_or_move),
+		cmocka_unit_test(a_mend_does_not_retry_a_dead_copy_block_by_block),
 		cmocka_unit_test(
 			a_copy_that_is_behind_never_passes_for_current),
 		cmocka_unit_test(a_commit_that_no_copy_takes_fails),

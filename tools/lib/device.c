@@ -5,7 +5,6 @@
 #include <linux/fs.h>
 #include <mntent.h>
 #include <sys/ioctl.h>
-#include <sys/random.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
@@ -279,33 +278,3 @@ int device_sync(struct device *device)
 {
 	return fdatasync(device->fd) ? -errno : 0;
 }
-
-static void transfer(struct tier_host *host, struct tier_transfer *t,
-		     unsigned int count)
-{
-	for (; count--; t++) {
-		struct device *device = t->device;
-
-		t->error = move_bytes(device, t->data,
-				      (size_t)t->count << TIER_BLOCK_SHIFT,
-				      t->block << TIER_BLOCK_SHIFT, t->write);
-		if (t->write && !t->error)
-			t->error = device_sync(device);
-		if (t->write && t->error)
-			complain("cannot write to %s: %s", device->path,
-				 strerror(-t->error));
-	}
-}
-
-static void fill_randomly(void *bytes, size_t count)
-{
-	if (getentropy(bytes, count)) {
-		complain("cannot get random numbers: %m");
-		exit(EXIT_FAILURE);
-	}
-}
-
-struct tier_host device_host = {
-	.transfer = transfer,
-	.random = fill_randomly,
-};

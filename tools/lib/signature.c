@@ -7,6 +7,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "../../dm-tier/format/badge.h"
+
 #define MAX_SIGNATURES 64
 
 /* libblkid does not align its I/O, so it gets a descriptor of its own. */
@@ -73,6 +75,48 @@ static void describe(blkid_probe probe, struct signature *found)
 		 *label ? " '" : "", label, *label ? "'" : "");
 }
 
+/* U64_MAX if libblkid does not say. */
+static u64 magic_offset(blkid_probe probe)
+{
+	const char *text = lookup(probe, "SBMAGIC_OFFSET");
+
+	if (!*text)
+		text = lookup(probe, "PTMAGIC_OFFSET");
+	return *text ? strtoull(text, NULL, 10) : U64_MAX;
+}
+
+static bool is_badge(blkid_probe probe)
+{
+	struct tier_disk_badge badge;
+	u64 offset = magic_offset(probe);
+
+	return offset < TIER_MARGIN_BYTES &&
+	       pread(blkid_probe_get_fd(probe), &badge, sizeof(badge),
+		     (off_t)offset) == sizeof(badge) &&
+	       tier_is_badge(&badge);
+}
+
+void signature_recognise(void *device, u64 start, u64 limit,
+			 struct tier_signature *found)
+{
+	blkid_probe probe = begin(device, O_RDONLY);
+	struct signature seen = {};
+
+	if (!probe)
+		return;
+	while (!*seen.text && !blkid_do_probe(probe)) {
+		u64 offset = magic_offset(probe);
+
+		if (offset >= start && offset < limit && !is_badge(probe))
+			describe(probe, &seen);
+	}
+	end(probe);
+	if (!*seen.text)
+		return;
+	tier_text_set(found->text, sizeof(found->text), seen.text);
+	found->component = seen.component;
+}
+
 int signature_find(struct device *device, struct signature *found)
 {
 	blkid_probe probe = begin(device, O_RDONLY);
@@ -81,8 +125,12 @@ int signature_find(struct device *device, struct signature *found)
 	memset(found, 0, sizeof(*found));
 	if (!probe)
 		return -1;
-	for (; !(r = blkid_do_probe(probe)); count++)
+	while (!(r = blkid_do_probe(probe))) {
+		if (is_badge(probe))
+			continue;
 		describe(probe, found);
+		count++;
+	}
 	end(probe);
 	if (r < 0)
 		return fail("cannot read %s to look for signatures",

@@ -11,8 +11,11 @@ struct signature {
 	bool component; /* of an md array or the like */
 };
 
-/* Returns how many there are, or reports an error and returns -1. */
+/* Returns how many there are besides a badge, or reports an error and -1. */
 int signature_find(struct device *device, struct signature *found);
+/* For struct tier_host. */
+void signature_recognise(void *device, u64 start, u64 limit,
+			 struct tier_signature *found);
 /* Durably erases them all, and the device's first and last MiB. */
 int signature_wipe(struct device *device);
 

@@ -19,6 +19,8 @@ static int inspect(const struct tier_candidate *c)
 	case TIER_UNREADABLE:
 		return fail("cannot read the start of %s", c->name);
 	case TIER_LABELLED:
+		if (tier_given_up(c))
+			break;
 		complain("%s is a member of pool %s (%s)", c->name,
 			 c->label.name, uuid_text(c->label.pool_uuid).text);
 		return OCCUPIED;
@@ -36,7 +38,7 @@ static int inspect(const struct tier_candidate *c)
 		complain("%s holds data: %s", c->name, signature.text);
 	if (found)
 		return found < 0 ? -1 : OCCUPIED;
-	if (c->content != TIER_FOREIGN)
+	if (c->content != TIER_FOREIGN && c->tenant != TIER_TENANT_KNOWN)
 		return VACANT;
 	complain("%s has no known signature, but is not blank", c->name);
 	return UNRECOGNISED;

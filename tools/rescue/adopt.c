@@ -187,7 +187,11 @@ static int start_over(struct handover *h)
 	}
 	if (!r)
 		r = plan(h, old.name, BIT_ULL(old.slot_shift), &marks);
-	return r ? r : carry_out(h, &marks);
+	if (r)
+		return r;
+	memcpy(h->store->label.host, old.host, sizeof(old.host));
+	memcpy(h->store->label.host_name, old.host_name, sizeof(old.host_name));
+	return carry_out(h, &marks);
 }
 
 int resume_adoption(struct handover *h)
@@ -203,13 +207,16 @@ int resume_adoption(struct handover *h)
 static int adopt_plain_disk(struct handover *h, const char *name, u64 slot_size)
 {
 	struct offsets marks;
-	int r = disk_names_pool(h, NULL);
+	const struct tier_candidate *disk = the_disk(h);
+	bool remains = disk->content == TIER_LABELLED && tier_given_up(disk) &&
+		       disk->label.phase == TIER_PHASE_ACTIVE;
+	int r = remains ? 0 : disk_names_pool(h, NULL);
 
 	if (r > 0 && !h->force)
 		return tier_fail(
 			&h->error, -EEXIST, "Not a plain disk",
 			"%s belongs to a pool whose other members were not given",
-			the_disk(h)->name);
+			disk->name);
 	if (r >= 0)
 		r = plan(h, name, slot_size, &marks);
 	if (!r)
@@ -232,7 +239,8 @@ static int adopt(struct handover *h, const char *name, u64 slot_size)
 
 	if (r)
 		return r;
-	if (!label)
+	if (!label ||
+	    (label->phase == TIER_PHASE_ACTIVE && tier_given_up(the_disk(h))))
 		return adopt_plain_disk(h, name, slot_size);
 
 	if (strcmp(label->name, name))

@@ -96,6 +96,25 @@ static int read_piece(struct handover *h, u8 *data, u64 offset, size_t *bytes)
 			  *bytes);
 }
 
+/* A slot may hold anything there, even another volume's data. */
+static void blank_losses(const struct handover *h, u8 *data, u64 offset,
+			 size_t bytes)
+{
+	const struct tier_losses *losses = &h->store->state.losses;
+	u32 i;
+
+	for (i = 0; i < losses->count; i++) {
+		const struct tier_range *lost = &losses->range[i];
+		u64 start = max(offset, lost->sector << TIER_SECTOR_SHIFT);
+		u64 end = min_t(u64, offset + bytes,
+				(lost->sector + lost->sectors)
+					<< TIER_SECTOR_SHIFT);
+
+		if (lost->volume == TIER_DEFAULT_VOLUME && start < end)
+			memset(data + (start - offset), 0, end - start);
+	}
+}
+
 int read_volume(struct handover *h, void *data, u64 offset, size_t bytes)
 {
 	size_t done, piece;
@@ -108,6 +127,7 @@ int read_volume(struct handover *h, void *data, u64 offset, size_t bytes)
 		if (r)
 			return r;
 	}
+	blank_losses(h, data, offset, bytes);
 	pad(data, offset, bytes, the_volume(h)->sectors << TIER_SECTOR_SHIFT);
 	return 0;
 }

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <sys/stat.h>
 
+#include "admin/doubts.h"
 #include "commands.h"
 #include "disks.h"
 #include "lib/activate.h"
 #include "lib/cli.h"
+#include "lib/paths.h"
+#include "lib/record.h"
 #include "lib/signature.h"
 #include "lib/units.h"
 #include "lib/vacant.h"
@@ -162,9 +165,19 @@ static int approve(struct handover *h)
 		       *content.text ? content.text :
 				       "data");
 	}
+	warn_of_order(job->roster);
 	if (confirm("Adopt %s into pool %s?", h->devices[0].name, job->name) ||
 	    wipe_signatures(job->roster))
 		return -ECANCELED;
+	for (unsigned int i = 0; i < h->count; i++) {
+		const struct device *device = roster_device(job->roster, i);
+
+		/* An image is made to be used elsewhere. */
+		if (!device->devno)
+			tier_note_host(&h->store->label, &(struct tier_host){});
+		else if (h->devices[i].whole_labels)
+			pool_forget(h->devices[i].label.pool_uuid);
+	}
 	return 0;
 }
 
@@ -195,6 +208,7 @@ static int bring_up(struct roster *roster, const char *name)
 		if (tier_probe(&device_host, &roster->candidate[i]))
 			return fail_memory();
 	}
+	path_release(name);
 	if (pool_start(roster, name, 0))
 		return way_out(
 			"The disk is adopted; 'tierctl assemble %s' tries again to start it.",
@@ -215,6 +229,8 @@ static int adopt(const struct request *request, struct roster *roster)
 			       DEVICE_WRITE))
 			return -1;
 	}
+	if (request->start && path_check_new_pool(request->name, roster))
+		return -1;
 	job_init(&job, roster, approve);
 	if (job_result(&job, handover_adopt(&job.handover, request->name,
 					    request->slot_size)))
@@ -248,8 +264,6 @@ int cmd_adopt(int argc, char **argv)
 		       request.name);
 		return 0;
 	}
-	if (request.start && check_name_free(request.name))
-		return -1;
 	r = adopt(&request, &roster);
 	roster_close(&roster);
 	return r;

@@ -23,12 +23,14 @@ static const char check_help[] =
 	"  tierctl check /dev/nvme0n1 /dev/md0\n";
 
 static const char repair_help[] =
-	"usage: tierctl repair NAME | DEV... [--relabel DEV]\n"
+	"usage: tierctl repair NAME | DEV... [--relabel DEV] [--reclaim]\n"
 	"\n"
 	"Rewrites the damaged labels and log blocks of a stopped pool from their good\n"
 	"copies. It touches no volume's data and needs no module.\n"
 	"\n"
 	"  --relabel DEV  DEV is the one missing member, and has lost both its labels\n"
+	"  --reclaim      take back members that were wiped by mistake, or that have\n"
+	"                 stray data in their first MiB\n"
 	"\n"
 	"Exit status: 0 sound now, 4 faults remain, 8 could not repair, 16 usage.\n"
 	"\n"
@@ -38,6 +40,7 @@ static const char repair_help[] =
 struct findings {
 	unsigned int mendable;
 	unsigned int lasting;
+	unsigned int disputed; /* members that may not be ours to write */
 };
 
 static __printf(2, 3) void note(unsigned int *count, const char *format, ...)
@@ -70,8 +73,13 @@ static void examine_devices(const struct survey *survey, struct findings *found)
 {
 	for (unsigned int i = 0; i < survey->roster.count; i++) {
 		const struct tier_candidate *c = &survey->roster.candidate[i];
+		struct tier_error error;
 
-		if (survey_rejection(c))
+		if (c->content == TIER_LABELLED && c->tenant &&
+		    tier_check_writable(c, &error))
+			note(&found->disputed, "%s: %s", error.cause,
+			     error.detail);
+		else if (survey_rejection(c))
 			note(&found->lasting, "%s %s", c->name,
 			     survey_rejection(c));
 		else if (c->whole_labels < TIER_LABELS)
@@ -101,6 +109,7 @@ static void examine_pool(const struct survey *survey, struct findings *found)
 			note(&found->mendable, "%s: its copy of the log is %s",
 			     path, state);
 	}
+	print_losses(stdout, &survey->store->state);
 }
 
 static bool shows_a_pool(const struct roster *roster)
@@ -138,18 +147,27 @@ static int examine(struct survey *survey, struct findings *found)
 static int conclude(const struct survey *survey, const struct findings *found)
 {
 	const char *name = survey->store->label.name;
+	bool lost = survey->store->state.losses.count;
 
 	if (found->lasting)
 		printf("Pool %s is not whole. Give all its members, and nothing else. If one has only\n"
 		       "lost its labels, see 'tierctl repair --help'; if it is gone, 'tierctl export'\n"
 		       "maps what is left.\n",
 		       name);
+	else if (found->disputed)
+		printf("Pool %s can be read, and will not be written to as it is.\n",
+		       name);
 	else if (found->mendable)
-		printf("Pool %s has lost nothing, and 'tierctl repair' can mend it.\n",
+		printf("Pool %s has lost %s, and 'tierctl repair' can mend it.\n",
+		       name, lost ? "no metadata" : "nothing");
+	else if (lost)
+		printf("Pool %s has lost data. Those sectors read as errors until they are written again.\n",
 		       name);
 	else
 		printf("Pool %s is sound.\n", name);
-	return found->lasting || found->mendable ? STATUS_FAULTS : 0;
+	return found->lasting || found->disputed || found->mendable || lost ?
+		       STATUS_FAULTS :
+		       0;
 }
 
 int cmd_check(int argc, char **argv)
@@ -201,11 +219,73 @@ static int check_relabel(const struct tier_candidate *c,
 		return fail("%s has %llu bytes, and the missing member had %llu",
 			    c->name, c->bytes, member->bytes);
 	count = signature_find(c->device, &signature);
-	if (count <= 0)
+	if (count < 0 || (!count && !*c->signature.text))
 		return count;
-	fail("%s holds: %s", c->name, signature.text);
+	fail("%s holds: %s", c->name,
+	     count ? signature.text : c->signature.text);
 	return way_out(
 		"If it is the member all the same, erase that with wipefs.");
+}
+
+/* Zeroes the first MiB, but for the places of labels. */
+static int clear_margin(const struct tier_candidate *c)
+{
+	int r = 0;
+
+	for (u64 block = 0, end; !r && block < TIER_MARGIN_BLOCKS;
+	     block = end + 1) {
+		end = block;
+		while (end < TIER_MARGIN_BLOCKS && !tier_is_label_place(end))
+			end++;
+		r = device_zero(c->device, (end - block) << TIER_BLOCK_SHIFT,
+				block << TIER_BLOCK_SHIFT);
+	}
+	if (!r)
+		r = device_sync(c->device);
+	return r ? fail("cannot write to %s: %s", c->name, strerror(-r)) : 0;
+}
+
+static bool is_reclaimable(const struct tier_candidate *c)
+{
+	return c->member >= 0 && (c->tenant == TIER_TENANT_WIPED ||
+				  c->tenant == TIER_TENANT_UNKNOWN);
+}
+
+/* The rule of ownership, with the user's word for what is to be reclaimed. */
+static int check_ours(const struct survey *survey, bool reclaiming)
+{
+	const struct roster *roster = &survey->roster;
+	struct tier_error error;
+	int r = tier_check_host(&device_host, &survey->store->label, 0, &error);
+
+	for (unsigned int i = 0; !r && i < roster->count; i++) {
+		const struct tier_candidate *c = &roster->candidate[i];
+
+		if (c->member >= 0 && !(reclaiming && is_reclaimable(c)))
+			r = tier_check_writable(c, &error);
+	}
+	return r ? fail_format(&error) : 0;
+}
+
+static int reclaim(struct survey *survey)
+{
+	const struct roster *roster = &survey->roster;
+	const struct tier_candidate *c, *end = roster->candidate + roster->count;
+
+	for (c = roster->candidate; c < end; c++) {
+		if (is_reclaimable(c) &&
+		    confirm("Whatever else was put on %s will be destroyed, and whatever that overwrote stays wrong. Take it back into pool %s?",
+			    c->name, survey->store->label.name))
+			return -1;
+	}
+	for (c = roster->candidate; c < end; c++) {
+		if (!is_reclaimable(c))
+			continue;
+		if (clear_margin(c))
+			return -1;
+		survey->store->seat[c->member].badged = false;
+	}
+	return 0;
 }
 
 /* Only seats the device: mend() writes its labels. */
@@ -218,9 +298,10 @@ static int relabel(struct survey *survey, const struct tier_candidate *c)
 	if (m < 0 || check_relabel(c, &store->label.member[m]) ||
 	    confirm("Whatever %s holds will be taken for %s of pool %s. Is it that member?",
 		    c->name, size_text(bytes_on(store, m)).text,
-		    store->label.name))
+		    store->label.name) ||
+	    clear_margin(c))
 		return -1;
-	store->device[m] = c->device;
+	tier_store_seat(store, m, c);
 	tier_for_each_copy(&store->label, copy) {
 		if (store->label.copy[copy].member == m)
 			store->label.copy[copy].flags |= TIER_COPY_BEHIND;
@@ -243,10 +324,12 @@ static int mend(struct survey *survey)
 	return 0;
 }
 
-static int repair(struct survey *survey, const char *unlabelled)
+static int repair(struct survey *survey, const char *unlabelled,
+		  bool reclaiming)
 {
 	struct roster *roster = &survey->roster;
 	struct findings found;
+	bool needed;
 	int status;
 
 	if (unlabelled && roster_add(roster, unlabelled, 0, DEVICE_WRITE))
@@ -254,11 +337,14 @@ static int repair(struct survey *survey, const char *unlabelled)
 	status = examine(survey, &found);
 	if (status)
 		return status;
-	if (!unlabelled && (found.lasting || !found.mendable))
+	needed = found.disputed ? reclaiming : found.mendable;
+	if (!unlabelled && (found.lasting || !needed))
 		return conclude(survey, &found);
-	if ((unlabelled &&
+	fflush(stdout);
+	if (check_ours(survey, reclaiming) ||
+	    (unlabelled &&
 	     relabel(survey, &roster->candidate[roster->count - 1])) ||
-	    mend(survey))
+	    reclaim(survey) || mend(survey))
 		return STATUS_FAILED;
 	status = examine(survey, &found);
 	return status ? status : conclude(survey, &found);
@@ -268,16 +354,20 @@ int cmd_repair(int argc, char **argv)
 {
 	static const struct option options[] = {
 		{ "relabel", required_argument, NULL, 'r' },
+		{ "reclaim", no_argument, NULL, 'c' },
 		{},
 	};
 	const char *unlabelled = NULL;
 	struct survey survey = {};
 	int key, status, count = 0;
+	bool reclaiming = false;
 
 	cli_usage_status = STATUS_USAGE;
 	while ((key = cli_next(argc, argv, options, repair_help)) != CLI_END) {
 		if (key == CLI_WORD)
 			argv[count++] = optarg;
+		else if (key == 'c')
+			reclaiming = true;
 		else
 			unlabelled = optarg;
 	}
@@ -286,7 +376,7 @@ int cmd_repair(int argc, char **argv)
 	if (survey_open(&survey, argv, count, DEVICE_WRITE))
 		status = STATUS_FAILED;
 	else
-		status = repair(&survey, unlabelled);
+		status = repair(&survey, unlabelled, reclaiming);
 	survey_close(&survey);
 	return status;
 }

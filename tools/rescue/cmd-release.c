@@ -4,18 +4,27 @@
 
 #include "commands.h"
 #include "disks.h"
+#include "forecast.h"
 #include "lib/activate.h"
 #include "lib/cli.h"
+#include "lib/record.h"
 #include "lib/scan.h"
+#include "survey.h"
+
+/* The log of a running pool may move on while it is being read. */
+#define GLIMPSES 3
 
 static const char help[] =
-	"usage: tierctl release NAME DISK [MEMBER]... [--force]\n"
+	"usage: tierctl release NAME DISK [MEMBER]... [OPTION]...\n"
 	"\n"
 	"Stops the pool, makes its member DISK a plain disk that holds the volume, byte\n"
 	"for byte, and erases the other members' labels. They are found by NAME unless\n"
 	"they are given. It needs no module. If this is cut short, repeat it.\n"
 	"\n"
-	"  --force  finish though DISK is not as the last run left it\n"
+	"  --keep-trimmed  do not zero what was trimmed or never written. It then shows\n"
+	"                  old data, as may what was zeroed with blkdiscard -z or the like\n"
+	"  --force         go on though DISK is not as the last run left it, lost sectors\n"
+	"                  will read as zeros, or a deleted volume's data may show\n"
 	"\n"
 	"Example:\n"
 	"  tierctl release tank /dev/md0\n";
@@ -30,6 +39,61 @@ static int ask(struct job *job, const char *disk)
 	return 0;
 }
 
+/* Refuses what would mislead the disk's next user, or says what lies ahead. */
+static int preview(const struct job *job, const struct tier_store *store,
+		   unsigned int disk)
+{
+	const struct handover *h = &job->handover;
+
+	if (!job->confirmed)
+		print_losses(stdout, &store->state);
+	fflush(stdout);
+	if (store->state.losses.count && !h->force) {
+		fail("pool %s has lost sectors, which a plain disk cannot show as errors",
+		     job->name);
+		return way_out(
+			"Write them again, or give --force to have them read as zeros.");
+	}
+	if (h->keep_trimmed && !store->label.sole && !h->force) {
+		fail("pool %s may have had other volumes, whose data would show in trimmed space",
+		     job->name);
+		return way_out(
+			"Leave out --keep-trimmed, or add --force if that does no harm.");
+	}
+	if (!job->confirmed)
+		forecast_release(store, disk, h->keep_trimmed);
+	return 0;
+}
+
+static int preview_running(const struct job *job, const struct pool *pool,
+			   const char *disk)
+{
+	for (int tries = 0; tries < GLIMPSES; tries++) {
+		struct survey survey = {};
+		struct roster *roster = &survey.roster;
+		int r = roster_add(roster, disk, 0, 0);
+		bool seen;
+
+		for (unsigned int m = 0; !r && m < pool->nr_members; m++) {
+			dev_t devno = pool->member[m].devno;
+
+			if (devno != roster_device(roster, 0)->devno)
+				r = roster_add(roster, device_name(devno).text,
+					       0, 0);
+		}
+		seen = !r && !survey_assemble(&survey) &&
+		       !survey_load(&survey) && roster->candidate->member >= 0;
+		if (seen)
+			r = preview(job, survey.store,
+				    roster->candidate->member);
+		survey_close(&survey);
+		if (r || seen)
+			return r;
+	}
+	fail("cannot read the map of pool %s while it runs", pool->name);
+	return way_out("Stop it, and try again.");
+}
+
 static int approve(struct handover *h)
 {
 	struct job *job = job_of(h);
@@ -38,7 +102,7 @@ static int approve(struct handover *h)
 	int r;
 
 	if (h->store)
-		r = ask(job, disk->path);
+		r = preview(job, h->store, h->disk) || ask(job, disk->path);
 	else if (!h->force && check_abandoned(label, disk))
 		r = -1;
 	else
@@ -90,7 +154,7 @@ static int stop(struct job *job, const char *disk, struct uuid_text *uuid)
 	int r = -1;
 
 	if (pool && !check_running(pool, disk) && !check_volumes(pool, disk) &&
-	    !ask(job, disk) && !mapper_lock()) {
+	    !preview_running(job, pool, disk) && !ask(job, disk) && !mapper_lock()) {
 		memcpy(uuid->text, pool->uuid, sizeof(uuid->text));
 		r = pool_stop(pool);
 	}
@@ -142,6 +206,8 @@ static int release(struct job *job, struct roster *roster, char **paths,
 	if (image && count == 1)
 		return usage_error("%s is an image file: give the other members too",
 				   paths[0]);
+	if (!image && !pool_find(job->name) && pool_resolve(job->name))
+		return pool_refuse_part(job->name, "release");
 	if (!image && pool_find(job->name)) {
 		if (stop(job, paths[0], &uuid))
 			return -1;
@@ -157,6 +223,8 @@ static int release(struct job *job, struct roster *roster, char **paths,
 	job_init(job, roster, approve);
 	if (job_result(job, handover_release(&job->handover)))
 		return -1;
+	if (!image && roster_label(roster))
+		pool_forget(roster_label(roster)->pool_uuid);
 	printf("%s is a plain disk again, and the other members are free.\n",
 	       paths[0]);
 	return 0;
@@ -164,13 +232,18 @@ static int release(struct job *job, struct roster *roster, char **paths,
 
 int cmd_release(int argc, char **argv)
 {
-	int force = 0;
+	int force = 0, keep_trimmed = 0;
 	const struct option options[] = {
 		{ "force", no_argument, &force, 1 },
+		{ "keep-trimmed", no_argument, &keep_trimmed, 1 },
 		{},
 	};
 	int r, count = cli_words(argc, argv, options, help);
-	struct job job = { .name = argv[0], .handover.force = force };
+	struct job job = {
+		.name = argv[0],
+		.handover.force = force,
+		.handover.keep_trimmed = keep_trimmed,
+	};
 	struct roster roster = {};
 
 	if (count < 2)

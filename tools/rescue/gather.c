@@ -52,10 +52,18 @@ static mslot_t home_of(const struct gather *g, vslot_t slot)
 	return tier_mslot(g->h->disk, slot);
 }
 
+/* Near the disk's ends, old data might pass for a signature. */
+static bool is_left_as_it_is(const struct gather *g, vslot_t slot)
+{
+	return g->h->keep_trimmed && g->map[slot] == TIER_UNMAPPED &&
+	       slots_to_bytes(g->h, slot) >= HEAD_BYTES &&
+	       slots_to_bytes(g->h, slot + 1ULL) <= tail_start(g->h);
+}
+
 static bool wants_home(const struct gather *g, vslot_t slot)
 {
 	return can_be_home(g->h, g->marks, slot) &&
-	       g->map[slot] != home_of(g, slot);
+	       g->map[slot] != home_of(g, slot) && !is_left_as_it_is(g, slot);
 }
 
 static void set_free(struct gather *g, mslot_t mslot)
@@ -271,6 +279,30 @@ static int bring_home(struct gather *g, vslot_t slot, vslot_t end)
 	return run_moves(g);
 }
 
+/* Every home is its owner's by now, or free. The edges are written later. */
+static int zero_losses(struct gather *g)
+{
+	struct handover *h = g->h;
+	const struct tier_losses *losses = &h->store->state.losses;
+	int r = 0;
+	u32 i;
+
+	for (i = 0; i < losses->count; i++) {
+		const struct tier_range *lost = &losses->range[i];
+		u64 at = lost->sector << TIER_SECTOR_SHIFT, next;
+		u64 end = at + ((u64)lost->sectors << TIER_SECTOR_SHIFT);
+
+		for (; !r && at < end; at = next) {
+			vslot_t slot = at >> h->store->label.slot_shift;
+
+			next = min(end, slots_to_bytes(h, slot + 1ULL));
+			if (can_be_home(h, g->marks, slot))
+				r = zero_bytes(h, the_disk(h), at, next - at);
+		}
+	}
+	return r;
+}
+
 static int settle_homes(struct gather *g)
 {
 	struct handover *h = g->h;
@@ -293,6 +325,8 @@ static int settle_homes(struct gather *g)
 		h->ops->progress(h, slots_to_bytes(h, g->done),
 				 slots_to_bytes(h, g->total));
 	}
+	if (!r)
+		r = zero_losses(g);
 	return r ? r : flush_device(h, the_disk(h));
 }
 

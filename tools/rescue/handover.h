@@ -23,7 +23,7 @@
 #ifndef TIERCTL_RESCUE_HANDOVER_H
 #define TIERCTL_RESCUE_HANDOVER_H
 
-#include "format/assemble.h"
+#include "format/ownership.h"
 
 /* Signatures, and therefore marks, lie this close to the ends of a disk. */
 #define HEAD_BYTES (5U << 20)
@@ -65,6 +65,7 @@ struct handover {
 	struct tier_candidate *devices; /* the disk, then the other members */
 	unsigned int count;
 	bool force; /* go on though the disk shows signs of other use */
+	bool keep_trimmed; /* a release need not zero what the volume leaves unmapped */
 
 	struct tier_error error;
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds how far a handover has got, and records each step in the labels. */
+#include "format/badge.h"
 #include "steps.h"
 
 int reset_store(struct handover *h)
@@ -55,10 +56,12 @@ static const struct tier_label *newest_label(const struct handover *h,
 
 int find_disks_pool(struct handover *h, const struct tier_label **label)
 {
-	const struct tier_candidate *c;
+	unsigned int i = h->count;
 
 	*label = NULL;
-	for (c = h->devices; c < h->devices + h->count; c++) {
+	/* The disk last: among its data may be a label from an earlier life. */
+	while (i--) {
+		const struct tier_candidate *c = &h->devices[i];
 		int r;
 
 		if (c->content != TIER_LABELLED)
@@ -95,6 +98,22 @@ void detach_disk(struct handover *h)
 	}
 }
 
+int check_others_writable(struct handover *h)
+{
+	unsigned int i;
+	int r = 0;
+
+	for (i = 1; !r && i < h->count; i++) {
+		const struct tier_candidate *c = &h->devices[i];
+
+		if (c->content == TIER_LABELLED)
+			r = tier_check_host(h->host, &c->label, 0, &h->error);
+		if (!r)
+			r = tier_check_writable(c, &h->error);
+	}
+	return r;
+}
+
 /* The disk's labels may be anything by now, so the others' word is taken. */
 static int seat_for_handover(struct handover *h, const struct tier_label *label)
 {
@@ -113,8 +132,10 @@ static int seat_for_handover(struct handover *h, const struct tier_label *label)
 	h->disk = r;
 	h->devices[0].member = r;
 
-	r = tier_assemble(h->store, h->devices + 1, h->count - 1,
-			  TIER_ASSEMBLE_DEGRADED, &h->error);
+	r = check_others_writable(h);
+	if (!r)
+		r = tier_assemble(h->store, h->devices + 1, h->count - 1,
+				  TIER_ASSEMBLE_DEGRADED, &h->error);
 	if (r)
 		return r;
 	h->store->label = *label;
@@ -178,11 +199,31 @@ int enter_phase(struct handover *h, enum tier_phase phase)
 	return store_failed(h, tier_store_stamp(h->store, TIER_ALL_MEMBERS));
 }
 
+/* The badge comes before an adoption ends, and goes after a release begins. */
+static int drop_own_badge(struct handover *h, struct offsets *found)
+{
+	const struct tier_disk_badge *badge = (const void *)h->buffer;
+	const u64 offset = (u64)TIER_BADGE_BLOCK << TIER_BLOCK_SHIFT;
+	int r = read_disk(h, h->buffer, offset, TIER_BLOCK_SIZE);
+	unsigned int i;
+
+	if (r || !tier_is_badge(badge) ||
+	    memcmp(badge->pool_uuid, h->store->label.pool_uuid, TIER_UUID_SIZE))
+		return r;
+	for (i = 0; i < found->count; i++) {
+		if (found->at[i] == offset)
+			found->at[i] = found->at[--found->count];
+	}
+	return 0;
+}
+
 int check_still_hidden(struct handover *h)
 {
 	struct offsets found = {};
 	int r = h->ops->signatures(h, read_disk, &found);
 
+	if (!r)
+		r = drop_own_badge(h, &found);
 	if (r || !found.count || h->force)
 		return r;
 	return tier_fail(
@@ -203,11 +244,16 @@ static int erase_label(struct handover *h, const struct tier_candidate *c,
 
 static int clear_device(struct handover *h, const struct tier_candidate *c)
 {
-	unsigned int older = c->whole_labels ? c->older_label : 0;
-	int r = erase_label(h, c, older);
+	unsigned int place;
+	int r = 0;
 
+	/* The newest goes last, so that no cut leaves an older one in charge. */
+	for (place = 0; !r && place < TIER_LABEL_PLACES; place++) {
+		if (place != c->newest_place && c->used_places & BIT(place))
+			r = erase_label(h, c, place);
+	}
 	if (!r)
-		r = erase_label(h, c, !older);
+		r = erase_label(h, c, c->newest_place);
 	if (!r)
 		r = zero_bytes(h, c, 0, TIER_MARGIN_BYTES);
 	if (!r)

@@ -162,7 +162,9 @@ static int forget_plain_disk(struct handover *h)
 		return tier_fail(&h->error, -ENXIO, "Not a member of this pool",
 				 "%s has neither its label nor its marks",
 				 the_disk(h)->name);
-	r = flush_device(h, the_disk(h));
+	r = check_others_writable(h);
+	if (!r)
+		r = flush_device(h, the_disk(h));
 	if (!r)
 		r = h->ops->approve(h);
 	return r ? r : clear_other_devices(h);

@@ -69,6 +69,8 @@ int handover_end(struct handover *h, int result);
 int reset_store(struct handover *h);
 /* The newest label that any device has of the disk's pool, or NULL. */
 int find_disks_pool(struct handover *h, const struct tier_label **label);
+/* The rule of ownership, for all but the disk. */
+int check_others_writable(struct handover *h);
 /* During a handover the disk is left out of the store. */
 int load_pool(struct handover *h, const struct tier_label *label);
 /* Takes the disk out of the store, which then writes to it no more. */

@@ -5,11 +5,11 @@
 
 #include "handover.h"
 #include "lib/scan.h"
+#include "lib/units.h"
 
 int survey_open(struct survey *survey, char **words, int count,
 		unsigned int flags)
 {
-	survey->writable = (flags & DEVICE_WRITE) == DEVICE_WRITE;
 	if (count == 1 && !strchr(*words, '/') && access(*words, F_OK))
 		return scan_for_pool(*words, &survey->roster, flags);
 	for (int i = 0; i < count; i++) {
@@ -22,11 +22,9 @@ int survey_open(struct survey *survey, char **words, int count,
 int survey_assemble(struct survey *survey)
 {
 	struct roster *roster = &survey->roster;
-	unsigned int flags = TIER_ASSEMBLE_DEGRADED;
+	unsigned int flags = TIER_ASSEMBLE_DEGRADED | TIER_ASSEMBLE_READ_ONLY;
 	int r;
 
-	if (!survey->writable)
-		flags |= TIER_ASSEMBLE_READ_ONLY;
 	tier_store_destroy(survey->store);
 	survey->assembled = false;
 	survey->store = tier_store_create(&device_host);
@@ -74,6 +72,8 @@ const char *survey_rejection(const struct tier_candidate *c)
 		return NULL;
 	if (c->content == TIER_UNREADABLE)
 		return "cannot be read";
+	if (c->content == TIER_LABELLED && c->tenant == TIER_TENANT_KNOWN)
+		return "has been overwritten by somebody else";
 	if (c->content == TIER_LABELLED)
 		return "is stale: the pool has been used without it";
 	return "has no whole label of this pool";
@@ -95,6 +95,18 @@ const char *survey_copy_state(const struct survey *survey, unsigned int copy)
 	if (store->label.copy[copy].flags & TIER_COPY_BEHIND)
 		return "behind";
 	return store->log.flawed & BIT(copy) ? "damaged" : "current";
+}
+
+void print_losses(FILE *stream, const struct tier_state *state)
+{
+	for (u32 i = 0; i < state->losses.count; i++) {
+		const struct tier_range *lost = &state->losses.range[i];
+
+		fprintf(stream, "Volume %s has lost sectors %llu-%llu (%s)\n",
+			state->volume[lost->volume]->name, lost->sector,
+			lost->sector + lost->sectors - 1,
+			size_text((u64)lost->sectors << TIER_SECTOR_SHIFT).text);
+	}
 }
 
 u32 map_run(const struct tier_volume_state *volume, vslot_t slot)

@@ -274,9 +274,10 @@ bool disk_margins_are_blank(const struct machine *machine)
 	const struct drive *disk = machine->drive;
 
 	for (u32 at = 0; at < TIER_MARGIN_BYTES / SECTOR; at++) {
-		bool label = at / 8 % TIER_LABEL_BLOCK(1) == 0;
+		bool ours = at / 8 % TIER_LABEL_BLOCK(1) == 0 ||
+			    at == TIER_BADGE_BLOCK * 8;
 
-		if ((disk->cached[at] && !label) ||
+		if ((disk->cached[at] && !ours) ||
 		    disk->cached[disk->sectors - 1 - at])
 			return false;
 	}

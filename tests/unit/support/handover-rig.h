@@ -22,7 +22,7 @@ struct tier_store *machine_load(struct machine *machine);
 /* Changes the disk as a mounted file system would, if it could be mounted. */
 void machine_use_disk(struct machine *machine);
 bool disk_shows_signature(const struct machine *machine);
-/* Where blkid looks, the disk has nothing but labels. */
+/* Where blkid looks, the disk has nothing but labels and a badge. */
 bool disk_margins_are_blank(const struct machine *machine);
 bool disk_is_volume(const struct machine *machine);
 /* It shows no signature, or lacks nothing but the marked sectors. */

@@ -116,6 +116,7 @@ static void transfer(struct tier_host *host, struct tier_transfer *t,
 			t->error = write_or_tear(rig, t);
 		else
 			t->error = read_blocks(t);
+		rig->failed_reads += t->error && !t->write;
 	}
 }
 
@@ -187,6 +188,7 @@ struct tier_candidate rig_probe(struct rig *rig, struct rig_disk *disk)
 		.bytes = disk->bytes,
 		.block_shift = TIER_SECTOR_SHIFT,
 		.tier = disk->tier,
+		.read_only = disk->read_only,
 	};
 
 	if (tier_probe(&rig->host, &candidate))
@@ -249,6 +251,29 @@ int rig_load(struct rig *rig, unsigned int flags)
 	if (!r)
 		r = tier_store_load(rig->store, &rig->error);
 	assert(rig->blocks_written == written);
+	return r;
+}
+
+int rig_mend(struct rig *rig, unsigned int copy)
+{
+	struct tier_chain progress = {};
+	int r;
+
+	do
+		r = tier_store_mend(rig->store, copy, &progress);
+	while (r == -EINPROGRESS);
+	return r;
+}
+
+int rig_move_copy(struct rig *rig, unsigned int copy,
+		  const struct tier_label_copy *to)
+{
+	struct tier_chain progress = {};
+	int r;
+
+	do
+		r = tier_store_move_copy(rig->store, copy, to, &progress);
+	while (r == -EINPROGRESS);
 	return r;
 }
 

@@ -23,6 +23,7 @@ struct rig_disk {
 	u64 bytes; /* 0 if there is no such disk */
 	u8 tier;
 	bool absent;
+	bool read_only;
 	struct rig_range bad_reads;
 	struct rig_range bad_writes; /* they fail, having written any part */
 };
@@ -33,6 +34,7 @@ struct rig {
 	struct tier_store *store;
 	struct tier_error error;
 	u64 blocks_written;
+	u64 failed_reads;
 	/* The batch of writes that the power cuts short; 0 for none. */
 	u32 fuse;
 	bool dark;
@@ -60,6 +62,11 @@ int rig_plan(struct rig *rig);
 int rig_format(struct rig *rig, u32 slots);
 /* Restores power, and loads a new store from the disks in a random order. */
 int rig_load(struct rig *rig, unsigned int flags);
+
+/* These do all the pieces. */
+int rig_mend(struct rig *rig, unsigned int copy);
+int rig_move_copy(struct rig *rig, unsigned int copy,
+		  const struct tier_label_copy *to);
 
 struct rig_disk *rig_copy_holder(const struct rig *rig, unsigned int copy);
 u8 *rig_log_block(struct rig *rig, unsigned int copy, u64 sequence);
