@@ -11,7 +11,8 @@ static const char help[] =
 	"usage: tierctl dump NAME | DEV... [--map] [--json]\n"
 	"\n"
 	"Prints the metadata of a stopped pool: its labels, and if the log can be read,\n"
-	"its settings, volumes and pins. It writes nothing and needs no module.\n"
+	"its settings, volumes, pins and lost ranges. It writes nothing and needs no\n"
+	"module.\n"
 	"\n"
 	"  --map   also where each run of a volume's slots lies\n"
 	"  --json  as JSON\n"
@@ -31,6 +32,7 @@ static void add_devices(struct json_object *root, const struct roster *roster)
 		json_add_u64(item, "whole_labels", c->whole_labels);
 		if (!c->whole_labels)
 			continue;
+		json_add_bool(item, "given_up", tier_given_up(c));
 		json_add_u64(item, "generation", c->label.generation);
 		json_add_string(item, "pool",
 				uuid_text(c->label.pool_uuid).text);
@@ -165,6 +167,16 @@ static void add_state(struct json_object *root, const struct tier_store *store,
 		json_add_u64(item, "slot", state->pin[i].slot);
 		json_add_u64(item, "slots", state->pin[i].count);
 		json_add_u64(item, "tier", state->pin[i].tier);
+	}
+	list = json_add_array(root, "lost");
+	for (i = 0; i < state->losses.count; i++) {
+		const struct tier_range *lost = &state->losses.range[i];
+
+		item = json_add_object(list, NULL);
+		json_add_string(item, "volume",
+				state->volume[lost->volume]->name);
+		json_add_u64(item, "sector", lost->sector);
+		json_add_u64(item, "sectors", lost->sectors);
 	}
 	list = json_add_array(root, "volumes");
 	tier_for_each_volume(state, i) {

@@ -11,8 +11,8 @@ static const char help[] =
 	"usage: tierctl export NAME | DEV... [OPTION]...\n"
 	"\n"
 	"Prints a volume of a stopped pool as a table for stock device-mapper: linear\n"
-	"where there is data, zero where none was written, and error where a missing\n"
-	"member held it. Lost ranges are listed on standard error. It needs no module.\n"
+	"where there is data, zero where none was written, and error where it is lost,\n"
+	"or on a missing member. Those are listed on standard error. It needs no module.\n"
 	"Use the table read-only, and never after the pool has run again.\n"
 	"\n"
 	"  --volume NAME  in place of the volume 'default'\n"
@@ -34,9 +34,12 @@ struct listing {
 	struct survey survey;
 	const char *name;
 	const struct tier_volume_state *volume;
+	u16 id;
+	u32 next_loss; /* those before it have been passed */
 	char *device[TIER_MAX_MEMBERS]; /* as a table names it */
 	u64 start;
 	u64 length;
+	u64 missing;
 	u64 lost;
 	u64 lines;
 };
@@ -91,6 +94,7 @@ static int choose_range(struct listing *l)
 		fail("pool %s has no volume '%s'", store->label.name, l->name);
 		return way_out("'tierctl dump' lists its volumes.");
 	}
+	l->id = id;
 	l->volume = store->state.volume[id];
 	sectors = l->volume->sectors;
 	if (l->start >= sectors)
@@ -100,7 +104,7 @@ static int choose_range(struct listing *l)
 	return 0;
 }
 
-static bool is_lost(const struct listing *l, vslot_t slot)
+static bool is_missing(const struct listing *l, vslot_t slot)
 {
 	mslot_t mslot = l->volume->map[slot];
 
@@ -111,9 +115,23 @@ static u32 line_slots(const struct listing *l, vslot_t slot)
 {
 	u32 n = 0;
 
-	while (slot + n < l->volume->slots && is_lost(l, slot + n))
+	while (slot + n < l->volume->slots && is_missing(l, slot + n))
 		n++;
 	return n ? n : map_run(l->volume, slot);
+}
+
+/* The first of the volume's lost ranges that ends after @at, or NULL. */
+static const struct tier_range *loss_from(struct listing *l, u64 at)
+{
+	const struct tier_losses *losses = &l->survey.store->state.losses;
+
+	for (; l->next_loss < losses->count; l->next_loss++) {
+		const struct tier_range *lost = &losses->range[l->next_loss];
+
+		if (lost->volume == l->id && lost->sector + lost->sectors > at)
+			return lost;
+	}
+	return NULL;
 }
 
 /* Returns where the next line starts. */
@@ -121,19 +139,25 @@ static u64 print_line(struct listing *l, u64 at)
 {
 	unsigned int shift = l->survey.store->label.slot_shift -
 			     TIER_SECTOR_SHIFT;
+	const struct tier_range *loss = loss_from(l, at);
+	bool lost = loss && loss->sector <= at;
 	vslot_t slot = at >> shift;
 	mslot_t mslot = l->volume->map[slot];
-	u64 end = min(((u64)slot + line_slots(l, slot)) << shift,
-		      l->start + l->length);
+	u64 end = ((u64)slot + line_slots(l, slot)) << shift;
+
+	if (loss)
+		end = lost ? loss->sector + loss->sectors :
+			     min(end, loss->sector);
+	end = min(end, l->start + l->length);
 
 	printf("%llu %llu ", at - l->start, end - at);
-	if (mslot == TIER_UNMAPPED) {
-		puts("zero");
-	} else if (is_lost(l, slot)) {
+	if (lost || is_missing(l, slot)) {
 		puts("error");
 		fprintf(stderr, "lost: sectors %llu-%llu (%s)\n", at, end - 1,
 			size_text((end - at) << TIER_SECTOR_SHIFT).text);
-		l->lost += end - at;
+		*(lost ? &l->lost : &l->missing) += end - at;
+	} else if (mslot == TIER_UNMAPPED) {
+		puts("zero");
 	} else {
 		printf("linear %s %llu\n", l->device[tier_mslot_member(mslot)],
 		       ((u64)tier_mslot_number(mslot) << shift) + at -
@@ -152,8 +176,12 @@ static int print_table(struct listing *l)
 	for (u64 at = l->start; at < l->start + l->length;)
 		at = print_line(l, at);
 
-	if (l->lost)
+	if (l->missing)
 		complain("%s of volume %s lay on members that are missing",
+			 size_text(l->missing << TIER_SECTOR_SHIFT).text,
+			 l->name);
+	if (l->lost)
+		complain("%s of volume %s had been given up for lost",
 			 size_text(l->lost << TIER_SECTOR_SHIFT).text, l->name);
 	if (l->lines > MAX_TABLE_LINES) {
 		complain("the table has %llu lines, and a kernel may take only %u",
