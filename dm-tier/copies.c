@@ -111,8 +111,7 @@ static int choose_member(const struct tier_copies *copies, unsigned int c,
 	unsigned int i;
 	int m;
 
-	tier_for_each_copy(label, i)
-	{
+	tier_for_each_copy(label, i) {
 		if (i != c)
 			others |= BIT(label->copy[i].member);
 	}
@@ -128,16 +127,9 @@ static u32 take_area(struct tier_copies *copies, unsigned int m, u32 count)
 	struct tier_pool *pool = copies->pool;
 	u32 from = tier_member_span(&pool->store->label, m).end / PARTS *
 		   (copies->failures / 2 % PARTS);
-	u32 at;
 
-	spin_lock_irq(&pool->lock);
-	at = tier_space_find_area(pool->space, m, from, count) ?:
-		     tier_space_find_area(pool->space, m, 0, count);
-	if (at)
-		tier_space_set_aside(pool->space, m,
-				     (struct tier_span){ at, at + count });
-	spin_unlock_irq(&pool->lock);
-	return at;
+	return tier_space_take_area(pool->space, m, from, count) ?:
+		       tier_space_take_area(pool->space, m, 0, count);
 }
 
 /* Empties one end of the member, clear of the copy if it lives there. */
@@ -232,8 +224,7 @@ static int mend_labels(struct tier_copies *copies)
 	struct tier_store *store = copies->pool->store;
 	unsigned int c;
 
-	tier_for_each_copy(&store->label, c)
-	{
+	tier_for_each_copy(&store->label, c) {
 		const struct tier_label_copy *copy = &store->label.copy[c];
 		int m = choose_member(copies, c, copy->blocks);
 
@@ -257,13 +248,11 @@ static int take_step(struct tier_copies *copies)
 		return do_piece(copies);
 	if (behind >= 0)
 		return mend_copy(copies, behind);
-	tier_for_each_copy(label, c)
-	{
+	tier_for_each_copy(label, c) {
 		if (must_leave(label, c))
 			return move_copy(copies, c, label->copy[c].blocks);
 	}
-	tier_for_each_copy(label, c)
-	{
+	tier_for_each_copy(label, c) {
 		if (blocks_wanted(label, c) > label->copy[c].blocks)
 			return move_copy(copies, c, blocks_wanted(label, c));
 	}

@@ -6,8 +6,7 @@
 
 /* A disk takes long to fail a read, so close in with few of them. */
 #define NARROWING_STEP 3
-/* Within the margin, where a member holds zeros. */
-#define FILLER_SECTOR (TIER_MARGIN_BYTES * 3 / 4 >> SECTOR_SHIFT)
+#define FILLER_SECTOR (TIER_ZEROS_BLOCK << (TIER_BLOCK_SHIFT - SECTOR_SHIFT))
 
 static_assert(TIER_CHUNK_SECTORS <= BIO_MAX_VECS * PAGE_SECTORS);
 

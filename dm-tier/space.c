@@ -305,18 +305,6 @@ static void set_aside(struct area *area, struct tier_span span)
 	area->set_aside += span.end - span.first;
 }
 
-void tier_space_set_aside(struct tier_space *space, unsigned int member,
-			  struct tier_span span)
-{
-	set_aside(&space->area[member], span);
-}
-
-u32 tier_space_find_area(struct tier_space *space, unsigned int member,
-			 u32 from, u32 count)
-{
-	return tier_slots_find_area(&space->area[member].slots, from, count);
-}
-
 void tier_space_give_back(struct tier_space *space, unsigned int member,
 			  struct tier_span span)
 {

@@ -53,10 +53,6 @@ void tier_space_map(struct tier_space *space, struct tier_volume *volume,
 void tier_space_fence(struct tier_space *space, unsigned int member,
 		      struct tier_span fence);
 /* For a copy of the log. */
-void tier_space_set_aside(struct tier_space *space, unsigned int member,
-			  struct tier_span span);
-u32 tier_space_find_area(struct tier_space *space, unsigned int member,
-			 u32 from, u32 count);
 void tier_space_give_back(struct tier_space *space, unsigned int member,
 			  struct tier_span span);
 /*

@@ -197,8 +197,7 @@ int tier_assemble(struct tier_store *store, struct tier_candidate *candidates,
 	if (r || flags & TIER_ASSEMBLE_DEGRADED)
 		return r;
 
-	tier_for_each_member(&store->label, i)
-	{
+	tier_for_each_member(&store->label, i) {
 		if (!store->device[i])
 			return refuse_missing(&store->label.member[i], error);
 	}

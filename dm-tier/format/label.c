@@ -38,8 +38,7 @@ static void encode_notes(const struct tier_label *label,
 	memcpy(notes->host, label->host, TIER_UUID_SIZE);
 	memcpy(notes->host_name, label->host_name, TIER_HOST_NAME_SIZE);
 	notes->flags = label->manual ? TIER_NOTE_MANUAL : 0;
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		memcpy(notes->path[m], label->member[m].path, TIER_PATH_SIZE);
 		memcpy(notes->serial[m], label->member[m].serial,
 		       TIER_SERIAL_SIZE);
@@ -54,8 +53,7 @@ static void decode_notes(struct tier_label *label,
 	memcpy(label->host, notes->host, TIER_UUID_SIZE);
 	tier_text_set(label->host_name, TIER_HOST_NAME_SIZE, notes->host_name);
 	label->manual = notes->flags & TIER_NOTE_MANUAL;
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		struct tier_label_member *member = &label->member[m];
 
 		tier_text_set(member->path, TIER_PATH_SIZE, notes->path[m]);
@@ -83,15 +81,13 @@ void tier_label_encode(const struct tier_label *label,
 	disk->phase = label->phase;
 	memcpy(disk->name, label->name, sizeof(disk->name));
 
-	tier_for_each_copy(label, i)
-	{
+	tier_for_each_copy(label, i) {
 		disk->copy[i].start = cpu_to_le64(label->copy[i].start);
 		disk->copy[i].blocks = cpu_to_le32(label->copy[i].blocks);
 		disk->copy[i].member = label->copy[i].member;
 		disk->copy[i].flags = label->copy[i].flags;
 	}
-	tier_for_each_member(label, i)
-	{
+	tier_for_each_member(label, i) {
 		const struct tier_label_member *from = &label->member[i];
 		struct tier_disk_member *to = &disk->member[i];
 
@@ -121,8 +117,7 @@ static void decode_seals(struct tier_label *label,
 			label->member[own].seal[0] = le32_to_cpu(disk->crc);
 		return;
 	}
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		for (s = 0; s < TIER_SEALS; s++)
 			label->member[m].seal[s] =
 				le32_to_cpu(disk->seal[m][s]);
@@ -208,8 +203,7 @@ static bool copy_is_sound(const struct tier_label *label, unsigned int c)
 	    copy->blocks < label->committed - label->tail)
 		return false;
 
-	tier_for_each_copy(label, other)
-	{
+	tier_for_each_copy(label, other) {
 		if (other < c && copies_overlap(copy, &label->copy[other]))
 			return false;
 	}
@@ -233,13 +227,11 @@ static bool label_is_sound(const struct tier_label *label)
 	    tier_label_find(label, label->member_uuid) < 0)
 		return false;
 
-	tier_for_each_member(label, i)
-	{
+	tier_for_each_member(label, i) {
 		if (!member_is_sound(label, i))
 			return false;
 	}
-	tier_for_each_copy(label, i)
-	{
+	tier_for_each_copy(label, i) {
 		if (!copy_is_sound(label, i))
 			return false;
 		current_copies += !(label->copy[i].flags & TIER_COPY_BEHIND);
@@ -287,8 +279,7 @@ int tier_label_find(const struct tier_label *label,
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (!memcmp(label->member[m].uuid, uuid, TIER_UUID_SIZE))
 			return (int)m;
 	}
@@ -306,8 +297,7 @@ int tier_copy_on(const struct tier_label *label, unsigned int member)
 {
 	unsigned int c;
 
-	tier_for_each_copy(label, c)
-	{
+	tier_for_each_copy(label, c) {
 		if (label->copy[c].member == member)
 			return (int)c;
 	}
@@ -318,8 +308,7 @@ int tier_copy_behind(const struct tier_label *label)
 {
 	unsigned int c;
 
-	tier_for_each_copy(label, c)
-	{
+	tier_for_each_copy(label, c) {
 		if (label->copy[c].flags & TIER_COPY_BEHIND)
 			return (int)c;
 	}

@@ -68,8 +68,7 @@ static int window_open(struct window *w, struct tier_log *log)
 	unsigned int c;
 
 	*w = (struct window){ .log = log };
-	tier_for_each_copy(log->label, c)
-	{
+	tier_for_each_copy(log->label, c) {
 		if (!log->device[log->label->copy[c].member])
 			continue;
 		w->blocks[c] = tier_alloc_blocks(WINDOW_BLOCKS);
@@ -437,8 +436,7 @@ int tier_log_mend_piece(struct tier_log *log, unsigned int c,
 	unsigned long trusted = 0;
 	unsigned int i;
 
-	tier_for_each_copy(label, i)
-	{
+	tier_for_each_copy(label, i) {
 		if (i != c && !(label->copy[i].flags & TIER_COPY_BEHIND))
 			trusted |= BIT(i);
 	}
@@ -535,8 +533,7 @@ int tier_log_commit(struct tier_log *log, unsigned long *failed)
 		return -ENOSPC;
 
 	crc = seal(log);
-	tier_for_each_copy(label, c)
-	{
+	tier_for_each_copy(label, c) {
 		if (label->copy[c].flags & TIER_COPY_BEHIND ||
 		    !log->device[label->copy[c].member])
 			continue;

@@ -175,8 +175,7 @@ int tier_check_still_ours(const struct tier_store *store,
 	if (c->content == TIER_UNREADABLE)
 		return tier_fail(error, -EIO, "Member is unreadable",
 				 "the labels of %s cannot be read", c->name);
-	tier_for_each_member(&store->label, m)
-	{
+	tier_for_each_member(&store->label, m) {
 		if (store->device[m] == c->device && is_as_left(store, c, m))
 			return tier_check_writable(c, error);
 	}

@@ -107,14 +107,15 @@ static void take_badge(struct probe *p)
 	struct tier_disk_badge *badge = (void *)block_at(p, TIER_BADGE_BLOCK);
 	struct tier_candidate *c = p->c;
 
-	if (!tier_is_badge(badge))
+	if (!tier_is_badge(badge) ||
+	    !(tier_badge_is_whole(badge) || tier_badge_is_wiped(badge)))
 		return;
 	if (c->content == TIER_LABELLED &&
 	    tier_badge_matches(badge, &c->label)) {
 		p->badge = *badge;
 		if (tier_badge_is_wiped(badge))
 			c->tenant = TIER_TENANT_WIPED;
-		else if (tier_badge_is_whole(badge))
+		else
 			c->badge_bytes = le64_to_cpu(badge->bytes);
 	}
 	memset(badge, 0, sizeof(*badge));

@@ -155,8 +155,7 @@ void tier_put_config(struct tier_log *log, const struct tier_state *state)
 	unsigned int v;
 
 	tier_put_settings(log, TIER_WHOLE_POOL, &state->settings);
-	tier_for_each_volume(state, v)
-	{
+	tier_for_each_volume(state, v) {
 		const struct tier_volume_state *volume = state->volume[v];
 
 		tier_put_volume(log, v, volume->name, volume->sectors);

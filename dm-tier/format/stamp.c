@@ -101,8 +101,7 @@ static void seal_labels(struct tier_store *store, unsigned long members)
 	struct tier_label *label = &store->label;
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (!store->device[m])
 			continue;
 		if (members & ~store->unstamped & BIT(m))
@@ -111,8 +110,7 @@ static void seal_labels(struct tier_store *store, unsigned long members)
 		       sizeof(store->seat[m].seal));
 	}
 	label->sealed = true;
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (members & BIT(m))
 			tier_label_encode(label, label->member[m].uuid,
 					  label_buffer(store, m));
@@ -161,8 +159,7 @@ static unsigned long present(const struct tier_store *store)
 	unsigned long members = 0;
 	unsigned int m;
 
-	tier_for_each_member(&store->label, m)
-	{
+	tier_for_each_member(&store->label, m) {
 		if (store->device[m])
 			members |= BIT(m);
 	}
@@ -186,15 +183,13 @@ static int stamp_labels(struct tier_store *store, unsigned long members)
 	 * more is ever asked of them, so that either label will do.
 	 */
 	took = members & ~store->unstamped;
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (took & BIT(m))
 			label->member[m].generation = label->generation;
 	}
 	r = write_labels(store, members);
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (took & ~store->unstamped & BIT(m))
 			tidy_up(store, m);
 		if (store->seat[m].bad & USUAL_PLACES)
@@ -209,7 +204,8 @@ int tier_store_stamp(struct tier_store *store, unsigned long members)
 	struct tier_label *label = &store->label;
 	unsigned int c;
 
-	tier_for_each_copy(label, c) members |= BIT(label->copy[c].member);
+	tier_for_each_copy(label, c)
+		members |= BIT(label->copy[c].member);
 	label->committed = store->log.head;
 	label->committed_crc = store->log.head_crc;
 	return stamp_labels(store, members);

@@ -69,8 +69,7 @@ static void mark_behind(struct tier_store *store, unsigned long copies)
 {
 	unsigned int c;
 
-	tier_for_each_copy(&store->label, c)
-	{
+	tier_for_each_copy(&store->label, c) {
 		if (copies & BIT(c))
 			store->label.copy[c].flags |= TIER_COPY_BEHIND;
 	}
@@ -254,8 +253,7 @@ int tier_store_format(struct tier_store *store)
 	unsigned int m;
 	int r;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (!store->device[m])
 			continue;
 		r = tier_store_claim(store, m, store->device[m]);
@@ -295,8 +293,7 @@ int tier_store_activate(struct tier_store *store)
 	unsigned int c;
 
 	/* The labels are about to vouch for the head: each copy must have it. */
-	tier_for_each_copy(label, c)
-	{
+	tier_for_each_copy(label, c) {
 		struct tier_label_copy *copy = &label->copy[c];
 
 		if (!store->device[copy->member] ||

@@ -232,9 +232,8 @@ static struct rig *pool_with_long_log(u64 seed)
 	struct rig *rig = churn_pool(seed);
 	struct tier_store *store = rig->store;
 
-	rig_copy_holder(rig, 0)->bad_writes = (struct rig_range){
-		TIER_MARGIN_BLOCKS, RIG_BLOCKS
-	};
+	rig_copy_holder(rig, 0)->bad_writes =
+		(struct rig_range){ TIER_MARGIN_BLOCKS, RIG_BLOCKS };
 	while (store->log.head - store->label.tail < 300)
 		assert_ok(churn_remap(rig, 1));
 	rig_copy_holder(rig, 0)->bad_writes = RIG_NOWHERE;
@@ -419,9 +418,12 @@ int main(void)
 		cmocka_unit_test(an_unreadable_end_is_not_taken_for_the_end),
 		cmocka_unit_test(a_failed_copy_is_survived_and_mended),
 		cmocka_unit_test(an_unwritable_label_is_gone_round),
-		cmocka_unit_test(failed_labels_and_cuts_never_look_like_a_clone),
-		cmocka_unit_test(commits_come_between_the_pieces_of_a_mend_or_move),
-		cmocka_unit_test(a_mend_does_not_retry_a_dead_copy_block_by_block),
+		cmocka_unit_test(
+			failed_labels_and_cuts_never_look_like_a_clone),
+		cmocka_unit_test(
+			commits_come_between_the_pieces_of_a_mend_or_move),
+		cmocka_unit_test(
+			a_mend_does_not_retry_a_dead_copy_block_by_block),
 		cmocka_unit_test(
 			a_copy_that_is_behind_never_passes_for_current),
 		cmocka_unit_test(a_commit_that_no_copy_takes_fails),

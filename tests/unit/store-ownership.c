@@ -65,12 +65,9 @@ static void a_signature_at_the_start_takes_the_member_away(void **unused)
 		u32 offset;
 		const char *magic, *name;
 	} cases[] = {
-		{ 0, "XFSB", "xfs" },
-		{ 1080, "\x53\xef", "ext4" },
-		{ 512, "LABELONE", "LVM2" },
-		{ 512, "EFI PART", "gpt" },
-		{ 4086, "SWAPSPACE2", "swap" },
-		{ 4096, MD_MAGIC, "raid" },
+		{ 0, "XFSB", "xfs" },		{ 1080, "\x53\xef", "ext4" },
+		{ 512, "LABELONE", "LVM2" },	{ 512, "EFI PART", "gpt" },
+		{ 4086, "SWAPSPACE2", "swap" }, { 4096, MD_MAGIC, "raid" },
 		{ 65600, "_BHRfS_M", "btrfs" },
 	};
 
@@ -104,10 +101,10 @@ static void a_partition_table_within_a_label_is_seen(void **unused)
 
 static void assert_only_readable(struct rig *rig, const char *cause)
 {
+	assert_loads(rig, TIER_ASSEMBLE_READ_ONLY);
 	assert_refused(rig, 0, -EEXIST, cause);
 	assert_says(rig, "sda");
 	assert_says(rig, "--reclaim");
-	assert_loads(rig, TIER_ASSEMBLE_READ_ONLY);
 }
 
 static void data_of_no_known_kind_stops_writes(void **unused)

@@ -13,7 +13,8 @@ static void transfer(struct tier_host *host, struct tier_transfer *t,
 		u64 offset = t->block << TIER_BLOCK_SHIFT;
 
 		t->error = t->write ?
-				   device_write(device, t->data, bytes, offset) :
+				   device_write(device, t->data, bytes,
+						offset) :
 				   device_read(device, t->data, bytes, offset);
 		if (t->write && !t->error)
 			t->error = device_sync(device);

@@ -85,9 +85,10 @@ struct tier_store *roster_load(struct roster *roster, unsigned int flags)
 static int annotate(struct roster *roster, struct tier_store *store,
 		    unsigned int flags, enum roster_start start)
 {
-	struct tier_label *label = &store->label, old;
+	struct tier_label *label = &store->label;
+	u8 old[TIER_BLOCK_SIZE], new[TIER_BLOCK_SIZE];
 
-	memcpy(&old, label, sizeof(old));
+	tier_label_encode(label, label->member_uuid, old);
 	if (flags & TIER_ASSEMBLE_IMPORT)
 		tier_note_host(label, &device_host);
 	if (start != ROSTER_AS_BEFORE)
@@ -96,7 +97,8 @@ static int annotate(struct roster *roster, struct tier_store *store,
 		if (roster->candidate[i].member >= 0)
 			tier_note_member(label, &roster->candidate[i]);
 	}
-	if (!memcmp(&old, label, sizeof(old)))
+	tier_label_encode(label, label->member_uuid, new);
+	if (!memcmp(old, new, TIER_BLOCK_SIZE))
 		return 0;
 	if (tier_store_annotate(store))
 		return fail("cannot write the labels of %s", label->name);

@@ -270,7 +270,8 @@ static int check_ours(const struct survey *survey, bool reclaiming)
 static int reclaim(struct survey *survey)
 {
 	const struct roster *roster = &survey->roster;
-	const struct tier_candidate *c, *end = roster->candidate + roster->count;
+	const struct tier_candidate *c,
+		*end = roster->candidate + roster->count;
 
 	for (c = roster->candidate; c < end; c++) {
 		if (is_reclaimable(c) &&

@@ -154,7 +154,8 @@ static int stop(struct job *job, const char *disk, struct uuid_text *uuid)
 	int r = -1;
 
 	if (pool && !check_running(pool, disk) && !check_volumes(pool, disk) &&
-	    !preview_running(job, pool, disk) && !ask(job, disk) && !mapper_lock()) {
+	    !preview_running(job, pool, disk) && !ask(job, disk) &&
+	    !mapper_lock()) {
 		memcpy(uuid->text, pool->uuid, sizeof(uuid->text));
 		r = pool_stop(pool);
 	}

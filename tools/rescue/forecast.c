@@ -19,7 +19,8 @@ static double measure_speed(struct device *disk)
 	u64 from = disk->bytes / 2 / SAMPLE_BYTES * SAMPLE_BYTES, done = 0;
 	u64 start = monotonic_ns(), ns = 0;
 
-	while (buffer && ns < SAMPLING_NS && done < MAX_SAMPLES * SAMPLE_BYTES &&
+	while (buffer && ns < SAMPLING_NS &&
+	       done < MAX_SAMPLES * SAMPLE_BYTES &&
 	       !device_read(disk, buffer, SAMPLE_BYTES, from + done)) {
 		done += SAMPLE_BYTES;
 		ns = monotonic_ns() - start;
