@@ -97,6 +97,36 @@ static inline void tier_queue_set_write_zeroes(struct request_queue *q,
 #endif
 }
 
+/* Gives @disk the limits and traits of @model, as a reload on top of it would. */
+static inline void tier_queue_follow(struct gendisk *disk,
+				     struct gendisk *model)
+{
+	struct request_queue *q = disk->queue;
+#ifdef HAVE_QUEUE_FEATURES
+	struct queue_limits limits = queue_limits_start_update(model->queue);
+
+	queue_limits_cancel_update(model->queue);
+	/* Flushes that were switched off for one device still count on the other. */
+	limits.flags &= ~BLK_FLAG_WRITE_CACHE_DISABLED;
+	limits.flags |= queue_limits_start_update(q).flags &
+			BLK_FLAG_WRITE_CACHE_DISABLED;
+	queue_limits_commit_update(q, &limits);
+#else
+	static const unsigned int traits[] = { QUEUE_FLAG_STABLE_WRITES,
+					       QUEUE_FLAG_NONROT,
+					       QUEUE_FLAG_NOWAIT };
+	unsigned int i;
+
+	q->limits = model->queue->limits;
+	for (i = 0; i < ARRAY_SIZE(traits); i++) {
+		if (test_bit(traits[i], &model->queue->queue_flags))
+			blk_queue_flag_set(traits[i], q);
+		else
+			blk_queue_flag_clear(traits[i], q);
+	}
+#endif
+}
+
 /* Holds a block device open without claiming it. Returns an ERR_PTR() or not. */
 #ifdef HAVE_BDEV_FILE
 

@@ -5,8 +5,11 @@
 
 #include "changes.h"
 #include "commit.h"
+#include "compat.h"
 #include "config.h"
 #include "disk.h"
+#include "format/ownership.h"
+#include "io.h"
 #include "lifecycle.h"
 #include "move.h"
 #include "mover.h"
@@ -162,6 +165,8 @@ static int load_store(struct tier_pool *pool, struct tier_lineup *lineup,
 		flags |= TIER_ASSEMBLE_DEGRADED;
 	if (tier_lineup_allows(lineup, TIER_SET_EXTEND))
 		flags |= TIER_ASSEMBLE_EXTEND;
+	if (!lineup->writable)
+		flags |= TIER_ASSEMBLE_READ_ONLY;
 	r = tier_assemble(store, lineup->candidate, lineup->count, flags,
 			  error);
 	if (r)
@@ -234,33 +239,46 @@ static struct tier_pool *create(struct mapped_device *md)
 	return NULL;
 }
 
-/* A bit for each of the pool's members that the table has open. */
-static unsigned long members_held(const struct tier_pool *pool,
-				  const struct tier_lineup *lineup)
+static bool names_a_member(const struct tier_pool *pool,
+			   const struct tier_lineup *lineup)
 {
-	unsigned long held = 0;
-	unsigned int i, m;
+	unsigned int i;
 
 	for (i = 0; i < lineup->count; i++) {
-		for (m = 0; m < TIER_MAX_MEMBERS; m++) {
-			if (pool->member[m].bdev == lineup->candidate[i].device)
-				held |= BIT(m);
-		}
+		if (tier_member_seat(pool, lineup->candidate[i].device) >= 0)
+			return true;
 	}
-	return held;
+	return false;
 }
 
-static bool holds_all_members(const struct tier_pool *pool,
-			      const struct tier_lineup *lineup)
+/* While a pool does not write, others may have had the use of its members. */
+static int check_may_write(struct tier_pool *pool, struct tier_lineup *lineup,
+			   struct tier_error *error)
 {
-	unsigned long held = members_held(pool, lineup);
-	unsigned int m;
+	struct tier_candidate *c;
+	int r = 0;
 
-	for_each_clear_bit(m, &held, TIER_MAX_MEMBERS) {
-		if (pool->member[m].bdev)
-			return false;
+	if (!lineup->writable || pool->mode != TIER_READ_ONLY ||
+	    !pool->formatted)
+		return 0;
+	for (c = lineup->candidate; !r && c < lineup->candidate + lineup->count;
+	     c++) {
+		if (tier_member_seat(pool, c->device) < 0)
+			continue;
+		r = tier_disk_probe(c, error);
+		if (!r)
+			r = tier_check_still_ours(pool->store, c, error);
 	}
-	return true;
+	return r;
+}
+
+/* Reads what a table for a running pool needs read. Holds no lock meanwhile. */
+static int examine(struct tier_pool *pool, struct tier_lineup *lineup,
+		   struct tier_error *error)
+{
+	int r = check_may_write(pool, lineup, error);
+
+	return r ? r : tier_members_probe(pool, lineup, error);
 }
 
 struct tier_pool *tier_pool_open(struct mapped_device *md,
@@ -270,7 +288,7 @@ struct tier_pool *tier_pool_open(struct mapped_device *md,
 	struct tier_pool *pool = tier_pool_get(disk_devt(dm_disk(md)));
 	int r = 0;
 
-	if (pool && !members_held(pool, lineup)) {
+	if (pool && !names_a_member(pool, lineup)) {
 		tier_pool_put(pool);
 		pool = NULL;
 	}
@@ -281,6 +299,8 @@ struct tier_pool *tier_pool_open(struct mapped_device *md,
 						 "Out of memory",
 						 "no memory for a pool"));
 		r = assemble(pool, lineup, error);
+	} else {
+		r = examine(pool, lineup, error);
 	}
 	if (!r) {
 		mutex_lock(&pool->admin_lock);
@@ -346,6 +366,8 @@ static int enrol(struct tier_pool *pool, struct tier_lineup *lineup,
 {
 	int r = check_unchanged(lineup, error);
 
+	if (!r)
+		r = check_may_write(pool, lineup, error);
 	if (r)
 		return r;
 	if (pool->mode == TIER_DEGRADED)
@@ -363,62 +385,132 @@ static int enrol(struct tier_pool *pool, struct tier_lineup *lineup,
 	return 0;
 }
 
-static int start(struct tier_pool *pool, struct tier_lineup *lineup,
-		 struct tier_error *error)
+static int grow(struct tier_volume *volume, sector_t sectors,
+		struct tier_error *error)
+{
+	sector_t before = volume->sectors;
+	int r = tier_volume_grow(volume, sectors, error);
+
+	/* The pool has failed if it could not record the size, and never will. */
+	if (r) {
+		volume->sectors = before;
+		volume->state->sectors = before;
+	}
+	return r;
+}
+
+static void start_writing(struct tier_pool *pool)
+{
+	/* If this fails, a pool that exists can still be read. */
+	if (tier_pool_writable(pool))
+		tier_commit_start(pool->committer);
+}
+
+/* Makes the changes that a new table asks for, up to the first that fails. */
+static int follow_table(struct tier_pool *pool, struct tier_lineup *lineup,
+			struct tier_error *error)
 {
 	struct tier_volume *volume = pool->volume[TIER_DEFAULT_VOLUME];
-	int r = 0;
+	int r;
 
-	if (lineup) {
-		tier_pool_set_mode(pool, lineup->writable ? TIER_WRITABLE :
-							    TIER_READ_ONLY);
-		r = tier_config_apply(volume, &lineup->options, error);
-	}
-	/* A pool that cannot be written can still be read, once it exists. */
-	if (!r && tier_pool_writable(pool))
-		tier_commit_start(pool->committer);
-	if (!r && !pool->formatted)
-		r = tier_fail(error, -EIO, "Cannot format the pool",
-			      "a member fails writes");
-	if (r || !lineup)
+	if (lineup->writable)
+		tier_pool_set_mode(pool, TIER_WRITABLE);
+	r = tier_config_apply(volume, &lineup->options, error);
+	if (r)
 		return r;
+	start_writing(pool);
+	if (!pool->formatted)
+		return tier_fail(error, -EIO, "Cannot format the pool",
+				 "a member fails writes");
+	r = tier_members_apply(pool, lineup, error);
+	return r ? r : grow(volume, lineup->sectors, error);
+}
 
-	if (tier_pool_writable(pool))
-		r = tier_members_apply(pool, lineup, error);
-	return r ? r : tier_volume_grow(volume, lineup->sectors, error);
+/* dm core has given the device the table's size, which the volume may lack. */
+static void fit_device(struct tier_volume *volume, struct dm_target *ti)
+{
+	set_capacity(dm_disk(dm_table_get_md(ti->table)), volume->sectors);
+	tier_io_fix_queue(ti, volume->pool);
+}
+
+/* Only the pool's own table is reloaded when its members change. */
+static void share_limits(struct tier_volume *volume)
+{
+	struct tier_pool *pool = volume->pool;
+
+	if (volume->id != TIER_DEFAULT_VOLUME && volume->ti &&
+	    pool->mode != TIER_DETACHED)
+		tier_queue_follow(dm_disk(volume->md), dm_disk(pool->md));
+}
+
+static void let_run(struct tier_pool *pool, struct dm_target *ti, bool is_new)
+{
+	unsigned int v;
+
+	fit_device(pool->volume[TIER_DEFAULT_VOLUME], ti);
+	if (pool->mode == TIER_READ_ONLY)
+		set_disk_ro(dm_disk(pool->md), true);
+	if (is_new) {
+		tier_for_each_volume(pool, v)
+			share_limits(pool->volume[v]);
+	}
+	tier_mover_resume(pool->mover);
+	tier_guests_let_in(pool->jobs);
 }
 
 int tier_pool_resume(struct tier_pool *pool, struct dm_target *ti,
-		     struct tier_lineup *lineup, struct tier_error *error)
+		     struct tier_lineup *lineup,
+		     struct tier_table_result *outcome)
 {
+	struct tier_error *error = &outcome->error;
+	bool first = list_empty(&pool->link);
 	int r = 0;
 
 	if (pool->mode == TIER_DETACHED)
 		return tier_fail(error, -ESTALE, "The pool has been stopped",
 				 "load the table again");
-	/* The pool then stays with the old table, and stops when that goes. */
-	if (lineup && !holds_all_members(pool, lineup))
-		return tier_fail(
-			error, -ESTALE, "Member is missing",
-			"one was added after this table was loaded; load it again");
-	if (list_empty(&pool->link))
-		r = enrol(pool, lineup, error);
-	if (r)
+	if (lineup)
+		r = first ? enrol(pool, lineup, error) :
+			    examine(pool, lineup, error);
+	if (r && first)
 		return r;
 
 	mutex_lock(&pool->admin_lock);
 	tier_volume_set_table(pool->volume[TIER_DEFAULT_VOLUME], ti);
 	pool->suspended = false;
-	r = start(pool, lineup, error);
-	if (r) {
+	if (lineup) {
+		if (!lineup->writable)
+			tier_pool_set_mode(pool, TIER_READ_ONLY);
+		if (!r)
+			r = follow_table(pool, lineup, error);
+		outcome->code = r;
+	}
+	if (r && (first || !pool->formatted)) {
 		tier_commit_stop(pool->committer);
 		pool->suspended = true;
 	} else {
-		tier_mover_resume(pool->mover);
-		tier_guests_let_in(pool->jobs);
+		if (r || !lineup)
+			start_writing(pool);
+		let_run(pool, ti, lineup);
+		r = 0;
 	}
 	mutex_unlock(&pool->admin_lock);
 	return r;
+}
+
+void tier_volume_resume(struct tier_volume *volume, struct dm_target *ti,
+			bool is_new, struct tier_table_result *outcome)
+{
+	struct tier_pool *pool = volume->pool;
+
+	mutex_lock(&pool->admin_lock);
+	tier_volume_set_table(volume, ti);
+	if (is_new) {
+		outcome->code = grow(volume, ti->len, &outcome->error);
+		share_limits(volume);
+	}
+	fit_device(volume, ti);
+	mutex_unlock(&pool->admin_lock);
 }
 
 void tier_pool_suspend(struct tier_pool *pool)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "members.h"
 #include "commit.h"
-#include "disk.h"
 #include "mover.h"
+#include "newcomer.h"
 #include "space.h"
 
 enum tier_member_state tier_member_state(struct tier_pool *pool, unsigned int m)
@@ -44,15 +44,34 @@ void tier_members_open(struct tier_pool *pool)
 	spin_unlock_irq(&pool->lock);
 }
 
-static int seat_of(const struct tier_store *store, const void *device)
+int tier_member_seat(const struct tier_pool *pool, const void *device)
 {
 	unsigned int m;
 
-	tier_for_each_member(&store->label, m) {
-		if (store->device[m] == device)
+	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
+		if (READ_ONCE(pool->member[m].bdev) == device)
 			return m;
 	}
 	return -ENOENT;
+}
+
+int tier_members_probe(struct tier_pool *pool, struct tier_lineup *lineup,
+		       struct tier_error *error)
+{
+	unsigned int i;
+	int r = 0;
+
+	for (i = 0; !r && i < lineup->count; i++) {
+		struct tier_candidate *c = &lineup->candidate[i];
+
+		/* In case it leaves the pool before it is judged. */
+		c->content = TIER_FOREIGN;
+		if (tier_member_seat(pool, c->device) < 0 &&
+		    pool->mode != TIER_DEGRADED)
+			r = tier_newcomer_probe(c, READ_ONCE(pool->suspended),
+						error);
+	}
+	return r;
 }
 
 /* A member that has outgrown its slot numbers is used as far as they go. */
@@ -74,10 +93,6 @@ static int plan_newcomer(struct tier_pool *pool, struct tier_label *label,
 			 const struct tier_lineup *lineup,
 			 struct tier_candidate *c, struct tier_error *error)
 {
-	int r = tier_disk_probe(c, error);
-
-	if (r)
-		return r;
 	if (!tier_all_blank(c, 1))
 		return tier_fail(
 			error, -EINVAL, "Not a member of this pool",
@@ -105,7 +120,7 @@ static int plan(struct tier_pool *pool, struct tier_lineup *lineup,
 	for (i = 0; !r && i < lineup->count; i++) {
 		struct tier_candidate *c = &lineup->candidate[i];
 
-		c->member = seat_of(store, c->device);
+		c->member = tier_member_seat(pool, c->device);
 		if (c->member >= 0) {
 			given |= BIT(c->member);
 			r = plan_known(label, c, may_grow, error);
@@ -227,8 +242,9 @@ int tier_members_apply(struct tier_pool *pool, struct tier_lineup *lineup,
 		return no_memory(error);
 	tier_commit_lock(pool->committer);
 	r = plan(pool, lineup, label, error);
-	if (!r && (memcmp(label->member, now->member, sizeof(now->member)) ||
-		   tier_slowest(now) != tier_space_slowest(pool->space)))
+	if (!r && tier_pool_writable(pool) &&
+	    (memcmp(label->member, now->member, sizeof(now->member)) ||
+	     tier_slowest(now) != tier_space_slowest(pool->space)))
 		r = adopt_label(pool, lineup, label, error);
 	if (!r)
 		tier_commit_tend(pool->committer);

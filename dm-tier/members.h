@@ -36,7 +36,13 @@ unsigned long tier_members_in(struct tier_pool *pool,
 /* Takes the members from the store. */
 void tier_members_open(struct tier_pool *pool);
 
-/* The rest need admin_lock. */
+/* The member that is this device, or -ENOENT. */
+int tier_member_seat(const struct tier_pool *pool, const void *device);
+/* Reads those of the table's devices that are no members. Call with no lock. */
+int tier_members_probe(struct tier_pool *pool, struct tier_lineup *lineup,
+		       struct tier_error *error);
+
+/* The rest need admin_lock, and the first two a lineup that was probed. */
 /* Whether the table could take over the pool, with its size. Writes nothing. */
 int tier_members_check(struct tier_pool *pool, struct tier_lineup *lineup,
 		       struct tier_error *error);

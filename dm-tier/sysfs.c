@@ -2,6 +2,7 @@
 #include "sysfs.h"
 #include "config.h"
 #include "figures.h"
+#include "stack.h"
 #include "target.h"
 
 struct directory {
@@ -10,12 +11,19 @@ struct directory {
 	struct mapped_device *md;
 	struct dm_target *ti; /* keeps the volume alive */
 	struct tier_volume *volume;
+	struct gendisk *lower; /* the pool's, if linked to */
+	spinlock_t lock; /* for the outcome */
+	struct tier_table_result outcome;
 };
 
 static LIST_HEAD(directories);
 static DEFINE_MUTEX(directories_lock);
 
 static struct tier_file setting_files[TIER_SET_NR];
+static const struct tier_file outcome_file = {
+	.attr = { .name = "table_error", .mode = 0444 },
+	.per_volume = true,
+};
 
 static int show_setting(struct tier_volume *volume, unsigned int id, char *page)
 {
@@ -32,12 +40,30 @@ static int show_setting(struct tier_volume *volume, unsigned int id, char *page)
 	return sysfs_emit(page, "%s\n", text);
 }
 
+static ssize_t show_outcome(struct directory *dir, char *page)
+{
+	const struct tier_table_result *outcome = &dir->outcome;
+	ssize_t length;
+
+	spin_lock(&dir->lock);
+	if (outcome->code)
+		length = sysfs_emit(page, "%d %s: %s\n", -outcome->code,
+				    outcome->error.cause,
+				    outcome->error.detail);
+	else
+		length = sysfs_emit(page, "0\n");
+	spin_unlock(&dir->lock);
+	return length;
+}
+
 static ssize_t show(struct kobject *kobj, struct attribute *attr, char *page)
 {
 	const struct tier_file *file = container_of(attr, struct tier_file,
 						    attr);
 	struct directory *dir = container_of(kobj, struct directory, kobj);
 
+	if (file == &outcome_file)
+		return show_outcome(dir, page);
 	if (file->text)
 		return file->text(dir->volume, file->arg, page);
 	return sysfs_emit(page, "%llu\n", file->number(dir->volume, file->arg));
@@ -92,12 +118,24 @@ static int add_file(struct directory *dir, const struct tier_file *file)
 /* Waits for those who are reading or writing its files. */
 static void remove_directory(struct directory *dir)
 {
+	if (dir->lower)
+		tier_stack_unlink(dm_disk(dir->md), dir->lower);
 	list_del(&dir->link);
 	kobject_del(&dir->kobj);
 	kobject_put(&dir->kobj);
 }
 
-static int add_directory(struct dm_target *ti, struct tier_volume *volume)
+static void link_to_pool(struct directory *dir)
+{
+	struct gendisk *lower = dm_disk(dir->volume->pool->md);
+
+	if (dir->volume->id != TIER_DEFAULT_VOLUME && !dir->lower &&
+	    !tier_stack_link(dm_disk(dir->md), lower))
+		dir->lower = lower;
+}
+
+static struct directory *add_directory(struct dm_target *ti,
+				       struct tier_volume *volume)
 {
 	struct directory *dir = kzalloc(sizeof(*dir), GFP_KERNEL);
 	const struct tier_file *file;
@@ -105,9 +143,9 @@ static int add_directory(struct dm_target *ti, struct tier_volume *volume)
 	int r;
 
 	if (!dir)
-		return -ENOMEM;
+		return NULL;
+	spin_lock_init(&dir->lock);
 	dir->md = dm_table_get_md(ti->table);
-	dir->ti = ti;
 	dir->volume = volume;
 	list_add(&dir->link, &directories);
 
@@ -117,9 +155,12 @@ static int add_directory(struct dm_target *ti, struct tier_volume *volume)
 		r = add_file(dir, &setting_files[id]);
 	for (file = tier_figures; !r && file->attr.name; file++)
 		r = add_file(dir, file);
-	if (r)
-		remove_directory(dir);
-	return r;
+	if (!r)
+		r = add_file(dir, &outcome_file);
+	if (!r)
+		return dir;
+	remove_directory(dir);
+	return NULL;
 }
 
 static struct directory *find_directory(struct dm_target *ti)
@@ -133,20 +174,27 @@ static struct directory *find_directory(struct dm_target *ti)
 	return NULL;
 }
 
-void tier_sysfs_add(struct dm_target *ti, struct tier_volume *volume)
+void tier_sysfs_add(struct dm_target *ti, struct tier_volume *volume,
+		    const struct tier_table_result *outcome)
 {
 	struct directory *dir;
 
 	mutex_lock(&directories_lock);
 	dir = find_directory(ti);
-	if (dir && dir->volume == volume) {
-		dir->ti = ti;
-	} else {
+	if (!dir || dir->volume != volume) {
 		if (dir)
 			remove_directory(dir);
-		if (add_directory(ti, volume))
-			DMWARN("%s: cannot create its directory in sysfs",
-			       dm_device_name(dm_table_get_md(ti->table)));
+		dir = add_directory(ti, volume);
+	}
+	if (dir) {
+		dir->ti = ti;
+		spin_lock(&dir->lock);
+		dir->outcome = *outcome;
+		spin_unlock(&dir->lock);
+		link_to_pool(dir);
+	} else {
+		DMWARN("%s: cannot create its directory in sysfs",
+		       dm_device_name(dm_table_get_md(ti->table)));
 	}
 	mutex_unlock(&directories_lock);
 }

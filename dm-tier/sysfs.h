@@ -5,9 +5,19 @@
 
 #include "volume.h"
 
+/* What became of the changes that a table asked for. */
+struct tier_table_result {
+	int code;
+	struct tier_error error;
+};
+
 void tier_sysfs_init(void);
-/* Takes the directory over from the table before. Failure is only logged. */
-void tier_sysfs_add(struct dm_target *ti, struct tier_volume *volume);
+/*
+ * Takes the directory over from the table before, and shows a named volume as
+ * lying on its pool. Failure is only logged.
+ */
+void tier_sysfs_add(struct dm_target *ti, struct tier_volume *volume,
+		    const struct tier_table_result *outcome);
 /* Removes it, if it is still this table's. */
 void tier_sysfs_remove(struct dm_target *ti);
 

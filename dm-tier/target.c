@@ -8,6 +8,7 @@
 #include "lifecycle.h"
 #include "message.h"
 #include "mover.h"
+#include "stack.h"
 #include "status.h"
 #include "sysfs.h"
 #include "target.h"
@@ -20,19 +21,20 @@ struct pool_target {
 	struct dm_dev *dev[TIER_MAX_MEMBERS];
 	char name[TIER_MAX_MEMBERS][64];
 	struct tier_lineup lineup;
+	struct tier_table_result outcome;
 	bool has_run;
 };
 
 /* dm core lets any two tables share a device, so we keep pools apart. */
 static LIST_HEAD(targets);
-static DEFINE_MUTEX(targets_lock);
+static DEFINE_MUTEX(targets_lock); /* and for the devices of each */
 
 /* A partition and its whole disk exclude each other when they are opened. */
 static bool uses(const struct pool_target *t, unsigned int count,
-		 const struct dm_dev *dev)
+		 const struct block_device *bdev)
 {
 	while (count--) {
-		if (t->dev[count]->bdev == dev->bdev)
+		if (t->dev[count]->bdev == bdev)
 			return true;
 	}
 	return false;
@@ -46,12 +48,12 @@ static int claim_devices(struct pool_target *t, struct tier_error *error)
 
 	mutex_lock(&targets_lock);
 	for (i = 0; !r && i < t->lineup.count; i++) {
-		if (uses(t, i, t->dev[i]))
+		if (uses(t, i, t->dev[i]->bdev))
 			r = tier_fail(error, -EINVAL, "Member is given twice",
 				      "%s is in the table twice", t->name[i]);
 		list_for_each_entry(other, &targets, link) {
 			if (other->md != t->md &&
-			    uses(other, other->lineup.count, t->dev[i]))
+			    uses(other, other->lineup.count, t->dev[i]->bdev))
 				r = tier_fail(error, -EBUSY, "Member is in use",
 					      "%s is in the pool at %s",
 					      t->name[i],
@@ -64,35 +66,73 @@ static int claim_devices(struct pool_target *t, struct tier_error *error)
 	return r;
 }
 
+/* The pool's metadata would wait for a commit of the pool's metadata. */
+static int check_not_on_pool(const struct pool_target *t,
+			     const struct tier_table *table,
+			     struct tier_error *error)
+{
+	dev_t devs[TIER_MAX_MEMBERS];
+	unsigned int i;
+	int r;
+
+	for (i = 0; i < table->nr_members; i++) {
+		if (tier_lookup_dev(table->path[i], &devs[i], error))
+			devs[i] = 0;
+	}
+	r = tier_stack_find(dm_disk(t->md), devs, table->nr_members);
+	if (r >= 0)
+		return tier_fail(error, -ELOOP, "Member lies on the pool",
+				 "%.128s is itself stored in this pool",
+				 table->path[r]);
+	if (r != -ENOENT)
+		return tier_fail(error, r, "Out of memory",
+				 "no memory to check the members");
+	return 0;
+}
+
+static int hold_device(struct dm_target *ti, const char *path, u8 tier,
+		       struct tier_error *error)
+{
+	struct pool_target *t = ti->private;
+	unsigned int i = t->lineup.count;
+	struct tier_candidate *c = &t->lineup.candidate[i];
+	int r = dm_get_device(ti, path, dm_table_get_mode(ti->table),
+			      &t->dev[i]);
+
+	if (r)
+		return tier_fail(error, r, "Cannot open a member",
+				 "%.128s %s (error %d)", path,
+				 r == -EBUSY ? "is in use" :
+					       "is absent or unusable",
+				 r);
+	strscpy(t->name[i], path, sizeof(t->name[i]));
+	c->device = t->dev[i]->bdev;
+	c->name = t->name[i];
+	c->tier = tier;
+	mutex_lock(&targets_lock);
+	t->lineup.count++;
+	mutex_unlock(&targets_lock);
+	return 0;
+}
+
 static int open_devices(struct dm_target *ti, const struct tier_table *table,
 			struct tier_error *error)
 {
 	struct pool_target *t = ti->private;
 	struct tier_lineup *lineup = &t->lineup;
+	unsigned int i;
+	int r;
 
-	lineup->candidate = tier_calloc(table->nr_members,
+	lineup->candidate = tier_calloc(TIER_MAX_MEMBERS,
 					sizeof(*lineup->candidate));
 	if (!lineup->candidate)
 		return tier_fail(error, -ENOMEM, "Out of memory",
 				 "no memory for the members");
 
-	for (; lineup->count < table->nr_members; lineup->count++) {
-		unsigned int i = lineup->count;
-		int r = dm_get_device(ti, table->path[i],
-				      dm_table_get_mode(ti->table), &t->dev[i]);
-
-		if (r)
-			return tier_fail(error, r, "Cannot open a member",
-					 "%.128s %s (error %d)", table->path[i],
-					 r == -EBUSY ? "is in use" :
-						       "is absent or unusable",
-					 r);
-		strscpy(t->name[i], table->path[i], sizeof(t->name[i]));
-		lineup->candidate[i].device = t->dev[i]->bdev;
-		lineup->candidate[i].name = t->name[i];
-		lineup->candidate[i].tier = table->tier[i];
-	}
-	return claim_devices(t, error);
+	r = check_not_on_pool(t, table, error);
+	for (i = 0; !r && i < table->nr_members; i++)
+		r = hold_device(ti, table->path[i], table->tier[i], error);
+	return r ? r : claim_devices(t, error);
 }
 
 static void tier_dtr(struct dm_target *ti)
@@ -176,19 +216,68 @@ static void tier_postsuspend(struct dm_target *ti)
 	tier_pool_suspend(t->pool);
 }
 
+/* A member may have joined since the table was loaded, and must stay open. */
+static int hold_all_members(struct dm_target *ti, struct tier_error *error)
+{
+	struct pool_target *t = ti->private;
+	const struct tier_member *member = t->pool->member;
+	char path[16];
+	int r = 0;
+
+	for (; !r && member < t->pool->member + TIER_MAX_MEMBERS; member++) {
+		if (!member->bdev || uses(t, t->lineup.count, member->bdev))
+			continue;
+		if (t->lineup.count == TIER_MAX_MEMBERS)
+			return tier_fail(
+				error, -ESTALE, "Member is missing",
+				"one was added after this table was loaded; load it again");
+		format_dev_t(path, member->bdev->bd_dev);
+		r = hold_device(ti, path, member->tier, error);
+	}
+	return r;
+}
+
+/* One that lies on the pool would keep it from ever being removed. */
+static void drop_refused(struct dm_target *ti)
+{
+	struct pool_target *t = ti->private;
+	struct tier_candidate *c = t->lineup.candidate;
+	unsigned int i = t->lineup.count;
+
+	while (i--) {
+		struct dm_dev *dev = t->dev[i];
+		unsigned int last;
+
+		if (tier_member_seat(t->pool, dev->bdev) >= 0)
+			continue;
+		mutex_lock(&targets_lock);
+		last = --t->lineup.count;
+		t->dev[i] = t->dev[last];
+		c[i] = c[last];
+		c[i].name = memmove(t->name[i], t->name[last],
+				    sizeof(t->name[i]));
+		mutex_unlock(&targets_lock);
+		dm_put_device(ti, dev);
+	}
+}
+
 static int tier_preresume(struct dm_target *ti)
 {
 	struct pool_target *t = ti->private;
-	struct tier_error error;
-	int r;
+	struct tier_table_result *outcome = &t->outcome;
+	int r = hold_all_members(ti, &outcome->error);
 
-	r = tier_pool_resume(t->pool, ti, t->has_run ? NULL : &t->lineup,
-			     &error);
+	if (!r)
+		r = tier_pool_resume(t->pool, ti,
+				     t->has_run ? NULL : &t->lineup, outcome);
 	if (r)
-		return tier_complain(t->md, &error, r);
+		return tier_complain(t->md, &outcome->error, r);
+	if (!t->has_run && outcome->code) {
+		tier_regret(t->md, outcome);
+		drop_refused(ti);
+	}
 	t->has_run = true;
-	tier_io_fix_queue(ti, t->pool);
-	tier_sysfs_add(ti, t->volume);
+	tier_sysfs_add(ti, t->volume, outcome);
 	return 0;
 }
 
@@ -199,9 +288,11 @@ static void emit_table(const struct pool_target *t, char *result,
 	char text[TIER_SETTING_TEXT];
 	unsigned int i, sz = 0;
 
+	mutex_lock(&targets_lock);
 	DMEMIT("%u", t->lineup.count);
 	for (i = 0; i < t->lineup.count; i++)
 		DMEMIT(" %u %s", t->lineup.candidate[i].tier, t->dev[i]->name);
+	mutex_unlock(&targets_lock);
 	if (options->chosen)
 		DMEMIT(" %u", 2 * (unsigned int)hweight64(options->chosen));
 	for (i = 0; i < TIER_SET_NR; i++) {

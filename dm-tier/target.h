@@ -2,7 +2,7 @@
 #ifndef DM_TIER_TARGET_H
 #define DM_TIER_TARGET_H
 
-#include "pool.h"
+#include "sysfs.h"
 
 #define TIER_TARGET_VERSION \
 	{                   \
@@ -22,7 +22,15 @@ static inline int tier_complain(struct mapped_device *md,
 	return code;
 }
 
-/* The same for a table. */
+/* The same for a table that runs though its changes were not all made. */
+static inline void tier_regret(struct mapped_device *md,
+			       const struct tier_table_result *outcome)
+{
+	DMERR("%s: %s: %s; going on without that change", dm_device_name(md),
+	      outcome->error.cause, outcome->error.detail);
+}
+
+/* The same for a table that is not loaded. */
 static inline int tier_refuse(struct dm_target *ti,
 			      const struct tier_error *error, int code)
 {

@@ -7,6 +7,7 @@
 #include "io.h"
 #include "lifecycle.h"
 #include "message.h"
+#include "stack.h"
 #include "status.h"
 #include "sysfs.h"
 #include "target.h"
@@ -21,6 +22,8 @@ struct volume_target {
 	struct tier_pool *pool;
 	void *handle;
 	struct dm_dev pool_dev;
+	struct tier_table_result outcome;
+	bool has_run;
 };
 
 static int open_pool(struct volume_target *t, const char *path,
@@ -44,6 +47,22 @@ static int open_pool(struct volume_target *t, const char *path,
 	return 0;
 }
 
+static int check_not_under_pool(struct dm_target *ti, struct tier_error *error)
+{
+	const struct volume_target *t = ti->private;
+	int r = tier_stack_find(dm_disk(dm_table_get_md(ti->table)),
+				&t->pool_dev.bdev->bd_dev, 1);
+
+	if (r >= 0)
+		return tier_fail(
+			error, -EINVAL, "Not a pool",
+			"a volume cannot replace its own pool, nor a device under it");
+	if (r != -ENOENT)
+		return tier_fail(error, r, "Out of memory",
+				 "no memory to check the pool");
+	return 0;
+}
+
 static int check_volume(struct dm_target *ti, struct tier_volume *volume,
 			struct tier_error *error)
 {
@@ -51,9 +70,6 @@ static int check_volume(struct dm_target *ti, struct tier_volume *volume,
 	struct tier_pool *pool = volume->pool;
 	int r;
 
-	if (md == pool->md)
-		return tier_fail(error, -EINVAL, "Not a pool",
-				 "a volume cannot replace its own pool");
 	if (volume->id == TIER_DEFAULT_VOLUME ||
 	    (volume->tables && volume->md != md))
 		return tier_fail(error, -EBUSY, "Volume is in use",
@@ -138,6 +154,8 @@ static int volume_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 
 	r = open_pool(t, argv[0], &error);
 	if (!r)
+		r = check_not_under_pool(ti, &error);
+	if (!r)
 		r = open_volume(ti, argv[1], &error);
 	if (r) {
 		volume_dtr(ti);
@@ -156,18 +174,13 @@ static int volume_map(struct dm_target *ti, struct bio *bio)
 
 static int volume_preresume(struct dm_target *ti)
 {
-	const struct volume_target *t = ti->private;
-	struct tier_error error;
-	int r;
+	struct volume_target *t = ti->private;
 
-	mutex_lock(&t->pool->admin_lock);
-	tier_volume_set_table(t->volume, ti);
-	r = tier_volume_grow(t->volume, ti->len, &error);
-	mutex_unlock(&t->pool->admin_lock);
-	if (r)
-		return tier_complain(dm_table_get_md(ti->table), &error, r);
-	tier_io_fix_queue(ti, t->pool);
-	tier_sysfs_add(ti, t->volume);
+	tier_volume_resume(t->volume, ti, !t->has_run, &t->outcome);
+	if (!t->has_run && t->outcome.code)
+		tier_regret(dm_table_get_md(ti->table), &t->outcome);
+	t->has_run = true;
+	tier_sysfs_add(ti, t->volume, &t->outcome);
 	return 0;
 }
 
