@@ -5,6 +5,8 @@
 
 # shellcheck source=tests/guest/lib/tierctl.sh
 . "$ROOT/tests/guest/lib/tierctl.sh"
+# shellcheck source=tests/guest/lib/faulty.sh
+. "$ROOT/tests/guest/lib/faulty.sh"
 
 test_drain_finishes_under_steady_writes_and_shows_progress() {
 	local writer
@@ -77,4 +79,91 @@ test_grow_uses_new_space_and_keeps_settings_changed_since_the_table() {
 	tierctl grow tank
 	assert_eq "$(tier_get tank capacity_bytes)" $((capacity + 32 * MiB))
 	assert_eq "$(tier_get tank hash_count)" 5
+}
+
+test_add_refuses_whatever_is_stored_in_the_pool() {
+	local device
+
+	make_tank --size 16M
+	tierctl volume create tank db 16M
+	tierctl volume create tank files 24M
+	wrap layer /dev/mapper/tank-db
+	mount_new_ext4 /dev/mapper/tank-files
+	truncate -s 16M "$T/mnt/image"
+	modprobe loop
+	for device in /dev/mapper/{tank-db,layer} "$(losetup --find --show "$T/mnt/image")"; do
+		assert_fails "$device is itself stored in tank" \
+			tierctl add tank --tier2 "$device" --force --yes
+	done
+	losetup --detach "$device"
+	assert_eq "$(members_of tank)" 'fast slow'
+}
+
+test_add_says_which_newcomer_fails_and_lets_go_of_it() {
+	make_tank --size 16M
+	instant_disk new 16
+	modprobe dm-flakey
+	dmsetup create bad --table '0 32768 flakey /dev/new 0 0 1 1 error_writes'
+	assert_fails 'fails writes|cannot (write|flush)' tierctl add tank --tier1 /dev/mapper/bad
+	dmsetup remove bad
+	assert_match "$(dmsetup status tank)" ' rw ok '
+	assert_eq "$(tier_get tank table_error)" 0
+}
+
+test_remove_names_what_cannot_be_read_and_salvages_the_rest() {
+	local place
+
+	faulty_disk ssd 12
+	instant_disk slow 64
+	instant_disk new 12
+	tierctl create tank --tier1 /dev/mapper/ssd --tier2 /dev/slow --size 16M --set migrate=0
+	tierctl volume create tank db 2M
+	numbered_file "$T/data" 2
+	write_at /dev/mapper/tank-db 0 "$T/data"
+	sync /dev/mapper/tank-db
+	place=$(place_of /dev/mapper/ssd data 1032)
+	fault ssd unreadable "$place" 8
+	tierctl add tank --tier1 /dev/new
+
+	assert_fails 'volume db, sectors 10[0-9]+-1[0-9]+ .*--salvage' tierctl remove tank /dev/mapper/ssd
+	assert_fails 'volume db.*--yes' tierctl remove tank /dev/mapper/ssd --salvage
+	assert_eq "$(tier_get tank lost_bytes)" 0
+	assert_match "$(tierctl remove tank /dev/mapper/ssd --salvage --yes)" \
+		'Removed .*Lost 4 KiB.*volume db, sectors 1032-1039 '
+	assert_eq "$(members_of tank)" 'new slow'
+	assert_unreadable $((1032 * 512)) /dev/mapper/tank-db
+	read_at /dev/mapper/tank-db 0 $((1032 * 512)) | cmp -n $((1032 * 512)) - "$T/data"
+	read_at /dev/mapper/tank-db $((1040 * 512)) 2M | cmp -i 0:$((1040 * 512)) - "$T/data"
+}
+
+test_volume_gets_all_the_space_just_after_a_large_grow() {
+	instant_disk fast 24
+	instant_disk disk 16384
+	wrap array /dev/disk 131072
+	tierctl create tank --tier1 /dev/fast --tier2 /dev/mapper/array --size 32M \
+		--set headroom=0 --set migrate_rate=256K
+	write_at /dev/mapper/tank 0 /dev/zero 20M
+	dmsetup reload array --table "0 $((16384 * 2048)) linear /dev/disk 0"
+	dmsetup resume array
+	assert_match "$(tierctl grow tank)" 'more follows once its metadata has moved'
+	tierctl volume grow tank default max >"$T/out" &
+	wait_until 10 grep -q Waiting "$T/out"
+	tier_set tank migrate_rate 1G
+	wait $!
+	assert "$(blockdev --getsize64 /dev/mapper/tank) > 16000 * MiB" 'the size of the volume'
+}
+
+test_adopted_pool_is_told_how_its_disk_can_be_given_back() {
+	local said
+
+	instant_disk fast 24
+	instant_disk disk 32
+	random_file "$T/data" 1
+	write_at /dev/disk 0 "$T/data"
+	tierctl adopt tank /dev/disk --tier1 /dev/fast --yes
+	said=$(refute tierctl remove tank /dev/fast 2>&1)
+	assert_match "$said" "'tierctl release tank /dev/disk'"
+	[[ $said != *delete* ]] || fail "there is no volume to delete: $said"
+	assert_match "$(tierctl volume grow tank default max 2>&1)" \
+		"warning: .*outgrows the adopted disk /dev/disk.*now has"
 }

@@ -1,11 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Creates, grows, deletes and lists volumes. */
+#include <unistd.h>
+
 #include "../commands.h"
 #include "../lib/activate.h"
+#include "../lib/interrupt.h"
+#include "../lib/progress.h"
 #include "../lib/units.h"
+#include "change.h"
 #include "describe.h"
+#include "doubts.h"
 #include "options.h"
 #include "target.h"
+
+#define POLL_US 500000
+#define CAPACITY_PATIENCE_NS (30 * 1000000000ULL)
 
 static const char help[] =
 	"usage: tierctl volume create POOL NAME SIZE [--set KEY=VALUE]...\n"
@@ -41,50 +50,169 @@ static u64 in_whole_slots(const struct pool *pool, u64 bytes)
 	return DIV_ROUND_UP(bytes, slot) * slot;
 }
 
+static u64 spare_bytes(const struct pool *pool)
+{
+	u64 capacity = tier_number(pool->devno, "capacity_bytes");
+
+	return capacity -
+	       min(tier_number(pool->devno, "allocated_bytes"), capacity);
+}
+
+/* The most that the request's size may be, for a volume that has @old bytes. */
+static u64 most_asked(const struct request *request, const struct pool *pool,
+		      u64 old)
+{
+	return in_whole_slots(pool, old) + spare_bytes(pool) -
+	       (*request->size == '+' ? old : 0);
+}
+
+/* Returns 1 while the request needs space that the pool is yet to offer. */
+static int needs_pending(const struct request *request, struct pool *pool,
+			 u64 *pending)
+{
+	const struct pool_volume *volume = pool_volume(pool, request->name);
+	u64 most = most_asked(request, pool, volume ? volume->bytes : 0);
+	struct tier_label label;
+
+	if (request->bytes && request->bytes <= most)
+		return 0;
+	if (read_label(pool, &label))
+		return -1;
+	*pending = capacity_pending(&label);
+	if (*pending && !capacity_will_follow(&label)) {
+		print_capacity(pool);
+		return 0;
+	}
+	return *pending && request->bytes <= most + *pending;
+}
+
+/* Just after a large grow, the metadata may still be moving. */
+static int await_capacity(const struct request *request, struct pool *pool)
+{
+	u64 pending, deadline = monotonic_ns() + CAPACITY_PATIENCE_NS;
+	int r = needs_pending(request, pool, &pending);
+
+	if (r <= 0)
+		return r;
+	printf("Waiting for %s to enlarge its metadata, which gives it %s more.\n",
+	       pool->name, size_text(pending).text);
+	fflush(stdout);
+	do {
+		mapper_unlock();
+		usleep(POLL_US);
+		if (mapper_lock() || pool_refresh(pool) ||
+		    pool_check_writable(pool))
+			return -1;
+		r = needs_pending(request, pool, &pending);
+	} while (r > 0 && monotonic_ns() < deadline);
+	if (r <= 0)
+		return r;
+	fail("%s of %s cannot be used until its metadata has moved; nothing was changed",
+	     size_text(pending).text, pool->name);
+	return way_out(
+		"Repeat this later, or ask for no more than the %s that is free now. A higher migrate_rate hastens the move.",
+		size_text(spare_bytes(pool)).text);
+}
+
 /* Resolves the request's size, for a volume that has @old bytes. */
 static int new_size(const struct request *request, const struct pool *pool,
 		    u64 old, u64 *bytes)
 {
-	u64 capacity = tier_number(pool->devno, "capacity_bytes");
-	u64 allocated = tier_number(pool->devno, "allocated_bytes");
-	u64 spare = capacity - min(allocated, capacity);
-	u64 most = in_whole_slots(pool, old) + spare;
-	u64 base = *request->size == '+' ? old : 0;
+	u64 most = most_asked(request, pool, old);
 
-	*bytes = request->bytes ? base + request->bytes : most;
-	if (most && request->bytes <= most - base)
+	*bytes = (*request->size == '+' ? old : 0) +
+		 (request->bytes ? request->bytes : most);
+	if (*bytes && request->bytes <= most)
 		return 0;
 	fail("%s has %s free, of %s: too little for %s", pool->name,
-	     size_text(spare).text, size_text(capacity).text, request->name);
+	     size_text(spare_bytes(pool)).text,
+	     size_text(tier_number(pool->devno, "capacity_bytes")).text,
+	     request->name);
 	return way_out(
-		"Add a device with 'tierctl add', or delete a volume. 'tierctl create --size' leaves room from the start.");
+		"Add a device with 'tierctl add'%s. 'tierctl create --size' leaves room from the start.",
+		pool->nr_volumes > 1 ? ", or delete a named volume" : "");
+}
+
+/* Said beforehand, since a volume never shrinks. */
+static void warn_of_release(const struct pool *pool,
+			    const struct pool_volume *volume)
+{
+	struct tier_label label;
+
+	if (read_label(pool, &label))
+		return;
+	for (unsigned int i = 0; i < pool->nr_members; i++) {
+		struct device_name disk = device_name(pool->member[i].devno);
+		int m = index_in(&label, &pool->member[i]);
+
+		if (m < 0 || !(label.member[m].flags & TIER_MEMBER_ADOPTED))
+			continue;
+		if (strcmp(volume->name, TIER_DEFAULT_NAME))
+			caution("'tierctl release' cannot give the adopted disk %s back until volume %s is deleted",
+				disk.text, volume->name);
+		else if (volume->bytes > label.member[m].bytes)
+			caution("with %s the volume outgrows the adopted disk %s, so 'tierctl release' can no longer give that back; it will need a member of the new size",
+				size_text(volume->bytes).text, disk.text);
+	}
+}
+
+/* Whether it is what this very command leaves when it is killed half-way. */
+static bool is_half_made(const struct request *request,
+			 const struct pool_volume *volume)
+{
+	return !volume->devno && !volume_used(volume) &&
+	       (!request->bytes || request->bytes == volume->bytes);
+}
+
+static int add_volume(const struct request *request, struct pool *pool,
+		      const struct pool_volume *volume, bool exists)
+{
+	if (!exists && mapper_message(pool->name, NULL, "create the volume",
+				      "create_volume %s %llu", volume->name,
+				      volume->bytes >> TIER_SECTOR_SHIFT))
+		return -1;
+	if (!apply_settings(pool, volume->name, &request->settings) &&
+	    !volume_load(pool, volume))
+		return 0;
+	if (!exists)
+		mapper_message(pool->name, NULL, "take the volume back",
+			       "delete_volume %s", volume->name);
+	return -1;
 }
 
 static int make_volume(const struct request *request, struct pool *pool)
 {
+	const struct pool_volume *old;
 	struct pool_volume volume = {};
 	struct device_name device;
+	int r;
 
-	if (pool_volume(pool, request->name))
+	if (await_capacity(request, pool))
+		return -1;
+	old = pool_volume(pool, request->name);
+	if (old && !is_half_made(request, old))
 		return fail("%s already has a volume %s", pool->name,
 			    request->name);
 	snprintf(volume.name, sizeof(volume.name), "%s", request->name);
 	device = volume_device(pool, &volume);
-	if (new_size(request, pool, 0, &volume.bytes) ||
-	    check_name_free(device.text) ||
-	    mapper_message(pool->name, NULL, "create the volume",
-			   "create_volume %s %llu", volume.name,
-			   volume.bytes >> TIER_SECTOR_SHIFT))
+	if (old)
+		volume.bytes = old->bytes;
+	else if (new_size(request, pool, 0, &volume.bytes))
 		return -1;
-	if (apply_settings(pool, volume.name, &request->settings) ||
-	    volume_load(pool, &volume)) {
-		mapper_message(pool->name, NULL, "take the volume back",
-			       "delete_volume %s", volume.name);
+	if (check_name_free(device.text))
 		return -1;
-	}
-	printf("Created /dev/mapper/%s, of %s.\n", device.text,
-	       size_text(volume.bytes).text);
-	return 0;
+	warn_of_release(pool, &volume);
+
+	interrupts_hold();
+	r = add_volume(request, pool, &volume, old);
+	if (!r)
+		printf("Created /dev/mapper/%s, of %s.\n", device.text,
+		       size_text(volume.bytes).text);
+	interrupts_release();
+	if (!r)
+		warn_of_doubts(pool, volume.name,
+			       request->settings.chosen | DOUBT_SIZE);
+	return r;
 }
 
 static struct pool_volume *existing(const struct request *request,
@@ -99,9 +227,12 @@ static struct pool_volume *existing(const struct request *request,
 
 static int grow(const struct request *request, struct pool *pool)
 {
-	const struct pool_volume *old = existing(request, pool);
+	const struct pool_volume *old;
 	struct pool_volume volume;
 
+	if (!existing(request, pool) || await_capacity(request, pool))
+		return -1;
+	old = existing(request, pool);
 	if (!old)
 		return -1;
 	volume = *old;
@@ -117,12 +248,12 @@ static int grow(const struct request *request, struct pool *pool)
 		       size_text(old->bytes).text);
 		return 0;
 	}
-	if (volume.devno == pool->devno ?
-		    pool_reload(pool, volume.bytes, false) :
-		    volume_load(pool, &volume))
+	warn_of_release(pool, &volume);
+	if (change_volume_size(pool, volume.name, volume.bytes))
 		return -1;
 	printf("/dev/mapper/%s now has %s. Grow what is on it next.\n",
 	       volume_device(pool, &volume).text, size_text(volume.bytes).text);
+	warn_of_doubts(pool, volume.name, DOUBT_SIZE);
 	return 0;
 }
 

@@ -8,8 +8,15 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "interrupt.h"
+#include "progress.h"
+
 #define CONTROL "/dev/mapper/control"
 #define LOG_PREFIX "device-mapper: "
+#define SUSPEND_PATIENCE_NS (10 * 1000000000ULL)
+#define SUSPEND_POLL_US 20000
+/* Of a step that another's suspend or resume may have crossed. */
+#define TRIES 4
 
 static char library_error[256];
 static int lock_fd = -1;
@@ -73,38 +80,116 @@ static void quote_log(int fd)
 	}
 }
 
+struct step {
+	int log;
+	int error; /* 0 if the library refused by itself */
+};
+
+static bool attempt(struct step *step, struct dm_task *task, bool prepared)
+{
+	bool done;
+
+	step->log = watch_log();
+	done = prepared && dm_task_run(task);
+	step->error = prepared && !done ? dm_task_get_errno(task) : 0;
+	return done;
+}
+
+/* Ends an attempt. Reports its failure, unless @what is NULL. */
+static int conclude(struct step *step, bool done, const char *name,
+		    const char *what)
+{
+	if (!done && what) {
+		complain("%s: cannot %s: %s", name, what,
+			 step->error ? strerror(step->error) : library_error);
+		quote_log(step->log);
+	}
+	if (step->log >= 0)
+		close(step->log);
+	return done ? 0 : -1;
+}
+
 static int run(struct dm_task *task, bool prepared, const char *name,
 	       const char *what)
 {
-	int log = watch_log(), r = 0;
+	struct step step;
 
-	if (!prepared || !dm_task_run(task)) {
-		int error = prepared ? dm_task_get_errno(task) : 0;
-
-		r = -1;
-		if (what) {
-			complain("%s: cannot %s: %s", name, what,
-				 error ? strerror(error) : library_error);
-			quote_log(log);
-		}
-	}
-	if (log >= 0)
-		close(log);
-	return r;
+	return conclude(&step, attempt(&step, task, prepared), name, what);
 }
 
 /* Where udev is absent, or lacks the rules, the library makes the node. */
-static int run_with_node(struct dm_task *task, bool prepared, const char *name,
-			 const char *what)
+static bool attempt_with_node(struct step *step, struct dm_task *task,
+			      bool prepared)
 {
 	uint32_t cookie = 0;
-	int r = run(task, prepared && dm_task_set_cookie(task, &cookie, 0),
-		    name, what);
+	bool done = attempt(step, task,
+			    prepared && dm_task_set_cookie(task, &cookie, 0));
 
 	dm_udev_wait(cookie);
 	dm_task_update_nodes();
 	end_task(task);
+	return done;
+}
+
+static int run_with_node(struct dm_task *task, bool prepared, const char *name,
+			 const char *what)
+{
+	struct step step;
+	int r;
+
+	interrupts_hold();
+	r = conclude(&step, attempt_with_node(&step, task, prepared), name,
+		     what);
+	interrupts_release();
 	return r;
+}
+
+static bool get_info(const char *name, struct dm_info *info)
+{
+	struct dm_task *task = new_task(DM_DEVICE_INFO, name);
+	bool found = task && dm_task_run(task) &&
+		     dm_task_get_info(task, info) && info->exists;
+
+	end_task(task);
+	return found;
+}
+
+static bool is_half_made(const char *name)
+{
+	struct dm_task *task = new_task(DM_DEVICE_INFO, name);
+	struct dm_info info;
+	bool half_made = task && dm_task_run(task) &&
+			 dm_task_get_info(task, &info) && info.exists &&
+			 (!info.live_table || info.suspended) &&
+			 !strncmp(dm_task_get_uuid(task), MAPPER_UUID_PREFIX,
+				  strlen(MAPPER_UUID_PREFIX));
+
+	end_task(task);
+	return half_made;
+}
+
+static void remove_quietly(const char *name)
+{
+	struct dm_task *task = new_task(DM_DEVICE_REMOVE, name);
+
+	run_with_node(task, task, name, NULL);
+}
+
+/* Under the lock, nobody is still at work on them. */
+static void remove_half_made(void)
+{
+	struct dm_task *list = new_task(DM_DEVICE_LIST, NULL);
+	const struct dm_names *entry = NULL;
+
+	if (list && dm_task_run(list))
+		entry = dm_task_get_names(list);
+	while (entry && entry->dev) {
+		/* A device that has ever run has its directory. */
+		if (!sysfs_has(entry->dev, "tier") && is_half_made(entry->name))
+			remove_quietly(entry->name);
+		entry = entry->next ? (const void *)entry + entry->next : NULL;
+	}
+	end_task(list);
 }
 
 int mapper_ready(void)
@@ -147,19 +232,33 @@ int mapper_load_module(void)
 		"'modprobe dm-tier' says why. It must be built for this kernel, and under Secure Boot signed.");
 }
 
+static bool take_lock(int how)
+{
+	/* Unlike a lock file, this exists wherever pools can be started. */
+	lock_fd = open(CONTROL, O_RDONLY | O_CLOEXEC);
+	if (lock_fd < 0 || flock(lock_fd, how)) {
+		mapper_unlock();
+		return false;
+	}
+	remove_half_made();
+	return true;
+}
+
 int mapper_lock(void)
 {
 	if (lock_fd >= 0)
 		return 0;
 	if (mapper_ready())
 		return -1;
-	/* Unlike a lock file, this exists wherever pools can be started. */
-	lock_fd = open(CONTROL, O_RDONLY | O_CLOEXEC);
-	if (lock_fd >= 0 && !flock(lock_fd, LOCK_EX))
+	if (take_lock(LOCK_EX))
 		return 0;
-	complain("cannot lock " CONTROL ": %m");
-	mapper_unlock();
-	return -1;
+	return fail("cannot lock " CONTROL ": %m");
+}
+
+void mapper_tidy(void)
+{
+	if (lock_fd < 0 && module_loaded() && take_lock(LOCK_EX | LOCK_NB))
+		mapper_unlock();
 }
 
 void mapper_unlock(void)
@@ -167,6 +266,23 @@ void mapper_unlock(void)
 	if (lock_fd >= 0)
 		close(lock_fd);
 	lock_fd = -1;
+}
+
+static bool is_suspended(dev_t devno)
+{
+	return devno && sysfs_number(devno, "dm/suspended");
+}
+
+bool mapper_await_resume(dev_t devno)
+{
+	u64 deadline = monotonic_ns() + SUSPEND_PATIENCE_NS;
+
+	while (is_suspended(devno)) {
+		if (monotonic_ns() > deadline || interrupted())
+			return false;
+		usleep(SUSPEND_POLL_US);
+	}
+	return true;
 }
 
 static bool set_table(struct dm_task *task, const struct mapper_table *table)
@@ -196,20 +312,53 @@ static void clear_table(const char *name)
 	end_task(task);
 }
 
-int mapper_reload(const char *name, const struct mapper_table *table)
+static bool resume(struct step *step, const char *name)
+{
+	struct dm_task *task = new_task(DM_DEVICE_RESUME, name);
+
+	/* Nobody takes a snapshot, so file systems need not be frozen. */
+	return attempt_with_node(step, task, task && dm_task_skip_lockfs(task));
+}
+
+/* Returns 1 if it is worth another try. */
+static int switch_table(const char *name, const struct mapper_table *table,
+			bool last_try)
 {
 	struct dm_task *task = new_task(DM_DEVICE_RELOAD, name);
 	int r = run(task, set_table(task, table), name, "load the new table");
+	struct step step;
+	bool done, crossed;
 
 	end_task(task);
 	if (r)
 		return r;
-	/* Nobody takes a snapshot, so file systems need not be frozen. */
-	task = new_task(DM_DEVICE_RESUME, name);
-	r = run_with_node(task, task && dm_task_skip_lockfs(task), name,
-			  "switch to the new table");
+	done = resume(&step, name);
+	/* dm core's word for a device that was suspended or resumed under it. */
+	crossed = !done && step.error == EINVAL && !last_try;
+	r = conclude(&step, done, name,
+		     crossed ? NULL : "switch to the new table");
 	if (r)
 		clear_table(name);
+	return crossed ? 1 : r;
+}
+
+int mapper_reload(const char *name, const struct mapper_table *table)
+{
+	dev_t devno = mapper_find(name);
+	struct step step;
+	int r = 1;
+
+	if (!mapper_await_resume(devno)) {
+		fail("%s is suspended", name);
+		return way_out("Run 'dmsetup resume %s'.", name);
+	}
+	interrupts_hold();
+	for (int try = 1; r > 0; try++)
+		r = switch_table(name, table, try == TRIES);
+	if (r && is_suspended(devno))
+		conclude(&step, resume(&step, name), name,
+			 "resume the old table");
+	interrupts_release();
 	return r;
 }
 
@@ -221,21 +370,19 @@ int mapper_remove(const char *name)
 			     "stop");
 }
 
-int mapper_message(const char *name, char **reply, const char *what,
-		   const char *format, ...)
+static int send_message(const char *name, const char *message, char **reply,
+			const char *what, bool last_try)
 {
 	struct dm_task *task = new_task(DM_DEVICE_TARGET_MSG, name);
-	char message[512];
-	va_list args;
-	int r;
+	struct step step;
+	bool done = attempt(&step, task,
+			    task && dm_task_set_sector(task, 0) &&
+				    dm_task_set_message(task, message));
+	/* A suspend may be over before it can be seen. */
+	bool again = !done && step.error == EBUSY && !last_try &&
+		     mapper_await_resume(mapper_find(name));
+	int r = conclude(&step, done, name, again ? NULL : what);
 
-	va_start(args, format);
-	vsnprintf(message, sizeof(message), format, args);
-	va_end(args);
-	r = run(task,
-		task && dm_task_set_sector(task, 0) &&
-			dm_task_set_message(task, message),
-		name, what);
 	if (!r && reply) {
 		const char *text = dm_task_get_message_response(task);
 
@@ -243,17 +390,22 @@ int mapper_message(const char *name, char **reply, const char *what,
 		r = *reply ? 0 : fail_memory();
 	}
 	end_task(task);
-	return r;
+	return again ? 1 : r;
 }
 
-static bool get_info(const char *name, struct dm_info *info)
+int mapper_message(const char *name, char **reply, const char *what,
+		   const char *format, ...)
 {
-	struct dm_task *task = new_task(DM_DEVICE_INFO, name);
-	bool found = task && dm_task_run(task) &&
-		     dm_task_get_info(task, info) && info->exists;
+	char message[512];
+	va_list args;
+	int r = 1;
 
-	end_task(task);
-	return found;
+	va_start(args, format);
+	vsnprintf(message, sizeof(message), format, args);
+	va_end(args);
+	for (int try = 1; r > 0; try++)
+		r = send_message(name, message, reply, what, try == TRIES);
+	return r;
 }
 
 dev_t mapper_find(const char *name)

@@ -6,6 +6,8 @@
 #include "sysfs.h"
 
 #define MAPPER_NAME_SIZE 128
+/* Begins the UUID of each device that tierctl makes. */
+#define MAPPER_UUID_PREFIX "TIER-"
 
 /* Checks for root and for the driver. */
 int mapper_ready(void);
@@ -17,6 +19,13 @@ int mapper_load_module(void);
  */
 int mapper_lock(void);
 void mapper_unlock(void);
+/*
+ * Removes the devices that a tierctl was killed in the middle of making, which
+ * keep their names and members. mapper_lock() does so too. Prints nothing.
+ */
+void mapper_tidy(void);
+/* Waits out a short suspend, such as a snapshot's. False if it goes on. */
+bool mapper_await_resume(dev_t devno);
 
 struct mapper_table {
 	const char *target;
@@ -25,7 +34,10 @@ struct mapper_table {
 	bool read_only;
 };
 
-/* These return once /dev/mapper shows the change. */
+/*
+ * These return once /dev/mapper shows the change. One that fails leaves the
+ * device as it was: absent, or running its old table.
+ */
 int mapper_create(const char *name, const char *uuid,
 		  const struct mapper_table *table);
 int mapper_reload(const char *name, const struct mapper_table *table);
@@ -33,7 +45,7 @@ int mapper_remove(const char *name);
 
 /*
  * @reply, unless NULL, is to be freed. @what completes "cannot ...", or is NULL
- * to fail in silence.
+ * to fail in silence. Waits out a short suspend if it must.
  */
 __printf(4, 5) int mapper_message(const char *name, char **reply,
 				  const char *what, const char *format, ...);

@@ -421,7 +421,7 @@ int pool_check_writable(const struct pool *pool)
 		return way_out(
 			"Stop it, and assemble it with all its members and without --readonly.");
 	}
-	if (sysfs_number(pool->devno, "dm/suspended")) {
+	if (!mapper_await_resume(pool->devno)) {
 		fail("%s is suspended", pool->name);
 		return way_out("Run 'dmsetup resume %s'.", pool->name);
 	}

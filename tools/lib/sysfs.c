@@ -114,6 +114,21 @@ dev_t sysfs_first(dev_t devno, const char *directory)
 	return first;
 }
 
+static int take_claimant(dev_t devno, void *context)
+{
+	if (sysfs_has(devno, "tier") && !sysfs_has(devno, "tier/uuid"))
+		return 0;
+	return take_first(devno, context);
+}
+
+dev_t sysfs_claimant(dev_t devno)
+{
+	dev_t claimant = 0;
+
+	sysfs_each(devno, "holders", take_claimant, &claimant);
+	return claimant;
+}
+
 dev_t sysfs_disk(dev_t devno)
 {
 	return sysfs_has(devno, "partition") ? read_devno(devno, "../dev") :

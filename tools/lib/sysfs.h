@@ -27,6 +27,8 @@ typedef int (*device_fn)(dev_t devno, void *context);
 int sysfs_each(dev_t devno, const char *directory, device_fn fn, void *context);
 /* The first that sysfs_each() would give, or 0. */
 dev_t sysfs_first(dev_t devno, const char *directory);
+/* A holder that has claimed the device, as a pool's named volumes have not; or 0. */
+dev_t sysfs_claimant(dev_t devno);
 /* A partition's disk; any other device itself. */
 dev_t sysfs_disk(dev_t devno);
 
