@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/dm-ioctl.h>
-#include <linux/dm-kcopyd.h>
 #include <linux/suspend.h>
 
 #include "changes.h"
@@ -25,8 +24,6 @@ static void destroy(struct kref *refs)
 	struct tier_pool *pool = container_of(refs, struct tier_pool, refs);
 
 	/* Workers first, and those that wake others before those they wake. */
-	if (pool->kcopyd)
-		dm_kcopyd_client_destroy(pool->kcopyd);
 	if (pool->wq)
 		destroy_workqueue(pool->wq);
 	tier_committer_destroy(pool->committer);
@@ -81,7 +78,6 @@ static void gate_progress(void *context)
 static int create_io_parts(struct tier_pool *pool)
 {
 	const char *name = tier_pool_name(pool);
-	struct dm_kcopyd_client *kcopyd;
 
 	pool->wq = alloc_ordered_workqueue("tier-moves/%s", WQ_MEM_RECLAIM,
 					   name);
@@ -102,11 +98,6 @@ static int create_io_parts(struct tier_pool *pool)
 			offsetof(struct tier_child, bio),
 			BIOSET_NEED_BVECS | BIOSET_NEED_RESCUER))
 		return -ENOMEM;
-
-	kcopyd = dm_kcopyd_client_create(NULL);
-	if (IS_ERR(kcopyd))
-		return PTR_ERR(kcopyd);
-	pool->kcopyd = kcopyd;
 	return 0;
 }
 

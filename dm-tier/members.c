@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "members.h"
 #include "commit.h"
+#include "health.h"
 #include "mover.h"
 #include "newcomer.h"
 #include "space.h"
@@ -367,9 +368,7 @@ int tier_member_remove(struct tier_pool *pool, unsigned int m,
 	if (tier_member_state(pool, m) == TIER_STATE_DRAINED) {
 		tier_space_forget(pool->space, m);
 		WRITE_ONCE(member->bdev, NULL);
-		member->flushes_done = member->flushes_wanted;
-		clear_bit(TIER_NO_WRITE_ZEROES, &member->flags);
-		atomic64_set(&member->errors, 0);
+		tier_member_forget(pool, m);
 	}
 	spin_unlock_irq(&pool->lock);
 

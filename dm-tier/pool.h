@@ -129,7 +129,6 @@ struct tier_pool {
 	struct tier_store *store;
 	struct tier_host host;
 	struct bio_set bios;
-	struct dm_kcopyd_client *kcopyd;
 	struct workqueue_struct *wq; /* never waits for a commit */
 	struct tier_volume *volume[TIER_MAX_VOLUMES];
 

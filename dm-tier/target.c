@@ -351,7 +351,7 @@ static void tier_io_hints(struct dm_target *ti, struct queue_limits *limits)
 struct target_type tier_target = {
 	.name = "tier",
 	.version = TIER_TARGET_VERSION,
-	.features = DM_TARGET_SINGLETON,
+	.features = DM_TARGET_SINGLETON | DM_TARGET_NOWAIT,
 	.module = THIS_MODULE,
 	.ctr = tier_ctr,
 	.dtr = tier_dtr,

@@ -225,7 +225,7 @@ static void volume_io_hints(struct dm_target *ti, struct queue_limits *limits)
 struct target_type tier_volume_target = {
 	.name = "tier-volume",
 	.version = TIER_TARGET_VERSION,
-	.features = DM_TARGET_SINGLETON,
+	.features = DM_TARGET_SINGLETON | DM_TARGET_NOWAIT,
 	.module = THIS_MODULE,
 	.ctr = volume_ctr,
 	.dtr = volume_dtr,
