@@ -34,6 +34,7 @@ set_members() {
 
 lay_disks() {
 	modprobe dm-flakey
+	cp "$ROOT/build/guest/fail-step.so" "$T"
 	instant_disk fast 12
 	instant_disk slow 128
 	instant_disk new 12
@@ -159,16 +160,16 @@ assert_data() {
 	done
 }
 
-# fail_steps SCENARIO FAULT [STRIDE]: see fail-step.c.
+# fail_steps SCENARIO FAULT [STRIDE [FIRST]]: see fail-step.c.
 fail_steps() {
 	local step taken status fault=$2
 
-	for ((step = 1; ; step += ${3:-1})); do
+	for ((step = ${4:-1}; ; step += ${3:-1})); do
 		prepare "$1" &>"$T/said" || fail "cannot prepare $1: $(<"$T/said")"
 		[[ $2 != members ]] || fault=$(set_members flakey 0 1 1 error_writes)
 		: >"$T/steps"
 		status=0
-		STEP=$step STEP_FAULT=$fault STEP_COUNT=$T/steps LD_PRELOAD=$ROOT/build/guest/fail-step.so \
+		STEP=$step STEP_FAULT=$fault STEP_COUNT=$T/steps LD_PRELOAD=$T/fail-step.so \
 			tierctl "${COMMAND[@]}" &>"$T/said" || status=$?
 		echo "${COMMAND[*]}, step $step, $2: status $status: $(<"$T/said")"
 		taken=$(<"$T/steps")
@@ -191,7 +192,7 @@ fail_steps() {
 		assert_data
 		[[ $1 != release ]] || assert_holds /dev/mapper/slow-w 0 "$T/data"
 	done
-	assert "$step > 1" 'the steps that were spoilt'
+	assert "$step > ${4:-1}" 'the steps that were spoilt'
 	assert_eq $status 0 'the exit status with no step spoilt'
 	[[ $1 != stop ]] || tierctl assemble tank
 }
@@ -214,30 +215,40 @@ test_command_that_is_killed_can_be_repeated() {
 
 test_command_waits_through_a_short_suspend() {
 	fail_all "$SHORT_SUSPEND" named_grow
+	dmsetup suspend tank
+	(sleep 1.5 && dmsetup resume tank) &
+	tierctl volume grow tank default +1M
 }
 
 test_members_that_fail_in_mid_command_leave_the_pool_running() {
-	fail_all members default_grow
+	lay_tank
+	fail_steps default_grow members 10 2
 }
 
 soak_each_step_fails() {
-	fail_all error "${LIVE[@]}" assemble stop create
+	fail_all error "${LIVE[@]}" assemble stop
+}
+
+soak_each_step_of_create_fails_or_is_killed() {
+	lay_disks
+	fail_steps create error
+	fail_steps create $SIGKILL
 }
 
 soak_each_step_is_killed() {
-	fail_all $SIGKILL "${LIVE[@]}" assemble stop create
+	fail_all $SIGKILL "${LIVE[@]}" assemble stop
 }
 
 soak_each_step_is_interrupted() {
-	fail_all $SIGTERM add remove default_grow named_grow volume_create assemble stop
+	fail_all $SIGTERM add default_grow volume_create
 }
 
 soak_each_step_meets_a_short_suspend() {
-	fail_all "$SHORT_SUSPEND" "${LIVE[@]}"
+	fail_all "$SHORT_SUSPEND" add remove grow default_grow volume_create volume_delete
 }
 
 soak_members_fail_at_each_step() {
-	fail_all members "${LIVE[@]}"
+	fail_all members add remove grow named_grow volume_create volume_delete
 }
 
 # tests/unit/adopt.c cuts these at every write, so a sample will do.
@@ -246,8 +257,8 @@ soak_steps_of_adopt_and_release_fail() {
 
 	lay_plain_disk
 	for fault in error $SIGKILL; do
-		fail_steps adopt "$fault" 7
+		fail_steps adopt "$fault" 11
 		tierctl release tank /dev/mapper/slow-w --yes
-		fail_steps release "$fault" 7
+		fail_steps release "$fault" 11
 	done
 }

@@ -6,6 +6,7 @@
 
 #include "../lib/activate.h"
 #include "../lib/interrupt.h"
+#include "../lib/layers.h"
 #include "../lib/progress.h"
 #include "../lib/units.h"
 
@@ -22,7 +23,7 @@ struct refusal {
 static bool is_silent(const struct pool_member *member)
 {
 	return !strcmp(member->condition, "slow") ||
-	       (member->devno && sysfs_number(member->devno, "dm/suspended"));
+	       (member->devno && layers_suspended(member->devno));
 }
 
 static const struct pool_member *silent_member(const struct pool *pool)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Adds and grows the members of a running pool. */
 #include "../commands.h"
+#include "../lib/record.h"
 #include "../lib/stack.h"
 #include "../lib/units.h"
 #include "../lib/vacant.h"
@@ -36,6 +37,7 @@ static int take_in(struct pool *pool, bool extend, const char *what)
 	/* It may have failed on being suspended, and then passes over new space. */
 	if (pool_check_writable(pool))
 		return -1;
+	pool_record(pool);
 	print_capacity(pool);
 	warn_of_doubts(pool, NULL, DOUBT_MEMBERS);
 	return 0;

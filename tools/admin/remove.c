@@ -4,7 +4,9 @@
 
 #include "../commands.h"
 #include "../lib/damage.h"
+#include "../lib/layers.h"
 #include "../lib/progress.h"
+#include "../lib/record.h"
 #include "../lib/units.h"
 #include "change.h"
 #include "doubts.h"
@@ -299,6 +301,8 @@ static int remove_member(struct removal *removal)
 		return 0;
 	if (change_members(pool, false, "let go of the member"))
 		return -1;
+	udev_refresh(removal->devno);
+	pool_record(pool);
 	print_capacity(pool);
 	printf("Removed %s.\n", removal->name.text);
 	if (removal->salvage)

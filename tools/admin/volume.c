@@ -5,7 +5,9 @@
 #include "../commands.h"
 #include "../lib/activate.h"
 #include "../lib/interrupt.h"
+#include "../lib/paths.h"
 #include "../lib/progress.h"
+#include "../lib/record.h"
 #include "../lib/units.h"
 #include "change.h"
 #include "describe.h"
@@ -156,6 +158,12 @@ static void warn_of_release(const struct pool *pool,
 	}
 }
 
+static void record_volumes(struct pool *pool)
+{
+	if (!pool_refresh(pool))
+		pool_record(pool);
+}
+
 /* Whether it is what this very command leaves when it is killed half-way. */
 static bool is_half_made(const struct request *request,
 			 const struct pool_volume *volume)
@@ -199,7 +207,9 @@ static int make_volume(const struct request *request, struct pool *pool)
 		volume.bytes = old->bytes;
 	else if (new_size(request, pool, 0, &volume.bytes))
 		return -1;
-	if (check_name_free(device.text))
+	/* A delete that was killed has not given up the volume's path. */
+	pool_record(pool);
+	if (!old && path_check_new(device.text))
 		return -1;
 	warn_of_release(pool, &volume);
 
@@ -209,10 +219,12 @@ static int make_volume(const struct request *request, struct pool *pool)
 		printf("Created /dev/mapper/%s, of %s.\n", device.text,
 		       size_text(volume.bytes).text);
 	interrupts_release();
-	if (!r)
-		warn_of_doubts(pool, volume.name,
-			       request->settings.chosen | DOUBT_SIZE);
-	return r;
+	if (r)
+		return r;
+	record_volumes(pool);
+	warn_of_doubts(pool, volume.name,
+		       request->settings.chosen | DOUBT_SIZE);
+	return 0;
 }
 
 static struct pool_volume *existing(const struct request *request,
@@ -284,6 +296,7 @@ static int erase_volume(const struct request *request, struct pool *pool)
 			   "delete_volume %s", volume->name))
 		return -1;
 	printf("Deleted volume %s of %s.\n", volume->name, pool->name);
+	record_volumes(pool);
 	return 0;
 }
 

@@ -62,7 +62,21 @@ static bool step_fails(void)
 	return false;
 }
 
-static bool is_step(unsigned long request)
+static bool only_asks(const struct dm_ioctl *call)
+{
+	static const char *const questions[] = {
+		"volumes", "pins", "where", "recent", "lost", "unreadable", NULL
+	};
+	const struct dm_target_msg *msg = (const void *)call + call->data_start;
+
+	for (const char *const *word = questions; *word; word++) {
+		if (!strncmp(msg->message, *word, strlen(*word)))
+			return true;
+	}
+	return false;
+}
+
+static bool is_step(unsigned long request, const void *data)
 {
 	switch ((unsigned int)request) {
 	case DM_DEV_CREATE:
@@ -70,8 +84,9 @@ static bool is_step(unsigned long request)
 	case DM_DEV_SUSPEND:
 	case DM_TABLE_LOAD:
 	case DM_TABLE_CLEAR:
-	case DM_TARGET_MSG:
 		return true;
+	case DM_TARGET_MSG:
+		return !only_asks(data);
 	default:
 		return false;
 	}
@@ -85,7 +100,7 @@ int ioctl(int fd, unsigned long request, ...)
 	va_start(args, request);
 	data = va_arg(args, void *);
 	va_end(args);
-	if (is_step(request) && step_fails())
+	if (is_step(request, data) && step_fails())
 		return -1;
 	return syscall(SYS_ioctl, fd, request, data);
 }
