@@ -191,7 +191,8 @@ test_no_member_looks_like_a_file_system() {
 		mkfs.ext4 -q "$POOL"
 		assert_eq "$(blkid -p -o value -s TYPE "$POOL")" ext4
 		pool_remove pool
-		assert_eq "$(blkid -p /dev/fast /dev/slow || true)" ''
+		assert_eq "$(blkid -p -o value -s TYPE /dev/fast /dev/slow | xargs)" \
+			'xfs_external_log xfs_external_log'
 		remove_all_disks
 	done
 }

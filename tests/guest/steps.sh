@@ -214,7 +214,8 @@ test_command_that_is_killed_can_be_repeated() {
 }
 
 test_command_waits_through_a_short_suspend() {
-	fail_all "$SHORT_SUSPEND" named_grow
+	lay_tank
+	fail_steps remove "$SHORT_SUSPEND" 100 2
 	dmsetup suspend tank
 	(sleep 1.5 && dmsetup resume tank) &
 	tierctl volume grow tank default +1M
@@ -222,7 +223,7 @@ test_command_waits_through_a_short_suspend() {
 
 test_members_that_fail_in_mid_command_leave_the_pool_running() {
 	lay_tank
-	fail_steps default_grow members 10 2
+	fail_steps default_grow members 100 2
 }
 
 soak_each_step_fails() {
@@ -244,7 +245,7 @@ soak_each_step_is_interrupted() {
 }
 
 soak_each_step_meets_a_short_suspend() {
-	fail_all "$SHORT_SUSPEND" add remove grow default_grow volume_create volume_delete
+	fail_all "$SHORT_SUSPEND" add remove grow named_grow volume_create volume_delete
 }
 
 soak_members_fail_at_each_step() {
