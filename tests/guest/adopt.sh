@@ -136,3 +136,37 @@ test_assemble_finishes_what_was_cut_short() {
 		assert_zeros /dev/fast 0 "$MiB"
 	done
 }
+
+# 12 MiB from 6 MiB on are trimmed.
+trimmed_pool() {
+	instant_disk fast 12
+	instant_disk slow 24
+	random_file "$T/data" 24
+	write_at /dev/slow 0 "$T/data"
+	tierctl --yes adopt tank /dev/slow --tier1 /dev/fast
+	blkdiscard --force --offset 6M --length 12M /dev/mapper/tank
+	sync /dev/mapper/tank
+}
+
+test_release_tells_its_time_and_then_zeroes_trimmed_space() {
+	trimmed_pool
+	assert_fails '12 MiB of trimmed.*to zero.*takes about [0-9]+ s.*Give --yes' \
+		tierctl release tank /dev/slow
+	test -e /dev/mapper/tank
+	tierctl --yes release tank /dev/slow
+	assert_zeros /dev/slow 6M $((12 * MiB))
+}
+
+test_release_can_leave_trimmed_space_as_it_is() {
+	trimmed_pool
+	tierctl --yes release tank /dev/slow --keep-trimmed
+	assert_holds /dev/slow 0 "$T/data"
+}
+
+test_release_keeps_no_trimmed_space_that_another_volume_may_have_used() {
+	trimmed_pool
+	tierctl volume create tank db 1M
+	tierctl --yes volume delete tank db
+	assert_fails 'other volumes' tierctl --yes release tank /dev/slow --keep-trimmed
+	test -e /dev/mapper/tank
+}
