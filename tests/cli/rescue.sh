@@ -235,3 +235,34 @@ test_dump_describes_the_pool_as_text_and_json() {
 	assert_eq "$(jq -c '.volumes[0].map[1]' dump.json)" \
 		'{"slot":48,"slots":320,"member":0,"member_slot":48}'
 }
+
+test_stray_data_in_the_first_mib_stops_writes_until_it_is_reclaimed() {
+	adopted_disk
+	damage fast 20000
+	cksum disk fast >before
+	assert_status 4 'first MiB of fast.*--reclaim' tierctl check disk fast
+	assert_status 4 'first MiB of fast' tierctl --yes repair disk fast
+	assert_fails 'first MiB of fast' tierctl --yes release tank disk fast
+	assert_exports_original disk fast
+	cksum disk fast | cmp - before
+	assert_status 0 'is sound' tierctl --yes repair --reclaim disk fast
+	assert_exports_original disk fast
+}
+
+test_a_signature_that_only_libblkid_knows_is_respected() {
+	adopted_disk
+	mkfs.minix fast >/dev/null
+	cksum disk fast >before
+	assert_status 4 'fast has .* minix' tierctl --yes repair --reclaim disk fast
+	assert_fails 'fast has .* minix' tierctl --yes release tank disk fast
+	cksum disk fast | cmp - before
+}
+
+test_a_former_member_with_a_new_file_system_can_be_adopted() {
+	adopted_disk
+	wipefs -qa disk fast
+	mkswap -q disk
+	cp disk original
+	tierctl --yes adopt pond disk --tier1 fast
+	assert_exports_original disk fast
+}

@@ -53,9 +53,11 @@ test_stopped_member_makes_other_tools_hesitate() {
 	stopped_tank
 	assert_eq "$(blkid -p -o value -s TYPE /dev/slow)" xfs_external_log
 	assert_fails 'appears to contain' mkfs.xfs /dev/slow
+	wrap disk /dev/slow
 	assert_fails 'signature detected' env LVM_SYSTEM_DIR="$T" pvcreate --config "
 		global { locking_dir = \"$T/lock\" }
-		devices { obtain_device_list_from_udev = 0 hints = \"none\" }" /dev/slow </dev/null
+		devices { obtain_device_list_from_udev = 0 hints = \"none\" }" /dev/mapper/disk </dev/null
+	dmsetup remove disk
 	tierctl check tank
 }
 
@@ -75,9 +77,9 @@ test_wiped_members_need_no_force_to_be_used_again() {
 	stopped_tank
 	instant_disk spare 12
 	wipefs -qa /dev/fast /dev/slow
-	tierctl create pond --tier1 /dev/spare --tier2 /dev/slow
+	tierctl create pond --tier1 /dev/spare --tier2 /dev/slow --size 8M
 	tierctl add pond --tier1 /dev/fast
-	tierctl remove pond /dev/spare --yes
+	tierctl --yes remove pond /dev/spare
 	assert_zeros /dev/spare 0 $MiB
 }
 

@@ -286,6 +286,36 @@ static void release_refuses_named_volumes(void **unused)
 	machine_free(machine);
 }
 
+/* After an adoption: in an edge, at home, and across two slots. */
+static void release_writes_zeros_for_lost_sectors(void **unused)
+{
+	static const struct tier_range lost[] = {
+		{ .sector = 300, .sectors = 8 },
+		{ .sector = 8200, .sectors = 1 },
+		{ .sector = 9000, .sectors = 200 },
+	};
+	struct machine *machine = machine_with_disk(&simple);
+	struct tier_store *store;
+
+	assert_done(machine, machine_adopt(machine));
+	store = machine_load(machine);
+	for (unsigned int i = 0; i < ARRAY_SIZE(lost); i++) {
+		assert_ok(tier_losses_add(&store->state.losses, lost[i]));
+		for (u32 n = 0; n < lost[i].sectors; n++)
+			machine->volume[lost[i].sector + n] = NULL;
+	}
+	assert_ok(tier_store_activate(store));
+	assert_ok(tier_store_require(store, TIER_INCOMPAT_LOST));
+	assert_ok(tier_store_begin(store));
+	tier_put_losses(&store->log, &store->state);
+	assert_ok(tier_store_commit(store));
+	tier_store_destroy(store);
+
+	assert_done(machine, machine_release(machine));
+	assert_released(machine);
+	machine_free(machine);
+}
+
 /* As fsck does, from a backup of the superblock. */
 static void revive_hidden_disk(struct machine *machine)
 {
@@ -337,6 +367,7 @@ int main(void)
 			release_sorts_any_permutation_in_two_copies_a_slot),
 		cmocka_unit_test(a_refusal_writes_nothing),
 		cmocka_unit_test(release_refuses_named_volumes),
+		cmocka_unit_test(release_writes_zeros_for_lost_sectors),
 		cmocka_unit_test(a_disk_revived_by_force_is_not_overwritten),
 	};
 
