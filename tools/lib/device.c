@@ -52,7 +52,7 @@ static bool is_swap(dev_t devno)
 
 static bool find_use(dev_t devno, struct device_use *use)
 {
-	dev_t holder = sysfs_first(devno, "holders");
+	dev_t holder = sysfs_claimant(devno);
 
 	if (holder)
 		snprintf(use->text, sizeof(use->text), "is %s %s",
