@@ -62,28 +62,28 @@ static bool same_pool(const struct tier_label *a, const struct tier_label *b)
 	return !memcmp(a->pool_uuid, b->pool_uuid, TIER_UUID_SIZE);
 }
 
-static int find_newest(const struct tier_candidate *candidates,
-		       unsigned int count, const struct tier_candidate **found,
-		       struct tier_error *error)
+static const struct tier_candidate *
+find_newest(const struct tier_candidate *candidates, unsigned int count)
 {
 	const struct tier_candidate *c, *newest = NULL;
 
 	for (c = candidates; c < candidates + count; c++) {
-		if (c->content != TIER_LABELLED)
-			continue;
-		if (newest && !same_pool(&c->label, &newest->label))
-			return tier_fail(error, -EINVAL,
-					 "Member belongs to another pool",
-					 "%s and %s are members of different pools",
-					 newest->name, c->name);
-		if (!newest || c->label.generation > newest->label.generation)
+		if (c->content == TIER_LABELLED &&
+		    (!newest || c->label.generation > newest->label.generation))
 			newest = c;
 	}
-	if (!newest)
-		return tier_fail(error, -ENODATA, "No pool found",
-				 "none of the devices has a label");
-	*found = newest;
-	return 0;
+	return newest;
+}
+
+static int check_same_pool(const struct tier_candidate *newest,
+			   const struct tier_candidate *c,
+			   struct tier_error *error)
+{
+	if (c->content != TIER_LABELLED || same_pool(&c->label, &newest->label))
+		return 0;
+	return tier_fail(error, -EINVAL, "Member belongs to another pool",
+			 "%s and %s are members of different pools",
+			 newest->name, c->name);
 }
 
 static int check_block_size(const struct tier_candidate *c,
@@ -180,18 +180,22 @@ int tier_assemble(struct tier_store *store, struct tier_candidate *candidates,
 		  unsigned int count, unsigned int flags,
 		  struct tier_error *error)
 {
-	const struct tier_candidate *newest = NULL;
+	const struct tier_candidate *newest = find_newest(candidates, count);
 	unsigned int i;
 	int r = 0;
 
 	for (i = 0; !r && i < count; i++)
 		r = check_content(&candidates[i], flags, error);
-	if (!r)
-		r = find_newest(candidates, count, &newest, error);
 	if (r)
 		return r;
+	if (!newest)
+		return tier_fail(error, -ENODATA, "No pool found",
+				 "none of the devices has a label");
 	store->label = newest->label;
-	r = tier_check_host(store->host, &store->label, flags, error);
+	for (i = 0; !r && i < count; i++)
+		r = check_same_pool(newest, &candidates[i], error);
+	if (!r)
+		r = tier_check_host(store->host, &store->label, flags, error);
 	for (i = 0; !r && i < count; i++)
 		r = seat(store, &candidates[i], newest, flags, error);
 	if (r || flags & TIER_ASSEMBLE_DEGRADED)

@@ -79,13 +79,11 @@ u64 tier_pool_capacity(const struct tier_label *label)
 	u64 slots = 0, taken = label->reserve;
 	unsigned int i;
 
-	tier_for_each_member(label, i)
-	{
+	tier_for_each_member(label, i) {
 		if (!(label->member[i].flags & TIER_MEMBER_DRAINING))
 			slots += span_length(tier_member_span(label, i));
 	}
-	tier_for_each_copy(label, i)
-	{
+	tier_for_each_copy(label, i) {
 		const struct tier_label_copy *copy = &label->copy[i];
 
 		/* A copy that must leave its member needs whole slots. */
@@ -158,8 +156,7 @@ int tier_ring_member(const struct tier_label *label, u32 ring_blocks,
 	int best = -ENOSPC;
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		const struct tier_label_member *member = &label->member[m];
 
 		if (avoid & BIT(m) || member->flags & TIER_MEMBER_DRAINING ||
@@ -185,8 +182,7 @@ static unsigned int default_slot_shift(const struct tier_label *label)
 	unsigned int m, shift = TIER_MIN_SLOT_SHIFT;
 	u64 total = 0, largest = 0;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		total += label->member[m].bytes >> TIER_MIN_SLOT_SHIFT;
 		largest = max(largest, label->member[m].bytes);
 	}
@@ -229,8 +225,7 @@ int tier_geometry_plan(struct tier_label *label, struct tier_error *error)
 	if (!label->slot_shift)
 		label->slot_shift = default_slot_shift(label);
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		u64 bytes = label->member[m].bytes;
 		int r = tier_member_fits(bytes, label->slot_shift);
 

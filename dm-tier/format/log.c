@@ -245,7 +245,7 @@ static int block_lost(struct tier_error *error, u64 sequence)
 			 sequence);
 }
 
-static int diverged(struct tier_error *error, u64 sequence)
+static int two_histories(struct tier_error *error, u64 sequence)
 {
 	return tier_fail(
 		error, -ESTALE, "Members have different histories",
@@ -349,7 +349,7 @@ int tier_log_replay(struct tier_log *log, tier_record_fn fn, void *context,
 			break;
 		}
 		if (w.forked || is_contradicted(log, &chain)) {
-			r = diverged(error, sequence);
+			r = two_histories(error, sequence);
 			break;
 		}
 		for (c = 0; c < TIER_MAX_COPIES; c++) {

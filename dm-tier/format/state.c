@@ -25,8 +25,7 @@ int tier_state_find(const struct tier_state *state, const char *name)
 {
 	unsigned int v;
 
-	tier_for_each_volume(state, v)
-	{
+	tier_for_each_volume(state, v) {
 		if (!strcmp(state->volume[v]->name, name))
 			return (int)v;
 	}
@@ -164,7 +163,8 @@ void tier_state_clear(struct tier_state *state)
 	unsigned int v;
 
 	tier_state_drop_heat(state);
-	tier_for_each_volume(state, v) tier_state_delete_volume(state, v);
+	tier_for_each_volume(state, v)
+		tier_state_delete_volume(state, v);
 }
 
 /* A bit for each slot of each member. */
@@ -191,8 +191,7 @@ static int take_maps(struct owners *owners, const struct tier_state *state,
 	unsigned int v;
 	vslot_t slot;
 
-	tier_for_each_volume(state, v)
-	{
+	tier_for_each_volume(state, v) {
 		const struct tier_volume_state *volume = state->volume[v];
 
 		for (slot = 0; slot < volume->slots; slot++) {
@@ -228,8 +227,7 @@ static int verify_maps(const struct tier_state *state,
 			goto out;
 		}
 	}
-	tier_for_each_copy(label, i)
-	{
+	tier_for_each_copy(label, i) {
 		struct tier_span span = tier_copy_span(label, &label->copy[i]);
 
 		for (; span.first < span.end; span.first++)

@@ -80,7 +80,7 @@ test_wiped_members_need_no_force_to_be_used_again() {
 	tierctl create pond --tier1 /dev/spare --tier2 /dev/slow --size 8M
 	tierctl add pond --tier1 /dev/fast
 	tierctl --yes remove pond /dev/spare
-	assert_zeros /dev/spare 0 $MiB
+	assert_zeros /dev/spare 0 "$MiB"
 }
 
 test_read_only_member_starts_a_pool_only_read_only() {
