@@ -169,7 +169,7 @@ test_volume_that_is_suspended_or_has_no_device_is_named() {
 	assert_exit 3 status --check
 	assert_match "$OUT" "action: volume db is suspended.*'dmsetup resume /dev/mapper/tank-db'"
 	assert_match "$(tierctl metrics)" 'pool_healthy\{pool="tank"\} 0.*suspended\{[^}]*"db"\} 1'
-	assert_match "$(top_screen)" 'db .* suspended'
+	assert_match "$(top_screen)" ' db.*- suspended'
 	dmsetup resume tank-db
 	dmsetup remove tank-db
 	assert_exit 0 status --check
