@@ -126,7 +126,7 @@ struct sentence dormant_advice(const struct idle_pool *pool)
 		return say("none of its members is attached; attach them, or forget the pool with 'tierctl destroy %s'",
 			   name);
 	case IDLE_INCOMPLETE:
-		return say("attach what is missing and run 'tierctl assemble %s', or read what is left with 'tierctl assemble --degraded %s'",
+		return say("attach what is missing and run 'tierctl assemble %s', which also says why a disk that is there is not taken; or read what is left with 'tierctl assemble --degraded %s'",
 			   name, name);
 	default:
 		break;
@@ -163,10 +163,32 @@ bool dormant_report(const char *name)
 	return dormant_each(name, explain, NULL);
 }
 
+/* Whether @name has the form of a volume's device in a running pool. */
+static bool report_no_device(const char *name)
+{
+	char pool[MAPPER_NAME_SIZE], *dash;
+
+	if (!strncmp(name, MAPPER_DIRECTORY, strlen(MAPPER_DIRECTORY)))
+		name += strlen(MAPPER_DIRECTORY);
+	snprintf(pool, sizeof(pool), "%s", name);
+	while ((dash = strrchr(pool, '-'))) {
+		*dash = '\0';
+		if (!pool_find(pool))
+			continue;
+		complain("there is no pool %s, and %s has no volume with that device",
+			 name, pool);
+		suggest("'tierctl status %s' lists its volumes.", pool);
+		return true;
+	}
+	return false;
+}
+
 int report_no_pool(const char *name)
 {
 	char pool[MAPPER_NAME_SIZE];
 
+	if (!device_called(name) && report_no_device(name))
+		return -1;
 	pool_split(name, pool);
 	if (device_called(name))
 		complain("%s is no pool, nor a volume or member of one", name);
