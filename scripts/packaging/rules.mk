@@ -22,6 +22,7 @@ deb:
 test-packages:
 	@scripts/setup
 	@tests/packages/install
+	@tests/packages/systemd
 	@tests/packages/boot
 
 soak: test-packages
