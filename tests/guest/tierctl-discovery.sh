@@ -285,3 +285,31 @@ test_stop_takes_stacked_pools_from_the_top() {
 	tierctl stop --all
 	refute exists /dev/mapper/{inner,outer}
 }
+
+test_wiped_members_are_left_alone_and_their_pool_is_not_missed() {
+	local before
+
+	be_host $HOME_ID
+	make_tank
+	tierctl stop tank
+	assert_match "$(tierctl identify /dev/fast)" 'ID_FS_TYPE=dm_tier_member.*ID_FS_LABEL=tank'
+	wipefs --quiet --all /dev/fast
+	refute tierctl identify /dev/fast
+	assert_fails '/dev/fast shows it, but was wiped' tierctl assemble tank
+	mkswap --quiet /dev/slow
+	before=$(writes)
+	assert_eq "$(tierctl assemble)" 'No pools found.'
+	assert_eq "$(tierctl metrics | grep -c tank || true)" 0
+	assert_fails "somebody else's signature" tierctl destroy /dev/slow --yes
+	assert_match "$(tierctl destroy tank --yes)" Forgot
+	assert_fails 'Nothing was erased' tierctl destroy tank --yes
+	assert_eq "$(writes)" "$before"
+}
+
+test_pool_is_not_stopped_by_the_name_of_a_part() {
+	small vm
+	tierctl volume create vm db 4M
+	assert_fails 'only a part' tierctl stop vm-db
+	assert_fails 'only a part' tierctl destroy /dev/vm1 --yes
+	[[ -b /dev/mapper/vm-db ]]
+}

@@ -254,16 +254,20 @@ static int assemble_all(const struct assembly *assembly, const char *only)
 {
 	const struct tier_label *label = NULL;
 	struct scan scan;
+	bool found = false;
 	int r = 0;
 
 	if (scan_and_lock(&scan, only))
 		return -1;
-	if (!scan_next(&scan, NULL) && !assembly->quiet)
-		puts("No pools found.");
 	while ((label = scan_next(&scan, label))) {
-		if (!only || scan_is_called(label, only))
-			r |= assemble_found(assembly, &scan, label);
+		if (scan_is_given_up(&scan, label) ||
+		    (only && !scan_is_called(label, only)))
+			continue;
+		r |= assemble_found(assembly, &scan, label);
+		found = true;
 	}
+	if (!found && !assembly->quiet)
+		puts("No pools found.");
 	scan_free(&scan);
 	return r;
 }

@@ -40,7 +40,7 @@ static bool is_member(const struct tier_candidate *c)
 {
 	struct signature signature;
 
-	return c->content == TIER_LABELLED &&
+	return c->content == TIER_LABELLED && !tier_given_up(c) &&
 	       !signature_find(c->device, &signature);
 }
 

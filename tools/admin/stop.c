@@ -136,6 +136,11 @@ static int check_one_pool(const struct roster *roster)
 		if (c->content != TIER_LABELLED)
 			return fail("%s has no dm-tier label; nothing was erased",
 				    c->name);
+		if (c->tenant >= TIER_TENANT_AT_END) {
+			fail("%s has somebody else's signature: %s; nothing was erased",
+			     c->name, c->signature.text);
+			return way_out("Give only the pool's other devices.");
+		}
 		if (memcmp(c->label.pool_uuid, label->pool_uuid,
 			   TIER_UUID_SIZE))
 			return fail("%s is not a member of pool %s (%s); nothing was erased",
@@ -178,7 +183,8 @@ static int open_scanned(struct roster *roster, const struct scan *scan,
 
 	do
 		label = scan_next(scan, label);
-	while (label && !scan_is_called(label, name));
+	while (label &&
+	       (!scan_is_called(label, name) || scan_is_given_up(scan, label)));
 	if (!label)
 		r = forget_absent(name);
 	if (r)
@@ -192,7 +198,11 @@ static int open_scanned(struct roster *roster, const struct scan *scan,
 		return way_out(
 			"To erase it all the same, give its devices in place of its name.");
 	}
-	return scan_open(scan, label, roster, DEVICE_WRITE);
+	r = scan_open(scan, label, roster, DEVICE_WRITE);
+	if (r || roster->count)
+		return r;
+	scan_report_missing(scan, label);
+	return way_out("Nothing was erased.");
 }
 
 static int open_named(struct roster *roster, const char *name)

@@ -42,7 +42,7 @@ static int add(struct census *census, const struct tier_label *label,
 	struct idle_pool *pool;
 	unsigned int m;
 
-	if (is_listed(found, label) ||
+	if (is_listed(found, label) || scan_is_given_up(&census->scan, label) ||
 	    pool_find(uuid_text(label->pool_uuid).text))
 		return 0;
 	pool = reallocarray(found->pool, found->count + 1, sizeof(*pool));

@@ -39,7 +39,7 @@ static void learn(const struct scan *scan)
 	nr_neighbours = 0;
 	neighbours = calloc(scan->count + 1, sizeof(*neighbours));
 	while (neighbours && (label = scan_next(scan, label))) {
-		if (host_is_foreign(label))
+		if (host_is_foreign(label) || scan_is_given_up(scan, label))
 			continue;
 		neighbours[nr_neighbours].uuid = uuid_text(label->pool_uuid);
 		memcpy(neighbours[nr_neighbours++].name, label->name,

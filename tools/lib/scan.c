@@ -119,7 +119,8 @@ static bool lacks_something(const struct sweep *sweep, const struct scan *scan)
 	bool seen = false;
 
 	while ((label = scan_next(scan, label))) {
-		if (sweep->wanted && !scan_is_called(label, sweep->wanted))
+		if (sweep->wanted ? !scan_is_called(label, sweep->wanted) :
+				    scan_is_given_up(scan, label))
 			continue;
 		if (scan_missing(scan, label))
 			return true;
@@ -242,9 +243,10 @@ const struct tier_label *scan_find(const struct scan *scan, const char *name)
 	const struct tier_label *label = NULL, *found = NULL;
 
 	while ((label = scan_next(scan, label))) {
-		if (!scan_is_called(label, name))
+		if (!scan_is_called(label, name) ||
+		    (found && scan_is_given_up(scan, label)))
 			continue;
-		if (found) {
+		if (found && !scan_is_given_up(scan, found)) {
 			complain("two pools are named %s: %s and %s", name,
 				 uuid_text(found->pool_uuid).text,
 				 uuid_text(label->pool_uuid).text);
@@ -258,6 +260,20 @@ const struct tier_label *scan_find(const struct scan *scan, const char *name)
 		suggest("Attach its devices, or start the arrays that hold it.");
 	}
 	return found;
+}
+
+bool scan_is_given_up(const struct scan *scan, const struct tier_label *label)
+{
+	bool seen = false;
+
+	for (size_t i = 0; i < scan->count; i++) {
+		if (!same_pool(&scan->sighting[i].label, label))
+			continue;
+		if (!scan->sighting[i].given_up)
+			return false;
+		seen = true;
+	}
+	return seen;
 }
 
 static bool is_image(const struct sighting *sighting,

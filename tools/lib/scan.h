@@ -34,6 +34,8 @@ bool scan_is_called(const struct tier_label *label, const char *name);
 /* Likewise. Says what is wrong, and returns NULL. */
 const struct tier_label *scan_find(const struct scan *scan, const char *name);
 
+/* Whether there are remains of that pool, and nothing but remains. */
+bool scan_is_given_up(const struct scan *scan, const struct tier_label *label);
 /* A device with a current image of member @m, or 0. */
 dev_t scan_member(const struct scan *scan, const struct tier_label *label,
 		  unsigned int m);

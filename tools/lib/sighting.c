@@ -71,15 +71,18 @@ static bool is_component(const struct device *device, u64 member_bytes)
 	       (disk != device->devno && has_array_signature(disk));
 }
 
-static const char *find_unfitness(const struct device *device,
-				  const struct tier_label *label)
+static const char *find_unfitness(const struct tier_candidate *c)
 {
+	const struct tier_label *label = &c->label;
+	const struct device *device = c->device;
 	int m = tier_label_find(label, label->member_uuid);
 
 	if (layers_is_path(device, m < 0 ? "" : label->member[m].serial))
 		return "is one path of a multipath disk; start multipath";
 	if (is_component(device, m < 0 ? 0 : label->member[m].bytes))
 		return "is a part of an array; start the array";
+	if (tier_given_up(c))
+		return "was wiped or reused; if by mistake, give all the pool's devices to 'tierctl repair --reclaim'";
 	return NULL;
 }
 
@@ -98,10 +101,11 @@ static int look(void *context)
 			 c->name);
 	if (c->content == TIER_LABELLED || c->content == TIER_CLAIMED) {
 		sighting->labelled = true;
+		sighting->given_up = tier_given_up(c);
 		sighting->label = c->label;
 		layers_serial(c->device, sighting->serial);
 		if (!layers_pool(sighting->devno))
-			sighting->unfit = find_unfitness(c->device, &c->label);
+			sighting->unfit = find_unfitness(c);
 	}
 	roster_close(&roster);
 	return 0;

@@ -13,6 +13,7 @@
 struct sighting {
 	dev_t devno;
 	bool labelled;
+	bool given_up; /* wiped, or put to another use */
 	/* Why it is not the member that it shows: "is a ..."; or NULL. */
 	const char *unfit;
 	char serial[TIER_SERIAL_SIZE];
