@@ -104,8 +104,8 @@ silence() {
 	wait_until 20 controller_is connecting
 }
 
-readers() {
-	cat /proc/[0-9]*/comm 2>/dev/null | grep -cx tierctl || true
+readers_are() {
+	(($(cat /proc/[0-9]*/comm 2>/dev/null | grep -cx tierctl) == $1))
 }
 
 # A command's output is read to its end, so no stuck child may hold it open.
@@ -118,7 +118,7 @@ test_silent_disk_holds_up_no_other_pool() {
 	[[ -b /dev/mapper/tank ]]
 	assert_match "$(tierctl status 2>&1)" tank
 	flock --nonblock /dev/mapper/control true
-	wait_until 5 eval '(($(readers) == 1))'
+	wait_until 5 readers_are 1
 }
 
 soak_stop_gives_up_on_a_silent_member_and_frees_the_lock() {
@@ -129,7 +129,7 @@ soak_stop_gives_up_on_a_silent_member_and_frees_the_lock() {
 	assert_fails 'cannot finish stopping.*does not answer' tierctl stop tank
 	flock --nonblock /dev/mapper/control true
 	listen
-	wait_until 20 eval '(($(readers) == 0))'
+	wait_until 20 readers_are 0
 	tierctl assemble tank
 	hang_up
 }

@@ -137,7 +137,7 @@ static struct word word_of(const char *text)
 	return word;
 }
 
-static void note_host(const struct pool *pool, struct tier_label *label)
+static void record_host(const struct pool *pool, struct tier_label *label)
 {
 	if (!memcmp(label->host, device_host.id, TIER_UUID_SIZE) &&
 	    !strcmp(label->host_name, device_host.name))
@@ -148,8 +148,8 @@ static void note_host(const struct pool *pool, struct tier_label *label)
 		tier_note_host(label, &device_host);
 }
 
-static void note_member(const struct pool *pool, dev_t devno,
-			struct tier_label_member *member)
+static void record_member(const struct pool *pool, dev_t devno,
+			  struct tier_label_member *member)
 {
 	struct device_name name = device_name(devno);
 	struct device *device = device_open(name.text, DEVICE_QUIET);
@@ -169,17 +169,18 @@ static void note_member(const struct pool *pool, dev_t devno,
 		*member = now;
 }
 
-static void note_members(const struct pool *pool, struct tier_label *label)
+static void record_members(const struct pool *pool, struct tier_label *label)
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		struct uuid_text uuid = uuid_text(label->member[m].uuid);
 
 		for (unsigned int i = 0; i < pool->nr_members; i++) {
 			if (!strcmp(pool->member[i].uuid, uuid.text))
-				note_member(pool, pool->member[i].devno,
-					    &label->member[m]);
+				record_member(pool, pool->member[i].devno,
+					      &label->member[m]);
 		}
 	}
 }
@@ -213,8 +214,8 @@ void pool_record(const struct pool *pool)
 		return;
 	tell_udev(pool);
 	if (!strcmp(pool->mode, "rw")) {
-		note_host(pool, &label);
-		note_members(pool, &label);
+		record_host(pool, &label);
+		record_members(pool, &label);
 	}
 	if (host_is_foreign(&label))
 		return;
