@@ -188,11 +188,9 @@ static int start_scanned(const struct assembly *assembly,
 	if (scan_missing(scan, label) && !is_degraded(assembly) &&
 	    label->phase == TIER_PHASE_ACTIVE)
 		return report_incomplete(assembly, scan, label);
-	r = pool_clear_remains(label) ||
-			    scan_open(scan, label, &roster,
-				      open_flags(assembly, label)) ?
-		    -1 :
-		    start_opened(assembly, &roster, label);
+	r = scan_open(scan, label, &roster, open_flags(assembly, label));
+	if (!r)
+		r = start_opened(assembly, &roster, label);
 	roster_close(&roster);
 	return r;
 }
@@ -356,8 +354,7 @@ static int assemble_given(const struct assembly *assembly,
 					      layers_pool(devno));
 	}
 	roster_close(roster);
-	if (pool_clear_remains(&label) ||
-	    open_all(roster, paths, count, open_flags(assembly, &label)))
+	if (open_all(roster, paths, count, open_flags(assembly, &label)))
 		return -1;
 	return start_opened(assembly, roster, &label) < 0 ? -1 : 0;
 }

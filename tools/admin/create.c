@@ -192,6 +192,7 @@ static int create(const struct request *request, struct roster *roster,
 	const char *name = request->members.pool;
 	bool starting = !request->no_start;
 
+	mapper_tidy();
 	if (member_list_open(&request->members, roster) ||
 	    plan(request, roster, store) ||
 	    (starting && check_startable(roster, name)))

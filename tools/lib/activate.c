@@ -127,17 +127,6 @@ static struct mapper_uuid free_uuid(const struct tier_label *label,
 	return mapper_uuid(label, copy);
 }
 
-int pool_clear_remains(const struct tier_label *label)
-{
-	dev_t devno = find_uuid("dm/uuid", mapper_uuid(label, 0).text, false);
-	char name[MAPPER_NAME_SIZE];
-
-	if (!devno || sysfs_has(devno, "tier") ||
-	    sysfs_read(devno, "dm/name", name, sizeof(name)))
-		return 0;
-	return mapper_remove(name);
-}
-
 static int check_sole_writer(const struct tier_label *label)
 {
 	dev_t twin = find_uuid("tier/uuid", uuid_text(label->pool_uuid).text,

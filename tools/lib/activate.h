@@ -25,8 +25,6 @@ int check_name_free(const char *name);
 int pool_start(struct roster *roster, const char *name, unsigned int flags);
 /* What such a start means to tier_assemble(). */
 unsigned int start_intent(unsigned int flags);
-/* Removes the device that a start left without a pool when it was killed. */
-int pool_clear_remains(const struct tier_label *label);
 /* Starts those that have no device, and calls pool_record(). */
 int pool_start_volumes(struct pool *pool);
 /* Reloads with pool->member[] as the members, and refreshes @pool. */
