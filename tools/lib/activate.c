@@ -7,7 +7,6 @@
 #include "paths.h"
 #include "record.h"
 
-#define UUID_PREFIX "TIER-"
 #define IDLE_TRIES 10
 #define IDLE_PAUSE_US 100000
 #define STOP_LOCKED_MS 2000
@@ -114,7 +113,7 @@ static struct mapper_uuid mapper_uuid(const struct tier_label *label,
 {
 	struct mapper_uuid uuid;
 
-	snprintf(uuid.text, sizeof(uuid.text), UUID_PREFIX "%s%s%.0u",
+	snprintf(uuid.text, sizeof(uuid.text), MAPPER_UUID_PREFIX "%s%s%.0u",
 		 uuid_text(label->pool_uuid).text, copy ? "@" : "", copy);
 	return uuid;
 }
@@ -274,8 +273,9 @@ int volume_load(const struct pool *pool, const struct pool_volume *volume)
 			"Volume %s of %s has no device. Free the path and run 'tierctl assemble %s'; or stop the pool, and rename it with 'tierctl import %s --name NAME'.",
 			volume->name, pool->name, pool->name, pool->uuid);
 	sysfs_read(pool->devno, "dm/uuid", stem, sizeof(stem));
-	if (strncmp(stem, UUID_PREFIX, strlen(UUID_PREFIX)))
-		snprintf(stem, sizeof(stem), UUID_PREFIX "%s", pool->uuid);
+	if (strncmp(stem, MAPPER_UUID_PREFIX, strlen(MAPPER_UUID_PREFIX)))
+		snprintf(stem, sizeof(stem), MAPPER_UUID_PREFIX "%s",
+			 pool->uuid);
 	snprintf(uuid, sizeof(uuid), "%s-%s", stem, volume->name);
 	return mapper_create(name.text, uuid, &table);
 }
