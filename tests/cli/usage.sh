@@ -123,7 +123,7 @@ test_create_says_what_it_found_and_needs_force_and_consent() {
 	assert_fails 'Give --yes' create --force
 	assert_eq "$(checksum)" "$before"
 	create --force --yes
-	assert_eq "$(PATH=$PATH:/usr/sbin blkid -p "$T/slow")" ''
+	assert_eq "$(PATH=$PATH:/usr/sbin blkid -p -o value -s TYPE "$T/slow")" xfs_external_log
 	assert_fails 'fast is a member of pool tank' create --yes
 }
 

@@ -15,8 +15,9 @@ lvm_run() {
 		backup { backup = 0 archive = 0 }" "${@:2}" 3>&-
 }
 
-assert_members_show_nothing() {
-	assert_eq "$(blkid -p /dev/fast)$(blkid -p /dev/slow)" '' 'what blkid sees'
+assert_members_show_only_their_badges() {
+	assert_eq "$(blkid -p -o value -s TYPE /dev/fast /dev/slow | xargs)" \
+		'xfs_external_log xfs_external_log' 'what blkid sees'
 }
 
 test_lvm_works_on_a_volume_and_sees_no_member() {
@@ -32,7 +33,7 @@ test_lvm_works_on_a_volume_and_sees_no_member() {
 	tierctl pin tank --tier 2 --length 32M --wait
 	dmsetup remove group-data
 	tierctl stop tank
-	assert_members_show_nothing
+	assert_members_show_only_their_badges
 
 	tierctl assemble
 	lvm_run vgchange --activate y group
@@ -53,7 +54,7 @@ test_dm_crypt_works_on_a_named_volume() {
 	tierctl pin tank/secret --tier 2 --wait
 	assert_eq "$(tier_get tank-secret tier1_held_bytes)" 0
 	assert_holds /dev/mapper/plain 0 "$T/data"
-	assert_members_show_nothing
+	assert_members_show_only_their_badges
 }
 
 test_no_member_looks_like_a_file_system_to_blkid() {
@@ -61,5 +62,5 @@ test_no_member_looks_like_a_file_system_to_blkid() {
 	mount_new_ext4 /dev/mapper/tank
 	umount "$T/mnt"
 	assert_eq "$(blkid -p -o value -s TYPE /dev/mapper/tank)" ext4
-	assert_members_show_nothing
+	assert_members_show_only_their_badges
 }
