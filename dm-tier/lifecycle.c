@@ -265,11 +265,11 @@ static int check_may_write(struct tier_pool *pool, struct tier_lineup *lineup,
 
 /* Reads what a table for a running pool needs read. Holds no lock meanwhile. */
 static int examine(struct tier_pool *pool, struct tier_lineup *lineup,
-		   struct tier_error *error)
+		   bool resuming, struct tier_error *error)
 {
 	int r = check_may_write(pool, lineup, error);
 
-	return r ? r : tier_members_probe(pool, lineup, error);
+	return r ? r : tier_members_probe(pool, lineup, resuming, error);
 }
 
 struct tier_pool *tier_pool_open(struct mapped_device *md,
@@ -291,7 +291,7 @@ struct tier_pool *tier_pool_open(struct mapped_device *md,
 						 "no memory for a pool"));
 		r = assemble(pool, lineup, error);
 	} else {
-		r = examine(pool, lineup, error);
+		r = examine(pool, lineup, false, error);
 	}
 	if (!r) {
 		mutex_lock(&pool->admin_lock);
@@ -462,7 +462,7 @@ int tier_pool_resume(struct tier_pool *pool, struct dm_target *ti,
 				 "load the table again");
 	if (lineup)
 		r = first ? enrol(pool, lineup, error) :
-			    examine(pool, lineup, error);
+			    examine(pool, lineup, true, error);
 	if (r && first)
 		return r;
 

@@ -57,8 +57,11 @@ int tier_member_seat(const struct tier_pool *pool, const void *device)
 }
 
 int tier_members_probe(struct tier_pool *pool, struct tier_lineup *lineup,
-		       struct tier_error *error)
+		       bool resuming, struct tier_error *error)
 {
+	bool joining = resuming && lineup->writable &&
+		       tier_lineup_allows(lineup, TIER_SET_EXTEND) &&
+		       pool->mode < TIER_DEGRADED;
 	unsigned int i;
 	int r = 0;
 
@@ -70,7 +73,7 @@ int tier_members_probe(struct tier_pool *pool, struct tier_lineup *lineup,
 		if (tier_member_seat(pool, c->device) < 0 &&
 		    pool->mode != TIER_DEGRADED)
 			r = tier_newcomer_probe(c, READ_ONCE(pool->suspended),
-						error);
+						joining, error);
 	}
 	return r;
 }

@@ -38,9 +38,12 @@ void tier_members_open(struct tier_pool *pool);
 
 /* The member that is this device, or -ENOENT. */
 int tier_member_seat(const struct tier_pool *pool, const void *device);
-/* Reads those of the table's devices that are no members. Call with no lock. */
+/*
+ * Reads those of the table's devices that are no members, and writes to none
+ * unless the table is @resuming. Call with no lock.
+ */
 int tier_members_probe(struct tier_pool *pool, struct tier_lineup *lineup,
-		       struct tier_error *error);
+		       bool resuming, struct tier_error *error);
 
 /* The rest need admin_lock, and the first two a lineup that was probed. */
 /* Whether the table could take over the pool, with its size. Writes nothing. */

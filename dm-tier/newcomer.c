@@ -15,7 +15,7 @@ struct exam {
 	struct work_struct work;
 	struct completion done;
 	void *handle;
-	bool flush;
+	bool joining;
 	int result;
 	struct tier_error error;
 	struct tier_candidate candidate;
@@ -29,24 +29,55 @@ static void release(struct kref *refs)
 	kfree(container_of(refs, struct exam, refs));
 }
 
+static int transfer_first_block(struct block_device *bdev, struct page *page,
+				blk_opf_t opf)
+{
+	struct bio_vec vec;
+	struct bio bio;
+	int r;
+
+	bio_init(&bio, bdev, &vec, 1, opf);
+	__bio_add_page(&bio, page, TIER_BLOCK_SIZE, 0);
+	r = submit_bio_wait(&bio);
+	bio_uninit(&bio);
+	return r;
+}
+
+/* Changes nothing, but has to reach stable storage. */
+static int try_write(struct tier_candidate *c, struct tier_error *error)
+{
+	struct page *page = alloc_page(GFP_NOIO);
+	int r;
+
+	if (!page)
+		return tier_fail(error, -ENOMEM, "Out of memory",
+				 "no memory to try %s", c->name);
+	r = transfer_first_block(c->device, page, REQ_OP_READ);
+	if (!r)
+		r = transfer_first_block(c->device, page,
+					 REQ_OP_WRITE | REQ_FUA);
+	__free_page(page);
+	return r ? tier_fail(error, -EIO, "Cannot add the member",
+			     "%s fails writes", c->name) :
+		   0;
+}
+
 static void examine(struct work_struct *work)
 {
 	struct exam *exam = container_of(work, struct exam, work);
 	struct tier_candidate *c = &exam->candidate;
 
 	exam->result = tier_disk_probe(c, &exam->error);
-	if (!exam->result && exam->flush && tier_all_blank(c, 1) &&
-	    blkdev_issue_flush(c->device))
-		exam->result = tier_fail(&exam->error, -EIO,
-					 "Cannot add the member",
-					 "%s fails writes", c->name);
+	if (!exam->result && exam->joining && tier_all_blank(c, 1) &&
+	    !c->read_only)
+		exam->result = try_write(c, &exam->error);
 	tier_bdev_close(exam->handle);
 	complete(&exam->done);
 	kref_put(&exam->refs, release);
 	module_put(THIS_MODULE);
 }
 
-static struct exam *start_exam(const struct tier_candidate *c, bool flush)
+static struct exam *start_exam(const struct tier_candidate *c, bool joining)
 {
 	struct exam *exam = kzalloc(sizeof(*exam), GFP_NOIO);
 	struct block_device *bdev = c->device;
@@ -60,7 +91,7 @@ static struct exam *start_exam(const struct tier_candidate *c, bool flush)
 		return handle;
 	}
 	exam->handle = handle;
-	exam->flush = flush;
+	exam->joining = joining;
 	exam->candidate = *c;
 	exam->candidate.device = bdev;
 	exam->candidate.name = exam->name;
@@ -75,12 +106,12 @@ static struct exam *start_exam(const struct tier_candidate *c, bool flush)
 	return exam;
 }
 
-int tier_newcomer_probe(struct tier_candidate *c, bool suspended,
+int tier_newcomer_probe(struct tier_candidate *c, bool suspended, bool joining,
 			struct tier_error *error)
 {
 	unsigned int seconds = suspended ? SUSPENDED_PATIENCE_SECONDS :
 					   PATIENCE_SECONDS;
-	struct exam *exam = start_exam(c, suspended);
+	struct exam *exam = start_exam(c, joining);
 	long left;
 	int r;
 

@@ -13,10 +13,10 @@ int tier_newcomers_init(void);
 void tier_newcomers_exit(void);
 
 /*
- * As tier_disk_probe(). While the pool is @suspended, a blank device is flushed
- * too: one that lies on the pool can read from a cache, but cannot do that.
+ * As tier_disk_probe(). One that is @joining the @suspended pool, if blank, is
+ * written to as well: a cache could answer reads and flushes for the pool.
  */
 int tier_newcomer_probe(struct tier_candidate *candidate, bool suspended,
-			struct tier_error *error);
+			bool joining, struct tier_error *error);
 
 #endif

@@ -216,29 +216,8 @@ static void tier_postsuspend(struct dm_target *ti)
 	tier_pool_suspend(t->pool);
 }
 
-/* A member may have joined since the table was loaded, and must stay open. */
-static int hold_all_members(struct dm_target *ti, struct tier_error *error)
-{
-	struct pool_target *t = ti->private;
-	const struct tier_member *member = t->pool->member;
-	char path[16];
-	int r = 0;
-
-	for (; !r && member < t->pool->member + TIER_MAX_MEMBERS; member++) {
-		if (!member->bdev || uses(t, t->lineup.count, member->bdev))
-			continue;
-		if (t->lineup.count == TIER_MAX_MEMBERS)
-			return tier_fail(
-				error, -ESTALE, "Member is missing",
-				"one was added after this table was loaded; load it again");
-		format_dev_t(path, member->bdev->bd_dev);
-		r = hold_device(ti, path, member->tier, error);
-	}
-	return r;
-}
-
-/* One that lies on the pool would keep it from ever being removed. */
-static void drop_refused(struct dm_target *ti)
+/* Lets go of what is no member. One that lies on the pool would hold it for ever. */
+static void drop_strangers(struct dm_target *ti)
 {
 	struct pool_target *t = ti->private;
 	struct tier_candidate *c = t->lineup.candidate;
@@ -261,6 +240,28 @@ static void drop_refused(struct dm_target *ti)
 	}
 }
 
+/*
+ * A member may have joined since the table was loaded, and must stay open. The old
+ * table has it open still, so dm core only takes another reference.
+ */
+static int hold_all_members(struct dm_target *ti, struct tier_error *error)
+{
+	struct pool_target *t = ti->private;
+	const struct tier_member *member = t->pool->member;
+	char path[16];
+	int r = 0;
+
+	for (; !r && member < t->pool->member + TIER_MAX_MEMBERS; member++) {
+		if (!member->bdev || uses(t, t->lineup.count, member->bdev))
+			continue;
+		if (t->lineup.count == TIER_MAX_MEMBERS)
+			drop_strangers(ti);
+		format_dev_t(path, member->bdev->bd_dev);
+		r = hold_device(ti, path, member->tier, error);
+	}
+	return r;
+}
+
 static int tier_preresume(struct dm_target *ti)
 {
 	struct pool_target *t = ti->private;
@@ -274,7 +275,7 @@ static int tier_preresume(struct dm_target *ti)
 		return tier_complain(t->md, &outcome->error, r);
 	if (!t->has_run && outcome->code) {
 		tier_regret(t->md, outcome);
-		drop_refused(ti);
+		drop_strangers(ti);
 	}
 	t->has_run = true;
 	tier_sysfs_add(ti, t->volume, outcome);

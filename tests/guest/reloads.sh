@@ -128,20 +128,27 @@ test_device_that_lies_on_the_pool_is_refused_as_a_member() {
 	assert_serves pool 8
 }
 
-# No link leads from a loop device to what it lies on.
+# No link leads from a loop device to what it lies on. With no barriers, the page
+# cache answers its reads and flushes.
 test_loop_device_on_a_volume_does_not_become_a_member() {
 	local loop
 
 	wrapped_pool
-	volume_create empty 12
-	modprobe loop
-	loop=$(losetup --find --show /dev/mapper/empty)
+	volume_create files 16
+	modprobe -a crc32c_generic ext4 loop
+	mke2fs -q -t ext4 -O ^has_journal /dev/mapper/files
+	mkdir "$T/mnt"
+	mount -o nobarrier,noatime /dev/mapper/files "$T/mnt"
+	truncate -s 12M "$T/mnt/image"
+	loop=$(losetup --find --show "$T/mnt/image")
+	sync -f "$T/mnt"
 	pool_reload pool 8 "$WRAPPED 2 $loop" extend 1
+	assert_zeros "$loop" 0 1M
+	losetup --detach "$loop"
 	assert_match "$(tier_get pool table_error)" 'itself stored in this pool'
 	assert_match "$(dmsetup status pool)" ' rw ok ([^ ]+ ){6}2 '
 	write_at /dev/mapper/db 4M "$T/data"
 	sync /dev/mapper/db
-	assert_zeros /dev/mapper/empty 0 1M
 	assert_match "$(dmsetup table pool)" ' tier 2 '
 }
 
