@@ -68,15 +68,28 @@ static void end_job(struct tier_copies *copies,
 	copies->progress = (struct tier_chain){};
 }
 
+/* Volumes may grow between two pieces of a move, so each piece asks. */
+static bool leaves_room(struct tier_copies *copies, unsigned int c,
+			const struct tier_label_copy *to)
+{
+	const struct tier_store *store = copies->pool->store;
+
+	copies->trial = store->label;
+	copies->trial.copy[c] = *to;
+	return tier_pool_capacity(&copies->trial) >= store->state.slots;
+}
+
 static int do_piece(struct tier_copies *copies)
 {
 	struct tier_store *store = copies->pool->store;
 	struct tier_label_copy from = store->label.copy[copies->copy];
-	int r = copies->to.blocks ?
-			tier_store_move_copy(store, copies->copy, &copies->to,
-					     &copies->progress) :
-			tier_store_mend(store, copies->copy, &copies->progress);
+	int r = -EAGAIN;
 
+	if (!copies->to.blocks)
+		r = tier_store_mend(store, copies->copy, &copies->progress);
+	else if (leaves_room(copies, copies->copy, &copies->to))
+		r = tier_store_move_copy(store, copies->copy, &copies->to,
+					 &copies->progress);
 	if (r == -EINPROGRESS)
 		return MORE;
 	/* After any other error, labels on disk may name either place. */
@@ -170,9 +183,7 @@ static int move_copy(struct tier_copies *copies, unsigned int c, u32 blocks)
 		.blocks = blocks,
 		.member = m,
 	};
-	copies->trial = store->label;
-	copies->trial.copy[c] = to;
-	if (tier_pool_capacity(&copies->trial) < store->state.slots)
+	if (!leaves_room(copies, c, &to))
 		return -EAGAIN;
 
 	at = take_area(copies, m, count);

@@ -37,13 +37,15 @@ bool tier_badge_is_whole(const struct tier_disk_badge *badge)
 	       badge->borrowed[BORROWED_FORMAT] == 1;
 }
 
-u32 tier_read_end(struct tier_host *host, void *device, u64 bytes, void *data)
+int tier_read_end(struct tier_host *host, void *device, u64 bytes, void *data,
+		  u32 *crc)
 {
-	if (tier_read_blocks(host, device,
-			     (bytes >> TIER_BLOCK_SHIFT) - TIER_END_BLOCKS,
-			     TIER_END_BLOCKS, data))
-		memset(data, 0, (size_t)TIER_END_BLOCKS * TIER_BLOCK_SIZE);
-	return crc32c(U32_MAX, data, TIER_END_BLOCKS * TIER_BLOCK_SIZE);
+	int r = tier_read_blocks(host, device,
+				 (bytes >> TIER_BLOCK_SHIFT) - TIER_END_BLOCKS,
+				 TIER_END_BLOCKS, data);
+
+	*crc = r ? 0 : crc32c(U32_MAX, data, TIER_END_BLOCKS * TIER_BLOCK_SIZE);
+	return r;
 }
 
 int tier_badge_write(struct tier_host *host, void *device,
@@ -56,14 +58,14 @@ int tier_badge_write(struct tier_host *host, void *device,
 
 	if (!badge)
 		return -ENOMEM;
-	end_crc = tier_read_end(host, device, member->bytes, badge);
+	r = tier_read_end(host, device, member->bytes, badge, &end_crc);
 	memset(badge, 0, TIER_BLOCK_SIZE);
 	memcpy(badge, borrowed_header, sizeof(borrowed_header));
 	badge->borrowed[BORROWED_FORMAT] = 1;
 	memcpy(badge->member_uuid, member->uuid, TIER_UUID_SIZE);
 	memcpy(badge->magic, TIER_BADGE_MAGIC, sizeof(badge->magic));
 	memcpy(badge->pool_uuid, label->pool_uuid, TIER_UUID_SIZE);
-	badge->bytes = cpu_to_le64(member->bytes);
+	badge->bytes = cpu_to_le64(r ? 0 : member->bytes);
 	badge->end_crc = cpu_to_le32(end_crc);
 	r = tier_write_block(host, device, TIER_BADGE_BLOCK, badge);
 	tier_free(badge);

@@ -20,8 +20,9 @@ bool tier_badge_is_wiped(const struct tier_disk_badge *badge);
 /* Whether libblkid would see it. */
 bool tier_badge_is_whole(const struct tier_disk_badge *badge);
 
-/* Reads the last TIER_END_BLOCKS whole blocks, or gives zeros; and their CRC. */
-u32 tier_read_end(struct tier_host *host, void *device, u64 bytes, void *data);
+/* Reads the last TIER_END_BLOCKS whole blocks, and gives their checksum. */
+int tier_read_end(struct tier_host *host, void *device, u64 bytes, void *data,
+		  u32 *crc);
 
 /* All that is not zero lies in one sector, so this cannot tear. */
 int tier_badge_write(struct tier_host *host, void *device,

@@ -151,8 +151,8 @@ struct tier_disk_badge {
 	u8 zero[16];
 	u8 magic[8];
 	u8 pool_uuid[TIER_UUID_SIZE];
-	__le64 bytes; /* the member's size when this was written */
-	__le32 end_crc; /* of what its last blocks then held */
+	__le64 bytes; /* the member's size then; 0 if its end was unreadable */
+	__le32 end_crc; /* of its last blocks when this was written */
 	u8 padding[140];
 } __packed;
 

@@ -156,10 +156,11 @@ static void examine_end(struct probe *p)
 {
 	struct tier_candidate *c = p->c;
 	struct tier_signature found = {};
-	u32 crc = tier_read_end(p->host, c->device, c->bytes, p->buffer);
 	bool dated = le64_to_cpu(p->badge.bytes) == c->bytes;
+	u32 crc;
 
-	if ((dated && crc == le32_to_cpu(p->badge.end_crc)) ||
+	if (tier_read_end(p->host, c->device, c->bytes, p->buffer, &crc) ||
+	    (dated && crc == le32_to_cpu(p->badge.end_crc)) ||
 	    tier_is_zero(p->buffer, (size_t)TIER_END_BLOCKS * TIER_BLOCK_SIZE))
 		return;
 	ask_host(p, c->bytes - TIER_MARGIN_BYTES, &found);

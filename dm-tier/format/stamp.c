@@ -10,6 +10,24 @@ static void draw_seal(struct tier_store *store, unsigned int m)
 	store->host->random(store->seat[m].seal, sizeof(u32));
 }
 
+/*
+ * The other seal that a member may show at the next start. What was read may
+ * lack a label that is there, or have one that is only in the device's cache.
+ */
+static u32 other_seal(const struct tier_label_member *member,
+		      const struct tier_candidate *c, u32 own)
+{
+	unsigned int i;
+
+	if (c->whole_labels == TIER_LABELS && c->older_seal != own)
+		return c->older_seal;
+	for (i = 0; i < TIER_SEALS; i++) {
+		if (member->seal[i] != own)
+			return member->seal[i];
+	}
+	return c->older_seal;
+}
+
 void tier_store_seat(struct tier_store *store, unsigned int m,
 		     const struct tier_candidate *c)
 {
@@ -18,10 +36,11 @@ void tier_store_seat(struct tier_store *store, unsigned int m,
 
 	store->device[m] = c->device;
 	store->seat[m] = (struct tier_seat){
-		.seal = { seal, seal, c->older_seal },
+		.seal = { seal, seal,
+			  other_seal(&store->label.member[m], c, seal) },
 		.newest = c->newest_place,
 		.used = c->used_places,
-		.badged = c->badge_bytes == store->label.member[m].bytes,
+		.badge_bytes = c->badge_bytes,
 	};
 	store->log.witness[m] = (struct tier_witness){
 		.sequence = c->whole_labels ? own->committed : 0,
@@ -140,10 +159,10 @@ static void tidy_up(struct tier_store *store, unsigned int m)
 	struct tier_seat *seat = &store->seat[m];
 	unsigned int place;
 
-	if (!seat->badged)
+	if (seat->badge_bytes != store->label.member[m].bytes)
 		tier_badge_write(store->host, store->device[m], &store->label,
 				 m);
-	seat->badged = true;
+	seat->badge_bytes = store->label.member[m].bytes;
 
 	if (seat->bad & USUAL_PLACES)
 		return;

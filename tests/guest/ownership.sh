@@ -53,7 +53,7 @@ test_stopped_member_makes_other_tools_hesitate() {
 	stopped_tank
 	assert_eq "$(blkid -p -o value -s TYPE /dev/slow)" xfs_external_log
 	assert_fails 'appears to contain' mkfs.xfs /dev/slow
-	wrap disk /dev/slow
+	dmsetup create disk --table "0 $((20 * 2048)) linear /dev/slow 0"
 	assert_fails 'signature detected' env LVM_SYSTEM_DIR="$T" pvcreate --config "
 		global { locking_dir = \"$T/lock\" }
 		devices { obtain_device_list_from_udev = 0 hints = \"none\" }" /dev/mapper/disk </dev/null

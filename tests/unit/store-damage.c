@@ -189,6 +189,8 @@ static void an_unwritable_label_is_gone_round(void **unused)
 		assert_true(rig->store->label.tail > TIER_MIN_RING_BLOCKS);
 		assert_int_equal(tier_store_mend_labels(rig->store), -EAGAIN);
 		assert_int_equal(tier_store_bad_labels(rig->store), BIT(m));
+		assert_int_equal(rig->store->unstamped, 0);
+		assert_true(rig_probe(rig, disk).used_places >> TIER_LABELS);
 		assert_each_copy_suffices(rig);
 		assert_true(tier_store_mending(rig->store));
 

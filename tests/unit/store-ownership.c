@@ -158,6 +158,34 @@ static void what_lay_at_the_end_before_the_pool_does_not(void **unused)
 	rig_destroy(rig);
 }
 
+static void nor_does_what_a_member_grows_over(void **unused)
+{
+	struct rig *rig = small_pool();
+
+	rig->disk[2].bytes += RIG_MIB;
+	put(&rig->disk[2], rig->disk[2].bytes - 8192, MD_MAGIC);
+	rig->store->label.member[2].bytes += RIG_MIB;
+	assert_ok(tier_store_stamp(rig->store, TIER_ALL_MEMBERS));
+	assert_loads(rig, 0);
+	rig_destroy(rig);
+}
+
+static void nor_does_what_could_not_be_read_at_first(void **unused)
+{
+	const u64 end = SMALL_BYTES >> TIER_BLOCK_SHIFT;
+	struct rig *rig = rig_create();
+
+	rig_add_disk(rig, 1, SMALL_BYTES);
+	rig_add_disk(rig, 2, SMALL_BYTES);
+	put(rig->disk, SMALL_BYTES - 512, "EFI PART");
+	rig->disk->bad_reads = (struct rig_range){ end - 1, end };
+	assert_ok(rig_plan(rig));
+	assert_ok(rig_format(rig, 10));
+	rig->disk->bad_reads = RIG_NOWHERE;
+	assert_loads(rig, 0);
+	rig_destroy(rig);
+}
+
 static void a_read_only_member_is_only_read(void **unused)
 {
 	struct rig *rig = small_pool();
@@ -275,24 +303,43 @@ static void diverged_clones_are_refused_at_any_generations(void **unused)
 	}
 }
 
-static void run_as_of_old(struct rig *rig, u32 commits)
+static void run_as_of_old(struct rig *rig, u32 commits, u32 stamps)
 {
 	run(rig, commits, 0, false);
 	assert_ok(tier_store_stamp(rig->store, TIER_ALL_MEMBERS));
+	while (stamps--)
+		assert_ok(tier_store_stamp(rig->store, 0));
 	make_old(rig);
 }
 
 static void old_clones_are_told_apart_by_their_logs(void **unused)
 {
-	for (u32 i = 0; i < 4; i++) {
+	for (u32 i = 0; i < 8; i++) {
 		struct rig *a = churn_pool(i), *b = clone_of(a);
 
-		run_as_of_old(a, 1 + i % 2);
-		run_as_of_old(b, 1 + i / 2);
+		run_as_of_old(a, 1 + i % 2, i / 4);
+		run_as_of_old(b, 1 + i / 2 % 2, 0);
 		assert_no_mixture_loads(a, b);
 		rig_destroy(a);
 		rig_destroy(b);
 	}
+}
+
+/* None of the writes that follow reaches the member. */
+static void a_label_that_once_fails_a_read_is_no_clones(void **unused)
+{
+	struct rig *rig = small_pool(), *before = clone_of(rig);
+	u64 newest =
+		TIER_LABEL_BLOCK(rig_probe(rig, &rig->disk[2]).newest_place);
+
+	rig->disk[2].bad_reads = (struct rig_range){ newest, newest + 1 };
+	rig->disk[2].bad_writes = RIG_EVERYWHERE;
+	assert_loads(rig, 0);
+	assert_ok(tier_store_activate(rig->store));
+	rig_copy_disk(&rig->disk[2], &before->disk[2]);
+	assert_loads(rig, 0);
+	rig_destroy(before);
+	rig_destroy(rig);
 }
 
 static void old_and_new_writers_may_take_turns(void **unused)
@@ -366,6 +413,8 @@ int main(void)
 		cmocka_unit_test(a_wiped_badge_gives_the_member_up),
 		cmocka_unit_test(a_new_signature_at_the_end_stops_writes),
 		cmocka_unit_test(what_lay_at_the_end_before_the_pool_does_not),
+		cmocka_unit_test(nor_does_what_a_member_grows_over),
+		cmocka_unit_test(nor_does_what_could_not_be_read_at_first),
 		cmocka_unit_test(a_read_only_member_is_only_read),
 		cmocka_unit_test(another_hosts_pool_is_only_read_or_imported),
 		cmocka_unit_test(
@@ -374,6 +423,7 @@ int main(void)
 		cmocka_unit_test(
 			diverged_clones_are_refused_at_any_generations),
 		cmocka_unit_test(old_clones_are_told_apart_by_their_logs),
+		cmocka_unit_test(a_label_that_once_fails_a_read_is_no_clones),
 		cmocka_unit_test(old_and_new_writers_may_take_turns),
 		cmocka_unit_test(
 			an_old_pool_gains_badges_and_seals_through_any_cut),

@@ -284,7 +284,7 @@ static int reclaim(struct survey *survey)
 			continue;
 		if (clear_margin(c))
 			return -1;
-		survey->store->seat[c->member].badged = false;
+		survey->store->seat[c->member].badge_bytes = 0;
 	}
 	return 0;
 }
