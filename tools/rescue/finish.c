@@ -2,6 +2,7 @@
 #include "finish.h"
 
 #include "disks.h"
+#include "lib/paths.h"
 #include "lib/record.h"
 
 static int explain_absence(const struct tier_label *label)
@@ -50,7 +51,10 @@ int rescue_finish(struct roster *roster)
 	job_init(&job, roster, NULL);
 	if (job_result(&job, handover_resume(&job.handover)))
 		return -1;
-	if (!adoption)
+	/* An adoption that had to start over has made a pool of another UUID. */
+	if (adoption)
+		paths_learn(NULL);
+	else
 		pool_forget(label.pool_uuid);
 	printf("Finished the %s of %s, which had been cut short.\n",
 	       adoption ? "adoption" : "release", device_name(disk).text);
