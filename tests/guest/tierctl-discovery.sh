@@ -306,6 +306,29 @@ test_wiped_members_are_left_alone_and_their_pool_is_not_missed() {
 	assert_eq "$(writes)" "$before"
 }
 
+test_remains_of_a_clone_or_a_namesake_do_not_hinder_a_pool() {
+	small vm --no-start
+	instant_disk copy1 16
+	instant_disk copy2 16
+	dd if=/dev/vm1 of=/dev/copy1 bs=1M iflag=direct oflag=direct status=none
+	dd if=/dev/vm2 of=/dev/copy2 bs=1M iflag=direct oflag=direct status=none
+	tierctl assemble /dev/copy[12]
+	tierctl stop vm
+	wipefs --quiet --all /dev/copy[12]
+	tierctl assemble vm
+	assert_eq "$(members_of vm)" 'vm1 vm2'
+
+	tierctl stop vm
+	wipefs --quiet --all /dev/vm[12]
+	instant_disk new1 16
+	instant_disk new2 16
+	tierctl create vm --tier1 /dev/new1 --tier2 /dev/new2 --no-start
+	assert_eq "$(tierctl assemble)" 'Started /dev/mapper/vm.'
+	tierctl stop vm
+	tierctl assemble vm
+	assert_eq "$(members_of vm)" 'new1 new2'
+}
+
 test_pool_is_not_stopped_by_the_name_of_a_part() {
 	small vm
 	tierctl volume create vm db 4M

@@ -24,13 +24,16 @@ static bool same_pool(const struct tier_label *a, const struct tier_label *b)
 	return !memcmp(a->pool_uuid, b->pool_uuid, TIER_UUID_SIZE);
 }
 
-static int newest_first(const void *a, const void *b)
+/* Remains come last: a wiped clone must not make the original look stale. */
+static int newest_first(const void *left, const void *right)
 {
-	const struct tier_label *x = &((const struct sighting *)a)->label;
-	const struct tier_label *y = &((const struct sighting *)b)->label;
+	const struct sighting *a = left, *b = right;
+	const struct tier_label *x = &a->label, *y = &b->label;
 
 	if (!same_pool(x, y))
 		return memcmp(x->pool_uuid, y->pool_uuid, TIER_UUID_SIZE);
+	if (a->given_up != b->given_up)
+		return a->given_up - b->given_up;
 	return (x->generation < y->generation) -
 	       (x->generation > y->generation);
 }
