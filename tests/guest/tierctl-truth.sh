@@ -99,6 +99,7 @@ test_volumes_and_members_lead_to_their_pool() {
 	assert_match "$(tierctl volume list tank-db)" tank/default
 	assert_eq "$(tierctl get /dev/fast hash_count)" 4
 	assert_fails "tank has no volume 'web'" tierctl status tank/web
+	assert_fails 'tank has no volume with that device' tierctl status tank-web
 	for name in 'destroy tank-db' 'stop tank/db' 'release tank-db /dev/slow'; do
 		# shellcheck disable=SC2086
 		assert_fails 'part of the running pool tank' tierctl --yes $name

@@ -26,11 +26,6 @@ static unsigned int fastest(const struct snapshot *s)
 	return s->pool.member[0].tier;
 }
 
-static bool rotates(dev_t devno)
-{
-	return devno && sysfs_number(sysfs_disk(devno), "queue/rotational");
-}
-
 static bool doubt_pair(const struct snapshot *s, unsigned int a, unsigned int b,
 		       const struct findings *to)
 {

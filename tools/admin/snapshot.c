@@ -68,21 +68,25 @@ static void time_members(struct snapshot *s)
 	const struct pool *pool = &s->pool;
 	unsigned int last = pool->member[pool->nr_members - 1].tier;
 	u64 last_us = tier_access_us(pool, last);
-	bool suspect = false;
+	bool suspect = false, under_rotating = false;
 
 	for (unsigned int m = 0; m < pool->nr_members; m++) {
 		const struct pool_member *member = &pool->member[m];
 		struct device *device = NULL;
 
-		if (member->tier == last && !suspect)
-			return;
+		if (member->tier != last)
+			under_rotating |= rotates(member->devno);
+		else if (!suspect &&
+			 (!under_rotating || rotates(member->devno)))
+			continue;
 		if (member_is_well(member) && will_answer(member))
 			device = device_open(device_name(member->devno).text,
 					     DEVICE_QUIET);
 		s->read_us[m] = device ? time_reads(device) : 0;
 		device_close(device);
-		suspect |= s->read_us[m] > LONGER_THAN_FLASH_US ||
-			   is_clearly_slower(s->read_us[m], last_us);
+		if (member->tier != last)
+			suspect |= s->read_us[m] > LONGER_THAN_FLASH_US ||
+				   is_clearly_slower(s->read_us[m], last_us);
 	}
 }
 

@@ -4,6 +4,7 @@
 #include <sys/random.h>
 
 #include "../lib/progress.h"
+#include "../lib/sysfs.h"
 
 #define READS 8
 #define NOISE_US 120
@@ -34,4 +35,9 @@ u64 time_reads(struct device *device)
 bool is_clearly_slower(u64 us, u64 than_us)
 {
 	return than_us && us > 2 * than_us && us > than_us + NOISE_US;
+}
+
+bool rotates(dev_t devno)
+{
+	return devno && sysfs_number(sysfs_disk(devno), "queue/rotational");
 }

@@ -10,5 +10,7 @@ u64 time_reads(struct device *device);
 
 /* Whether both times are known, and differ by more than chance explains. */
 bool is_clearly_slower(u64 us, u64 than_us);
+/* By its own claim. */
+bool rotates(dev_t devno);
 
 #endif
