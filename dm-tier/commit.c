@@ -112,8 +112,10 @@ static int check_first_writes(struct tier_pool *pool)
 static int settle(struct tier_host *host)
 {
 	struct tier_pool *pool = container_of(host, struct tier_pool, host);
+	unsigned long fresh = tier_changes_members(pool->changes);
 
-	tier_flush_wait(pool, tier_changes_members(pool->changes), 0);
+	tier_flush_wait(pool, fresh, 0);
+	tier_flush_drain(pool, fresh);
 	return check_first_writes(pool);
 }
 
@@ -190,6 +192,7 @@ int tier_commit_changes(struct tier_committer *c)
 	members = bio_list_empty(&waiters) ? fresh : TIER_ALL_MEMBERS;
 	failed = tier_flush_wait(pool, r ? members & ~fresh : members,
 				 r ? 0 : targets);
+	tier_flush_drain(pool, fresh | targets);
 	if (!r)
 		r = check_first_writes(pool);
 	if (!r)

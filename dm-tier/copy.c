@@ -41,6 +41,14 @@ static u32 least_step(const struct tier_copy *copy)
 	return 1U << (shift - SECTOR_SHIFT);
 }
 
+/* A write may cure the block that was about to be given up. */
+void tier_copy_note_write(struct tier_copy *copy, u32 start, u32 end)
+{
+	if (copy->filling && end > copy->done &&
+	    start < copy->done + least_step(copy))
+		copy->filling = false;
+}
+
 void tier_copy_plan_step(struct tier_copy *copy)
 {
 	u32 step = max(TIER_CHUNK_SECTORS >> copy->narrowing, least_step(copy));
@@ -105,8 +113,9 @@ static enum tier_copy_result read_failed(struct tier_copy *copy)
 	u32 sectors = copy->end - copy->done;
 
 	blame(copy, copy->from, TIER_FAULT_READ);
-	if (tier_homes_suspect(space, copy->from, copy->job->count) ||
-	    !tier_space_fenced(space, copy->from))
+	if (!copy->rescue &&
+	    (tier_homes_suspect(space, copy->from, copy->job->count) ||
+	     !tier_space_fenced(space, copy->from)))
 		return TIER_COPY_UNREADABLE;
 	if (copy->filling)
 		return get_stuck(copy, "cannot be read, nor can anything else");
@@ -226,20 +235,37 @@ static bool get_pages(struct tier_copy *copy)
 	return true;
 }
 
+static void begin_step(struct tier_copy *copy, mslot_t source)
+{
+	if (get_pages(copy))
+		transfer(copy, REQ_OP_READ, source);
+	else
+		end_step(copy, TIER_COPY_NO_MEMORY);
+}
+
 static void advance(struct tier_copy *copy)
 {
 	switch (copy->stage) {
+	case TIER_COPY_PROVE:
+		begin_step(copy, copy->to);
+		break;
 	case TIER_COPY_READ:
-		if (get_pages(copy))
+		if (!copy->proving) {
+			begin_step(copy, copy->from);
+		} else if (copy->status) {
+			blame(copy, copy->to, TIER_FAULT_READ);
 			transfer(copy, REQ_OP_READ, copy->from);
-		else
-			end_step(copy, TIER_COPY_NO_MEMORY);
+		} else {
+			end_step(copy, TIER_COPY_GOES_ON);
+		}
 		break;
 	case TIER_COPY_WRITE:
-		if (copy->status)
+		if (copy->status) {
 			end_step(copy, TIER_COPY_UNREADABLE);
-		else
+		} else {
+			copy->wrote = true;
 			transfer(copy, REQ_OP_WRITE, copy->to);
+		}
 		break;
 	case TIER_COPY_END:
 		end_step(copy, copy->status ? TIER_COPY_UNWRITABLE :
@@ -267,7 +293,9 @@ static void run_steps(struct work_struct *work)
 
 void tier_copy_step(struct tier_copy *copy)
 {
-	make_ready(copy, TIER_COPY_READ);
+	copy->proving = copy->rescue && !copy->filling &&
+			tier_good_home(pool_of(copy)->space, copy->from);
+	make_ready(copy, copy->proving ? TIER_COPY_PROVE : TIER_COPY_READ);
 }
 
 struct tier_copier *tier_copier_create(struct tier_pool *pool)

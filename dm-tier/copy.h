@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Copies a move's slots, a step at a time. Unlike kcopyd, it knows which member it
- * is waiting for. Off a member that is being emptied, a
- * step that cannot be read is narrowed down to the block at fault, which is then
- * reported or, if the administrator has said so, given up.
+ * Copies a move's slots, a step at a time. Unlike kcopyd, it knows which member
+ * it is waiting for. Off a member that is being emptied, a step that cannot be
+ * read is narrowed down to the block at fault, which is then reported or, if the
+ * administrator has said so, given up.
+ *
+ * A rescue takes one slot to its good home. It reads the home, and copies only
+ * what the home cannot give, so each block needs to be readable in one place.
  */
 #ifndef DM_TIER_COPY_H
 #define DM_TIER_COPY_H
@@ -21,6 +24,7 @@ enum tier_copy_result {
 
 /* What the worker does next for a step. */
 enum tier_copy_stage {
+	TIER_COPY_PROVE,
 	TIER_COPY_READ,
 	TIER_COPY_WRITE,
 	TIER_COPY_END,
@@ -34,6 +38,7 @@ struct tier_copy {
 	void (*stepped)(struct tier_copy *copy, enum tier_copy_result result);
 	mslot_t from;
 	mslot_t to;
+	bool rescue;
 
 	/* Sectors. Writes below the first go to both; between the two, wait. */
 	u32 done;
@@ -42,6 +47,8 @@ struct tier_copy {
 	u8 narrowing; /* halvings of a step */
 	bool abandoned; /* writes no longer keep clear of it */
 	bool filling; /* the step is a bad block, and is being left out */
+	bool proving; /* the step tries the home first */
+	bool wrote;
 
 	/* The step's own. */
 	struct llist_node node;
@@ -53,6 +60,8 @@ struct tier_copy {
 struct tier_copier *tier_copier_create(struct tier_pool *pool);
 void tier_copier_destroy(struct tier_copier *copier);
 
+/* A write to these sectors has been let through. */
+void tier_copy_note_write(struct tier_copy *copy, u32 start, u32 end);
 /* Sets the end of the next step. */
 void tier_copy_plan_step(struct tier_copy *copy);
 /* No write to the step's sectors is in flight. */

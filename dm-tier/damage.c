@@ -18,15 +18,37 @@ static void mark(struct tier_volume *volume, const struct tier_damage *damage)
 			  tier_losses_in(&damage->lost, volume->id));
 }
 
+/* A sweep may have logged a discard that the table never caught up with. */
+static void forget_unmapped(struct tier_damage *damage, struct tier_range lost)
+{
+	struct tier_pool *pool = damage->pool;
+	struct tier_volume *volume = pool->volume[lost.volume];
+	vslot_t last = (lost.sector + lost.sectors - 1) >> pool->slot_shift;
+	vslot_t slot;
+
+	for (slot = lost.sector >> pool->slot_shift; slot <= last; slot++) {
+		if (tier_slot_place(volume, slot) != TIER_UNMAPPED)
+			continue;
+		tier_losses_remove(&damage->lost,
+				   tier_range_of(volume,
+						 tier_slot_start(pool, slot),
+						 tier_slot_sectors(pool)));
+		damage->changed = true;
+	}
+}
+
 struct tier_damage *tier_damage_create(struct tier_pool *pool)
 {
 	struct tier_damage *damage = tier_calloc(1, sizeof(*damage));
-	unsigned int v;
+	const struct tier_losses *logged = &pool->store->state.losses;
+	unsigned int i, v;
 
 	if (!damage)
 		return NULL;
 	damage->pool = pool;
-	damage->lost = pool->store->state.losses;
+	damage->lost = *logged;
+	for (i = 0; i < logged->count; i++)
+		forget_unmapped(damage, logged->range[i]);
 	tier_for_each_volume(pool, v)
 		mark(pool->volume[v], damage);
 	return damage;

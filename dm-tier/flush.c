@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/wait_bit.h>
+
 #include "flush.h"
 #include "commit.h"
 #include "job.h"
@@ -50,13 +52,14 @@ static void member_flushed(struct bio *bio)
 		smp_mb__after_atomic();
 		WRITE_ONCE(pool->flush_has_failed, true);
 		set_bit(child->member, &flush->failed);
-		if (member->flushes_done < member->flushes_wanted ||
+		if (child->since < member->flushes_wanted ||
 		    test_bit(TIER_UNFLUSHED, &member->flags))
 			atomic_inc(&pool->losses);
 	} else {
 		member->flushes_done = max(member->flushes_done, child->covers);
 	}
 	hlist_del(&child->node);
+	wake_up_var(&pool->flushes);
 	while ((reader = bio_list_pop(&child->readers)))
 		tier_jobs_retry(pool->jobs, reader);
 	spin_unlock_irqrestore(&pool->lock, flags);
@@ -94,6 +97,7 @@ static void flush_member(struct tier_flush *flush, unsigned int m, bool forced)
 	tier_child_begin(pool, bio, m);
 
 	spin_lock_irqsave(&pool->lock, flags);
+	child->since = member->flushes_done;
 	child->serial = ++pool->flushes_sent;
 	hlist_add_head(&child->node, &pool->flushes);
 	spin_unlock_irqrestore(&pool->lock, flags);
@@ -101,19 +105,47 @@ static void flush_member(struct tier_flush *flush, unsigned int m, bool forced)
 	submit_bio_noacct(bio);
 }
 
-bool tier_flush_outwait(struct tier_pool *pool, unsigned long members, u64 sent,
-			struct bio *bio)
+static struct tier_child *find_flush(struct tier_pool *pool,
+				     unsigned long members, u64 sent)
 {
 	struct tier_child *child;
 
 	lockdep_assert_held(&pool->lock);
 	hlist_for_each_entry(child, &pool->flushes, node) {
-		if (child->serial <= sent && members & BIT(child->member)) {
-			bio_list_add(&child->readers, bio);
-			return true;
-		}
+		if (child->serial <= sent && members & BIT(child->member))
+			return child;
 	}
-	return false;
+	return NULL;
+}
+
+bool tier_flush_outwait(struct tier_pool *pool, unsigned long members, u64 sent,
+			struct bio *bio)
+{
+	struct tier_child *child = find_flush(pool, members, sent);
+
+	if (child)
+		bio_list_add(&child->readers, bio);
+	return child;
+}
+
+static bool have_ended(struct tier_pool *pool, unsigned long members, u64 sent)
+{
+	bool ended;
+
+	spin_lock_irq(&pool->lock);
+	ended = !find_flush(pool, members, sent);
+	spin_unlock_irq(&pool->lock);
+	return ended;
+}
+
+void tier_flush_drain(struct tier_pool *pool, unsigned long members)
+{
+	u64 sent;
+
+	spin_lock_irq(&pool->lock);
+	sent = pool->flushes_sent;
+	spin_unlock_irq(&pool->lock);
+	wait_var_event(&pool->flushes, have_ended(pool, members, sent));
 }
 
 void tier_flush_start(struct tier_flush *flush, unsigned long members,

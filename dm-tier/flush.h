@@ -43,5 +43,7 @@ unsigned long tier_flush_wait(struct tier_pool *pool, unsigned long members,
  */
 bool tier_flush_outwait(struct tier_pool *pool, unsigned long members, u64 sent,
 			struct bio *bio);
+/* Likewise for a commit: sleeps until the flushes now in flight have ended. */
+void tier_flush_drain(struct tier_pool *pool, unsigned long members);
 
 #endif

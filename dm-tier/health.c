@@ -73,6 +73,7 @@ void tier_member_forget(struct tier_pool *pool, unsigned int m)
 	member->flags = 0;
 	member->announced = TIER_SOUND;
 	member->flushes_done = member->flushes_wanted;
+	atomic_set(&member->flushes_failed, 0);
 	atomic64_set(&member->errors, 0);
 	for (fault = 0; fault < TIER_FAULTS; fault++)
 		atomic64_set(&member->faults[fault], 0);

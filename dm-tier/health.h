@@ -22,7 +22,8 @@ struct tier_child {
 	struct hlist_node node;
 	struct bio_list readers;
 	u64 serial;
-	u64 covers; /* the member's flushes_wanted, when this was sent */
+	u64 since; /* the member's flushes_done, when this was sent */
+	u64 covers; /* and its flushes_wanted */
 
 	struct bio bio;
 };

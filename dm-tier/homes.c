@@ -72,8 +72,7 @@ static mslot_t take_home(struct tier_space *space, mslot_t mslot)
 	if (home != TIER_UNMAPPED) {
 		set_spare(space, mslot, false);
 		tier_homes_soil(space, mslot, 1);
-		tier_set_remove(&area_of(space, mslot)->suspect,
-				tier_mslot_number(mslot), 1);
+		tier_homes_acquit(space, mslot);
 		area_of(space, mslot)->home[tier_mslot_number(mslot)] = 0;
 	}
 	return home;
@@ -156,6 +155,12 @@ bool tier_homes_suspect(struct tier_space *space, mslot_t mslot, u32 count)
 	return any;
 }
 
+void tier_homes_acquit(struct tier_space *space, mslot_t mslot)
+{
+	tier_set_remove(&area_of(space, mslot)->suspect,
+			tier_mslot_number(mslot), 1);
+}
+
 bool tier_homes_next_suspect(struct tier_space *space, mslot_t *at, u16 *volume,
 			     vslot_t *slot)
 {
@@ -172,7 +177,7 @@ bool tier_homes_next_suspect(struct tier_space *space, mslot_t *at, u16 *volume,
 			continue;
 		*at = tier_mslot(m, n);
 		if (!tier_good_home(space, *at))
-			tier_set_remove(&area->suspect, n, 1);
+			tier_homes_acquit(space, *at);
 		*volume = area->owner[n] - 1;
 		*slot = area->owner_slot[n];
 		return true;

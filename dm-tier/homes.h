@@ -39,6 +39,7 @@ void tier_homes_shed_fenced(struct tier_space *space, unsigned int member);
 
 /* These slots have failed a request. Returns whether any has a good home. */
 bool tier_homes_suspect(struct tier_space *space, mslot_t mslot, u32 count);
+void tier_homes_acquit(struct tier_space *space, mslot_t mslot);
 /* Finds the next of them after @at, which starts as 0, and whose slot it is. */
 bool tier_homes_next_suspect(struct tier_space *space, mslot_t *at, u16 *volume,
 			     vslot_t *slot);

@@ -52,6 +52,7 @@ struct move {
 	bool copy_in_flight;
 	bool going_home;
 	bool written;
+	bool distrusted; /* its destination has failed a read */
 	bool in_doubt; /* its commit failed, and may yet be on disk */
 	bool told_copied;
 };
@@ -91,6 +92,13 @@ static u32 move_sectors(const struct move *move)
 static int flushes_failed(const struct move *move)
 {
 	return tier_flushes_failed(pool_of(move), move->copy.to);
+}
+
+/* Whoever's flush it was that failed, the cache may have gone with it. */
+static bool copy_is_sound(const struct move *move)
+{
+	return flushes_failed(move) == move->flushes_failed &&
+	       !READ_ONCE(move->distrusted);
 }
 
 static void make_news(struct move *move)
@@ -178,12 +186,16 @@ static void step_copied(struct tier_copy *copy, enum tier_copy_result result)
 	else if (result != TIER_COPY_GOES_ON)
 		drop(move, TIER_MOVE_FAILED);
 	else if (copy->done == move_sectors(move))
-		become_mirrored(move, TIER_MOVE_COPIED);
+		become_mirrored(move, copy->wrote ? TIER_MOVE_COPIED :
+						    TIER_MOVE_REMAPPED);
 	else if (pool->moves->quiescing)
 		drop(move, TIER_MOVE_SKIPPED);
 	else
 		make_runnable(move);
 
+	/* Until it fails another request. */
+	if (result == TIER_COPY_UNREADABLE && move->cause == RESCUE)
+		tier_homes_acquit(pool->space, copy->from);
 	/* Or each bad block would make the whole drain rest. */
 	if (result == TIER_COPY_UNREADABLE && move->cause == EVACUATION)
 		move->outcome = TIER_MOVE_SKIPPED;
@@ -230,24 +242,22 @@ static bool needs_no_copy(struct move *move)
 	struct tier_pool *pool = pool_of(move);
 	u32 i;
 
-	if (!move->going_home || !list_empty(&move->writes))
+	if (!move->going_home || move->cause == RESCUE ||
+	    !list_empty(&move->writes))
 		return false;
 	for (i = 0; i < move->job.count; i++) {
 		if (!tier_good_home(pool->space, move->copy.from + i))
 			return false;
 	}
 	/* Writing a home on an ailing member anew proves it, or mends it. */
-	return move->cause == RESCUE ||
-	       tier_member_condition(pool, tier_mslot_member(move->copy.to)) ==
-		       TIER_SOUND;
+	return tier_member_condition(pool, tier_mslot_member(move->copy.to)) ==
+	       TIER_SOUND;
 }
 
 static void begin_copying(struct move *move)
 {
 	if (needs_no_copy(move)) {
 		become_mirrored(move, TIER_MOVE_REMAPPED);
-	} else if (move->cause == RESCUE) {
-		drop(move, TIER_MOVE_SKIPPED);
 	} else {
 		move->state = COPYING;
 		list_move_tail(&move->link, &pool_of(move)->moves->runnable);
@@ -410,7 +420,8 @@ static u32 start_part(struct tier_moves *moves, const struct tier_move *plan,
 		.plan = *plan,
 		.copy = { .copier = moves->copier,
 			  .job = &move->job,
-			  .stepped = step_copied },
+			  .stepped = step_copied,
+			  .rescue = cause == RESCUE },
 		.cause = cause,
 	};
 	INIT_LIST_HEAD(&move->news);
@@ -511,8 +522,7 @@ void tier_moves_report(struct tier_moves *moves, struct tier_policy *policy)
 static bool has_faster_copy(const struct move *move)
 {
 	return (move->state == MIRRORED || move->state == COMMITTING) &&
-	       move->plan.to < move->plan.from &&
-	       flushes_failed(move) == move->flushes_failed;
+	       move->plan.to < move->plan.from && copy_is_sound(move);
 }
 
 void tier_move_find_source(struct tier_io *io, u32 *count)
@@ -531,6 +541,15 @@ void tier_move_find_source(struct tier_io *io, u32 *count)
 		io->read.flushes_failed = move_of(job)->flushes_failed;
 	}
 	spin_unlock_irqrestore(&volume->pool->lock, flags);
+}
+
+void tier_move_distrust(struct tier_volume *volume, vslot_t slot, mslot_t copy)
+{
+	struct tier_job *job = tier_job_find(volume, slot);
+
+	if (job && job->is_move &&
+	    move_of(job)->copy.to + (slot - job->slot) == copy)
+		WRITE_ONCE(move_of(job)->distrusted, true);
 }
 
 bool tier_move_is_ending(struct tier_job *job)
@@ -554,6 +573,7 @@ bool tier_move_admit_write(struct tier_job *job, struct tier_io *io)
 			io->write.mirror = move->copy.to +
 					   (tier_io_slot(io) - job->slot);
 		}
+		tier_copy_note_write(&move->copy, start, end);
 		io->write.move = job;
 		list_add_tail(&io->write.link, &move->writes);
 	}
@@ -611,8 +631,7 @@ u32 tier_moves_log(struct tier_moves *moves, struct tier_log *log)
 
 	/* Only the committer touches this list. */
 	list_for_each_entry_safe(move, next, &moves->committing, link) {
-		/* Whoever's flush it was, the cache may have gone with it. */
-		if (flushes_failed(move) != move->flushes_failed) {
+		if (!copy_is_sound(move)) {
 			spin_lock_irq(&moves->pool->lock);
 			drop(move, TIER_MOVE_FAILED);
 			spin_unlock_irq(&moves->pool->lock);

@@ -43,7 +43,9 @@ void tier_moves_quiesce(struct tier_moves *moves);
 
 /* For the I/O path. Takes the pool's lock; lowers @count as it must. */
 void tier_move_find_source(struct tier_io *io, u32 *count);
-/* The next four need that lock. Whether it only waits for I/O to end. */
+/* The next five need that lock. A read of @copy, the slot's new place, failed. */
+void tier_move_distrust(struct tier_volume *volume, vslot_t slot, mslot_t copy);
+/* Whether it only waits for I/O to end. */
 bool tier_move_is_ending(struct tier_job *job);
 /* False if the write has to wait on the job. */
 bool tier_move_admit_write(struct tier_job *job, struct tier_io *io);

@@ -87,6 +87,22 @@ static void conclude(struct tier_io *io, enum next next)
 	}
 }
 
+/* One of the slot's two copies is bad, and a rescue makes a sound one of them. */
+static void ask_for_rescue(struct tier_io *io)
+{
+	struct tier_pool *pool = io->volume->pool;
+
+	tier_homes_suspect(pool->space, io->read.place, 1);
+	tier_mover_wake(pool->mover);
+}
+
+static enum next place_was_read(struct tier_io *io)
+{
+	if (io->read.tried & TRIED_HOME)
+		ask_for_rescue(io);
+	return judge(io);
+}
+
 /* A home can be given up at any time. The gate keeps it from being given back. */
 static enum next home_was_read(struct tier_io *io)
 {
@@ -95,8 +111,7 @@ static enum next home_was_read(struct tier_io *io)
 
 	if (tier_home(pool->space, read->place) != read->copy)
 		return go_on(io);
-	tier_homes_suspect(pool->space, read->place, 1);
-	tier_mover_wake(pool->mover);
+	ask_for_rescue(io);
 	return judge(io);
 }
 
@@ -118,13 +133,13 @@ static void piece_done(struct bio *child)
 		read->tried |= read->copy ? TRIED_HOME : TRIED_PLACE;
 		next = go_on(io);
 	} else {
-		next = read->copy ? home_was_read(io) : judge(io);
+		next = read->copy ? home_was_read(io) : place_was_read(io);
 	}
 	spin_unlock_irqrestore(&pool->lock, flags);
 	conclude(io, next);
 }
 
-static enum next choose_source(struct tier_io *io)
+static enum next choose_source(struct tier_io *io, struct block_device **bdev)
 {
 	struct tier_volume *volume = io->volume;
 	struct tier_pool *pool = volume->pool;
@@ -154,6 +169,8 @@ static enum next choose_source(struct tier_io *io)
 			     tier_good_home(pool->space, read->place);
 	if (!read->copy && read->tried & TRIED_PLACE)
 		return FAIL;
+	/* A home's member can be removed once the lock is dropped. */
+	*bdev = tier_member_of(pool, read->copy ?: read->place)->bdev;
 	io->side = tier_gate_enter(&pool->reads);
 	return FETCH;
 }
@@ -163,15 +180,17 @@ static struct bio *clone_piece(struct tier_io *io, struct block_device *bdev)
 	struct bio *child = bio_alloc_clone(bdev, tier_bio_of(io), GFP_NOIO,
 					    &io->volume->pool->bios);
 
+	/* Or a partition's sector would be taken for its disk's. */
+	bio_clear_flag(child, BIO_REMAPPED);
 	bio_trim(child, io->read.done, io->read.piece);
 	return child;
 }
 
-static void fetch(struct tier_io *io)
+static void fetch(struct tier_io *io, struct block_device *bdev)
 {
 	struct tier_pool *pool = io->volume->pool;
 	mslot_t from = io->read.copy ?: io->read.place;
-	struct bio *child = clone_piece(io, tier_member_of(pool, from)->bdev);
+	struct bio *child = clone_piece(io, bdev);
 
 	child->bi_opf &= ~(REQ_NOWAIT | REQ_RAHEAD);
 	child->bi_iter.bi_sector = tier_mslot_start(pool, from) +
@@ -186,14 +205,15 @@ static void fetch(struct tier_io *io)
 void tier_reread(struct tier_io *io)
 {
 	struct tier_pool *pool = io->volume->pool;
+	struct block_device *bdev = NULL;
 	enum next next;
 
 	spin_lock_irq(&pool->lock);
-	next = io->read.judging ? judge(io) : choose_source(io);
+	next = io->read.judging ? judge(io) : choose_source(io, &bdev);
 	spin_unlock_irq(&pool->lock);
 
 	if (next == FETCH) {
-		fetch(io);
+		fetch(io, bdev);
 		return;
 	}
 	if (next == ZERO) {
@@ -216,8 +236,10 @@ static enum next after_failure(struct tier_io *io)
 	vslot_t end = first + tier_io_slots(io);
 	struct tier_read *read = &io->read;
 
-	if (read->copy)
+	if (read->copy) {
+		tier_move_distrust(volume, first, read->copy);
 		return go_on(io);
+	}
 	if (end - first == 1)
 		read->tried = TRIED_PLACE;
 	for (slot = first; slot < end; slot++) {

@@ -49,11 +49,7 @@ mutant_flush_acknowledged_before_the_commit() {
 }
 
 mutant_flush_acknowledged_before_the_members() {
-	replace flush.c 'bio->bi_end_io = member_flushed;' 'bio->bi_end_io = bio_put;'
-	replace flush.c 'atomic_inc(&flush->pending);' \
-		'if (flush->done == wake_waiter) { bio->bi_end_io = member_flushed; atomic_inc(&flush->pending); }'
-	replace flush.c 'static void flush_put(' \
-		'static void wake_waiter(struct tier_flush *flush); static void flush_put('
+	replace io.c 'io->flush, TIER_ALL_MEMBERS' 'io->flush, 0'
 }
 
 mutant_fua_acknowledged_before_the_commit() {

@@ -69,6 +69,49 @@ test_home_that_is_out_of_date_is_never_served() {
 	read_at "$POOL" 4096 4096 | cmp -n 4096 - "$T/new"
 }
 
+test_read_that_is_tried_again_stays_within_its_partition() {
+	local loop
+
+	faulty_disk ssd 14
+	loop=$(losetup --find --show --partscan --direct-io=on /dev/mapper/ssd)
+	addpart "$loop" 1 2048 24576
+	MEMBERS="1 ${loop}p1 2 /dev/mapper/hdd"
+	promoted_pool
+	# So that the second slot has to be read from flash again.
+	read_at "$POOL" 64K 4096 >"$T/same"
+	write_once "$POOL" 64K "$T/same" 4096
+	sync "$POOL"
+	assert_home_serves
+}
+
+test_slot_with_a_bad_block_in_each_copy_is_made_whole() {
+	local on_ssd on_hdd
+
+	promoted_pool
+	on_ssd=$(place_of /dev/mapper/ssd data 8)
+	on_hdd=$(place_of /dev/mapper/hdd data 64)
+	fault ssd unreadable "$on_ssd" 8
+	fault hdd worn "$on_hdd" 8
+	read_at "$POOL" 4096 4096 | cmp -n 4096 -i 0:4096 - "$T/data"
+	wait_until 10 slot_is_home
+	assert_holds "$POOL" 0 "$T/data"
+}
+
+test_slot_is_not_sent_to_a_home_that_cannot_be_read() {
+	local on_hdd
+
+	promoted_pool
+	on_hdd=$(place_of /dev/mapper/hdd data 0)
+	fault hdd unreadable "$on_hdd" 128
+	fault hdd unwritable "$on_hdd" 128
+	fault_at ssd unwritable 8 8
+	read_at "$POOL" 4096 4096 >"$T/same"
+	refute write_once "$POOL" 4096 "$T/same" 4096
+	wait_until 10 tier_is pool moves_failed '>' 0
+	refute slot_is_home
+	assert_holds "$POOL" 0 "$T/data"
+}
+
 test_home_outlasts_the_drain_of_another_member() {
 	with_spare
 	promoted_pool

@@ -104,6 +104,27 @@ test_copy_that_was_dropped_before_its_commit_is_never_read() {
 	assert_holds "$POOL" 0 "$T/data"
 }
 
+test_copy_that_fails_a_read_before_its_commit_is_dropped() {
+	local written
+
+	pool_with_data lowest
+	pool_message pool pin default 28672 4096 2
+	hold_the_committer
+	written=$(disk_stat ssd write_sectors)
+	pool_message pool promote default 2048 128
+	wait_until 10 has_taken ssd $((written + 128))
+	fault_at ssd unreadable 2048 8
+	wait_until 10 flash_fails_a_read
+	cure hdd
+	wait_until 10 tier_is pool moves_failed '>' 0
+	assert_holds "$POOL" 0 "$T/data"
+}
+
+flash_fails_a_read() {
+	read_at "$POOL" 1M 4096 | cmp -n 4096 -i 0:1M - "$T/data" || fail 'the source was not read'
+	disk_has ssd reads
+}
+
 test_overwrite_that_was_dropped_before_its_answer_fails_the_next_flush() {
 	local writer
 
