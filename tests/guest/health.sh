@@ -10,7 +10,7 @@
 # assert_told HEALTH EVENTS_BEFORE: by each way that there is to ask.
 assert_told() {
 	wait_until 10 state_is '.*' "$1"
-	assert_eq "$(tier_get pool health)" "$1"
+	assert_match "$(tier_get pool health)" "^$1\$"
 	wait_until 10 events_exceed "$2"
 	assert_match "$(tierctl status pool 2>&1)" "$1"
 	assert_match "$(tierctl metrics)" 'dm_tier_pool_healthy\{[^}]*\} 0'
