@@ -73,6 +73,7 @@ test_read_that_is_tried_again_stays_within_its_partition() {
 	local loop
 
 	faulty_disk ssd 14
+	modprobe loop
 	loop=$(losetup --find --show --partscan --direct-io=on /dev/mapper/ssd)
 	addpart "$loop" 1 2048 24576
 	MEMBERS="1 ${loop}p1 2 /dev/mapper/hdd"
