@@ -55,7 +55,11 @@ int tier_notes_member(struct tier_pool *pool, unsigned int m, const char *path,
 		return r;
 	set_text(member->path, sizeof(member->path), path);
 	set_text(member->serial, sizeof(member->serial), serial);
-	return finish(pool, error);
+	/* Only a hint, so it can wait for the next stamp. */
+	set_bit(TIER_UNSTAMPED, &pool->member[m].flags);
+	tier_commit_within(pool->committer, TIER_STAMP_PERIOD);
+	tier_commit_unlock(pool->committer);
+	return 0;
 }
 
 int tier_notes_manual(struct tier_pool *pool, bool manual,
