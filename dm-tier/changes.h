@@ -45,8 +45,8 @@ void tier_changes_mend(struct tier_changes *changes, struct tier_volume *volume,
 void tier_changes_unmap(struct tier_changes *changes,
 			struct tier_volume *volume, vslot_t slot, u32 count);
 /*
- * Whether unproven writes to these sectors may have been lost. Adds the members
- * that they went to to @members.
+ * Whether unproven writes to these sectors may have been lost. @members gains
+ * those that took them.
  */
 bool tier_changes_doubt(struct tier_changes *changes,
 			const struct tier_volume *volume, sector_t sector,

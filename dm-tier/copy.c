@@ -8,7 +8,7 @@
 #define NARROWING_STEP 3
 #define FILLER_SECTOR (TIER_ZEROS_BLOCK << (TIER_BLOCK_SHIFT - SECTOR_SHIFT))
 
-static_assert(TIER_CHUNK_SECTORS <= BIO_MAX_VECS * PAGE_SECTORS);
+static_assert(DIV_ROUND_UP(TIER_CHUNK_SECTORS, PAGE_SECTORS) <= BIO_MAX_VECS);
 
 /* A worker of its own, since submitting to a busy member blocks. */
 struct tier_copier {

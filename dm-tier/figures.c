@@ -61,10 +61,10 @@ NUMBER(policy_memory_bytes, tier_mover_report(pool->mover).memory);
 NUMBER(budget_spent_bytes, tier_mover_report(pool->mover).budget_spent);
 NUMBER(dropped_events, tier_mover_dropped(pool->mover));
 SECTORS(lost_bytes, tier_status_lost(pool));
-NUMBER(reads, tier_cpu_sum(pool->traffic, served.requests[level][0]));
-NUMBER(writes, tier_cpu_sum(pool->traffic, served.requests[level][1]));
-SECTORS(read_bytes, tier_cpu_sum(pool->traffic, served.sectors[level][0]));
-SECTORS(written_bytes, tier_cpu_sum(pool->traffic, tier_written[level]));
+NUMBER(reads, tier_cpu_sum(&pool->traffic->served.requests[level][0]));
+NUMBER(writes, tier_cpu_sum(&pool->traffic->served.requests[level][1]));
+SECTORS(read_bytes, tier_cpu_sum(&pool->traffic->served.sectors[level][0]));
+SECTORS(written_bytes, tier_cpu_sum(&pool->traffic->tier_written[level]));
 LATENCY(measured_us, tier_mover_report(pool->mover).measured_ns[level]);
 
 LATENCY(measured_latency_us, tier_status_target(volume).measured_ns);

@@ -83,7 +83,7 @@ void tier_member_forget(struct tier_pool *pool, unsigned int m)
 
 u64 tier_member_written_bytes(struct tier_pool *pool, unsigned int m)
 {
-	return tier_cpu_sum(pool->traffic, member_written[m]) << SECTOR_SHIFT;
+	return tier_cpu_sum(&pool->traffic->member_written[m]) << SECTOR_SHIFT;
 }
 
 enum tier_condition tier_member_condition(struct tier_pool *pool,
@@ -126,7 +126,7 @@ static void check_pace(struct tier_pool *pool, unsigned int m)
 	struct tier_member *member = &pool->member[m];
 	u8 old = !member->side;
 
-	if (tier_cpu_sum(pool->traffic, in_flight[m][old])) {
+	if (tier_cpu_sum(&pool->traffic->in_flight[m][old])) {
 		if (jiffies - member->swapped_at >=
 		    msecs_to_jiffies(setting[TIER_SET_PATIENCE_MS])) {
 			member->overdue = true;

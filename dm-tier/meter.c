@@ -3,6 +3,16 @@
 
 #include "meter.h"
 
+u64 tier_cpu_sum(const u64 __percpu *counter)
+{
+	u64 sum = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		sum += READ_ONCE(*per_cpu_ptr(counter, cpu));
+	return sum;
+}
+
 int tier_meter_init(struct tier_meter *meter)
 {
 	unsigned int i;
@@ -27,12 +37,12 @@ static void add_up(const struct tier_meter *meter,
 
 	for (l = 0; l < TIER_LEVELS; l++) {
 		for (w = 0; w < 2; w++) {
-			sum->requests[l][w] = tier_cpu_sum(meter->counts,
-							   requests[l][w]) -
-					      since->requests[l][w];
-			sum->sectors[l][w] = tier_cpu_sum(meter->counts,
-							  sectors[l][w]) -
-					     since->sectors[l][w];
+			sum->requests[l][w] =
+				tier_cpu_sum(&meter->counts->requests[l][w]) -
+				since->requests[l][w];
+			sum->sectors[l][w] =
+				tier_cpu_sum(&meter->counts->sectors[l][w]) -
+				since->sectors[l][w];
 		}
 	}
 }
@@ -43,7 +53,7 @@ void tier_meter_sample(struct tier_meter *meter)
 {
 	struct tier_reading *newest = &meter->sample[TIER_METER_SAMPLES - 1];
 
-	if (jiffies - newest->jiffies < HZ * 3 / 4)
+	if (time_before(jiffies, newest->jiffies + HZ * 3 / 4))
 		return;
 	memmove(meter->sample, meter->sample + 1,
 		sizeof(meter->sample) - sizeof(*newest));

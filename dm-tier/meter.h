@@ -9,16 +9,6 @@
 
 #define TIER_METER_SAMPLES 4
 
-#define tier_cpu_sum(counters, field)                                          \
-	({                                                                     \
-		u64 sum_ = 0;                                                  \
-		int cpu_;                                                      \
-                                                                               \
-		for_each_possible_cpu(cpu_)                                    \
-			sum_ += READ_ONCE(per_cpu_ptr(counters, cpu_)->field); \
-		sum_;                                                          \
-	})
-
 /* The second index is 1 for writes. */
 struct tier_counts {
 	u64 requests[TIER_LEVELS][2];
@@ -42,6 +32,8 @@ static inline void tier_count(struct tier_counts __percpu *counts, u8 level,
 	this_cpu_inc(counts->requests[level][write]);
 	this_cpu_add(counts->sectors[level][write], sectors);
 }
+
+u64 tier_cpu_sum(const u64 __percpu *counter);
 
 int tier_meter_init(struct tier_meter *meter);
 void tier_meter_exit(struct tier_meter *meter);

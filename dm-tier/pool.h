@@ -94,7 +94,7 @@ struct tier_member {
 /* For each CPU. What is written is counted in sectors, whoever wrote it. */
 struct tier_traffic {
 	struct tier_counts served;
-	s64 in_flight[TIER_MAX_MEMBERS][2];
+	u64 in_flight[TIER_MAX_MEMBERS][2];
 	u64 member_written[TIER_MAX_MEMBERS];
 	u64 tier_written[TIER_LEVELS];
 	unsigned int untimed;

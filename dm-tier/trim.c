@@ -34,7 +34,7 @@ static void trim(struct work_struct *work)
 	struct tier_pool *pool = trimmer->pool;
 	u32 count = max(RUN_SECTORS >> pool->slot_shift, 1);
 	mslot_t mslot = TIER_UNMAPPED;
-	unsigned long start = jiffies;
+	unsigned long rest, start = jiffies;
 
 	spin_lock_irq(&pool->lock);
 	if (tier_pool_writable(pool))
@@ -44,14 +44,14 @@ static void trim(struct work_struct *work)
 		return;
 
 	discard(pool, mslot, count);
+	rest = REST_FACTOR * (jiffies - start);
 
 	spin_lock_irq(&pool->lock);
 	tier_space_free_trimmed(pool->space, mslot, count);
 	tier_jobs_feed(pool->jobs);
 	spin_unlock_irq(&pool->lock);
 	queue_delayed_work(system_unbound_wq, &trimmer->work,
-			   min_t(unsigned long, REST_FACTOR *(jiffies - start),
-				 HZ));
+			   min_t(unsigned long, rest, HZ));
 }
 
 void tier_trim_init(struct tier_trimmer *trimmer, struct tier_pool *pool)

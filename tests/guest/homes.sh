@@ -76,6 +76,7 @@ test_read_that_is_tried_again_stays_within_its_partition() {
 	modprobe loop
 	loop=$(losetup --find --show --partscan --direct-io=on /dev/mapper/ssd)
 	addpart "$loop" 1 2048 24576
+	write_at "${loop}p1" 0 /dev/zero 1M
 	MEMBERS="1 ${loop}p1 2 /dev/mapper/hdd"
 	promoted_pool
 	# So that the second slot has to be read from flash again.
