@@ -139,7 +139,7 @@ is_done() {
 	set) tier_is tank hash_count == 5 && tier_is tank period_ms == 700 ;;
 	pin) [[ $(pool_message tank pins) == 'default 0 256 2'* ]] ;;
 	adopt) runs tank ;;
-	release) ! runs tank && ! tierctl dump /dev/mapper/fast-w &>/dev/null ;;
+	release) ! runs tank && ! blkid -p /dev/mapper/fast-w >/dev/null ;;
 	esac
 }
 
@@ -186,6 +186,8 @@ fail_steps() {
 			eval "$(set_members linear)"
 			tierctl stop tank
 			tierctl assemble tank
+			# A read-only pool could not take back the volume that it had begun.
+			[[ $1 != volume_create ]] || is_done "$1" || prepare "$1"
 		fi
 		is_done "$1" || tierctl "${COMMAND[@]}"
 		is_done "$1" || fail 'repeating it does not help'
