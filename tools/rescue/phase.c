@@ -232,28 +232,29 @@ int check_still_hidden(struct handover *h)
 		the_disk(h)->name, found.at[0]);
 }
 
-/* Without its first sector, a label is gone rather than damaged. */
-static int erase_label(struct handover *h, const struct tier_candidate *c,
-		       unsigned int which)
+/* Without its first sector, a label or badge is gone rather than damaged. */
+static int erase_block(struct handover *h, const struct tier_candidate *c,
+		       u64 block)
 {
-	u64 offset = (u64)TIER_LABEL_BLOCK(which) << TIER_BLOCK_SHIFT;
-	int r = zero_bytes(h, c, offset, BIT(c->block_shift));
+	int r = zero_bytes(h, c, block << TIER_BLOCK_SHIFT,
+			   BIT(c->block_shift));
 
 	return r ? r : flush_device(h, c);
 }
 
 static int clear_device(struct handover *h, const struct tier_candidate *c)
 {
+	/* First, since nothing would find it once the labels are gone. */
+	int r = erase_block(h, c, TIER_BADGE_BLOCK);
 	unsigned int place;
-	int r = 0;
 
 	/* The newest goes last, so that no cut leaves an older one in charge. */
 	for (place = 0; !r && place < TIER_LABEL_PLACES; place++) {
 		if (place != c->newest_place && c->used_places & BIT(place))
-			r = erase_label(h, c, place);
+			r = erase_block(h, c, TIER_LABEL_BLOCK(place));
 	}
 	if (!r)
-		r = erase_label(h, c, c->newest_place);
+		r = erase_block(h, c, TIER_LABEL_BLOCK(c->newest_place));
 	if (!r)
 		r = zero_bytes(h, c, 0, TIER_MARGIN_BYTES);
 	if (!r)
