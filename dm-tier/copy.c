@@ -15,6 +15,10 @@ struct tier_copier {
 	struct workqueue_struct *wq;
 	struct work_struct work;
 	struct llist_head ready;
+
+	/* The worker's own. Pages for one step, and the steps that wait for any. */
+	struct list_head reserve;
+	struct list_head starved;
 };
 
 static struct tier_pool *pool_of(const struct tier_copy *copy)
@@ -149,27 +153,6 @@ static enum tier_copy_result step_made(struct tier_copy *copy)
 	return TIER_COPY_GOES_ON;
 }
 
-static void end_step(struct tier_copy *copy, enum tier_copy_result result)
-{
-	struct tier_pool *pool = pool_of(copy);
-	struct page *page, *next;
-
-	list_for_each_entry_safe(page, next, &copy->pages, lru) {
-		list_del(&page->lru);
-		__free_page(page);
-	}
-	spin_lock_irq(&pool->lock);
-	if (result == TIER_COPY_UNREADABLE)
-		result = read_failed(copy);
-	else if (result == TIER_COPY_UNWRITABLE)
-		blame(copy, copy->to, TIER_FAULT_WRITE);
-	else if (result == TIER_COPY_GOES_ON)
-		result = step_made(copy);
-	copy->end = copy->done;
-	copy->stepped(copy, result);
-	spin_unlock_irq(&pool->lock);
-}
-
 static void make_ready(struct tier_copy *copy, enum tier_copy_stage stage)
 {
 	struct tier_copier *copier = copy->copier;
@@ -178,6 +161,71 @@ static void make_ready(struct tier_copy *copy, enum tier_copy_stage stage)
 	copy->stage = stage;
 	llist_add(&copy->node, &copier->ready);
 	queue_work(copier->wq, &copier->work);
+}
+
+static void free_page_list(struct list_head *pages)
+{
+	struct page *page, *next;
+
+	list_for_each_entry_safe(page, next, pages, lru) {
+		list_del(&page->lru);
+		__free_page(page);
+	}
+}
+
+static bool alloc_page_list(struct list_head *pages, u32 sectors, gfp_t gfp)
+{
+	u32 count = DIV_ROUND_UP(sectors, PAGE_SECTORS);
+
+	INIT_LIST_HEAD(pages);
+	while (count--) {
+		struct page *page = alloc_page(gfp | __GFP_HIGHMEM);
+
+		if (!page) {
+			free_page_list(pages);
+			return false;
+		}
+		list_add_tail(&page->lru, pages);
+	}
+	return true;
+}
+
+/* Never reclaims: the writes that would free memory may be waiting for this. */
+static bool get_pages(struct tier_copy *copy)
+{
+	copy->borrowed = !alloc_page_list(&copy->pages, copy->end - copy->done,
+					  GFP_NOWAIT | __GFP_NOWARN);
+	if (copy->borrowed)
+		list_splice_init(&copy->copier->reserve, &copy->pages);
+	return !list_empty(&copy->pages);
+}
+
+static void end_step(struct tier_copy *copy, enum tier_copy_result result)
+{
+	struct tier_copier *copier = copy->copier;
+	struct tier_pool *pool = pool_of(copy);
+	struct tier_copy *starved;
+
+	if (copy->borrowed)
+		list_splice_init(&copy->pages, &copier->reserve);
+	free_page_list(&copy->pages);
+	starved = list_first_entry_or_null(&copier->starved, struct tier_copy,
+					   link);
+
+	spin_lock_irq(&pool->lock);
+	if (starved) {
+		list_del(&starved->link);
+		make_ready(starved, starved->stage);
+	}
+	if (result == TIER_COPY_UNREADABLE)
+		result = read_failed(copy);
+	else if (result == TIER_COPY_UNWRITABLE)
+		blame(copy, copy->to, TIER_FAULT_WRITE);
+	else
+		result = step_made(copy);
+	copy->end = copy->done;
+	copy->stepped(copy, result);
+	spin_unlock_irq(&pool->lock);
 }
 
 static void transfer_done(struct bio *bio)
@@ -214,25 +262,11 @@ static void transfer(struct tier_copy *copy, enum req_op op, mslot_t mslot)
 
 		__bio_add_page(bio, page, n << SECTOR_SHIFT, 0);
 		left -= n;
+		if (!left)
+			break;
 	}
 	if (tier_child_begin(pool, bio, tier_mslot_member(mslot)))
 		submit_bio_noacct(bio);
-}
-
-static bool get_pages(struct tier_copy *copy)
-{
-	u32 count = DIV_ROUND_UP(copy->end - copy->done, PAGE_SECTORS);
-
-	INIT_LIST_HEAD(&copy->pages);
-	while (count--) {
-		struct page *page = alloc_page(GFP_NOIO | __GFP_HIGHMEM |
-					       __GFP_NORETRY | __GFP_NOWARN);
-
-		if (!page)
-			return false;
-		list_add_tail(&page->lru, &copy->pages);
-	}
-	return true;
 }
 
 static void begin_step(struct tier_copy *copy, mslot_t source)
@@ -240,7 +274,7 @@ static void begin_step(struct tier_copy *copy, mslot_t source)
 	if (get_pages(copy))
 		transfer(copy, REQ_OP_READ, source);
 	else
-		end_step(copy, TIER_COPY_NO_MEMORY);
+		list_add_tail(&copy->link, &copy->copier->starved);
 }
 
 static void advance(struct tier_copy *copy)
@@ -308,17 +342,23 @@ struct tier_copier *tier_copier_create(struct tier_pool *pool)
 	for (m = 0; m < TIER_MAX_MEMBERS; m++)
 		ratelimit_default_init(&pool->member[m].warnings);
 	INIT_WORK(&copier->work, run_steps);
-	copier->wq = alloc_ordered_workqueue("tier-copy/%s", WQ_MEM_RECLAIM,
-					     tier_pool_name(pool));
+	INIT_LIST_HEAD(&copier->starved);
+	if (alloc_page_list(&copier->reserve, TIER_CHUNK_SECTORS, GFP_KERNEL))
+		copier->wq = alloc_ordered_workqueue("tier-copy/%s",
+						     WQ_MEM_RECLAIM,
+						     tier_pool_name(pool));
 	if (copier->wq)
 		return copier;
-	kfree(copier);
+	tier_copier_destroy(copier);
 	return NULL;
 }
 
 void tier_copier_destroy(struct tier_copier *copier)
 {
-	if (copier)
+	if (!copier)
+		return;
+	if (copier->wq)
 		destroy_workqueue(copier->wq);
+	free_page_list(&copier->reserve);
 	kfree(copier);
 }

@@ -17,7 +17,6 @@
 
 enum tier_copy_result {
 	TIER_COPY_GOES_ON,
-	TIER_COPY_NO_MEMORY,
 	TIER_COPY_UNREADABLE,
 	TIER_COPY_UNWRITABLE,
 };
@@ -52,7 +51,9 @@ struct tier_copy {
 
 	/* The step's own. */
 	struct llist_node node;
+	struct list_head link; /* while it waits for pages */
 	struct list_head pages;
+	bool borrowed; /* they are the copier's reserve */
 	enum tier_copy_stage stage;
 	blk_status_t status;
 };

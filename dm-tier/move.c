@@ -181,8 +181,6 @@ static void step_copied(struct tier_copy *copy, enum tier_copy_result result)
 
 	if (move->state == DROPPED)
 		await_gates(move);
-	else if (result == TIER_COPY_NO_MEMORY)
-		drop(move, TIER_MOVE_SKIPPED);
 	else if (result != TIER_COPY_GOES_ON)
 		drop(move, TIER_MOVE_FAILED);
 	else if (copy->done == move_sectors(move))
