@@ -169,13 +169,15 @@ static bool try_ram(struct tier_io *io, struct bio *bio, u8 tier,
 
 	/* Or a bio that the cache takes could end before it is counted. */
 	bio_inc_remaining(bio);
+	/*
+	 * An unproven slot may be kept, since hits are judged too, and one that
+	 * falls into doubt stays so. A move's copy would outlast the move.
+	 */
 	result = tier_ram_read(io->volume->ram, bio, io->event.sector, epoch,
-			       !(io->flags & TIER_IO_UNPROVEN));
+			       !io->read.copy);
 	tier_io_account(io, result == TIER_RAM_HIT ? 0 : tier);
-	if (result == TIER_RAM_HIT) {
-		io->flags &= ~TIER_IO_UNPROVEN;
+	if (result == TIER_RAM_HIT)
 		bio_endio(bio);
-	}
 	bio_endio(bio);
 	return result == TIER_RAM_PASS;
 }
