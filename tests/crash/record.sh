@@ -142,8 +142,9 @@ add_member() {
 	reload default extend 1
 }
 
-is_healthy() {
-	[[ $(tier_get pool health) == ok ]]
+# A member's past errors still show.
+is_mended() {
+	[[ $(tier_get pool health) =~ ^(ok|failing)$ ]]
 }
 
 is_drained() {

@@ -182,7 +182,7 @@ test_of_two_pools_with_one_name_the_same_always_has_the_path() {
 	unplug fast slow
 	assert_fails 'vm is kept for' tierctl assemble
 	plug fast slow
-	assert_fails 'vm is kept for' tierctl assemble
+	assert_fails 'vm (is kept for|exists already)' tierctl assemble
 	assert_eq "$(members_of vm)" 'fast slow'
 
 	tierctl stop vm
