@@ -114,7 +114,7 @@ static bool start(struct tier_policy *p, const struct tier_pin *range,
 	return tier_errand_active(&p->orders.errand);
 }
 
-static bool misplaced(const struct tier_policy *p, u16 volume)
+bool tier_orders_misplaced(const struct tier_policy *p, u16 volume)
 {
 	const struct tier_volume_state *v = &p->volume[volume];
 	u8 home = v->placement == TIER_PLACE_LOWEST ? p->slowest : p->fastest;
@@ -137,7 +137,8 @@ static bool start_volume(struct tier_policy *p, u16 volume)
 
 	if (p->volume[volume].placement == TIER_PLACE_LOWEST)
 		whole.tier = p->slowest;
-	return misplaced(p, volume) && start(p, &whole, TIER_WISH_PLACEMENT);
+	return tier_orders_misplaced(p, volume) &&
+	       start(p, &whole, TIER_WISH_PLACEMENT);
 }
 
 bool tier_orders_next(struct tier_policy *p)
@@ -146,7 +147,7 @@ bool tier_orders_next(struct tier_policy *p)
 	struct tier_errand *e = &o->errand;
 
 	if (tier_errand_active(e) && (e->wish.reason != TIER_WISH_PLACEMENT ||
-				      misplaced(p, e->wish.volume)))
+				      tier_orders_misplaced(p, e->wish.volume)))
 		return true;
 	e->end = 0;
 	if (e->incomplete && e->wish.reason != TIER_WISH_PROMOTE)

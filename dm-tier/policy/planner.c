@@ -552,6 +552,12 @@ void tier_policy_move_ended(struct tier_policy *p, const struct tier_move *move,
 		     !moved || move->to != p->slowest :
 		     v->placement == TIER_PLACE_HIGHEST && !moved)
 		p->orders.unsettled = true;
+	/*
+	 * The host switches its map before it reports. Until then the move
+	 * counted twice, and a sweep may have stopped short.
+	 */
+	if (!v->leaving[move->from] && tier_orders_misplaced(p, move->volume))
+		p->orders.unsettled = true;
 }
 
 void tier_planner_cancel(struct tier_policy *p)

@@ -251,6 +251,7 @@ void tier_round_survey_zone(struct tier_policy *p, const struct tier_zone *zone,
 /* orders.c: pins, promote and placement */
 u64 tier_orders_tick(struct tier_policy *p);
 void tier_orders_restart(struct tier_policy *p);
+bool tier_orders_misplaced(const struct tier_policy *p, u16 volume);
 /* Makes the errand active, if there is anything left to do. */
 bool tier_orders_next(struct tier_policy *p);
 /* Anything on the slowest tier that may go, to make room there. */

@@ -142,9 +142,10 @@ add_member() {
 	reload default extend 1
 }
 
-# A member's past errors still show.
+# is_mended NUMBER: the pool is healthy, once that disk's errors are forgiven.
 is_mended() {
-	[[ $(tier_get pool health) =~ ^(ok|failing)$ ]]
+	pool_message pool clear_errors "/dev/mapper/disk$1"
+	[[ $(tier_get pool health) == ok ]]
 }
 
 is_drained() {

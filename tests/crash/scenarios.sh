@@ -134,7 +134,7 @@ fail_in_turn() {
 		fail_requests $number "$1" 8
 		shuttle 2 default 0 6 2 1
 		fail_requests $number "$1" 0
-		wait_until 40 is_mended
+		wait_until 40 is_mended $number
 	done
 	expect moves_failed '>' 0
 }
