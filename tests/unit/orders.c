@@ -122,6 +122,18 @@ static void highest_keeps_an_idle_volume_above_a_busy_one(void **state)
 	assert_true(pool.used[0][1] > 380);
 }
 
+static void highest_leaves_nothing_behind_if_reports_come_late(void **state)
+{
+	start();
+	pool.counts_early = true;
+	set_volume(0, "placement", "frozen");
+	add_volume(1, 32, 32);
+	hammer(0, 0, 1000, 100);
+	set_volume(1, "placement", "highest");
+	hammer(0, 0, 1000, 2000);
+	assert_int_equal(pool.used[1][1], 32);
+}
+
 static void lowest_empties_the_fast_tier_of_hot_data(void **state)
 {
 	start();
@@ -175,6 +187,7 @@ int main(void)
 		POOL_TEST(pin_larger_than_its_tier_fills_it_and_rests),
 		POOL_TEST(too_many_promotions_are_refused),
 		POOL_TEST(highest_keeps_an_idle_volume_above_a_busy_one),
+		POOL_TEST(highest_leaves_nothing_behind_if_reports_come_late),
 		POOL_TEST(lowest_empties_the_fast_tier_of_hot_data),
 		POOL_TEST(frozen_volume_moves_neither_way),
 		POOL_TEST(unused_quota_is_lent_and_taken_back),

@@ -64,6 +64,7 @@ struct tier_view {
 	u64 now, wake, ticks;
 	u64 seed;
 	u8 slowest;
+	bool counts_early; /* a copied move, before its end is reported */
 };
 
 static struct tier_view pool;
@@ -99,7 +100,17 @@ u32 tier_view_capacity(struct tier_view *view, u8 tier)
 
 u32 tier_view_used(struct tier_view *view, u16 volume, u8 tier)
 {
-	return volume < VOLUMES ? view->used[volume][tier] : 0;
+	u32 used = volume < VOLUMES ? view->used[volume][tier] : 0;
+
+	for (u32 i = 0; view->counts_early && i < view->flights; i++) {
+		const struct flight *f = &view->flight[i];
+
+		if (!f->copied || f->move.volume != volume)
+			continue;
+		used += f->move.to == tier ? f->move.count : 0;
+		used -= f->move.from == tier ? f->move.count : 0;
+	}
+	return used;
 }
 
 static inline u32 pick(u32 bound)
@@ -279,6 +290,7 @@ static inline void advance_moves(void)
 			i++;
 			continue;
 		}
+		f->copied = false;
 		land(f);
 		*f = pool.flight[--pool.flights];
 		pool.wake = 0;
