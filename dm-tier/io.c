@@ -2,7 +2,7 @@
 #include "io.h"
 #include "changes.h"
 #include "commit.h"
-#include "compat.h"
+#include "base/compat.h"
 #include "damage.h"
 #include "homes.h"
 #include "move.h"

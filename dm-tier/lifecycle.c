@@ -4,7 +4,7 @@
 
 #include "changes.h"
 #include "commit.h"
-#include "compat.h"
+#include "base/compat.h"
 #include "config.h"
 #include "disk.h"
 #include "format/ownership.h"

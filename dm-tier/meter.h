@@ -5,7 +5,7 @@
 
 #include <linux/percpu.h>
 
-#include "policy/port.h"
+#include "base/address.h"
 
 #define TIER_METER_SAMPLES 4
 

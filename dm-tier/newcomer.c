@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/module.h>
 
-#include "compat.h"
+#include "base/compat.h"
 #include "disk.h"
 #include "newcomer.h"
 

@@ -28,10 +28,10 @@
 #include "format/assemble.h"
 #include "gate.h"
 #include "meter.h"
+#include "policy/policy.h"
 
 #define DM_MSG_PREFIX "tier"
 #define TIER_DAY_SECONDS 86400
-#define TIER_CHUNK_SECTORS (1U << (TIER_CHUNK_SHIFT - SECTOR_SHIFT))
 
 /* From TIER_DEGRADED on, a pool never returns to an earlier mode. */
 enum tier_mode {

@@ -3,7 +3,7 @@
 #include <linux/percpu.h>
 #include <linux/xarray.h>
 
-#include "compat.h"
+#include "base/compat.h"
 #include "ram-store.h"
 
 /* These bound the work that is done at a time with interrupts off. */

@@ -2,7 +2,7 @@
 /* The `tier` target: a pool, and its default volume. */
 #include <linux/module.h>
 
-#include "compat.h"
+#include "base/compat.h"
 #include "format/table.h"
 #include "io.h"
 #include "lifecycle.h"

@@ -3,7 +3,7 @@
 #include <linux/module.h>
 
 #include "commit.h"
-#include "compat.h"
+#include "base/compat.h"
 #include "io.h"
 #include "lifecycle.h"
 #include "message.h"

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
+include ../scripts/portable.mk
+
 OUT ?= ../build/tools
 PROGRAM ?= tierctl
 PKG_CONFIG ?= pkg-config
@@ -13,7 +15,7 @@ NEEDED := -std=gnu11 -pthread -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I../dm-t
 LIBRARIES := -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lm
 
 SOURCES := main.c $(wildcard */*.c)
-SHARED := $(wildcard ../dm-tier/policy/*.c ../dm-tier/format/*.c)
+SHARED := $(call portable,../)
 OBJECTS := $(SOURCES:%.c=$(OUT)/%.o) $(SHARED:../%.c=$(OUT)/%.o)
 
 define compile

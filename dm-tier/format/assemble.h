@@ -3,7 +3,7 @@
 #ifndef DM_TIER_ASSEMBLE_H
 #define DM_TIER_ASSEMBLE_H
 
-#include "store.h"
+#include "format/store.h"
 
 /* Whether all may be formatted. */
 bool tier_all_blank(const struct tier_candidate *candidates,

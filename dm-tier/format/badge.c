@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "badge.h"
+#include "format/badge.h"
 
 static_assert(sizeof(struct tier_disk_badge) == BIT(TIER_SECTOR_SHIFT));
 

@@ -6,7 +6,7 @@
 #ifndef DM_TIER_BADGE_H
 #define DM_TIER_BADGE_H
 
-#include "label.h"
+#include "format/label.h"
 
 /* The blocks at a device's end in which arrays and GPT keep their signatures. */
 #define TIER_END_BLOCKS 32

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "geometry.h"
+#include "format/geometry.h"
 
 /* A default slot is the smallest that keeps the map within 32 MiB, up to 4M. */
 #define DEFAULT_MAX_SLOTS BIT_ULL(23)

@@ -3,17 +3,11 @@
 #ifndef DM_TIER_GEOMETRY_H
 #define DM_TIER_GEOMETRY_H
 
-#include "label.h"
+#include "format/label.h"
 
 #define TIER_MIN_RING_BLOCKS 512U
 #define TIER_MAX_RING_BLOCKS (1U << 24)
 #define TIER_MIN_MEMBER_BYTES (8U << 20)
-
-/* Slot numbers on one member. */
-struct tier_span {
-	u32 first;
-	u32 end;
-};
 
 /* 0, -ENOSPC if a member of this size is too small, or -EFBIG. */
 int tier_member_fits(u64 bytes, unsigned int slot_shift);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "host.h"
+#include "format/host.h"
 
 #define CRC_START offsetof(struct tier_disk_label, crc)
 #define CRC_END (CRC_START + sizeof(__le32))

@@ -3,7 +3,7 @@
 #ifndef DM_TIER_HOST_H
 #define DM_TIER_HOST_H
 
-#include "layout.h"
+#include "format/layout.h"
 
 struct tier_transfer {
 	void *device;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "label.h"
-#include "geometry.h"
+#include "format/label.h"
+#include "format/geometry.h"
 
 static void encode_identity(struct tier_disk_label *disk, const u8 *pool_uuid,
 			    const u8 *member_uuid)

@@ -3,7 +3,7 @@
 #ifndef DM_TIER_LABEL_H
 #define DM_TIER_LABEL_H
 
-#include "host.h"
+#include "format/host.h"
 
 struct tier_label_member {
 	u8 uuid[TIER_UUID_SIZE];

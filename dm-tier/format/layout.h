@@ -3,7 +3,7 @@
 #ifndef DM_TIER_LAYOUT_H
 #define DM_TIER_LAYOUT_H
 
-#include "../policy/port.h"
+#include "base/address.h"
 
 #define TIER_FORMAT_VERSION 1
 
@@ -33,9 +33,6 @@
 #define TIER_MIN_SLOT_SHIFT 16
 #define TIER_MAX_SLOT_SHIFT 30
 
-#define TIER_MEMBER_SHIFT 28
-#define TIER_MAX_MEMBERS (1U << (32 - TIER_MEMBER_SHIFT))
-#define TIER_MAX_MEMBER_SLOTS ((1U << TIER_MEMBER_SHIFT) - 1)
 #define TIER_MAX_COPIES 3
 #define TIER_MAX_PINS 256
 #define TIER_UUID_SIZE 16
@@ -46,28 +43,6 @@
 #define TIER_SERIAL_SIZE 48
 /* For generations and sequences: beyond any pool's life, short of overflow. */
 #define TIER_MAX_COUNTER BIT_ULL(62)
-
-/*
- * A slot of a member: the member's index above the slot's number. Slot n
- * starts n slots into the member, so slot 0 holds a label and never data.
- */
-typedef u32 mslot_t;
-#define TIER_UNMAPPED ((mslot_t)0)
-
-static inline mslot_t tier_mslot(unsigned int member, u32 number)
-{
-	return member << TIER_MEMBER_SHIFT | number;
-}
-
-static inline unsigned int tier_mslot_member(mslot_t mslot)
-{
-	return mslot >> TIER_MEMBER_SHIFT;
-}
-
-static inline u32 tier_mslot_number(mslot_t mslot)
-{
-	return mslot & TIER_MAX_MEMBER_SLOTS;
-}
 
 /* In all but the first, tierctl has work to finish on the adopted member. */
 enum tier_phase {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "log.h"
-#include "geometry.h"
+#include "format/log.h"
+#include "format/geometry.h"
 
 #define WINDOW_BLOCKS TIER_TXN_BLOCKS
 /* More than the commits between two pieces can add, so that a mend ends. */

@@ -12,7 +12,7 @@
 #ifndef DM_TIER_LOG_H
 #define DM_TIER_LOG_H
 
-#include "label.h"
+#include "format/label.h"
 
 /* Where a walk along the chain of blocks has got to. */
 struct tier_chain {

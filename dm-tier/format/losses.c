@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "losses.h"
+#include "format/losses.h"
 
 static u64 end_of(const struct tier_range *range)
 {

@@ -6,7 +6,7 @@
 #ifndef DM_TIER_LOSSES_H
 #define DM_TIER_LOSSES_H
 
-#include "../policy/port.h"
+#include "base/address.h"
 
 #define TIER_MAX_LOST 1000
 

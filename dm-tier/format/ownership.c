@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "ownership.h"
+#include "format/ownership.h"
 
 static bool is_nobody(const u8 id[TIER_UUID_SIZE])
 {

@@ -10,7 +10,7 @@
 #ifndef DM_TIER_OWNERSHIP_H
 #define DM_TIER_OWNERSHIP_H
 
-#include "assemble.h"
+#include "format/assemble.h"
 
 /*
  * Whether the pool is meant to run here, given tier_assemble()'s @flags:

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "probe.h"
-#include "strangers.h"
+#include "format/probe.h"
+#include "format/strangers.h"
 
 /* Each may take a failing disk many seconds. */
 #define MAX_BAD_READS 4

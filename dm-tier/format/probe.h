@@ -3,7 +3,7 @@
 #ifndef DM_TIER_PROBE_H
 #define DM_TIER_PROBE_H
 
-#include "label.h"
+#include "format/label.h"
 
 enum tier_content {
 	TIER_BLANK, /* the first MiB is zero */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "records.h"
-#include "geometry.h"
+#include "format/records.h"
+#include "format/geometry.h"
 
 /* From this length on, a run or a gap is smaller than its part of a list. */
 #define MIN_RUN 16

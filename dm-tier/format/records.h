@@ -3,8 +3,8 @@
 #ifndef DM_TIER_RECORDS_H
 #define DM_TIER_RECORDS_H
 
-#include "log.h"
-#include "state.h"
+#include "format/log.h"
+#include "format/state.h"
 
 /* A transaction has room for this many runs, and for this much heat. */
 #define TIER_TXN_RUNS (200 * TIER_TXN_BLOCKS)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The part of the store that writes to the members' first MiB. */
-#include "badge.h"
-#include "ownership.h"
+#include "format/badge.h"
+#include "format/ownership.h"
 
 #define USUAL_PLACES (BIT(TIER_LABELS) - 1)
 

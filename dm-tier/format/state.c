@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "state.h"
-#include "geometry.h"
+#include "format/state.h"
+#include "format/geometry.h"
 
 static bool is_word_char(char c)
 {

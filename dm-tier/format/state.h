@@ -3,9 +3,9 @@
 #ifndef DM_TIER_STATE_H
 #define DM_TIER_STATE_H
 
-#include "../policy/policy.h"
-#include "label.h"
-#include "losses.h"
+#include "base/settings.h"
+#include "format/label.h"
+#include "format/losses.h"
 
 #define TIER_DEFAULT_VOLUME 0
 #define TIER_DEFAULT_NAME "default"

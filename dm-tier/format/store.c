@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "store.h"
+#include "format/store.h"
 
 #define SWEEP_STEP_BLOCKS (TIER_TXN_BLOCKS - 2)
 #define SWEEP_STEP_SLOTS (1U << 20)

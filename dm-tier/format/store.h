@@ -18,9 +18,9 @@
 #ifndef DM_TIER_STORE_H
 #define DM_TIER_STORE_H
 
-#include "geometry.h"
-#include "probe.h"
-#include "records.h"
+#include "format/geometry.h"
+#include "format/probe.h"
+#include "format/records.h"
 
 #define TIER_ALL_MEMBERS (BIT(TIER_MAX_MEMBERS) - 1)
 

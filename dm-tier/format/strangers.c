@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "strangers.h"
+#include "format/strangers.h"
 
 #define MD_MAGIC "\xfc\x4e\x2b\xa9"
 #define MD_NAME "linux_raid_member signature"

@@ -3,7 +3,7 @@
 #ifndef DM_TIER_STRANGERS_H
 #define DM_TIER_STRANGERS_H
 
-#include "badge.h"
+#include "format/badge.h"
 
 /* Each leaves @found alone if it finds nothing. */
 void tier_stranger_at_start(const u8 *first_mib, struct tier_signature *found);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "table.h"
+#include "format/table.h"
 
 int tier_parse_number(const char *text, u64 *value)
 {

@@ -3,8 +3,8 @@
 #ifndef DM_TIER_TABLE_H
 #define DM_TIER_TABLE_H
 
-#include "../policy/settings.h"
-#include "host.h"
+#include "base/settings.h"
+#include "format/host.h"
 
 struct tier_table {
 	unsigned int nr_members;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "allot.h"
+#include "policy/allot.h"
 
 /* An idle volume donates to the needy, and much later is owed nothing. */
 #define IDLE_TO_DONATE 5

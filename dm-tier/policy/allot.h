@@ -6,9 +6,9 @@
 #ifndef DM_TIER_ALLOT_H
 #define DM_TIER_ALLOT_H
 
-#include "demand.h"
-#include "partition.h"
-#include "reuse.h"
+#include "policy/demand.h"
+#include "policy/partition.h"
+#include "policy/reuse.h"
 
 struct tier_tenant {
 	u16 id;

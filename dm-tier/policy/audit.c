@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "audit.h"
+#include "policy/audit.h"
 
 #define TRIALS 64
 #define INDEX_SIZE 32768

@@ -14,7 +14,7 @@
 #ifndef DM_TIER_AUDIT_H
 #define DM_TIER_AUDIT_H
 
-#include "hash.h"
+#include "policy/hash.h"
 
 /* Odds of one to one. */
 #define TIER_EVEN 256U

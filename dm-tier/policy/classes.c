@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "classes.h"
-#include "heat.h"
+#include "policy/classes.h"
+#include "policy/heat.h"
 
 enum {
 	MISS_KINDS = 3, /* a read, a write, a short stream */

@@ -3,8 +3,8 @@
 #ifndef DM_TIER_CLASSES_H
 #define DM_TIER_CLASSES_H
 
-#include "audit.h"
-#include "zones.h"
+#include "policy/audit.h"
+#include "policy/zones.h"
 
 /* The most extents that are copied along with the one that was missed. */
 #define TIER_READ_AHEAD 2

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "curve.h"
+#include "policy/curve.h"
 
 static struct tier_curve_point point_before(const struct tier_curve *curve,
 					    u32 index)

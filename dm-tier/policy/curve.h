@@ -3,7 +3,7 @@
 #ifndef DM_TIER_CURVE_H
 #define DM_TIER_CURVE_H
 
-#include "port.h"
+#include "base/address.h"
 
 /* A share of one, in fixed point. */
 #define TIER_SHARE_SHIFT 20

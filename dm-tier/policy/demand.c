@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "demand.h"
+#include "policy/demand.h"
 
 #define RAM_ACCESS_NS 2000
 #define MAX_ACCESS_NS (BIT_ULL(40) - 1)

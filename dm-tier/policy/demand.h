@@ -11,9 +11,9 @@
 #ifndef DM_TIER_DEMAND_H
 #define DM_TIER_DEMAND_H
 
-#include "popularity.h"
-#include "quota.h"
-#include "targets.h"
+#include "policy/popularity.h"
+#include "policy/quota.h"
+#include "policy/targets.h"
 
 /* The tiers, as all volumes see them. */
 struct tier_devices {

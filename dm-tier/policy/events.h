@@ -7,7 +7,7 @@
 #ifndef DM_TIER_EVENTS_H
 #define DM_TIER_EVENTS_H
 
-#include "policy.h"
+#include "policy/policy.h"
 
 #define TIER_RING_EVENTS 1024
 

@@ -2,7 +2,7 @@
 #ifndef DM_TIER_HASH_H
 #define DM_TIER_HASH_H
 
-#include "port.h"
+#include "base/address.h"
 
 /* An extent of a volume, counted from the volume's start. */
 typedef u32 extent_t;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "heat.h"
+#include "policy/heat.h"
 
 #define MAX_HASHES 8
 

@@ -13,8 +13,8 @@
 #ifndef DM_TIER_HEAT_H
 #define DM_TIER_HEAT_H
 
-#include "hash.h"
-#include "settings.h"
+#include "policy/hash.h"
+#include "base/settings.h"
 
 /* The heat of one access. Amounts are multiples of a quarter of it. */
 #define TIER_HEAT_UNIT 16U

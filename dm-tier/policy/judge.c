@@ -3,7 +3,7 @@
  * Whether a move pays. A wish can win in two ways: by its odds of being used
  * soon, or by heat that has built up over a long time.
  */
-#include "state.h"
+#include "policy/state.h"
 
 /* Per cent of a copy's price that the odds must cover. */
 #define FILL_PRICE 150

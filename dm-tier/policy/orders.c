@@ -4,7 +4,7 @@
  * at one end. A sweep makes an errand of each in turn. It is repeated, ever
  * more rarely, while something that it found could not be moved.
  */
-#include "state.h"
+#include "policy/state.h"
 
 #define RETRY_NS (50 * TIER_MS)
 #define MAX_RETRIES 12

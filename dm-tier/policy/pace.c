@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "hash.h"
-#include "pace.h"
+#include "policy/hash.h"
+#include "policy/pace.h"
 
 #define DAY_SECONDS 86400
 

@@ -3,7 +3,7 @@
 #ifndef DM_TIER_PACE_H
 #define DM_TIER_PACE_H
 
-#include "policy.h"
+#include "policy/policy.h"
 
 #define TIER_MS 1000000ULL
 #define TIER_SECOND (1000 * TIER_MS)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "partition.h"
+#include "policy/partition.h"
 
 /* A rise of the hit rate that is within the curve's error. */
 #define NOISE (TIER_WHOLE / 200)

@@ -3,7 +3,7 @@
 #ifndef DM_TIER_PARTITION_H
 #define DM_TIER_PARTITION_H
 
-#include "curve.h"
+#include "policy/curve.h"
 
 /* Sizes are in blocks. */
 struct tier_partition {

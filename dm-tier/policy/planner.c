@@ -4,7 +4,7 @@
  * handed out one by one. The promotion goes at once if the headroom can take
  * it, and otherwise waits, approved, until the demotion has ended.
  */
-#include "state.h"
+#include "policy/state.h"
 
 /* Residents sampled for each demotion, and for each wish that loses. */
 #define SAMPLES_A_VICTIM 32

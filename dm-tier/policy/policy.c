@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The policy's life cycle, and where events and ticks enter it. */
-#include "state.h"
+#include "policy/state.h"
 
 #define MIN_PLAN 256
 #define MAX_PLAN 16384

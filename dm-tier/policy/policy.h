@@ -14,38 +14,10 @@
 #ifndef DM_TIER_POLICY_H
 #define DM_TIER_POLICY_H
 
-#include "settings.h"
+#include "base/settings.h"
+#include "base/view.h"
 
 struct tier_policy;
-
-/* The host's map, as the policy sees it. The host defines tier_view_*(). */
-struct tier_view;
-
-#define TIER_SLOT_BUSY BIT(0) /* moving, or being written for the first time */
-#define TIER_SLOT_CLEAN BIT(1) /* going to the slowest tier needs no copy */
-
-struct tier_place {
-	u32 index; /* within its tier; not given for the slowest */
-	u8 tier; /* 0 if unmapped or out of range */
-	u8 flags;
-};
-
-/* First writes and discards change these answers at any time, unannounced. */
-struct tier_place tier_view_locate(struct tier_view *view, u16 volume,
-				   vslot_t slot);
-/* Who lives at @index of a tier that is not the slowest; false if nobody. */
-bool tier_view_resident(struct tier_view *view, u8 tier, u32 index, u16 *volume,
-			vslot_t *slot);
-/* Slots that a move could take now. A move's source is free once it ends. */
-u32 tier_view_free(struct tier_view *view, u8 tier);
-/* Slots that the tier offers to volumes; falls when a member is drained. */
-u32 tier_view_capacity(struct tier_view *view, u8 tier);
-u32 tier_view_used(struct tier_view *view, u16 volume, u8 tier);
-
-struct tier_geometry {
-	u32 slot_shift; /* log2 of a slot's bytes */
-	u32 slots[TIER_LEVELS]; /* bound on a tier's indexes; 0 if it is absent */
-};
 
 #define TIER_EVENT_WRITE BIT(0)
 #define TIER_EVENT_DONE BIT(1) /* a timed completion, not an arrival */
@@ -68,9 +40,6 @@ struct tier_event {
 
 #define TIER_TIMING_SHARE 8
 
-/* The host copies this much at a time, with the range locked against writes. */
-#define TIER_CHUNK_SHIFT 19
-
 /*
  * Slots that are neighbours in a volume and share a tier, within one aligned
  * chunk; or one slot, where slots are larger.
@@ -85,21 +54,6 @@ struct tier_move {
 
 /* The host has room for this many moves at once, and for no more. */
 #define TIER_MAX_MOVES 1024
-
-struct tier_pin {
-	vslot_t slot;
-	u32 count;
-	u16 volume;
-	u8 tier;
-};
-
-/* Neighbouring slots that are equally hot, in the policy's own unit. */
-struct tier_heat_run {
-	vslot_t slot;
-	u32 heat;
-	u16 count;
-	u16 volume;
-};
 
 enum tier_target_state {
 	TIER_TARGET_NONE,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "popularity.h"
+#include "policy/popularity.h"
 
 #define TABLE_SHIFT 12
 #define TABLE_SIZE (1U << TABLE_SHIFT)

@@ -13,7 +13,7 @@
 #ifndef DM_TIER_POPULARITY_H
 #define DM_TIER_POPULARITY_H
 
-#include "curve.h"
+#include "policy/curve.h"
 
 struct tier_popularity;
 

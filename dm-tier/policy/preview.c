@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A dry run of the round that the message "round" would start. */
-#include "state.h"
+#include "policy/state.h"
 
 struct preview {
 	struct tier_policy *p;

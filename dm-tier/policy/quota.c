@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "quota.h"
+#include "policy/quota.h"
 
 /* More slots than all claims together can hold. */
 #define PLENTY BIT_ULL(48)

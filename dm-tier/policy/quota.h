@@ -12,7 +12,7 @@
 #ifndef DM_TIER_QUOTA_H
 #define DM_TIER_QUOTA_H
 
-#include "curve.h"
+#include "policy/curve.h"
 
 #define TIER_SLOWEST (TIER_LEVELS - 1)
 

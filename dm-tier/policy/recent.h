@@ -3,7 +3,7 @@
 #ifndef DM_TIER_RECENT_H
 #define DM_TIER_RECENT_H
 
-#include "hash.h"
+#include "policy/hash.h"
 
 #define TIER_RECENT_WAYS 4
 #define TIER_NEVER U32_MAX

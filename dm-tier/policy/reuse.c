@@ -4,7 +4,7 @@
  * Its distance is then the number of stamps in use from the old one on, which
  * a Fenwick tree counts. When stamps run out they are dealt again from 1.
  */
-#include "reuse.h"
+#include "policy/reuse.h"
 
 #define MAX_SAMPLES 8192
 #define BLOCK_SECTORS_SHIFT (TIER_BLOCK_SHIFT - TIER_SECTOR_SHIFT)

@@ -10,7 +10,7 @@
 #ifndef DM_TIER_REUSE_H
 #define DM_TIER_REUSE_H
 
-#include "curve.h"
+#include "policy/curve.h"
 
 #define TIER_BLOCK_SHIFT 12
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Who may have how much of a tier: headroom, promises and reservations. */
-#include "state.h"
+#include "policy/state.h"
 
 #define HEADROOM_SHARE 64
 #define MAX_HEADROOM_BYTES BIT_ULL(32)

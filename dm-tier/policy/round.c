@@ -3,7 +3,7 @@
  * A round surveys the extents that were touched on slow tiers, sets each fast
  * tier's threshold, and leaves the planner a plan of the hottest.
  */
-#include "state.h"
+#include "policy/state.h"
 
 #define MIN_SAMPLES 16
 #define MAX_SAMPLES 512

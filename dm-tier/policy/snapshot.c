@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Carries heat over a restart, or into counters of another shape. */
-#include "state.h"
+#include "policy/state.h"
 
 struct walk {
 	void (*visit)(struct walk *walk, const struct tier_heat_run *run);

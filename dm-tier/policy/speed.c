@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "audit.h"
-#include "speed.h"
+#include "policy/audit.h"
+#include "policy/speed.h"
 
 #define MEAN_SAMPLES 64
 #define BATCH 16

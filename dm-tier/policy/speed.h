@@ -3,7 +3,7 @@
 #ifndef DM_TIER_SPEED_H
 #define DM_TIER_SPEED_H
 
-#include "policy.h"
+#include "policy/policy.h"
 
 struct tier_timing {
 	u64 mean_ns; /* with queueing, but none behind our own copies */

@@ -4,7 +4,7 @@
  * The spill keeps a share of all chunks off the fast tier, and widens that
  * share step by step for as long as the measured throughput rises.
  */
-#include "state.h"
+#include "policy/state.h"
 
 /* Shares are in 1024ths. */
 #define SHARE_BITS 10

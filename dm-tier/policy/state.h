@@ -10,10 +10,10 @@
 #ifndef DM_TIER_STATE_H
 #define DM_TIER_STATE_H
 
-#include "pace.h"
-#include "speed.h"
-#include "targets.h"
-#include "tracker.h"
+#include "policy/pace.h"
+#include "policy/speed.h"
+#include "policy/targets.h"
+#include "policy/tracker.h"
 
 /* Slots looked at between two ticks; what is left over waits for the next. */
 #define TIER_EFFORT 16384

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "steady.h"
+#include "policy/steady.h"
 
 #define RATIO_SHIFT 16
 #define USUAL_WINDOW 8192

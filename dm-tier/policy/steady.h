@@ -6,7 +6,7 @@
 #ifndef DM_TIER_STEADY_H
 #define DM_TIER_STEADY_H
 
-#include "port.h"
+#include "base/address.h"
 
 struct tier_tally {
 	u32 requests;

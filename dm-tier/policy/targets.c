@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "allot.h"
+#include "policy/allot.h"
 
 #define NS_PER_US 1000ULL
 #define NS_PER_MS 1000000ULL

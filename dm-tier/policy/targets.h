@@ -10,7 +10,7 @@
 #ifndef DM_TIER_TARGETS_H
 #define DM_TIER_TARGETS_H
 
-#include "policy.h"
+#include "policy/policy.h"
 
 struct tier_targets;
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "classes.h"
-#include "speed.h"
-#include "tracker.h"
+#include "policy/classes.h"
+#include "policy/speed.h"
+#include "policy/tracker.h"
 
 /* In multiples of the accesses that it costs to fill the fast tiers. */
 #define HORIZON_TICKS 4

@@ -10,13 +10,13 @@
 #ifndef DM_TIER_TRACKER_H
 #define DM_TIER_TRACKER_H
 
-#include "audit.h"
-#include "heat.h"
-#include "policy.h"
-#include "recent.h"
-#include "steady.h"
-#include "wishes.h"
-#include "zones.h"
+#include "policy/audit.h"
+#include "policy/heat.h"
+#include "policy/policy.h"
+#include "policy/recent.h"
+#include "policy/steady.h"
+#include "policy/wishes.h"
+#include "policy/zones.h"
 
 /* All that decides a tracker's memory; another shape needs another tracker. */
 struct tier_tracker_shape {

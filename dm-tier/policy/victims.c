@@ -3,7 +3,7 @@
  * Finds what should leave a fast tier by sampling its residents, so that a hit
  * has no list to keep in order and a search costs the same on any tier.
  */
-#include "state.h"
+#include "policy/state.h"
 
 static u32 common_divisor(u32 a, u32 b)
 {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "wishes.h"
+#include "policy/wishes.h"
 
 #define MAX_JOINED 8
 

@@ -3,7 +3,7 @@
 #ifndef DM_TIER_WISHES_H
 #define DM_TIER_WISHES_H
 
-#include "hash.h"
+#include "policy/hash.h"
 
 enum tier_reason {
 	TIER_WISH_MISS, /* it was just used */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "zones.h"
+#include "policy/zones.h"
 
 #define WAYS 2
 

@@ -10,7 +10,7 @@
 #ifndef DM_TIER_ZONES_H
 #define DM_TIER_ZONES_H
 
-#include "hash.h"
+#include "policy/hash.h"
 
 #define TIER_ZONE_SHIFT 6
 #define TIER_ZONE_EXTENTS (1U << TIER_ZONE_SHIFT)

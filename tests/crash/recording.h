@@ -3,7 +3,7 @@
 #ifndef TESTS_CRASH_RECORDING_H
 #define TESTS_CRASH_RECORDING_H
 
-#include "policy/port.h"
+#include "base/address.h"
 
 #include "event.h"
 

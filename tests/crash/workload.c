@@ -17,7 +17,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "policy/port.h"
+#include "base/address.h"
 
 #include "event.h"
 

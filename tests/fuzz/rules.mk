@@ -8,7 +8,7 @@ FLAGS := -std=gnu11 -O1 -g -Wall -Werror -Wno-c2x-extensions -D_GNU_SOURCE -Idm-
 	 -fsanitize=address,undefined -fno-sanitize-recover=all
 COVERAGE := -fsanitize=fuzzer-no-link
 
-SOURCES := $(wildcard dm-tier/format/*.c) dm-tier/policy/settings.c \
+SOURCES := $(wildcard dm-tier/base/*.c dm-tier/format/*.c) \
 	   tests/fuzz/recycle.c tests/fuzz/safe.c \
 	   tests/unit/support/store-rig.c tests/unit/support/store-churn.c
 
@@ -16,7 +16,7 @@ SOURCES := $(wildcard dm-tier/format/*.c) dm-tier/policy/settings.c \
 
 # Tracing their loops would cost most of the time, and guide nothing.
 $(OUT)/obj/tests/%.o: COVERAGE :=
-$(OUT)/obj/dm-tier/format/crc-host.o: COVERAGE := -fno-sanitize=all -O2
+$(OUT)/obj/dm-tier/base/crc-host.o: COVERAGE := -fno-sanitize=all -O2
 
 $(OUT)/obj/%.o: %.c tests/fuzz/rules.mk
 	@mkdir -p $(@D)

@@ -3,6 +3,8 @@
 # Builds tests/unit/NAME.c as build/unit/NAME. The code under test comes from an
 # archive, so a test may replace any file by defining its functions itself.
 
+include scripts/portable.mk
+
 OUT := build/unit
 PACKAGES := cmocka devmapper blkid smartcols json-c uuid zlib liblzma libzstd ncursesw
 
@@ -13,7 +15,7 @@ CFLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Wno-unused-parameter -Werror -pthread
 LDLIBS := -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lm
 
 TOOLS := $(shell grep -rL --include='*.c' '^int main\b' tools)
-SOURCES := $(wildcard tests/unit/support/*.c dm-tier/policy/*.c dm-tier/format/*.c) $(sort $(TOOLS))
+SOURCES := $(wildcard tests/unit/support/*.c) $(call portable) $(sort $(TOOLS))
 OBJECTS := $(SOURCES:%.c=$(OUT)/obj/%.o)
 
 .PHONY: objects flags

@@ -6,7 +6,7 @@
 
 #include <cmocka.h>
 
-#include "policy/settings.h"
+#include "base/settings.h"
 
 static void good_values_print_in_plain_form(void **state)
 {

@@ -4,7 +4,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "../../dm-tier/format/geometry.h"
+#include "format/geometry.h"
 #include "../lib/setting.h"
 #include "../lib/units.h"
 #include "timing.h"

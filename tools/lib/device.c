@@ -9,7 +9,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "../../dm-tier/format/label.h"
+#include "format/label.h"
 
 static bool is_device(const char *path, dev_t devno)
 {

@@ -3,7 +3,7 @@
 #ifndef TIERCTL_LIB_DEVICE_H
 #define TIERCTL_LIB_DEVICE_H
 
-#include "../../dm-tier/format/host.h"
+#include "format/host.h"
 #include "sysfs.h"
 
 struct device {

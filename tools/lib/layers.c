@@ -3,7 +3,7 @@
 
 #include <unistd.h>
 
-#include "../../dm-tier/format/label.h"
+#include "format/label.h"
 
 #define MULTIPATH_WWIDS "/etc/multipath/wwids"
 #define MULTIPATH_PREFIX "mpath-"

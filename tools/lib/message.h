@@ -3,7 +3,7 @@
 #ifndef TIERCTL_LIB_MESSAGE_H
 #define TIERCTL_LIB_MESSAGE_H
 
-#include "../../dm-tier/policy/port.h"
+#include "base/address.h"
 
 /* Prints "tierctl: ...". %m works, and errno is kept. */
 __printf(1, 2) void complain(const char *format, ...);

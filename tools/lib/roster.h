@@ -3,7 +3,7 @@
 #ifndef TIERCTL_LIB_ROSTER_H
 #define TIERCTL_LIB_ROSTER_H
 
-#include "../../dm-tier/format/ownership.h"
+#include "format/ownership.h"
 #include "device.h"
 
 /* Starts zeroed. */

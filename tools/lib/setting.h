@@ -3,7 +3,7 @@
 #ifndef TIERCTL_LIB_SETTING_H
 #define TIERCTL_LIB_SETTING_H
 
-#include "../../dm-tier/policy/settings.h"
+#include "base/settings.h"
 #include "message.h"
 
 /* The id. Takes dashes for underscores, and needs no _ms or _us. */

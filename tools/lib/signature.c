@@ -7,7 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "../../dm-tier/format/badge.h"
+#include "format/badge.h"
 
 #define MAX_SIGNATURES 64
 

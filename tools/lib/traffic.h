@@ -3,7 +3,7 @@
 #ifndef TIERCTL_LIB_TRAFFIC_H
 #define TIERCTL_LIB_TRAFFIC_H
 
-#include "../../dm-tier/policy/policy.h"
+#include "policy/policy.h"
 
 enum flow_count {
 	FLOW_READS,

@@ -4,7 +4,7 @@
 #include <ctype.h>
 #include <strings.h>
 
-#include "../../dm-tier/policy/port.h"
+#include "base/address.h"
 
 #define SECOND 1000000000ULL
 #define MAX_DECIMALS 1000000000ULL

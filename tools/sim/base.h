@@ -3,7 +3,7 @@
 #ifndef TIERCTL_SIM_BASE_H
 #define TIERCTL_SIM_BASE_H
 
-#include "../../dm-tier/policy/policy.h"
+#include "policy/policy.h"
 #include "result.h"
 
 #define SIM_US 1000ULL

@@ -10,7 +10,7 @@
 #ifndef TIERCTL_SIM_ENGINE_H
 #define TIERCTL_SIM_ENGINE_H
 
-#include "../../dm-tier/policy/events.h"
+#include "policy/events.h"
 #include "agenda.h"
 #include "pool.h"
 #include "ram.h"

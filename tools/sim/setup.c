@@ -4,7 +4,7 @@
 #include <math.h>
 #include <strings.h>
 
-#include "../../dm-tier/format/geometry.h"
+#include "format/geometry.h"
 #include "../lib/message.h"
 #include "../lib/units.h"
 

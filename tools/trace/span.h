@@ -3,7 +3,7 @@
 #ifndef TRACE_SPAN_H
 #define TRACE_SPAN_H
 
-#include "../../dm-tier/policy/port.h"
+#include "base/address.h"
 
 #define SECTOR_BYTES 512
 #define SECOND_NS 1000000000ULL

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* CRC-32C for user space, so that rescue needs no library beyond libc. */
-#include "../policy/port.h"
+#include "base/port.h"
 
 #define CASTAGNOLI 0x82f63b78U
 

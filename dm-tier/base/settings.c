@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "settings.h"
+#include "base/settings.h"
 
 #define MINUTES_A_DAY (24 * 60)
 #define WEEK_MS (7ULL * MINUTES_A_DAY * 60 * 1000)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * All that policy/ and format/ need from their host, so that they compile
+ * All that the portable folders need from their host, so that they compile
  * unchanged into the module, tierctl and the tests.
  */
 #ifndef DM_TIER_PORT_H
@@ -49,16 +49,7 @@ static inline void tier_yield(void)
 }
 
 #else
-#include "port-host.h"
+#include "base/port-host.h"
 #endif
-
-#define TIER_SECTOR_SHIFT 9
-#define TIER_MAX_VOLUMES 512
-
-/* Level 0 is RAM; levels 1 to 3 are the tiers, fastest first. */
-#define TIER_LEVELS 4
-
-/* A slot of a volume, counted from the volume's start. */
-typedef u32 vslot_t;
 
 #endif

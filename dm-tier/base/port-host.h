@@ -26,6 +26,7 @@ typedef __s64 s64;
 #define U32_MAX 0xffffffffU
 #define U64_MAX (~0ULL)
 
+#define __force
 #define __packed __attribute__((__packed__))
 #define __printf(a, b) __attribute__((__format__(printf, a, b)))
 #ifndef static_assert
@@ -133,7 +134,7 @@ static inline void tier_yield(void)
 {
 }
 
-/* As the kernel's: no inversion on the way in or out. In format/crc-host.c. */
+/* As the kernel's: no inversion on the way in or out. In crc-host.c. */
 u32 crc32c(u32 crc, const void *data, unsigned int length);
 
 #endif

@@ -6,7 +6,7 @@
 #ifndef DM_TIER_SETTINGS_H
 #define DM_TIER_SETTINGS_H
 
-#include "port.h"
+#include "base/address.h"
 
 /* Pools store these numbers and the values' encodings: append, never reorder. */
 enum tier_setting_id {

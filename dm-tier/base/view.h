@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * All that the policy may know of the maps, and none of it lets it change them.
+ * The answers are read with no lock.
+ */
+#ifndef DM_TIER_BASE_VIEW_H
+#define DM_TIER_BASE_VIEW_H
+
+#include "base/address.h"
+
+struct tier_view;
+
+#define TIER_SLOT_BUSY BIT(0) /* moving, or being written for the first time */
+#define TIER_SLOT_CLEAN BIT(1) /* going to the slowest tier needs no copy */
+
+struct tier_place {
+	u32 index; /* within its tier; not given for the slowest */
+	u8 tier; /* 0 if unmapped or out of range */
+	u8 flags;
+};
+
+/* First writes and discards change these answers at any time, unannounced. */
+struct tier_place tier_view_locate(struct tier_view *view, u16 volume,
+				   vslot_t slot);
+/* Who lives at @index of a tier that is not the slowest; false if nobody. */
+bool tier_view_resident(struct tier_view *view, u8 tier, u32 index, u16 *volume,
+			vslot_t *slot);
+/* Slots that a move could take now. A move's source is free once it ends. */
+u32 tier_view_free(struct tier_view *view, u8 tier);
+/* Slots that the tier offers to volumes; falls when a member is drained. */
+u32 tier_view_capacity(struct tier_view *view, u8 tier);
+u32 tier_view_used(struct tier_view *view, u16 volume, u8 tier);
+
+struct tier_geometry {
+	u32 slot_shift; /* log2 of a slot's bytes */
+	u32 slots[TIER_LEVELS]; /* bound on a tier's indexes; 0 if it is absent */
+};
+
+#endif
