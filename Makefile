@@ -30,9 +30,9 @@ soak:
 
 bench:
 	@scripts/setup
-	@tests/bench/run
-	@tests/bench/targets/run
-	@$(CC) -std=gnu11 -D_GNU_SOURCE -O2 -pthread -Idm-tier -o build/heat-threads tests/bench/heat-threads.c
+	@bench/run
+	@bench/targets/run
+	@$(CC) -std=gnu11 -D_GNU_SOURCE -O2 -pthread -Idm-tier -o build/heat-threads bench/heat-threads.c
 	@build/heat-threads
 
 lint:

@@ -3,8 +3,8 @@
 #
 # The demo, as the guest runs it.
 set -eu
-# shellcheck source=tests/guest/lib/all.sh
-. "$ROOT/tests/guest/lib/all.sh"
+# shellcheck source=tests/support/guest/all.sh
+. "$ROOT/tests/support/guest/all.sh"
 
 REGION=400
 MEMBERS='1 /dev/ssd 2 /dev/hdd'

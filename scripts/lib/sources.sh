@@ -37,7 +37,7 @@ clang_format() {
 	local macros style status=0
 
 	macros=$(grep -rhoE --include='*.[ch]' '\w*(for_each|foreach)\w*\(.*[^;]$' \
-		dm-tier tools tests | grep -oE '^\w+' | sort -u | tr '\n' ,) || true
+		dm-tier tools tests bench | grep -oE '^\w+' | sort -u | tr '\n' ,) || true
 	style=$(mktemp)
 	sed "s/^ForEachMacros: \[/&$macros/" .clang-format >"$style"
 	clang-format --style="file:$style" "$@" || status=$?

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 
-# shellcheck source=tests/lib/simulator.sh
-. "$ROOT/tests/lib/simulator.sh"
+# shellcheck source=tests/support/shell/simulator.sh
+. "$ROOT/tests/support/shell/simulator.sh"
 
 test_the_advised_pool_meets_the_target_and_a_smaller_one_does_not() {
 	local fast extent

@@ -15,7 +15,7 @@ result() {
 reports() {
 	local page text
 
-	page=$(/usr/bin/python3 -B "$ROOT/tests/bench/report.py" "$T/bench")
+	page=$(/usr/bin/python3 -B "$ROOT/bench/report.py" "$T/bench")
 	for text; do
 		[[ $page == *"$text"* ]] || fail "no '$text' in: $page"
 	done
@@ -71,7 +71,7 @@ test_a_time_counts_only_if_every_run_reaches_it() {
 }
 
 publish() {
-	/usr/bin/python3 -B "$ROOT/tests/bench/report.py" "$T/bench" --publish --page "$T/page.md"
+	/usr/bin/python3 -B "$ROOT/bench/report.py" "$T/bench" --publish --page "$T/page.md"
 	rm -r "$T/bench"
 }
 
@@ -97,7 +97,7 @@ test_disks_are_not_written_without_a_yes() {
 	echo fast >"$T/fast"
 	echo slow >"$T/slow"
 	assert_fails 'not confirmed' \
-		"$ROOT/tests/bench/run" -o "$T/bench" --disks "$T/fast" "$T/slow" ramp <<<y
+		"$ROOT/bench/run" -o "$T/bench" --disks "$T/fast" "$T/slow" ramp <<<y
 	assert_match "$(cat "$T/fast" "$T/slow")" $'^fast\nslow$'
 }
 
@@ -105,7 +105,7 @@ soak_a_confirmed_run_uses_the_given_disks() {
 	truncate -s 3G "$T/fast" "$T/slow"
 	dd if=/dev/zero of="$T/fast" count=1 oflag=direct conv=notrunc status=none ||
 		skip "$T has no direct I/O"
-	"$ROOT/tests/bench/run" -o "$T/bench" -n 1 --disks "$T/fast" "$T/slow" ramp:tier <<<yes
+	"$ROOT/bench/run" -o "$T/bench" -n 1 --disks "$T/fast" "$T/slow" ramp:tier <<<yes
 	assert "$(du -m "$T/slow" | cut -f 1) >= 400" 'MiB written to the slow disk'
 	assert "$(du -m "$T/fast" | cut -f 1) > 16" 'MiB written to the fast disk'
 }

@@ -6,7 +6,7 @@
 # verdict_of BODY
 verdict_of() {
 	echo "test_it() { $1; }" >"$T/case.sh"
-	CASE_TIMEOUT=${2:-60} tests/lib/run-cli "$T/case.sh:test_it" | sed -n '1s/ .*//p'
+	CASE_TIMEOUT=${2:-60} tests/support/shell/run-cli "$T/case.sh:test_it" | sed -n '1s/ .*//p'
 }
 
 test_runner_tells_outcomes_apart() {

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 
-# shellcheck source=tests/lib/simulator.sh
-. "$ROOT/tests/lib/simulator.sh"
+# shellcheck source=tests/support/shell/simulator.sh
+. "$ROOT/tests/support/shell/simulator.sh"
 
 POOL=(--tier ssd:32M --tier hdd:4G)
 PLAIN=(--device fast:latency=100us --device slow:latency=5ms)

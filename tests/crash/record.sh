@@ -7,8 +7,8 @@
 # many times, picks a cut from it, brings that up in the module, reads it all and
 # works on: SCENARIO+N.rec, in which the checker finds its second cuts.
 set -eu
-# shellcheck source=tests/guest/lib/all.sh
-. "$ROOT/tests/guest/lib/all.sh"
+# shellcheck source=tests/support/guest/all.sh
+. "$ROOT/tests/support/guest/all.sh"
 # shellcheck source=tests/crash/scenarios.sh
 . "$ROOT/tests/crash/scenarios.sh"
 

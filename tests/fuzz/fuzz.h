@@ -4,7 +4,7 @@
 
 #include <assert.h>
 
-#include "support/store-churn.h"
+#include "support/unit/store-churn.h"
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
 

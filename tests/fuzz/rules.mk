@@ -4,13 +4,13 @@
 
 OUT := build/fuzz
 CLANG ?= clang
-FLAGS := -std=gnu11 -O1 -g -Wall -Werror -Wno-c2x-extensions -D_GNU_SOURCE -Idm-tier -Itests/unit \
+FLAGS := -std=gnu11 -O1 -g -Wall -Werror -Wno-c2x-extensions -D_GNU_SOURCE -Idm-tier -Itests \
 	 -fsanitize=address,undefined -fno-sanitize-recover=all
 COVERAGE := -fsanitize=fuzzer-no-link
 
 SOURCES := $(wildcard dm-tier/base/*.c dm-tier/format/*.c) \
 	   tests/fuzz/recycle.c tests/fuzz/safe.c \
-	   tests/unit/support/store-rig.c tests/unit/support/store-churn.c
+	   tests/support/unit/store-rig.c tests/support/unit/store-churn.c
 
 .SECONDARY:
 

@@ -1,0 +1,86 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# usage: guest.sh WORKLOAD:SYSTEM:RUN...
+# Runs in the guest, and leaves each case's files in /results.
+# shellcheck disable=SC2317 # workloads are called by name
+
+# shellcheck source=tests/support/guest/all.sh
+. "$ROOT/tests/support/guest/all.sh"
+# shellcheck source=bench/systems.sh
+. "$ROOT/bench/systems.sh"
+# shellcheck source=bench/workloads.sh
+. "$ROOT/bench/workloads.sh"
+
+SLOW_MIB=2800
+VOLUME_MIB=2700
+
+# The user's own disks are the guest's first two, and are used in part.
+make_disks() {
+	local mib=$1
+
+	[[ $SYSTEM != fast ]] || mib=$SLOW_MIB
+	FAST=/dev/fast SLOW=/dev/slow
+	if [[ ${DISKS-} == instant ]]; then
+		instant_disk fast "$mib"
+		instant_disk slow "$SLOW_MIB"
+	elif [[ -b /dev/vdb && ${DISKS-} != modelled ]]; then
+		slice fast /dev/vda 0 $((mib * 2048))
+		slice slow /dev/vdb 0 $((SLOW_MIB * 2048))
+		FAST=/dev/mapper/fast SLOW=/dev/mapper/slow
+		write_at "$FAST" 0 /dev/zero 16M
+		write_at "$SLOW" 0 /dev/zero 16M
+	else
+		ssd_disk fast "$mib"
+		hdd_disk slow "$SLOW_MIB"
+	fi
+}
+
+start() {
+	make_disks "$1"
+	"start_$SYSTEM"
+}
+
+# figure NAME NUMBER
+figure() {
+	echo "$1 $2" >>"$OUT/figures"
+}
+
+counters() {
+	local name dir
+
+	figure "$1.flash_bytes" $(($(disk_stat fast write_sectors) * 512))
+	dir=$(block_dir volume)/tier
+	[[ -d $dir ]] || return 0
+	for name in promoted_bytes demoted_bytes evacuated_bytes tier1_reads tier2_reads \
+		tier1_writes tier2_writes commits dropped_events moves_active; do
+		figure "$1.$name" "$(<"$dir/$name")"
+	done
+}
+
+# measure LABEL FIO_OPTION...
+measure() {
+	counters "$1.before"
+	(cd /tmp && run_fio --filename="$VOLUME" --randseed="$RUN" --output-format=json \
+		"--output=$1.json" "--write_iops_log=$1" --log_avg_msec=100 "${@:2}")
+	counters "$1.after"
+	mv "/tmp/$1.json" "/tmp/$1"_iops.*.log "$OUT"
+}
+
+status=0
+for case; do
+	IFS=: read -r workload SYSTEM RUN <<<"$case"
+	OUT=$RESULTS/$workload/$SYSTEM/$RUN
+	rm -rf "$OUT"
+	mkdir -p "$OUT"
+	(
+		set -eu
+		"work_$workload"
+		touch "$OUT/done"
+	)
+	[[ -e $OUT/done ]] || { echo "$case failed" && status=1; }
+	stop_system
+	dmsetup remove_all
+	remove_all_disks
+done
+exit $status

@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# What guest tests need from the host: under emulation it would take too long.
+
+OUT := build/guest
+KERNELS ?= 6.12
+
+.PHONY: all FORCE
+.DELETE_ON_ERROR:
+
+all: $(addprefix $(OUT)/,endure exercise nowait replay-log tree.tar)
+all: $(KERNELS:%=$(OUT)/%/dm-faulty.ko)
+all: $(patsubst tests/support/guest/%.c,$(OUT)/%.so,$(wildcard tests/support/guest/fail-*.c))
+
+# Static, since loading libraries over 9p is slow.
+$(OUT)/%: tests/support/guest/%.c
+	@mkdir -p $(@D)
+	$(CC) -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Werror -pthread -static -o $@.new $<
+	mv $@.new $@
+
+$(OUT)/%.so: tests/support/guest/%.c
+	@mkdir -p $(@D)
+	$(CC) -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Werror -shared -fPIC -o $@.new $<
+	mv $@.new $@
+
+# Kbuild knows whether the kernel has changed. It writes beside the source.
+$(OUT)/%/dm-faulty.ko: FORCE
+	@mkdir -p $(@D)
+	echo 'obj-m := dm-faulty.o' >$(@D)/Kbuild
+	ln -sf $(CURDIR)/tests/support/guest/dm-faulty.c $(@D)/
+	$(MAKE) -C "$$(scripts/kernel $*)/build" M=$(CURDIR)/$(@D) KCFLAGS='-Werror -g0' \
+		CONFIG_DEBUG_INFO_BTF_MODULES= modules
+
+# A large tree of real files, and their checksums.
+$(OUT)/tree.tar:
+	@mkdir -p $(@D)
+	cd "$$(scripts/kernel 6.12)"/headers/usr/src/*-common && \
+		find include -type f | sort | xargs md5sum >"$(CURDIR)/$(OUT)/tree.md5" && \
+		tar -cf "$(CURDIR)/$@" --sort=name include

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Whatever is done to the policy, it hands out only moves that can be made,
+ * obeys frozen volumes, and comes to rest when left alone.
+ */
+#include "support/unit/policy-pool.h"
+
+static const char *const pool_changes[][2] = {
+	{ "extent_size", "64K" },   { "extent_size", "256K" },
+	{ "extent_size", "8M" },    { "extent_size", "1G" },
+	{ "heat", "exact" },	    { "heat", "bloom" },
+	{ "hash_count", "1" },	    { "hash_count", "8" },
+	{ "filter_size", "1" },	    { "filter_size", "5000" },
+	{ "counter_bits", "8" },    { "counter_bits", "64" },
+	{ "aging", "round" },	    { "aging", "adaptive" },
+	{ "period_ms", "10" },	    { "period_ms", "300" },
+	{ "migrate", "0" },	    { "migrate", "1" },
+	{ "headroom", "0" },	    { "headroom", "1T" },
+	{ "headroom", "auto" },	    { "migrate_rate", "20M" },
+	{ "migrate_budget", "3M" }, { "migrate_budget", "0" },
+	{ "payback", "0" },	    { "hysteresis", "0" },
+	{ "recency", "0" },	    { "recency", "1" },
+	{ "promote_after", "1" },   { "promote_after", "auto" },
+	{ "rebalance", "0" },	    { "rebalance", "1" },
+};
+
+static const char *const volume_changes[][2] = {
+	{ "placement", "auto" },	{ "placement", "high-then-auto" },
+	{ "placement", "highest" },	{ "placement", "lowest" },
+	{ "latency_target_us", "300" }, { "latency_target_us", "0" },
+};
+
+/* The last volume is frozen throughout. */
+#define FROZEN (VOLUMES - 1)
+
+static struct tier_pin pins[FROZEN];
+
+static void allocate(u16 volume, vslot_t slot)
+{
+	u8 tier = 1 + pick(pool.slowest);
+
+	if (!pool.map[volume][slot].tier && tier_view_free(&pool, tier))
+		lay(volume, slot, 1, tier);
+}
+
+static void make_pool(u64 seed)
+{
+	u32 total;
+
+	start_pool(1 + seed * 97 % 400, 700, seed % 2 ? 1500 : 0);
+	pool.seed = seed;
+	total = pool.geometry.slots[1] + 700 + pool.geometry.slots[3];
+	for (u16 volume = 0; volume < VOLUMES; volume++) {
+		add_volume(volume, (total - 8) / VOLUMES, 0);
+		for (u32 i = pick(4) * 3 * pool.slots[volume]; i; i--)
+			allocate(volume, i % pool.slots[volume]);
+	}
+	set_volume(FROZEN, "placement", "frozen");
+}
+
+static void repin(void)
+{
+	tier_policy_set_pins(pool.policy, NULL, 0);
+	for (u16 volume = 0; volume < FROZEN; volume++)
+		pins[volume] = (struct tier_pin){ pick(pool.slots[volume]),
+						  pick(60), volume,
+						  1 + pick(pool.slowest) };
+	tier_policy_set_pins(pool.policy, pins, pick(FROZEN + 1));
+}
+
+static void feed_garbage(void)
+{
+	struct tier_heat_run run = { pick(2) ? pick(300) : pick(U32_MAX),
+				     pick(U32_MAX), pick(U16_MAX), pick(600) };
+	struct tier_event event = { pick(2) ? pick(9000) : U64_MAX - pick(99),
+				    pick(2) ? pick(3) : pick(U32_MAX),
+				    pick(U32_MAX),
+				    pick(4),
+				    pick(5),
+				    pick(8) };
+
+	run.volume = pick(2) ? run.volume : 0;
+	tier_policy_restore_heat(pool.policy, &run, 1);
+	tier_policy_record(pool.policy, &event, 1);
+}
+
+static void act(void)
+{
+	u16 volume = pick(FROZEN);
+	vslot_t slot = pick(pool.slots[volume]);
+	u32 count = 1 + pick(pool.slots[volume] - slot);
+	const char *const *change;
+	struct tier_move moves[16];
+
+	switch (pick(14)) {
+	case 0:
+		change = pool_changes[pick(ARRAY_SIZE(pool_changes))];
+		set(change[0], change[1]);
+		break;
+	case 1:
+		change = volume_changes[pick(ARRAY_SIZE(volume_changes))];
+		set_volume(volume, change[0], change[1]);
+		break;
+	case 2:
+		repin();
+		break;
+	case 3:
+		tier_policy_promote(pool.policy, pick(VOLUMES), slot, count);
+		break;
+	case 4:
+		tier_policy_request_round(pool.policy);
+		tier_policy_preview(pool.policy, moves, ARRAY_SIZE(moves));
+		break;
+	case 5:
+		for (count = min(count, 30U); count--; slot++)
+			if (!(pool.map[volume][slot].flags & TIER_SLOT_BUSY))
+				unmap(volume, slot);
+		break;
+	case 6:
+		for (; count--; slot++) {
+			request(volume, slot * SLOT_SECTORS, 8,
+				TIER_EVENT_WRITE);
+			allocate(volume, slot);
+		}
+		break;
+	case 7:
+		pool.failing = pick(4) ? 0 : 30;
+		feed_garbage();
+		break;
+	case 8:
+		scan(volume, slot, count, pick(2));
+		break;
+	default:
+		hammer(pick(VOLUMES), slot, count, pick(60));
+	}
+	pool.wake = 0;
+	step();
+}
+
+static void assert_pins_obeyed(void)
+{
+	pins[0] = (struct tier_pin){ 0, min(pool.geometry.slots[1] / 4, 40U), 0,
+				     pool.slowest };
+	tier_policy_set_pins(pool.policy, pins, 1);
+	ask_for_round();
+	rest(60000);
+	assert_int_equal(on_tier(0, 0, pins[0].count, 1), 0);
+}
+
+static void any_history_gives_valid_moves_and_ends_at_rest(void **state)
+{
+	static struct tier_place frozen[MAX_SLOTS];
+	u64 seeds = getenv("SOAK") && *getenv("SOAK") == '1' ? 1500 : 24;
+
+	for (u64 seed = 1; seed <= seeds; seed++) {
+		u32 moves;
+
+		make_pool(seed);
+		memcpy(frozen, pool.map[FROZEN], sizeof(frozen));
+		for (int i = 0; i < 120; i++)
+			act();
+		pool.failing = 0;
+		assert_pins_obeyed();
+		rest(2000000);
+		moves = pool.moves;
+		pool.ticks = 0;
+		rest(2000000);
+		if (pool.moves != moves || pool.ticks > 1)
+			fail_msg("seed %llu: %u moves and %llu ticks at rest",
+				 seed, pool.moves - moves, pool.ticks);
+		assert_memory_equal(frozen, pool.map[FROZEN], sizeof(frozen));
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		POOL_TEST(any_history_gives_valid_moves_and_ends_at_rest),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
