@@ -14,7 +14,7 @@ NEEDED := -std=gnu11 -pthread -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I../dm-t
 	  $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(PKG_CONFIG) --cflags $(PACKAGES))))
 LIBRARIES := -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(PACKAGES)) -lm
 
-SOURCES := main.c $(wildcard */*.c)
+SOURCES := $(wildcard */*.c)
 SHARED := $(call portable,../)
 OBJECTS := $(SOURCES:%.c=$(OUT)/%.o) $(SHARED:../%.c=$(OUT)/%.o)
 

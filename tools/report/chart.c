@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
-#include "chart.h"
+#include "report/chart.h"
 
 #define WIDTH 880
 #define BELOW_AXIS 48

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Axes, lines and legends in inline SVG. */
-#ifndef REPORT_CHART_H
-#define REPORT_CHART_H
+#ifndef TIERCTL_REPORT_CHART_H
+#define TIERCTL_REPORT_CHART_H
 
-#include "html.h"
+#include "report/html.h"
 
 #define CHART_LEFT 84.0
 #define CHART_RIGHT 850.0

@@ -2,8 +2,8 @@
 /* Requests by address and time. */
 #include <math.h>
 
-#include "chart.h"
-#include "sections.h"
+#include "report/chart.h"
+#include "report/sections.h"
 
 #define SHADES 8U
 #define ROW_HEIGHT 3.0

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
-#include "html.h"
+#include "report/html.h"
 
 #define LARGEST_GROUPED 1e18
 

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Text and quantities for the page. */
-#ifndef REPORT_HTML_H
-#define REPORT_HTML_H
+#ifndef TIERCTL_REPORT_HTML_H
+#define TIERCTL_REPORT_HTML_H
 
-#include "../trace/span.h"
-#include "report.h"
+#include "report/report.h"
+#include "trace/span.h"
 
 /* A quantity with its unit. It never needs escaping. */
 struct label {

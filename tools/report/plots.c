@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The line charts. */
-#include "chart.h"
-#include "sections.h"
+#include "report/chart.h"
+#include "report/sections.h"
 
 #define TALL 280
 #define SHORT 170

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <locale.h>
 
-#include "sections.h"
+#include "report/sections.h"
 
 /* Lines differ in their dashes as well, for print and for the colour-blind. */
 static const char style[] =

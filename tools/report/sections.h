@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The parts of the page. */
-#ifndef REPORT_SECTIONS_H
-#define REPORT_SECTIONS_H
+#ifndef TIERCTL_REPORT_SECTIONS_H
+#define TIERCTL_REPORT_SECTIONS_H
 
-#include "html.h"
+#include "report/html.h"
 
 void report_tables(FILE *out, const struct sim_result *result);
 void report_heat(FILE *out, const struct sim_result *result);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The figures: a row for each system, and for each volume. */
-#include "sections.h"
+#include "report/sections.h"
 
 typedef void cells_fn(FILE *out, const struct sim_result *result,
 		      const struct sim_run *run);

@@ -3,7 +3,7 @@
 #ifndef TIERCTL_SIM_AGENDA_H
 #define TIERCTL_SIM_AGENDA_H
 
-#include "base.h"
+#include "sim/base.h"
 
 enum sim_happening {
 	SIM_REQUEST_DUE, /* of a stream */

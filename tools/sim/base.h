@@ -4,7 +4,7 @@
 #define TIERCTL_SIM_BASE_H
 
 #include "policy/policy.h"
-#include "result.h"
+#include "sim/result.h"
 
 #define SIM_US 1000ULL
 #define SIM_MS (1000 * SIM_US)

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cost.h"
+#include "sim/cost.h"
 
 #include <math.h>
 
-#include "mover.h"
+#include "sim/mover.h"
 
 /* A tier that stands alone has to be as large as all of them were together. */
 static struct sim_tier tier_bought(const struct sim_setup *setup, u32 level,

@@ -6,7 +6,7 @@
 #ifndef TIERCTL_SIM_DEVICE_H
 #define TIERCTL_SIM_DEVICE_H
 
-#include "kind.h"
+#include "sim/kind.h"
 
 struct sim_device;
 

@@ -11,10 +11,10 @@
 #define TIERCTL_SIM_ENGINE_H
 
 #include "policy/events.h"
-#include "agenda.h"
-#include "pool.h"
-#include "ram.h"
-#include "stats.h"
+#include "sim/agenda.h"
+#include "sim/pool.h"
+#include "sim/ram.h"
+#include "sim/stats.h"
 
 #define SIM_NOBODY U32_MAX
 

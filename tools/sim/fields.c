@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "fields.h"
+#include "sim/fields.h"
 
 #include <ctype.h>
 #include <strings.h>
 
-#include "../lib/message.h"
-#include "../lib/units.h"
+#include "util/message.h"
+#include "util/units.h"
 
 static int parse_word(const char *option, const struct sim_field *field,
 		      const char *text, u64 *value)

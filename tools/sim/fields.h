@@ -3,7 +3,7 @@
 #ifndef TIERCTL_SIM_FIELDS_H
 #define TIERCTL_SIM_FIELDS_H
 
-#include "base.h"
+#include "sim/base.h"
 
 /* A real is stored as a double, and all else as a u64. */
 enum sim_field_type {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "histogram.h"
+#include "sim/histogram.h"
 
 void sim_histogram_merge(struct sim_histogram *into,
 			 const struct sim_histogram *from)

@@ -3,7 +3,7 @@
 #ifndef TIERCTL_SIM_HISTOGRAM_H
 #define TIERCTL_SIM_HISTOGRAM_H
 
-#include "base.h"
+#include "sim/base.h"
 
 #define SIM_OCTAVE_BITS 5
 #define SIM_LONGEST_BITS \

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The I/O path: from a request to the devices that it needs. */
-#include "mover.h"
+#include "sim/mover.h"
 
 /* What a request takes that needs no device. */
 #define HOST_NS SIM_US

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "kind.h"
+#include "sim/kind.h"
 
 #include <ctype.h>
 #include <strings.h>
 
-#include "../lib/message.h"
-#include "../lib/units.h"
-#include "fields.h"
+#include "sim/fields.h"
+#include "util/message.h"
+#include "util/units.h"
 
 #define MAX_DEVICES 64
 #define MAX_TIER_BYTES BIT_ULL(52)

@@ -3,7 +3,7 @@
 #ifndef TIERCTL_SIM_KIND_H
 #define TIERCTL_SIM_KIND_H
 
-#include "base.h"
+#include "sim/base.h"
 
 #define SIM_MAX_USER_KINDS 16
 

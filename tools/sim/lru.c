@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "lru.h"
+#include "sim/lru.h"
 
 /* The first nodes head the lists, so 0 can end a hash chain. */
 struct node {

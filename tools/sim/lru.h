@@ -3,7 +3,7 @@
 #ifndef TIERCTL_SIM_LRU_H
 #define TIERCTL_SIM_LRU_H
 
-#include "base.h"
+#include "sim/base.h"
 
 #define SIM_LRU_ABSENT U32_MAX
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "mover.h"
+#include "sim/mover.h"
 
 #define CHUNK_BYTES BIT_ULL(TIER_CHUNK_SHIFT)
 /* As the module paces commits: a rest in proportion to the last one's time. */

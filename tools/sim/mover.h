@@ -6,7 +6,7 @@
 #ifndef TIERCTL_SIM_MOVER_H
 #define TIERCTL_SIM_MOVER_H
 
-#include "engine.h"
+#include "sim/engine.h"
 
 #define SIM_CHUNK_SLOTS (1U << (TIER_CHUNK_SHIFT - SIM_GRAIN_SHIFT))
 /* A move may be split into as many jobs as it has slots. */

@@ -5,8 +5,8 @@
  * demotions included. The lists say where extents belong; a queue for each
  * tier holds those that are yet to be taken there.
  */
-#include "lru.h"
-#include "mover.h"
+#include "sim/lru.h"
+#include "sim/mover.h"
 
 /* Evicts this far ahead, so that a promotion seldom waits for a commit. */
 #define SLACK_SHARE 64

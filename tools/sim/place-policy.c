@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Hosts the kernel's policy. */
-#include "mover.h"
+#include "sim/mover.h"
 
 struct host {
 	struct tier_policy *policy;

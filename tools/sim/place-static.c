@@ -3,7 +3,7 @@
  * The best static placement: the extents that the whole workload asks for most
  * are on the fastest tiers from the start, at no cost, and nothing moves.
  */
-#include "engine.h"
+#include "sim/engine.h"
 
 /* Stands for a made-up stream, whose true requests depend on its speed. */
 #define SAMPLES 1000000

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "pool.h"
+#include "sim/pool.h"
 
 struct tier_place tier_view_locate(struct tier_view *view, u16 volume,
 				   vslot_t slot)

@@ -9,8 +9,8 @@
 #ifndef TIERCTL_SIM_POOL_H
 #define TIERCTL_SIM_POOL_H
 
-#include "device.h"
-#include "setup.h"
+#include "sim/device.h"
+#include "sim/setup.h"
 
 /* Beside TIER_SLOT_BUSY and TIER_SLOT_CLEAN. */
 #define SIM_SLOT_UNMAPPED BIT(7)

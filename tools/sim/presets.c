@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Workloads after the benchmark's, on the devices of its rig. */
-#include "../lib/message.h"
-#include "synthetic.h"
+#include "sim/synthetic.h"
+#include "util/message.h"
 
 #define RIG(ssd)                                \
 	{                                       \

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "ram.h"
+#include "sim/ram.h"
 
-#include "lru.h"
+#include "sim/lru.h"
 
 #define PAGE_SHIFT 12
 /* As in the module. */

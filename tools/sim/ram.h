@@ -3,8 +3,8 @@
 #ifndef TIERCTL_SIM_RAM_H
 #define TIERCTL_SIM_RAM_H
 
-#include "../trace/trace.h"
-#include "base.h"
+#include "sim/base.h"
+#include "trace/trace.h"
 
 #define SIM_MAX_RAM_BYTES BIT_ULL(42)
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "replay.h"
+#include "sim/replay.h"
 
-#include "../lib/message.h"
-#include "../lib/progress.h"
-#include "cost.h"
-#include "mover.h"
+#include "sim/cost.h"
+#include "sim/mover.h"
+#include "util/message.h"
+#include "util/progress.h"
 
 #define PROGRESS_EVERY 65536
 

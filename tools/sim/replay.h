@@ -2,7 +2,7 @@
 #ifndef TIERCTL_SIM_REPLAY_H
 #define TIERCTL_SIM_REPLAY_H
 
-#include "setup.h"
+#include "sim/setup.h"
 
 /* Replays a workload on one system. Prints what failed and returns -1, or 0. */
 int sim_replay(const struct sim_setup *setup, const struct sim_workload *w,

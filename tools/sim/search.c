@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "search.h"
+#include "sim/search.h"
 
 #include <math.h>
 
-#include "../lib/units.h"
-#include "replay.h"
+#include "sim/replay.h"
+#include "util/units.h"
 
 /* Sizes nearer than this are as good as equal. */
 #define PRECISION 1.05

@@ -3,7 +3,7 @@
 #ifndef TIERCTL_SIM_SEARCH_H
 #define TIERCTL_SIM_SEARCH_H
 
-#include "setup.h"
+#include "sim/setup.h"
 
 struct sim_candidate {
 	bool found;

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "setup.h"
+#include "sim/setup.h"
 
 #include <math.h>
 #include <strings.h>
 
 #include "format/geometry.h"
-#include "../lib/message.h"
-#include "../lib/units.h"
+#include "util/message.h"
+#include "util/units.h"
 
 /* The module needs room for its metadata, which a simulated tier does not. */
 #define LEAST_PLANNED_BYTES (64 * SIM_MIB)

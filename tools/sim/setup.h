@@ -3,8 +3,8 @@
 #ifndef TIERCTL_SIM_SETUP_H
 #define TIERCTL_SIM_SETUP_H
 
-#include "kind.h"
-#include "workload.h"
+#include "sim/kind.h"
+#include "sim/workload.h"
 
 struct sim_setup {
 	struct sim_tier level[SIM_LEVELS];

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "space.h"
+#include "sim/space.h"
 
 #define REGION_GRAINS BIT_ULL(SIM_REGION_SHIFT - SIM_GRAIN_SHIFT)
 #define REGION_WORDS (REGION_GRAINS / 64)

@@ -7,7 +7,7 @@
 #ifndef TIERCTL_SIM_SPACE_H
 #define TIERCTL_SIM_SPACE_H
 
-#include "base.h"
+#include "sim/base.h"
 
 #define SIM_REGION_SHIFT 30
 #define SIM_GRAIN_SHIFT 16 /* the smallest slot */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "stats.h"
+#include "sim/stats.h"
 
-#include "histogram.h"
+#include "sim/histogram.h"
 
 #define DEFAULT_Q_NS SIM_SECOND
 /* Doubles to whole seconds. */

@@ -3,7 +3,7 @@
 #ifndef TIERCTL_SIM_STATS_H
 #define TIERCTL_SIM_STATS_H
 
-#include "workload.h"
+#include "sim/workload.h"
 
 struct sim_stats;
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "study.h"
+#include "sim/study.h"
 
-#include "../lib/units.h"
-#include "stats.h"
+#include "sim/stats.h"
+#include "util/units.h"
 
 #define NOTABLE_LAG_SECONDS 1
 

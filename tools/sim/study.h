@@ -3,7 +3,7 @@
 #ifndef TIERCTL_SIM_STUDY_H
 #define TIERCTL_SIM_STUDY_H
 
-#include "replay.h"
+#include "sim/replay.h"
 
 #define SIM_ALL_SYSTEMS (BIT(SIM_SYSTEMS) - 1)
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "synthetic.h"
+#include "sim/synthetic.h"
 
 #include <math.h>
 
-#include "../lib/message.h"
-#include "fields.h"
+#include "sim/fields.h"
+#include "util/message.h"
 
 #define MAX_BYTES BIT_ULL(46)
 #define MAX_NS (365ULL * 86400 * SIM_SECOND)

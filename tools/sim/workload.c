@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "workload.h"
+#include "sim/workload.h"
 
-#include "../lib/message.h"
-#include "../lib/progress.h"
+#include "util/message.h"
+#include "util/progress.h"
 
 #define MAX_REGIONS 65536
 #define UNTIMED_DEPTH 1

@@ -3,8 +3,8 @@
 #ifndef TIERCTL_SIM_WORKLOAD_H
 #define TIERCTL_SIM_WORKLOAD_H
 
-#include "space.h"
-#include "synthetic.h"
+#include "sim/space.h"
+#include "sim/synthetic.h"
 
 #define SIM_MAX_SOURCES TIER_MAX_VOLUMES
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <time.h>
 
-#include "clock.h"
+#include "trace/clock.h"
 
 #define MINUTE_NS (60 * SECOND_NS)
 #define HOUR_NS (60 * MINUTE_NS)

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Times of day and dates, in any locale, as a time that keeps rising. */
-#ifndef TRACE_CLOCK_H
-#define TRACE_CLOCK_H
+#ifndef TIERCTL_TRACE_CLOCK_H
+#define TIERCTL_TRACE_CLOCK_H
 
-#include "span.h"
+#include "trace/span.h"
 
 /* All zero before the first reading. */
 struct wall_clock {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "columns.h"
+#include "trace/columns.h"
 
 #define NAME_BYTES 64
 #define LONGEST_SYNONYM 12

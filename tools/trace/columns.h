@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Which column of a table holds what, and in which unit. */
-#ifndef TRACE_COLUMNS_H
-#define TRACE_COLUMNS_H
+#ifndef TIERCTL_TRACE_COLUMNS_H
+#define TIERCTL_TRACE_COLUMNS_H
 
-#include "reader.h"
+#include "trace/reader.h"
 
 enum role {
 	ROLE_TIME,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Replays a stored trace. */
-#include "store.h"
+#include "trace/store.h"
 
 struct trace_cursor {
 	const struct trace *trace;

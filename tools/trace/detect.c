@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds a trace's first row, and with it the format and the separator. */
-#include "columns.h"
+#include "trace/columns.h"
 
 #define MAX_TITLE_LINES 200
 

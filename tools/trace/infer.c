@@ -3,7 +3,7 @@
  * Settles what a table leaves unsaid, from the head of its rows. A unit is
  * taken only where the values rule out the others, and a note then says so.
  */
-#include "columns.h"
+#include "trace/columns.h"
 
 #define YEAR_2000 946684800.0
 #define YEAR_2050 2524608000.0

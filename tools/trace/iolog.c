@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* fio's logs: "FILE ACTION [OFFSET BYTES]", after a time in version 3. */
-#include "reader.h"
+#include "trace/reader.h"
 
 #define MICROSECOND_NS 1000
 

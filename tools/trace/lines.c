@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <iconv.h>
 
-#include "lines.h"
-#include "unpack.h"
+#include "trace/lines.h"
+#include "trace/unpack.h"
 
 #define RAW_BYTES (1U << 16)
 #define DECODED_BYTES (4 * RAW_BYTES + 16)

@@ -7,10 +7,10 @@
  * and units are worked out. Until lines_release(), the text seems to end with
  * the head, spans stay valid, and lines_seek() may go back.
  */
-#ifndef TRACE_LINES_H
-#define TRACE_LINES_H
+#ifndef TIERCTL_TRACE_LINES_H
+#define TIERCTL_TRACE_LINES_H
 
-#include "source.h"
+#include "trace/source.h"
 
 struct lines;
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <zlib.h>
 
-#include "names.h"
+#include "trace/names.h"
 
 static u32 *bucket_of(const struct names *names, struct span name)
 {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Gives each distinct name a number, counting from 0. */
-#ifndef TRACE_NAMES_H
-#define TRACE_NAMES_H
+#ifndef TIERCTL_TRACE_NAMES_H
+#define TIERCTL_TRACE_NAMES_H
 
-#include "span.h"
+#include "trace/span.h"
 
 /* All zero is empty. */
 struct names {

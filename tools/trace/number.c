@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "number.h"
+#include "trace/number.h"
 
 #define SAFE_DIGITS 19 /* always fit in 64 bits */
 #define FRACTION_DIGITS 9

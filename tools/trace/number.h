@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Numbers, as programs print them and as spreadsheets save them again. */
-#ifndef TRACE_NUMBER_H
-#define TRACE_NUMBER_H
+#ifndef TIERCTL_TRACE_NUMBER_H
+#define TIERCTL_TRACE_NUMBER_H
 
-#include "span.h"
+#include "trace/span.h"
 
 struct number {
 	u64 whole;

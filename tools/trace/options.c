@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "columns.h"
+#include "trace/columns.h"
 
 static int refuse(struct trace_error *error, const char *option,
 		  const char *arg, const char *wanted)

@@ -3,7 +3,7 @@
 #include <locale.h>
 #include <wctype.h>
 
-#include "columns.h"
+#include "trace/columns.h"
 
 #define MAX_PATH_BYTES (1U << 17) /* Windows allows 32,767 characters */
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "reader.h"
+#include "trace/reader.h"
 
 #define MAX_LINES_IN_FIELD 1000
 

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What a format's parser is given, and what it must provide. */
-#ifndef TRACE_READER_H
-#define TRACE_READER_H
+#ifndef TIERCTL_TRACE_READER_H
+#define TIERCTL_TRACE_READER_H
 
-#include "clock.h"
-#include "lines.h"
-#include "number.h"
-#include "row.h"
-#include "store.h"
+#include "trace/clock.h"
+#include "trace/lines.h"
+#include "trace/number.h"
+#include "trace/row.h"
+#include "trace/store.h"
 
 struct reader {
 	struct source source;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "row.h"
+#include "trace/row.h"
 
 static bool separates(char c, char separator)
 {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* A line split into fields, without their quotes and padding. */
-#ifndef TRACE_ROW_H
-#define TRACE_ROW_H
+#ifndef TIERCTL_TRACE_ROW_H
+#define TIERCTL_TRACE_ROW_H
 
-#include "span.h"
+#include "trace/span.h"
 
 #define ROW_MAX_FIELDS 256
 #define ROW_BLANKS ' ' /* as a separator: any run of spaces and tabs */

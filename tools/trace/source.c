@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "source.h"
+#include "trace/source.h"
 
 void source_complain(struct source *source, const char *fmt, ...)
 {

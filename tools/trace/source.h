@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What every layer of the reader knows of its input, and how it complains. */
-#ifndef TRACE_SOURCE_H
-#define TRACE_SOURCE_H
+#ifndef TIERCTL_TRACE_SOURCE_H
+#define TIERCTL_TRACE_SOURCE_H
 
-#include "span.h"
-#include "trace.h"
+#include "trace/span.h"
+#include "trace/trace.h"
 
 struct source {
 	const char *name;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "span.h"
+#include "trace/span.h"
 
 struct span span_cut(struct span *s, char c)
 {

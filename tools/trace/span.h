@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Pieces of a line, which are not terminated and never changed. */
-#ifndef TRACE_SPAN_H
-#define TRACE_SPAN_H
+#ifndef TIERCTL_TRACE_SPAN_H
+#define TIERCTL_TRACE_SPAN_H
 
 #include "base/address.h"
 

@@ -3,7 +3,7 @@
 #include <limits.h>
 #include <unistd.h>
 
-#include "spool.h"
+#include "trace/spool.h"
 
 #define RECORD_MAX 40 /* four varints */
 #define OP_BITS 2

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Parsed requests in an unlinked temporary file, as differences in varints. */
-#ifndef TRACE_SPOOL_H
-#define TRACE_SPOOL_H
+#ifndef TIERCTL_TRACE_SPOOL_H
+#define TIERCTL_TRACE_SPOOL_H
 
-#include "span.h"
-#include "trace.h"
+#include "trace/span.h"
+#include "trace/trace.h"
 
 #define SPOOL_BUFFER (1U << 16)
 

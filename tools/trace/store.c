@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <unistd.h>
 
-#include "store.h"
+#include "trace/store.h"
 
 #define FILE_ALIGNMENT 4096
 #define MAX_NAME_BYTES BIT(30)

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* A trace as it is kept: filled by a reader, then replayed by cursors. */
-#ifndef TRACE_STORE_H
-#define TRACE_STORE_H
+#ifndef TIERCTL_TRACE_STORE_H
+#define TIERCTL_TRACE_STORE_H
 
-#include "names.h"
-#include "source.h"
-#include "spool.h"
+#include "trace/names.h"
+#include "trace/source.h"
+#include "trace/spool.h"
 
 #define STORE_MAX_NOTES 16
 

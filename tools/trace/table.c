@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Formats with one request in each row: CSV, SPC, MSR Cambridge and DiskSim. */
-#include "columns.h"
+#include "trace/columns.h"
 
 #define NO_DATA (TRACE_DISCARD + 1)
 #define DISK_NAME_BYTES 256

@@ -9,8 +9,8 @@
  * that does not grow with its length. Cursors of one trace may run in
  * different threads.
  */
-#ifndef TIERCTL_TRACE_H
-#define TIERCTL_TRACE_H
+#ifndef TIERCTL_TRACE_TRACE_H
+#define TIERCTL_TRACE_TRACE_H
 
 #include <getopt.h>
 #include <stdbool.h>

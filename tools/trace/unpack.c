@@ -6,7 +6,7 @@
 #include <zlib.h>
 #include <zstd.h>
 
-#include "unpack.h"
+#include "trace/unpack.h"
 
 #define MAGIC_BYTES 6
 #define WINDOW_LOG_MAX 31

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The bytes of a file or pipe, decompressed if they need it. */
-#ifndef TRACE_UNPACK_H
-#define TRACE_UNPACK_H
+#ifndef TIERCTL_TRACE_UNPACK_H
+#define TIERCTL_TRACE_UNPACK_H
 
 #include <sys/types.h>
 
-#include "source.h"
+#include "trace/source.h"
 
 struct unpack;
 

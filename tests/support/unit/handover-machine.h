@@ -6,7 +6,7 @@
 #ifndef TESTS_HANDOVER_MACHINE_H
 #define TESTS_HANDOVER_MACHINE_H
 
-#include "rescue/handover.h"
+#include "handover/handover.h"
 
 #define MACHINE_DRIVES 3
 #define MAX_SIGNATURES 4

@@ -6,7 +6,7 @@
 #include <cmocka.h>
 
 #include "sim/mover.h"
-#include "sim/options.h"
+#include "cli/sim-options.h"
 #include "sim/replay.h"
 
 #define SLOT (64 * SIM_KIB)

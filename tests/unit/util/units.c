@@ -3,8 +3,8 @@
 #include <setjmp.h>
 #include <time.h>
 
-#include "lib/setting.h"
-#include "lib/units.h"
+#include "util/setting.h"
+#include "util/units.h"
 
 /* cmocka has a fail() of its own. */
 #undef fail

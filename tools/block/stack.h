@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Which block device is stored on which. */
+#ifndef TIERCTL_BLOCK_STACK_H
+#define TIERCTL_BLOCK_STACK_H
+
+#include "block/sysfs.h"
+
+/*
+ * Whether @upper is @lower or lies on it, through any partitions, mapped devices,
+ * arrays, loop devices and file systems.
+ */
+bool stack_lies_on(dev_t upper, dev_t lower);
+
+#endif

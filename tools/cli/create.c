@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Makes a pool. */
+#include "cli/commands.h"
+#include "cli/options.h"
+#include "cli/vacant.h"
+#include "health/doubts.h"
+#include "live/activate.h"
+#include "live/paths.h"
+#include "live/record.h"
+#include "util/units.h"
+
+static const char help[] =
+	"usage: tierctl create NAME --tier1 DEV... --tier2 DEV... [--tier3 DEV...]\n"
+	"\n"
+	"Makes a pool and starts it as /dev/mapper/NAME. Tier 1 is the fastest.\n"
+	"Nothing is written until every device has been checked.\n"
+	"\n"
+	"  --size SIZE      of the volume 'default'; by default the whole capacity.\n"
+	"                   Volumes never shrink, so give less to leave room for\n"
+	"                   named volumes, or for removing a member.\n"
+	"  --set KEY=VALUE  any setting; also spelt as an option: --slot-size 1M\n"
+	"  --force          erase file systems and other signatures, after asking\n"
+	"  --no-start       only write the pool; DEV may then be an image file\n"
+	"  --no-autostart   never start it unasked, at boot or otherwise\n"
+	"\n"
+	"Example:\n"
+	"  tierctl create tank --tier1 /dev/nvme0n1 --tier2 /dev/md0 --size 2T\n";
+
+struct request {
+	struct member_list members;
+	struct tier_settings settings;
+	u64 bytes; /* 0 for all */
+	int force;
+	int no_start;
+	int no_autostart;
+};
+
+static int parse(struct request *request, int argc, char **argv)
+{
+	const struct option own[] = {
+		TIER_OPTIONS,
+		{ "size", required_argument, NULL, 's' },
+		{ "force", no_argument, &request->force, 1 },
+		{ "no-start", no_argument, &request->no_start, 1 },
+		{ "no-autostart", no_argument, &request->no_autostart, 1 },
+		{},
+	};
+	const struct option *options = with_setting_options(own);
+	int key, r = 0;
+
+	while (!r && (key = cli_next(argc, argv, options, help)) != CLI_END) {
+		if (key == 's')
+			r = take_volume_size(optarg, &request->bytes);
+		else if (key >= OPTION_SET)
+			r = take_setting_option(&request->settings, key,
+						optarg);
+		else if (key)
+			r = member_list_take(&request->members, key, optarg);
+	}
+	if (r)
+		return r;
+	if (!request->members.pool || !request->members.count)
+		return usage_error("give a name, then devices of two tiers");
+	if (check_name(request->members.pool) ||
+	    check_scopes(&request->settings, ~BIT(TIER_SCOPE_TABLE)))
+		return cli_usage_status;
+	return 0;
+}
+
+static void take_settings(struct tier_settings *to,
+			  const struct tier_settings *from, bool of_volume)
+{
+	for (int id = 0; id < TIER_SET_NR; id++) {
+		if (from->chosen & BIT_ULL(id) &&
+		    (tier_setting_scope(id) == TIER_SCOPE_VOLUME) == of_volume)
+			tier_settings_choose(to, id, from->value[id]);
+	}
+}
+
+static u64 capacity_of(const struct tier_label *label)
+{
+	return min_t(u64, tier_pool_capacity(label), U32_MAX)
+	       << label->slot_shift;
+}
+
+/* An image is made to be used elsewhere, so it is nobody's until it starts. */
+static void choose_owner(const struct request *request,
+			 const struct roster *roster, struct tier_label *label)
+{
+	label->manual = request->no_autostart;
+	for (unsigned int i = 0; i < roster->count; i++) {
+		if (!roster_device(roster, i)->devno)
+			tier_note_host(label, &(struct tier_host){});
+	}
+}
+
+static int plan(const struct request *request, struct roster *roster,
+		struct tier_store *store)
+{
+	const struct tier_settings *settings = &request->settings;
+	const struct tier_label *label = &store->label;
+	struct tier_state *state = &store->state;
+	struct tier_error error;
+	const char *conflict;
+	u64 bytes, sectors;
+
+	if (tier_plan_pool(store, roster->candidate, roster->count,
+			   request->members.pool,
+			   settings->value[TIER_SET_SLOT_SIZE], &error))
+		return fail_format(&error);
+	choose_owner(request, roster, &store->label);
+	take_settings(&state->settings, settings, false);
+	conflict = tier_settings_conflict(&state->settings);
+	if (conflict)
+		return fail("%s", conflict);
+
+	bytes = request->bytes ? request->bytes : capacity_of(label);
+	if (!bytes) {
+		fail("slots of %s leave these devices no capacity",
+		     size_text(BIT_ULL(label->slot_shift)).text);
+		return way_out("Choose a smaller --slot-size.");
+	}
+	if (bytes > capacity_of(label)) {
+		fail("%s is more than these devices hold: %s (%llu bytes)",
+		     size_text(bytes).text, size_text(capacity_of(label)).text,
+		     capacity_of(label));
+		return way_out("Leave out --size to use all of it.");
+	}
+	sectors = bytes >> TIER_SECTOR_SHIFT;
+	if (tier_store_check_room(label, tier_slots_for(label, sectors),
+				  &error))
+		return fail_format(&error);
+	if (tier_state_set_volume(state, label, TIER_DEFAULT_VOLUME,
+				  TIER_DEFAULT_NAME, sectors))
+		return fail_memory();
+	take_settings(&state->volume[TIER_DEFAULT_VOLUME]->settings, settings,
+		      true);
+	return 0;
+}
+
+static int check_startable(const struct roster *roster, const char *name)
+{
+	for (unsigned int i = 0; i < roster->count; i++) {
+		if (roster_device(roster, i)->devno)
+			continue;
+		fail("%s is not a block device", roster->candidate[i].name);
+		return way_out("Attach it with losetup, or give --no-start.");
+	}
+	return mapper_load_module() ? -1 : path_check_new_pool(name, roster);
+}
+
+static void forget_overwritten(const struct roster *roster)
+{
+	for (unsigned int i = 0; i < roster->count; i++) {
+		if (roster->candidate[i].whole_labels &&
+		    roster_device(roster, i)->devno)
+			pool_forget(roster->candidate[i].label.pool_uuid);
+	}
+}
+
+static int start(struct roster *roster, const char *name)
+{
+	for (unsigned int i = 0; i < roster->count; i++) {
+		if (tier_probe(&device_host, &roster->candidate[i]))
+			return fail_memory();
+	}
+	path_release(name);
+	if (pool_start(roster, name, 0))
+		return way_out(
+			"The pool was written. 'tierctl assemble %s' starts it, and 'tierctl destroy %s' erases it.",
+			name, name);
+	return 0;
+}
+
+static void announce(const struct tier_store *store, bool started)
+{
+	const struct tier_label *label = &store->label;
+	u64 bytes = store->state.volume[TIER_DEFAULT_VOLUME]->sectors
+		    << TIER_SECTOR_SHIFT;
+
+	printf("Created pool %s (%s), with a capacity of %s.\n", label->name,
+	       uuid_text(label->pool_uuid).text,
+	       size_text(capacity_of(label)).text);
+	if (started)
+		printf("/dev/mapper/%s has %s.\n", label->name,
+		       size_text(bytes).text);
+}
+
+static int create(const struct request *request, struct roster *roster,
+		  struct tier_store *store)
+{
+	const char *name = request->members.pool;
+	bool starting = !request->no_start;
+
+	mapper_tidy();
+	if (member_list_open(&request->members, roster) ||
+	    plan(request, roster, store) ||
+	    (starting && check_startable(roster, name)))
+		return -1;
+	warn_of_order(roster);
+	warn_of_plan(store);
+	if (roster_check_vacant(roster, 0, request->force))
+		return -1;
+	if (starting && (mapper_lock() || check_name_free(name)))
+		return -1;
+	forget_overwritten(roster);
+	if (roster_wipe(roster, 0))
+		return -1;
+	if (tier_store_format(store))
+		return fail("cannot write the pool's metadata");
+	if (starting && start(roster, name))
+		return -1;
+	announce(store, starting);
+	return 0;
+}
+
+int cmd_create(int argc, char **argv)
+{
+	struct request request = {};
+	struct roster roster = {};
+	struct tier_store *store;
+	int r = parse(&request, argc, argv);
+
+	if (r)
+		return r;
+	store = tier_store_create(&device_host);
+	r = store ? create(&request, &roster, store) : fail_memory();
+	tier_store_destroy(store);
+	roster_close(&roster);
+	return r;
+}

@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/**
+ * DOC: Handovers
+ *
+ * Adoption hands a plain disk to a pool, and release hands it back. Most of the
+ * volume lies on the disk where a plain disk has it. The rest, its edges, must
+ * give way to the labels and the log, and so lives on the other members.
+ *
+ * The phase in the other members' labels says which copy of the edges is true:
+ *
+ *   MARKING, UNMARKING   the disk's, except where a sector holds a mark
+ *   ADOPTING, RELEASING  the pool's; the disk shows no signature, and its first
+ *                        sector names the pool
+ *
+ * A mark stands in for each sector with a signature, and for the first. Writing
+ * one is atomic, so a file system is either whole or hidden; and as long as it
+ * can be mounted, nothing in the pool is trusted over it.
+ *
+ *   adopt:    copy the edges, MARKING, mark, ADOPTING, write labels, ACTIVE
+ *   release:  move data home, RELEASING, write the edges with marks in them,
+ *             UNMARKING, unmark, erase the other members' labels
+ */
+#ifndef TIERCTL_HANDOVER_HANDOVER_H
+#define TIERCTL_HANDOVER_HANDOVER_H
+
+#include "format/ownership.h"
+
+/* Signatures, and therefore marks, lie this close to the ends of a disk. */
+#define HEAD_BYTES (5U << 20)
+#define TAIL_BYTES (2U << 20)
+#define MAX_MARKS 1024
+
+struct handover;
+
+/* Byte offsets on the disk, the signature that counts most first. */
+struct offsets {
+	u64 at[MAX_MARKS];
+	unsigned int count;
+};
+
+/* Reads whole 4 KiB blocks of an image of the disk, with zeros past its end. */
+typedef int (*image_fn)(struct handover *h, void *data, u64 offset,
+			size_t bytes);
+
+/* Each returns 0 or a negative errno. Writes are durable after a flush. */
+struct handover_ops {
+	int (*read)(void *device, void *data, u64 offset, size_t bytes);
+	int (*write)(void *device, const void *data, u64 offset, size_t bytes);
+	int (*zero)(void *device, u64 offset, u64 bytes);
+	int (*flush)(void *device);
+	int (*signatures)(struct handover *h, image_fn image,
+			  struct offsets *found);
+	/*
+	 * Called once a new job is known to be possible, before its first write.
+	 * The store is NULL if all that remains is to erase a released pool.
+	 */
+	int (*approve)(struct handover *h);
+	void (*progress)(struct handover *h, u64 done, u64 total);
+};
+
+struct handover {
+	/* Given by the caller. */
+	const struct handover_ops *ops;
+	struct tier_host *host;
+	struct tier_candidate *devices; /* the disk, then the other members */
+	unsigned int count;
+	bool force; /* go on though the disk shows signs of other use */
+	bool keep_trimmed; /* a release need not zero what the volume leaves unmapped */
+
+	struct tier_error error;
+
+	/* Valid during a call. */
+	struct tier_store *store;
+	const struct tier_candidate *member[TIER_MAX_MEMBERS];
+	unsigned int disk; /* its index among the members */
+	u8 *buffer;
+};
+
+/*
+ * Makes a pool whose volume is the disk, and overwrites the other devices. Each
+ * has its tier set. Finishes an adoption that was cut short, and succeeds if
+ * there is nothing left to do.
+ */
+int handover_adopt(struct handover *h, const char *name, u64 slot_size);
+
+/* Makes the disk a copy of the volume and ends the pool, or finishes that. */
+int handover_release(struct handover *h);
+
+/* Whether one of the pool's volumes allows that, on a disk of @room bytes. */
+int check_releasable(const char *volume, u64 bytes, const char *disk, u64 room,
+		     struct tier_error *error);
+
+/* Finishes either, or returns -ENXIO if the disk is in the midst of neither. */
+int handover_resume(struct handover *h);
+
+/* 1 if the disk is labelled or marked for this pool, 0 if not, or an errno. */
+int handover_involves(struct handover *h, const u8 pool[TIER_UUID_SIZE]);
+
+/* The member that a label's handover is about, or -ENOENT. */
+int handover_disk(const struct tier_label *label);
+
+static inline bool phase_is_adoption(u8 phase)
+{
+	return phase == TIER_PHASE_MARKING || phase == TIER_PHASE_ADOPTING;
+}
+
+#endif

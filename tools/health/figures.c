@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "health/figures.h"
+
+const struct figure pool_figures[] = {
+	{ "capacity_bytes", "capacity_bytes", "What volumes may add up to" },
+	{ "allocated_bytes", "allocated_bytes", "What volumes add up to" },
+	{ "used_bytes", "used_bytes", "Slots that volumes have mapped" },
+	{ "slot_size", "slot_size_bytes", "The unit of allocation" },
+	{ "promoted_bytes", "promoted_bytes_total", "Moved to a faster tier" },
+	{ "demoted_bytes", "demoted_bytes_total", "Moved to a slower tier" },
+	{ "copied_bytes", "copied_bytes_total", "Written by moves" },
+	{ "evacuated_bytes", "evacuated_bytes_total",
+	  "Moved by drains and to even out a tier" },
+	{ "moves_active", "moves_active", "Moves under way" },
+	{ "moves_failed", "moves_failed_total", "Moves that a device failed" },
+	{ "rounds", "rounds_total", "Rounds of planning and moving" },
+	{ "overdue_rounds", "overdue_rounds_total", "Rounds planned anew" },
+	{ "commits", "commits_total", "Commits of the map" },
+	{ "metadata_bytes", "metadata_written_bytes_total",
+	  "Written to the metadata log" },
+	{ "memory_bytes", "memory_bytes", "Memory for maps and bitmaps" },
+	{ "policy_memory_bytes", "policy_memory_bytes",
+	  "Memory for heat and planning" },
+	{ "budget_spent_bytes", "budget_spent_bytes",
+	  "Spent of today's migrate_budget" },
+	{ "dropped_events", "dropped_events_total",
+	  "Requests that earned no heat" },
+	{ "lost_bytes", "lost_bytes", "Given up, and not yet rewritten" },
+	{},
+};
+
+const struct figure tier_figures[] = {
+	{ "bytes", "size_bytes", "The tier's size" },
+	{ "used_bytes", "used_bytes", "Data on the tier" },
+	{ "reads", "reads_total", "Reads that the tier served" },
+	{ "writes", "writes_total", "Writes that the tier served" },
+	{ "read_bytes", "read_bytes_total", "Read from the tier" },
+	{ "written_bytes", "written_bytes_total",
+	  "Written to the tier, by moves and for metadata too" },
+	{ "measured_us", "access_seconds", "The tier's access time" },
+	{},
+};
+
+const struct figure volume_figures[] = {
+	{ "predicted_latency_us", "predicted_latency_seconds",
+	  "Mean read latency, as predicted" },
+	{ "shortfall_bytes", "shortfall_bytes",
+	  "More fast space that would meet the target" },
+	{ "q", "on_target_ratio", "Share of intervals on target" },
+	{ "tier1_quota_bytes", "tier1_quota_bytes", "Quota on tier 1" },
+	{ "tier2_quota_bytes", "tier2_quota_bytes", "Quota on tier 2" },
+	{ "tier3_quota_bytes", "tier3_quota_bytes", "Quota on tier 3" },
+	{ "ram_quota_bytes", "ram_quota_bytes", "Quota in RAM" },
+	{ "ram_held_bytes", "ram_held_bytes", "Cached in RAM" },
+	{ "ram_hits", "ram_hits_total", "Reads served from RAM" },
+	{ "ram_misses", "ram_misses_total", "Reads not found in RAM" },
+	{},
+};
+
+/* Some files hold a placeholder until there is something to measure. */
+static bool is_measured(const struct figure *figure, struct subject of)
+{
+	/* It did not list its volumes, and these files may wait as well. */
+	if (!of.pool->nr_volumes)
+		return false;
+	if (!strcmp(figure->file, "measured_us"))
+		return tier_access_us(of.pool, of.tier);
+	if (!strcmp(figure->file, "predicted_latency_us") ||
+	    !strcmp(figure->file, "q"))
+		return of.volume->target_us && of.volume->measured_us;
+	return true;
+}
+
+struct reading figure_read(const struct figure *figure, struct subject of)
+{
+	dev_t devno = of.volume ? of.volume->devno : of.pool->devno;
+	struct reading reading = {};
+	char file[64];
+
+	if (of.tier)
+		snprintf(file, sizeof(file), "tier/tier%u_%s", of.tier,
+			 figure->file);
+	else
+		snprintf(file, sizeof(file), "tier/%s", figure->file);
+	if (devno && is_measured(figure, of))
+		sysfs_read(devno, file, reading.text, sizeof(reading.text));
+	return reading;
+}

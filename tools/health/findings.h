@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What needs the administrator's attention: a cause, and the way forward. */
+#ifndef TIERCTL_HEALTH_FINDINGS_H
+#define TIERCTL_HEALTH_FINDINGS_H
+
+#include "health/snapshot.h"
+
+/* What a finding follows from: these, and a bit for each setting by its id. */
+#define DOUBT_MEMBERS BIT_ULL(63)
+#define DOUBT_SIZE BIT_ULL(62) /* of a volume */
+#define DOUBT_PINS BIT_ULL(61)
+
+struct findings {
+	void (*take)(const struct findings *to, const char *text);
+	void *context;
+	u64 about; /* unless 0, only those that follow from one of these */
+	const char *volume; /* unless NULL, none about another's own settings */
+};
+
+__printf(3, 4) void found(const struct findings *to, u64 about,
+			  const char *format, ...);
+
+/* Faults first, then doubts. */
+void find_all(const struct snapshot *snapshot, const struct findings *to);
+/* Settings and shapes that are allowed, but cannot do what they are for. */
+void find_doubts(const struct snapshot *snapshot, const struct findings *to);
+
+#endif

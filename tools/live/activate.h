@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Gives pools and volumes their devices, and takes them away. */
+#ifndef TIERCTL_LIVE_ACTIVATE_H
+#define TIERCTL_LIVE_ACTIVATE_H
+
+#include "live/pool.h"
+
+#define START_READ_ONLY BIT(0)
+#define START_DEGRADED (BIT(1) | START_READ_ONLY)
+/* Nobody named the pool, as at boot. */
+#define START_UNASKED BIT(2)
+
+/* Callers hold mapper_lock(). */
+
+/* Says why @name is not fit for a pool or a volume. */
+int check_name(const char *name);
+/* Says what has taken /dev/mapper/@name, if anything has. */
+int check_name_free(const char *name);
+
+/*
+ * Starts the pool on these devices, and its named volumes. It closes the
+ * roster, since the kernel claims the members. @name may be NULL for the
+ * label's.
+ */
+int pool_start(struct roster *roster, const char *name, unsigned int flags);
+/* What such a start means to tier_assemble(). */
+unsigned int start_intent(unsigned int flags);
+/* Starts those that have no device, and calls pool_record(). */
+int pool_start_volumes(struct pool *pool);
+/* Reloads with pool->member[] as the members, and refreshes @pool. */
+int pool_reload(struct pool *pool, u64 bytes, bool extend);
+/* Says which of its volumes is in use, if any is. */
+int pool_check_idle(const struct pool *pool);
+/*
+ * Stops the pool and its volumes, or if one is in use, none. While a member
+ * keeps it waiting, it lets go of mapper_lock(); and at last it gives up.
+ */
+int pool_stop(const struct pool *pool);
+
+/* POOL-VOLUME, or whatever its device is called. */
+struct device_name volume_device(const struct pool *pool,
+				 const struct pool_volume *volume);
+int volume_check_idle(const struct pool *pool,
+		      const struct pool_volume *volume);
+/* Creates the device of a named volume, or reloads it with volume->bytes. */
+int volume_load(const struct pool *pool, const struct pool_volume *volume);
+
+#endif

@@ -1,0 +1,429 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "live/pool.h"
+
+#include <strings.h>
+#include <sys/stat.h>
+
+#include "live/dormant.h"
+
+const char *const member_error_names[MEMBER_ERROR_KINDS] = {
+	[MEMBER_READ_ERRORS] = "read",
+	[MEMBER_WRITE_ERRORS] = "write",
+	[MEMBER_FLUSH_ERRORS] = "flush",
+	[MEMBER_METADATA_ERRORS] = "metadata",
+};
+
+struct visit {
+	device_fn fn;
+	void *context;
+};
+
+static int visit_pool(dev_t devno, void *context)
+{
+	const struct visit *visit = context;
+
+	return sysfs_has(devno, "tier/uuid") ?
+		       visit->fn(devno, visit->context) :
+		       0;
+}
+
+int pool_each(device_fn fn, void *context)
+{
+	return sysfs_each(0, "", visit_pool, &(struct visit){ fn, context });
+}
+
+struct search {
+	const char *name; /* NULL matches any */
+	dev_t devno;
+	unsigned int matches;
+};
+
+static bool is_called(dev_t devno, const char *name)
+{
+	char text[MAPPER_NAME_SIZE + 1];
+
+	if (strchr(name, '/'))
+		return path_devno(name) == devno;
+	return (!sysfs_read(devno, "dm/name", text, sizeof(text)) &&
+		!strcmp(text, name)) ||
+	       (!sysfs_read(devno, "tier/uuid", text, sizeof(text)) &&
+		!strcasecmp(text, name));
+}
+
+static int match(dev_t devno, void *context)
+{
+	struct search *search = context;
+
+	if (!search->name || is_called(devno, search->name)) {
+		search->devno = devno;
+		search->matches++;
+	}
+	return 0;
+}
+
+dev_t pool_find(const char *name)
+{
+	struct search search = { .name = name };
+
+	pool_each(match, &search);
+	return search.devno;
+}
+
+dev_t path_devno(const char *path)
+{
+	struct stat st;
+
+	return !stat(path, &st) && S_ISBLK(st.st_mode) ? st.st_rdev : 0;
+}
+
+static int match_any_device(dev_t devno, void *context)
+{
+	struct search *search = context;
+
+	if (!is_called(devno, search->name))
+		return 0;
+	search->devno = devno;
+	return 1;
+}
+
+dev_t device_called(const char *name)
+{
+	struct search search = { .name = name };
+
+	if (strchr(name, '/'))
+		return path_devno(name);
+	sysfs_each(0, "", match_any_device, &search);
+	return search.devno;
+}
+
+static int take_pool(dev_t devno, void *found)
+{
+	if (!sysfs_has(devno, "tier/uuid"))
+		return 0;
+	*(dev_t *)found = devno;
+	return 1;
+}
+
+/* An older module does not link a named volume to its pool. */
+static int take_owner(dev_t devno, void *volume)
+{
+	struct pool *pool = pool_read(devno);
+	bool owns = false;
+
+	for (unsigned int v = 0; pool && v < pool->nr_volumes; v++)
+		owns |= pool->volume[v].devno == *(dev_t *)volume;
+	free(pool);
+	if (owns)
+		*(dev_t *)volume = devno;
+	return owns;
+}
+
+static dev_t pool_of_device(dev_t devno)
+{
+	if (sysfs_has(devno, "tier"))
+		return sysfs_each(devno, "slaves", take_pool, &devno) ||
+				       pool_each(take_owner, &devno) ?
+			       devno :
+			       0;
+	return sysfs_each(devno, "holders", take_pool, &devno) ? devno : 0;
+}
+
+const char *pool_split(const char *name, char pool[MAPPER_NAME_SIZE])
+{
+	const char *slash = strchr("/.", *name) ? NULL : strchr(name, '/');
+
+	snprintf(pool, MAPPER_NAME_SIZE, "%.*s",
+		 (int)(slash ? (size_t)(slash - name) : strlen(name)), name);
+	return slash ? slash + 1 : NULL;
+}
+
+dev_t pool_resolve(const char *name)
+{
+	char first[MAPPER_NAME_SIZE];
+	dev_t devno = pool_find(name);
+
+	if (devno)
+		return devno;
+	devno = device_called(name);
+	if (devno)
+		return pool_of_device(devno);
+	return pool_split(name, first) ? pool_find(first) : 0;
+}
+
+int pool_refuse_part(const char *name, const char *command)
+{
+	char pool[MAPPER_NAME_SIZE];
+
+	sysfs_read(pool_resolve(name), "dm/name", pool, sizeof(pool));
+	fail("%s is only a part of the running pool %s", name, pool);
+	return way_out("To %s the whole pool, give its name, %s.", command,
+		       pool);
+}
+
+u64 tier_number(dev_t devno, const char *format, ...)
+{
+	char file[64] = "tier/";
+	size_t used = strlen(file);
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(file + used, sizeof(file) - used, format, args);
+	va_end(args);
+	return sysfs_number(devno, file);
+}
+
+u64 tier_access_us(const struct pool *pool, unsigned int tier)
+{
+	/* Until then the module goes by writes, and an older one by a guess. */
+	if (!tier_number(pool->devno, "tier%u_reads", tier))
+		return 0;
+	return tier_number(pool->devno, "tier%u_measured_us", tier);
+}
+
+u64 slot_size_of(const struct pool *pool)
+{
+	return max(tier_number(pool->devno, "slot_size"),
+		   BIT_ULL(TIER_MIN_SLOT_SHIFT));
+}
+
+bool pool_counts_in_detail(const struct pool *pool)
+{
+	return sysfs_has(pool->devno, "tier/member_health");
+}
+
+static bool parse_member(struct pool *pool, const char *line)
+{
+	struct pool_member m = {};
+	unsigned int at = pool->nr_members;
+	char device[32];
+
+	if (at == TIER_MAX_MEMBERS ||
+	    sscanf(line, "%36s %u %31s %15s %llu %llu %llu %15s", m.uuid,
+		   &m.tier, device, m.state, &m.bytes, &m.used_bytes, &m.errors,
+		   m.metadata) != 8)
+		return false;
+	m.devno = parse_devno(device);
+	for (; at && pool->member[at - 1].tier > m.tier; at--)
+		pool->member[at] = pool->member[at - 1];
+	pool->member[at] = m;
+	pool->nr_members++;
+	return true;
+}
+
+static bool parse_health(struct pool *pool, const char *line)
+{
+	for (unsigned int i = 0; i < pool->nr_members; i++) {
+		struct pool_member *m = &pool->member[i];
+		u64 *errors = m->errors_of;
+
+		if (!strncmp(line, m->uuid, strlen(m->uuid)))
+			return sscanf(line, "%*s %15s %llu %llu %llu %llu %llu",
+				      m->condition, &errors[MEMBER_READ_ERRORS],
+				      &errors[MEMBER_WRITE_ERRORS],
+				      &errors[MEMBER_FLUSH_ERRORS],
+				      &errors[MEMBER_METADATA_ERRORS],
+				      &m->written_bytes) == 6;
+	}
+	/* It has joined between the two readings. */
+	return true;
+}
+
+static bool parse_volume(struct pool *pool, const char *line)
+{
+	struct pool_volume v = {};
+	char device[32];
+
+	if (pool->nr_volumes == TIER_MAX_VOLUMES ||
+	    sscanf(line, "%63s %llu %31s %15s %llu %15s %llu %llu %llu %llu",
+		   v.name, &v.bytes, device, v.placement, &v.target_us,
+		   v.target_state, &v.measured_us, &v.tier_bytes[1],
+		   &v.tier_bytes[2], &v.tier_bytes[3]) != 10)
+		return false;
+	v.bytes <<= TIER_SECTOR_SHIFT;
+	v.devno = strcmp(v.name, TIER_DEFAULT_NAME) ? parse_devno(device) :
+						      pool->devno;
+	v.suspended = v.devno && sysfs_number(v.devno, "dm/suspended");
+	pool->volume[pool->nr_volumes++] = v;
+	return true;
+}
+
+static int parse_lines(struct pool *pool, char *text,
+		       bool (*parse)(struct pool *pool, const char *line))
+{
+	while (text) {
+		const char *line = strsep(&text, "\n");
+
+		if (*line && !parse(pool, line)) {
+			fail("%s: cannot understand the kernel's '%s'",
+			     pool->name, line);
+			return way_out(
+				"Install tierctl and the module from the same release.");
+		}
+	}
+	return 0;
+}
+
+int pool_refresh_members(struct pool *pool)
+{
+	dev_t devno = pool->devno;
+	char text[4096];
+
+	if (sysfs_read(devno, "dm/name", pool->name, sizeof(pool->name)) ||
+	    sysfs_read(devno, "tier/uuid", pool->uuid, sizeof(pool->uuid)) ||
+	    sysfs_read(devno, "tier/mode", pool->mode, POOL_WORD) ||
+	    sysfs_read(devno, "tier/health", pool->health, POOL_WORD) ||
+	    sysfs_read(devno, "tier/members", text, sizeof(text)))
+		return fail("the pool has stopped");
+	pool->suspended = sysfs_number(devno, "dm/suspended");
+	pool->nr_members = 0;
+	if (parse_lines(pool, text, parse_member))
+		return -1;
+	sysfs_read(devno, "tier/member_health", text, sizeof(text));
+	return parse_lines(pool, text, parse_health);
+}
+
+int pool_refresh(struct pool *pool)
+{
+	char *volumes;
+	int r;
+
+	if (pool_refresh_members(pool) ||
+	    mapper_message(pool->name, &volumes, "list its volumes", "volumes"))
+		return -1;
+	pool->nr_volumes = 0;
+	r = parse_lines(pool, volumes, parse_volume);
+	free(volumes);
+	if (!r && !pool_volume(pool, TIER_DEFAULT_NAME))
+		return fail("%s lists no default volume", pool->name);
+	return r;
+}
+
+struct pool *pool_read(dev_t devno)
+{
+	struct pool *pool = calloc(1, sizeof(*pool));
+
+	if (!pool) {
+		fail_memory();
+		return NULL;
+	}
+	pool->devno = devno;
+	if (!mapper_ready() && !pool_refresh(pool))
+		return pool;
+	free(pool);
+	return NULL;
+}
+
+static struct pool *open_only_pool(void)
+{
+	struct search search = {};
+
+	pool_each(match, &search);
+	if (search.matches == 1)
+		return pool_read(search.devno);
+	if (search.matches)
+		complain("%u pools are running; name one", search.matches);
+	else
+		report_none_running();
+	return NULL;
+}
+
+void report_no_volume(const char *pool, const char *volume)
+{
+	complain("pool %s has no volume '%s'", pool, volume);
+	suggest("'tierctl volume list %s' shows them.", pool);
+}
+
+int pool_check_name(struct pool *pool, const char *name)
+{
+	char first[MAPPER_NAME_SIZE];
+	const char *volume = pool_split(name, first);
+
+	if (!volume || path_devno(name) || pool_volume(pool, volume))
+		return 0;
+	report_no_volume(pool->name, volume);
+	return -1;
+}
+
+struct pool *pool_open(const char *name)
+{
+	struct pool *pool;
+	dev_t devno;
+
+	if (!name)
+		return open_only_pool();
+	devno = pool_resolve(name);
+	if (!devno) {
+		if (!dormant_report(name))
+			report_no_pool(name);
+		return NULL;
+	}
+	pool = pool_read(devno);
+	if (pool && !pool_check_name(pool, name))
+		return pool;
+	free(pool);
+	return NULL;
+}
+
+struct pool_volume *pool_volume(struct pool *pool, const char *name)
+{
+	for (unsigned int v = 0; v < pool->nr_volumes; v++) {
+		if (!strcmp(pool->volume[v].name, name))
+			return &pool->volume[v];
+	}
+	return NULL;
+}
+
+struct pool_member *pool_member(struct pool *pool, dev_t devno)
+{
+	for (unsigned int m = 0; devno && m < pool->nr_members; m++) {
+		if (pool->member[m].devno == devno)
+			return &pool->member[m];
+	}
+	return NULL;
+}
+
+bool member_is_present(const struct pool_member *member)
+{
+	return member->devno && strcmp(member->condition, "gone");
+}
+
+bool member_is_well(const struct pool_member *member)
+{
+	return *member->condition ? !strcmp(member->condition, "ok") :
+				    member->devno && !member->errors;
+}
+
+bool pool_has_tier(const struct pool *pool, unsigned int tier)
+{
+	for (unsigned int m = 0; m < pool->nr_members; m++) {
+		if (pool->member[m].tier == tier)
+			return true;
+	}
+	return false;
+}
+
+const char *pool_health(const struct pool *pool)
+{
+	bool suspended = pool->suspended;
+
+	/* A fault that the kernel names says more than its consequence. */
+	if (strcmp(pool->health, "ok"))
+		return pool->health;
+	for (unsigned int v = 0; v < pool->nr_volumes; v++)
+		suspended |= pool->volume[v].suspended;
+	return suspended ? "suspended" : "ok";
+}
+
+int pool_check_writable(const struct pool *pool)
+{
+	if (strcmp(pool->mode, "rw")) {
+		fail("%s is read-only (health: %s)", pool->name, pool->health);
+		return way_out(
+			"Stop it, and assemble it with all its members and without --readonly.");
+	}
+	if (!mapper_await_resume(pool->devno)) {
+		fail("%s is suspended", pool->name);
+		return way_out("Run 'dmsetup resume %s'.", pool->name);
+	}
+	return 0;
+}

@@ -1,0 +1,118 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A running pool, as the kernel describes it. */
+#ifndef TIERCTL_LIVE_POOL_H
+#define TIERCTL_LIVE_POOL_H
+
+#include "block/mapper.h"
+#include "live/traffic.h"
+#include "offline/roster.h"
+
+#define POOL_WORD 16
+
+enum member_error {
+	MEMBER_READ_ERRORS,
+	MEMBER_WRITE_ERRORS,
+	MEMBER_FLUSH_ERRORS,
+	MEMBER_METADATA_ERRORS,
+	MEMBER_ERROR_KINDS,
+};
+
+/* "read", "write" and so on. */
+extern const char *const member_error_names[MEMBER_ERROR_KINDS];
+
+struct pool_member {
+	char uuid[TIER_UUID_TEXT];
+	char state[POOL_WORD];
+	char metadata[POOL_WORD];
+	unsigned int tier;
+	dev_t devno; /* 0 if it is missing */
+	u64 bytes;
+	u64 used_bytes;
+	u64 errors;
+	/* An older module leaves this empty, and does not count the rest. */
+	char condition[POOL_WORD];
+	u64 errors_of[MEMBER_ERROR_KINDS];
+	u64 written_bytes;
+};
+
+struct pool_volume {
+	char name[TIER_VOLUME_NAME_SIZE];
+	char placement[POOL_WORD];
+	char target_state[POOL_WORD];
+	dev_t devno; /* 0 if it has no device */
+	bool suspended;
+	u64 bytes;
+	u64 target_us;
+	u64 measured_us;
+	u64 tier_bytes[TIER_LEVELS];
+	/* From traffic_read(): the last few seconds, and since the start. */
+	struct traffic recent;
+	struct traffic total;
+};
+
+struct pool {
+	char name[MAPPER_NAME_SIZE]; /* of its device */
+	char uuid[TIER_UUID_TEXT];
+	char mode[POOL_WORD];
+	char health[POOL_WORD];
+	bool suspended;
+	dev_t devno;
+	unsigned int nr_members;
+	unsigned int nr_volumes;
+	struct pool_member member[TIER_MAX_MEMBERS]; /* by tier */
+	struct pool_volume volume[TIER_MAX_VOLUMES];
+};
+
+/*
+ * The device of the running pool with this name, UUID or path, or 0. These
+ * three print nothing.
+ */
+dev_t pool_find(const char *name);
+/* The same, or the pool of a member or of a volume, however that is named. */
+dev_t pool_resolve(const char *name);
+/* Calls @fn for each running pool, as sysfs_each() does. */
+int pool_each(device_fn fn, void *context);
+
+/* The block device at @path, and the same or the mapped device of @name; or 0. */
+dev_t path_devno(const char *path);
+dev_t device_called(const char *name);
+/* Copies what precedes the slash of POOL/VOLUME. Returns the rest, or NULL. */
+const char *pool_split(const char *name, char pool[MAPPER_NAME_SIZE]);
+
+/* These say what is wrong, and return NULL. free() the result. */
+struct pool *pool_read(dev_t devno);
+/* As pool_resolve(); with a NULL @name, the only running pool. */
+struct pool *pool_open(const char *name);
+int pool_refresh(struct pool *pool);
+/* The part of that which sysfs gives, and so never waits: all but volumes. */
+int pool_refresh_members(struct pool *pool);
+
+/*
+ * For a command that ends a pool, and so takes only the pool's own name: says
+ * which pool @name is a part of, and returns -1.
+ */
+int pool_refuse_part(const char *name, const char *command);
+
+/* A file of its tier/ directory in sysfs, as a number. */
+__printf(2, 3) u64 tier_number(dev_t devno, const char *format, ...);
+/* Of reads on a tier, in microseconds; 0 until one has been timed. */
+u64 tier_access_us(const struct pool *pool, unsigned int tier);
+u64 slot_size_of(const struct pool *pool);
+/* Whether the module is new enough to tell of errors and traffic by kind. */
+bool pool_counts_in_detail(const struct pool *pool);
+/* NULL if there is none. */
+struct pool_volume *pool_volume(struct pool *pool, const char *name);
+struct pool_member *pool_member(struct pool *pool, dev_t devno);
+/* Neither missing nor unplugged; and besides, without fault. */
+bool member_is_present(const struct pool_member *member);
+bool member_is_well(const struct pool_member *member);
+bool pool_has_tier(const struct pool *pool, unsigned int tier);
+/* The kernel's word; but if that is ok and any volume is suspended, that. */
+const char *pool_health(const struct pool *pool);
+void report_no_volume(const char *pool, const char *volume);
+/* Says so if @name is POOL/VOLUME, and it has no such volume. */
+int pool_check_name(struct pool *pool, const char *name);
+/* Says why a pool that is read-only or suspended cannot be changed. */
+int pool_check_writable(const struct pool *pool);
+
+#endif
