@@ -4,8 +4,8 @@
  * own, so that counting heat shares no cache line between CPUs, however hot
  * one extent is. A ring has one producer and one consumer at a time.
  */
-#ifndef DM_TIER_EVENTS_H
-#define DM_TIER_EVENTS_H
+#ifndef DM_TIER_POLICY_EVENTS_H
+#define DM_TIER_POLICY_EVENTS_H
 
 #include "policy/policy.h"
 

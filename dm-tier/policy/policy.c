@@ -32,7 +32,7 @@ static u64 own_memory(const struct tier_geometry *geometry)
 {
 	return sizeof(struct tier_policy) +
 	       (plan_size(geometry) + 2 * PREVIEW_EXTENTS) *
-		       sizeof(struct tier_wish);
+		       sizeof(struct tier_extent_wish);
 }
 
 static u64 pool_slots(const struct tier_geometry *geometry)
@@ -304,7 +304,7 @@ static bool is_spilled(const struct tier_policy *p,
 static void see_slots_ahead(struct tier_policy *p,
 			    const struct tier_event *event)
 {
-	u32 chunk = BIT(tier_chunk_shift(p->geometry.slot_shift));
+	u32 chunk = BIT(tier_move_shift(p->geometry.slot_shift));
 	u32 shift = p->geometry.slot_shift - TIER_SECTOR_SHIFT;
 	vslot_t slot = event->sector >> shift;
 

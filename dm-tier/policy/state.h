@@ -7,13 +7,14 @@
  * room or a victim, asks the judge whether that pays, and hands out the moves
  * as the pace allows. Only those files include this one.
  */
-#ifndef DM_TIER_STATE_H
-#define DM_TIER_STATE_H
+#ifndef DM_TIER_POLICY_STATE_H
+#define DM_TIER_POLICY_STATE_H
 
-#include "policy/pace.h"
-#include "policy/speed.h"
-#include "policy/targets.h"
-#include "policy/tracker.h"
+#include "policy/heat/tracker.h"
+#include "policy/plan/pace.h"
+#include "policy/plan/speed.h"
+#include "policy/policy.h"
+#include "policy/targets/targets.h"
 
 /* Slots looked at between two ticks; what is left over waits for the next. */
 #define TIER_EFFORT 16384
@@ -63,7 +64,7 @@ struct tier_level_state {
 
 /* A range of slots on its way through the planner. */
 struct tier_errand {
-	struct tier_wish wish;
+	struct tier_extent_wish wish;
 	vslot_t slot;
 	vslot_t end;
 	u32 earned; /* slots that it has evicted and not yet used */
@@ -230,13 +231,14 @@ bool tier_victims_exhausted(const struct tier_policy *p, u8 tier);
 u8 tier_movable(struct tier_policy *p, u16 volume, vslot_t slot, bool *clean);
 
 /* judge.c: whether a move pays */
-bool tier_judge_fill(const struct tier_policy *p, const struct tier_wish *wish,
-		     u8 from, u8 to);
-bool tier_judge_swap(const struct tier_policy *p, const struct tier_wish *wish,
+bool tier_judge_fill(const struct tier_policy *p,
+		     const struct tier_extent_wish *wish, u8 from, u8 to);
+bool tier_judge_swap(const struct tier_policy *p,
+		     const struct tier_extent_wish *wish,
 		     const struct tier_victim *victim);
 void tier_judge_promoted(struct tier_policy *p, const struct tier_move *move);
 enum tier_urgency tier_judge_urgency(const struct tier_policy *p,
-				     const struct tier_wish *wish);
+				     const struct tier_extent_wish *wish);
 
 /* round.c */
 /* Returns the nanoseconds until it wants to run again. */

@@ -14,13 +14,13 @@
 
 #include <cmocka.h>
 
-#include "policy/pace.h"
+#include "policy/common/units.h"
 #include "policy/policy.h"
 
 #define MS 1000000ULL
 #define SLOT_SHIFT pool_slot_shift
 #define SLOT_SECTORS (1U << (SLOT_SHIFT - TIER_SECTOR_SHIFT))
-#define CHUNK_SLOTS (1U << tier_chunk_shift(SLOT_SHIFT))
+#define CHUNK_SLOTS (1U << tier_move_shift(SLOT_SHIFT))
 #define SMALL_SLOT_SHIFT 16
 #define MAX_SLOTS 16384
 #define VOLUMES 3

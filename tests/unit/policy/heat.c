@@ -6,7 +6,7 @@
 
 #include <cmocka.h>
 
-#include "policy/heat.h"
+#include "policy/heat/heat.h"
 
 #define EXTENTS 2000
 

@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <cmocka.h>
 
-#include "policy/partition.h"
+#include "policy/targets/partition.h"
 
 #define PARTS 3
 

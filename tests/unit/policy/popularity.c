@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <cmocka.h>
 
-#include "policy/popularity.h"
+#include "policy/targets/popularity.h"
 
 #define SLOTS 1000000
 

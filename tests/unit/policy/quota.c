@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <cmocka.h>
 
-#include "policy/quota.h"
+#include "policy/targets/quota.h"
 
 #define US 1000ULL
 #define ALPHA 90

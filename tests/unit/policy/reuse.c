@@ -8,7 +8,7 @@
 #include <math.h>
 #include <unistd.h>
 
-#include "policy/reuse.h"
+#include "policy/targets/reuse.h"
 #include "trace/trace.h"
 
 #define BLOCK_SECTORS 8ULL

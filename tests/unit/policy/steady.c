@@ -7,7 +7,7 @@
 #include <stdint.h>
 #include <cmocka.h>
 
-#include "policy/steady.h"
+#include "policy/heat/steady.h"
 
 #define WINDOW 8192
 #define TRIALS 100

@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <cmocka.h>
 
-#include "policy/targets.h"
+#include "policy/targets/targets.h"
 
 #define US 1000ULL
 #define SECOND 1000000000ULL

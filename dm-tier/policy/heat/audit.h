@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/**
+ * DOC: The audit
+ *
+ * Learns what the evidence about an extent is worth on this workload. Extents
+ * with like evidence form a class. A few of each class are on trial: watched,
+ * whether or not they move, until they are used again or the horizon passes.
+ *
+ * A class's odds are its reuses for each horizon of watching. Where accesses
+ * come at random, that is how many an extent can expect within the horizon.
+ * Where an extent is reused soon or never, it is the odds of soon to never,
+ * which is what moving it now, and not at its next use, has to be worth.
+ */
+#ifndef DM_TIER_POLICY_HEAT_AUDIT_H
+#define DM_TIER_POLICY_HEAT_AUDIT_H
+
+#include "policy/common/hash.h"
+
+/* Odds of one to one. */
+#define TIER_EVEN 256U
+#define TIER_MAX_ODDS (16384 * TIER_EVEN)
+
+#define TIER_CLASSES 240
+
+struct tier_audit;
+
+/* A moment, on the tracker's clock and in units of 1024 ns. */
+struct tier_moment {
+	u32 clock;
+	u32 time;
+};
+
+u64 tier_audit_memory(void);
+struct tier_audit *tier_audit_create(u32 horizon);
+void tier_audit_destroy(struct tier_audit *audit);
+
+/* What to believe of a class until its trials say otherwise. */
+void tier_audit_presume(struct tier_audit *audit, u32 class, u32 odds);
+u32 tier_audit_odds(struct tier_audit *audit, u32 class, u32 clock);
+/* The odds that it surely has, as of the last call for its odds. */
+u32 tier_audit_sure_odds(const struct tier_audit *audit, u32 class);
+/*
+ * Offers an extent for trial. Uses before @from.time do not count, since no
+ * move could have served them.
+ */
+void tier_audit_offer(struct tier_audit *audit, u32 class, u64 hash,
+		      struct tier_moment from);
+void tier_audit_use(struct tier_audit *audit, u64 hash, struct tier_moment now);
+
+#endif

@@ -1,0 +1,330 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "policy/targets/allot.h"
+
+/* An idle volume donates to the needy, and much later is owed nothing. */
+#define IDLE_TO_DONATE 5
+#define IDLE_TO_LAPSE 600
+
+/* A target is out of reach once that has been so this many periods running. */
+#define PERIODS_TO_DESPAIR 3
+
+u32 tier_tenant_used(const struct tier_targets *t, const struct tier_tenant *v,
+		     u8 tier)
+{
+	return t->geometry.slots[tier] ? tier_view_used(t->view, v->id, tier) :
+					 0;
+}
+
+static bool follows_heat(const struct tier_tenant *v)
+{
+	return v->placement == TIER_PLACE_AUTO ||
+	       v->placement == TIER_PLACE_HIGH_THEN_AUTO;
+}
+
+bool tier_tenant_has_claim(const struct tier_tenant *v)
+{
+	return follows_heat(v) && tier_demand_span(&v->demand) &&
+	       v->demand.idle_periods < IDLE_TO_LAPSE;
+}
+
+/* What volumes that are held in place leave of a fast tier. */
+static u64 open_slots(const struct tier_targets *t, u8 tier)
+{
+	u64 slots = tier < t->devices.slowest ? t->devices.supply.slots[tier] :
+						0;
+	u32 i;
+
+	for (i = 0; i < t->count; i++)
+		if (!follows_heat(t->list[i]))
+			slots -= min_t(u64, slots,
+				       tier_tenant_used(t, t->list[i], tier));
+	return slots;
+}
+
+/* Cuts reservations to what there is. Returns what nobody is owed. */
+static u64 fit_reservations(struct tier_targets *t, u8 tier)
+{
+	u64 open = open_slots(t, tier), owed = 0, left = open;
+	u32 i;
+
+	for (i = 0; i < t->count; i++) {
+		if (!tier_tenant_has_claim(t->list[i]))
+			t->list[i]->reserved[tier] = 0;
+		owed += t->list[i]->reserved[tier];
+	}
+	for (i = 0; i < t->count; i++) {
+		u32 *reserved = &t->list[i]->reserved[tier];
+
+		if (owed > open)
+			*reserved = div64_u64(*reserved * open, owed);
+		left -= *reserved;
+	}
+	return left;
+}
+
+/* A claim's quotas add up to the data that it reads, and no more. */
+static struct tier_claim *stake_claim(struct tier_tenant *v)
+{
+	struct tier_claim *c = &v->demand.claim;
+	u64 span = tier_demand_span(&v->demand);
+	u8 tier;
+
+	c->target_ns = v->target_ns;
+	for (tier = 1; tier < TIER_SLOWEST; tier++) {
+		c->quota[tier] = min_t(u64, v->reserved[tier], span);
+		span -= c->quota[tier];
+	}
+	c->quota[TIER_SLOWEST] = span;
+	return c;
+}
+
+static void rebalance(struct tier_targets *t)
+{
+	struct tier_claims all = {
+		.claim = t->claims,
+		.alpha = setting(t, TIER_SET_ALPHA),
+		.delta = setting(t, TIER_SET_DELTA),
+	};
+	u8 tier;
+	u32 i;
+
+	for (tier = 1; tier < TIER_SLOWEST; tier++)
+		t->commons.quota[tier] = fit_reservations(t, tier);
+	all.claim[all.count++] = &t->commons;
+	for (i = 0; i < t->count; i++) {
+		struct tier_tenant *v = t->list[i];
+		struct tier_claim *c;
+
+		if (!tier_tenant_has_claim(v))
+			continue;
+		c = stake_claim(v);
+		if (v->demand.idle_periods >= IDLE_TO_DONATE)
+			c->target_ns = 0;
+		for (tier = 1; tier < TIER_SLOWEST; tier++)
+			t->commons.quota[tier] += v->reserved[tier] -
+						  c->quota[tier];
+		all.claim[all.count++] = c;
+	}
+	tier_quota_settle(&all, &t->commons);
+	for (i = 0; i < t->count; i++) {
+		struct tier_tenant *v = t->list[i];
+
+		for (tier = 1; tier_tenant_has_claim(v) && tier < TIER_SLOWEST;
+		     tier++)
+			v->reserved[tier] = v->demand.claim.quota[tier];
+	}
+}
+
+/* A best-effort volume counts as the one with the laxest target does. */
+static u64 static_weight(const struct tier_tenant *v, u8 level, u64 laxest_ns)
+{
+	if (level && !follows_heat(v))
+		return 0;
+	return tier_quota_weight(v->target_ns ?: laxest_ns);
+}
+
+static void share_statically(struct tier_targets *t, u8 level, u64 size)
+{
+	u64 laxest_ns = 0, weights = 0;
+	u32 i;
+
+	for (i = 0; i < t->count; i++)
+		laxest_ns = max(laxest_ns, t->list[i]->target_ns);
+	for (i = 0; i < t->count; i++)
+		weights += static_weight(t->list[i], level, laxest_ns);
+	for (i = 0; i < t->count; i++) {
+		u64 weight = static_weight(t->list[i], level, laxest_ns);
+
+		t->list[i]->reserved[level] =
+			weight ? mul_u64_u64_div_u64(size, weight, weights) : 0;
+	}
+}
+
+void tier_allot_tiers(struct tier_targets *t)
+{
+	u8 tier;
+
+	if (setting(t, TIER_SET_REBALANCE))
+		rebalance(t);
+	else
+		for (tier = 1; tier < TIER_SLOWEST; tier++)
+			share_statically(t, tier, open_slots(t, tier));
+}
+
+static struct tier_partition *ask_for_ram(const struct tier_targets *t,
+					  struct tier_tenant *v)
+{
+	u32 goal = (setting(t, TIER_SET_ALPHA) + setting(t, TIER_SET_DELTA)) /
+		   2;
+	struct tier_partition *p = &v->partition;
+	const struct tier_demand *d = &v->demand;
+	u64 disk_ns = t->devices.supply.access_ns[t->devices.slowest];
+
+	*p = (struct tier_partition){ .hits = &v->hits };
+	if (!v->reuse) {
+		v->hits.count = 0;
+		return p;
+	}
+	tier_reuse_curve(v->reuse, &v->hits);
+	tier_reuse_age(v->reuse);
+	p->limit = tier_reuse_depth(v->reuse);
+	if (d->disk_ns)
+		disk_ns = d->disk_ns;
+	p->disk_ns = min_t(u64, v->ram_reads * min_t(u64, disk_ns, U32_MAX),
+			   BIT_ULL(43));
+	v->ram_reads /= 2;
+
+	if (!v->target_ns || d->idle_periods >= IDLE_TO_DONATE)
+		return p;
+	if (tier_tenant_has_claim(v))
+		disk_ns = max(disk_ns, tier_claim_disk_latency(stake_claim(v)));
+	p->needed_share =
+		tier_needed_hit_share(tier_percent(v->target_ns, goal),
+				      d->claim.access_ns[0], disk_ns);
+	return p;
+}
+
+void tier_allot_ram(struct tier_targets *t)
+{
+	u32 blocks = to_blocks(setting(t, TIER_SET_RAM_SIZE)), i;
+
+	if (!blocks || !setting(t, TIER_SET_REBALANCE)) {
+		share_statically(t, 0, blocks);
+		return;
+	}
+	for (i = 0; i < t->count; i++)
+		t->partitions[i] = ask_for_ram(t, t->list[i]);
+	tier_partition_ram(t->partitions, t->count, blocks);
+	for (i = 0; i < t->count; i++)
+		t->list[i]->reserved[0] = t->list[i]->partition.size;
+}
+
+/* In bytes: 0 if the volume's quota should do, TIER_AUTO if none would. */
+static u64 shortfall(const struct tier_targets *t, struct tier_tenant *v)
+{
+	u64 slots;
+
+	if (!follows_heat(v) || t->devices.fastest == t->devices.slowest)
+		return TIER_AUTO;
+	slots = tier_tenant_has_claim(v) ?
+			tier_claim_shortfall(stake_claim(v),
+					     t->devices.fastest) :
+			0;
+	if (slots == U64_MAX || (!slots && tier_demand_is_stuck(&v->demand)))
+		return TIER_AUTO;
+	return to_bytes(t, slots);
+}
+
+void tier_allot_judge(const struct tier_targets *t, struct tier_tenant *v)
+{
+	u64 missing;
+
+	if (!v->target_ns || v->demand.idle_periods > 1)
+		return;
+	missing = v->demand.met || !v->demand.periods ? 0 : shortfall(t, v);
+	v->hopeless_periods = missing ? v->hopeless_periods + 1 : 0;
+	v->report.shortfall = missing;
+}
+
+static enum tier_target_state state_of(const struct tier_tenant *v)
+{
+	if (!v->target_ns)
+		return TIER_TARGET_NONE;
+	if (v->demand.met)
+		return TIER_TARGET_MET;
+	return v->hopeless_periods >= PERIODS_TO_DESPAIR ?
+		       TIER_TARGET_UNREACHABLE :
+		       TIER_TARGET_PENDING;
+}
+
+static bool lives_on_commons(const struct tier_targets *t,
+			     const struct tier_tenant *v)
+{
+	return setting(t, TIER_SET_REBALANCE) && follows_heat(v) &&
+	       !tier_tenant_has_claim(v);
+}
+
+static void publish_quota(struct tier_targets *t, struct tier_tenant *v,
+			  u8 level, u64 bytes)
+{
+	t->revision += v->report.quota[level] != bytes;
+	v->report.quota[level] = bytes;
+}
+
+/* Those who are owed nothing are shown what is left, in proportion to size. */
+static void publish_fast_tier(struct tier_targets *t, u8 tier)
+{
+	u64 left = open_slots(t, tier), room = t->devices.supply.slots[tier];
+	u64 sizes = 0;
+	u32 i;
+
+	for (i = 0; i < t->count; i++) {
+		left -= min_t(u64, left, t->list[i]->reserved[tier]);
+		t->enforced |= t->count > 1 && t->list[i]->reserved[tier];
+		if (lives_on_commons(t, t->list[i]))
+			sizes += t->list[i]->slots;
+	}
+	for (i = 0; i < t->count; i++) {
+		struct tier_tenant *v = t->list[i];
+		u64 slots = follows_heat(v) ? v->reserved[tier] :
+					      tier_tenant_used(t, v, tier);
+
+		if (lives_on_commons(t, v) && sizes)
+			slots = div64_u64(left * v->slots, sizes);
+		slots = min(slots, room);
+		room -= slots;
+		publish_quota(t, v, tier, to_bytes(t, slots));
+	}
+}
+
+static void publish_slowest_tier(struct tier_targets *t)
+{
+	u8 slowest = t->devices.slowest, tier;
+	u64 room = to_bytes(t, t->devices.supply.slots[slowest]);
+	u32 i;
+
+	for (i = 0; i < t->count; i++) {
+		struct tier_tenant *v = t->list[i];
+		u64 rest = to_bytes(t, v->slots);
+
+		for (tier = 1; tier < slowest; tier++)
+			rest -= min(rest, v->report.quota[tier]);
+		rest = min(rest, room);
+		room -= rest;
+		publish_quota(t, v, slowest, rest);
+	}
+}
+
+static u8 first_tier(const struct tier_targets *t, const struct tier_tenant *v)
+{
+	u8 tier = t->devices.fastest;
+
+	if (v->placement == TIER_PLACE_LOWEST)
+		return t->devices.slowest;
+	while (v->placement == TIER_PLACE_AUTO && tier < t->devices.slowest &&
+	       to_bytes(t, tier_tenant_used(t, v, tier)) >=
+		       v->report.quota[tier])
+		tier++;
+	return tier;
+}
+
+void tier_allot_publish(struct tier_targets *t)
+{
+	u8 tier;
+	u32 i;
+
+	t->enforced = false;
+	for (tier = 1; tier < t->devices.slowest; tier++)
+		publish_fast_tier(t, tier);
+	publish_slowest_tier(t);
+	for (i = 0; i < t->count; i++) {
+		struct tier_tenant *v = t->list[i];
+		struct tier_volume_report *r = &v->report;
+
+		tier = first_tier(t, v);
+		t->revision += r->state != state_of(v) || r->first_tier != tier;
+		r->state = state_of(v);
+		r->first_tier = tier;
+		publish_quota(t, v, 0, (u64)v->reserved[0] << TIER_BLOCK_SHIFT);
+	}
+}

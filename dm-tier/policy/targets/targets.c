@@ -1,0 +1,359 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "policy/targets/allot.h"
+
+#define NS_PER_US 1000ULL
+#define NS_PER_MS 1000000ULL
+
+static struct tier_tenant *find_volume(const struct tier_targets *t, u16 id)
+{
+	return id < TIER_MAX_VOLUMES ? t->by_id[id] : NULL;
+}
+
+static void reset_popularity(const struct tier_targets *t,
+			     struct tier_tenant *v)
+{
+	u64 extent = setting(t, TIER_SET_EXTENT_SIZE) >> t->geometry.slot_shift;
+	u64 fast = 0;
+	u8 tier;
+
+	for (tier = 1; tier < t->devices.slowest; tier++)
+		fast += t->geometry.slots[tier];
+	tier_popularity_reset(v->demand.popularity, ilog2(extent | 1), fast);
+}
+
+/* Leaves in next_reuse the sampler that these sizes call for. */
+static int prepare_reuse(const struct tier_targets *t, struct tier_tenant *v,
+			 u64 ram_bytes, u32 slots)
+{
+	u32 depth = to_blocks(min(ram_bytes, to_bytes(t, slots)));
+
+	if (!depth)
+		v->next_reuse = NULL;
+	else if (v->reuse && tier_reuse_depth(v->reuse) == depth)
+		v->next_reuse = v->reuse;
+	else
+		v->next_reuse = tier_reuse_create(depth);
+	return depth && !v->next_reuse ? -ENOMEM : 0;
+}
+
+static void keep_reuse(struct tier_tenant *v, struct tier_reuse *keep)
+{
+	if (v->reuse != v->next_reuse)
+		tier_reuse_destroy(keep == v->reuse ? v->next_reuse : v->reuse);
+	v->reuse = keep;
+	v->next_reuse = keep;
+}
+
+int tier_targets_configure(struct tier_targets *t,
+			   const struct tier_settings *settings)
+{
+	bool new_extents = settings->value[TIER_SET_EXTENT_SIZE] !=
+			   setting(t, TIER_SET_EXTENT_SIZE);
+	int err = 0;
+	u8 tier;
+	u32 i;
+
+	for (i = 0; i < t->count && !err; i++)
+		err = prepare_reuse(t, t->list[i],
+				    settings->value[TIER_SET_RAM_SIZE],
+				    t->list[i]->slots);
+	if (!err)
+		t->settings = *settings;
+	for (i = 0; i < t->count; i++) {
+		struct tier_tenant *v = t->list[i];
+
+		keep_reuse(v, err ? v->reuse : v->next_reuse);
+		if (!err && new_extents && v->target_ns)
+			reset_popularity(t, v);
+	}
+	for (tier = 1; tier < TIER_LEVELS; tier++) {
+		u64 us = setting(t, TIER_SET_TIER1_ACCESS_US + tier - 1);
+
+		t->devices.override_ns[tier] = us == TIER_AUTO ? 0 :
+								 us * NS_PER_US;
+	}
+	t->changed = true;
+	return err;
+}
+
+struct tier_targets *tier_targets_create(struct tier_view *view,
+					 const struct tier_geometry *geometry,
+					 const struct tier_settings *settings)
+{
+	struct tier_targets *t = tier_calloc(1, sizeof(*t));
+	u8 tier;
+
+	if (!t)
+		return NULL;
+	t->view = view;
+	t->geometry = *geometry;
+	for (tier = 1; tier < TIER_LEVELS; tier++) {
+		if (!geometry->slots[tier])
+			continue;
+		t->devices.slowest = tier;
+		if (!t->devices.fastest)
+			t->devices.fastest = tier;
+	}
+	tier_targets_configure(t, settings);
+	return t;
+}
+
+static void free_volume(struct tier_tenant *v)
+{
+	tier_popularity_destroy(v->demand.popularity);
+	tier_reuse_destroy(v->reuse);
+	tier_free(v);
+}
+
+void tier_targets_destroy(struct tier_targets *t)
+{
+	while (t && t->count)
+		free_volume(t->list[--t->count]);
+	tier_free(t);
+}
+
+u64 tier_targets_memory(const struct tier_targets *t)
+{
+	u64 bytes = sizeof(*t) + t->count * sizeof(struct tier_tenant);
+	u32 i;
+
+	for (i = 0; i < t->count; i++) {
+		if (t->list[i]->target_ns)
+			bytes += tier_popularity_memory();
+		if (t->list[i]->reuse)
+			bytes += tier_reuse_memory(t->list[i]->reuse);
+	}
+	return bytes;
+}
+
+static int set_target(struct tier_targets *t, struct tier_tenant *v,
+		      u64 target_ns)
+{
+	struct tier_demand *d = &v->demand;
+
+	if (target_ns == v->target_ns)
+		return 0;
+	if (!target_ns) {
+		tier_popularity_destroy(d->popularity);
+		d->popularity = NULL;
+	} else if (!d->popularity) {
+		d->popularity = tier_popularity_create();
+		if (!d->popularity)
+			return -ENOMEM;
+		reset_popularity(t, v);
+	}
+	tier_demand_set_target(d, target_ns);
+	v->target_ns = target_ns;
+	v->hopeless_periods = 0;
+	v->report.state = target_ns ? TIER_TARGET_PENDING : TIER_TARGET_NONE;
+	v->report.shortfall = 0;
+	return 0;
+}
+
+int tier_targets_set_volume(struct tier_targets *t, u16 volume, u32 slots,
+			    const struct tier_settings *settings)
+{
+	u64 target_us = settings->value[TIER_SET_LATENCY_TARGET_US];
+	struct tier_tenant *known = find_volume(t, volume), *v;
+	int err;
+
+	if (volume >= TIER_MAX_VOLUMES)
+		return -EINVAL;
+	v = known ?: tier_calloc(1, sizeof(*v));
+	if (!v)
+		return -ENOMEM;
+	err = prepare_reuse(t, v, setting(t, TIER_SET_RAM_SIZE), slots);
+	if (!err)
+		err = set_target(t, v,
+				 min_t(u64, target_us, U32_MAX) * NS_PER_US);
+	keep_reuse(v, err ? v->reuse : v->next_reuse);
+	if (err) {
+		if (!known)
+			free_volume(v);
+		return err;
+	}
+	if (!known) {
+		v->id = volume;
+		t->by_id[volume] = v;
+		t->list[t->count++] = v;
+	}
+	v->slots = slots;
+	v->placement = settings->value[TIER_SET_PLACEMENT];
+	v->report.first_tier = v->placement == TIER_PLACE_LOWEST ?
+				       t->devices.slowest :
+				       t->devices.fastest;
+	t->changed = true;
+	t->revision++;
+	return 0;
+}
+
+void tier_targets_remove_volume(struct tier_targets *t, u16 volume)
+{
+	struct tier_tenant *v = find_volume(t, volume);
+	u32 i = 0;
+
+	if (!v)
+		return;
+	while (t->list[i] != v)
+		i++;
+	t->list[i] = t->list[--t->count];
+	t->by_id[volume] = NULL;
+	t->changed = true;
+	free_volume(v);
+}
+
+static void record_arrival(const struct tier_targets *t, struct tier_tenant *v,
+			   const struct tier_event *e)
+{
+	u32 slot_sectors_shift = t->geometry.slot_shift - TIER_SECTOR_SHIFT;
+
+	if (e->flags & TIER_EVENT_WRITE) {
+		if (v->reuse)
+			tier_reuse_write(v->reuse, e->sector, e->sectors);
+		return;
+	}
+	v->demand.arrived++;
+	if (e->flags & TIER_EVENT_UNMAPPED)
+		return;
+	if (v->reuse) {
+		tier_reuse_read(v->reuse, e->sector, e->sectors);
+		v->ram_reads++;
+	}
+	if (v->target_ns && e->level)
+		tier_popularity_read(v->demand.popularity,
+				     e->sector >> slot_sectors_shift);
+}
+
+static void record_completion(struct tier_tenant *v, const struct tier_event *e)
+{
+	u8 level = e->flags & TIER_EVENT_UNMAPPED ? 0 : e->level;
+
+	if (e->flags & TIER_EVENT_WRITE || level >= TIER_LEVELS)
+		return;
+	v->demand.timed[level]++;
+	v->demand.timed_ns[level] += e->latency_ns;
+}
+
+void tier_targets_record(struct tier_targets *t,
+			 const struct tier_event *events, u32 count)
+{
+	const struct tier_event *e;
+
+	t->stirred |= count > 0;
+	for (e = events; e < events + count; e++) {
+		struct tier_tenant *v = find_volume(t, e->volume);
+
+		if (!v)
+			continue;
+		if (e->flags & TIER_EVENT_DONE)
+			record_completion(v, e);
+		else if (v->target_ns || v->reuse)
+			record_arrival(t, v, e);
+	}
+}
+
+/* Returns whether another period is needed, even if no event comes. */
+static bool end_period(struct tier_targets *t)
+{
+	bool again = t->stirred;
+	u32 i;
+
+	t->stirred = false;
+	for (i = 0; i < t->count; i++) {
+		struct tier_tenant *v = t->list[i];
+		u32 held[TIER_LEVELS] = {};
+		u8 tier;
+
+		for (tier = 1; v->target_ns && tier < TIER_LEVELS; tier++)
+			held[tier] = tier_tenant_used(t, v, tier);
+		tier_demand_end_period(&v->demand, v->target_ns,
+				       setting(t, TIER_SET_ALPHA), &t->devices,
+				       held);
+		again |= tier_tenant_has_claim(v);
+	}
+	tier_allot_tiers(t);
+	for (i = 0; i < t->count; i++)
+		tier_allot_judge(t, t->list[i]);
+	return again;
+}
+
+/* Also brings a deadline forward when its period has been shortened. */
+static bool is_due(u64 *deadline, u64 now_ns, u64 period_ns)
+{
+	bool due = *deadline && now_ns >= *deadline;
+
+	if (due || !*deadline || *deadline > now_ns + period_ns)
+		*deadline = now_ns + period_ns;
+	return due;
+}
+
+u64 tier_targets_tick(struct tier_targets *t, u64 now_ns,
+		      const struct tier_supply *supply)
+{
+	bool awake = t->rebalance_at || t->stirred;
+	bool tiers_due = false, ram_due = false;
+	bool has_ram = setting(t, TIER_SET_RAM_SIZE);
+
+	if (!awake && !t->changed)
+		return U64_MAX;
+	t->devices.supply = *supply;
+	if (awake)
+		tiers_due =
+			is_due(&t->rebalance_at, now_ns,
+			       setting(t, TIER_SET_REBALANCE_MS) * NS_PER_MS);
+	if (awake && has_ram)
+		ram_due = is_due(&t->retarget_at, now_ns,
+				 setting(t, TIER_SET_RETARGET_MS) * NS_PER_MS);
+
+	if (tiers_due)
+		awake = end_period(t);
+	else if (t->changed)
+		tier_allot_tiers(t);
+	if (ram_due || t->changed)
+		tier_allot_ram(t);
+	if (tiers_due || ram_due || t->changed)
+		tier_allot_publish(t);
+	t->changed = false;
+
+	if (!awake) {
+		t->rebalance_at = 0;
+		return U64_MAX;
+	}
+	return min(t->rebalance_at, has_ram ? t->retarget_at : U64_MAX) -
+	       now_ns;
+}
+
+u32 tier_targets_reserved(const struct tier_targets *t, u16 volume, u8 tier)
+{
+	const struct tier_tenant *v = find_volume(t, volume);
+
+	return v && tier && tier < t->devices.slowest ? v->reserved[tier] : 0;
+}
+
+bool tier_targets_enforced(const struct tier_targets *t)
+{
+	return t->enforced;
+}
+
+u64 tier_targets_revision(const struct tier_targets *t)
+{
+	return t->revision;
+}
+
+void tier_targets_report(const struct tier_targets *t, u16 volume,
+			 struct tier_volume_report *report)
+{
+	const struct tier_tenant *v = find_volume(t, volume);
+
+	if (!v) {
+		*report = (struct tier_volume_report){
+			.first_tier = t->devices.fastest,
+		};
+		return;
+	}
+	*report = v->report;
+	report->measured_ns = v->demand.measured_ns;
+	report->predicted_ns = v->demand.predicted_ns;
+	report->intervals = v->demand.periods;
+	report->intervals_met = v->demand.periods_met;
+}
