@@ -60,6 +60,14 @@ static inline mslot_t tier_mslot_add(mslot_t mslot, u32 count)
 	return tier_mslot_decode(tier_mslot_encode(mslot) + count);
 }
 
+/* log2 of the slots in a chunk, or 0 where slots are larger. */
+static inline unsigned int tier_chunk_order(unsigned int slot_sectors_shift)
+{
+	return max_t(int,
+		     TIER_CHUNK_SHIFT - TIER_SECTOR_SHIFT - slot_sectors_shift,
+		     0);
+}
+
 /* Slot numbers on one member. */
 struct tier_span {
 	u32 first;

@@ -8,9 +8,11 @@
 
 #ifdef __KERNEL__
 
+#include <linux/bitmap.h>
 #include <linux/bitops.h>
 #include <linux/crc32c.h>
 #include <linux/errno.h>
+#include <linux/gcd.h>
 #include <linux/kernel.h>
 #include <linux/math64.h>
 #include <linux/mm.h>
@@ -18,6 +20,7 @@
 #include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/sort.h>
+#include <linux/spinlock.h>
 #include <linux/string.h>
 #include <linux/types.h>
 #include <linux/vmalloc.h>

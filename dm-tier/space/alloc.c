@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "space/alloc.h"
+#include "space/area.h"
+#include "space/homes.h"
+
+/* Members of a tier take turns at this size: flash by the chunk, disks by 4M. */
+#define SLOW_STRIPE_SHIFT (22 - TIER_SECTOR_SHIFT)
+/* Free runs to look at before settling for one that is too short. */
+#define RUN_TRIES 16
+
+/* The slots that a member takes before it is the next one's turn. */
+static u32 turn_slots(const struct tier_space *space, u8 tier)
+{
+	int shift = SLOW_STRIPE_SHIFT - space->slot_shift;
+
+	if (tier != space->slowest)
+		return 1U << tier_chunk_order(space->slot_shift);
+	return roundup(1U << max(shift, 0), space->stripe);
+}
+
+void tier_space_lay_out(struct tier_space *space,
+			struct tier_vmap *const volume[TIER_MAX_VOLUMES])
+{
+	u32 turn = turn_slots(space, space->slowest);
+	unsigned int v;
+	u64 base = 0;
+
+	for (v = 0; v < TIER_MAX_VOLUMES; v++) {
+		if (!volume[v])
+			continue;
+		volume[v]->base = base;
+		base += DIV_ROUND_UP_ULL(volume[v]->slots, turn) * turn;
+	}
+}
+
+static unsigned long open_members(const struct tier_space *space, u8 tier)
+{
+	return space->members[tier] & ~space->draining;
+}
+
+/* The layout that the tier would have if it held all volumes, striped. */
+static u64 natural_place(struct tier_space *space,
+			 const struct tier_vmap *volume, vslot_t slot, u8 tier,
+			 unsigned int *member)
+{
+	unsigned long members = open_members(space, tier);
+	u32 turn, within, size = turn_slots(space, tier);
+	u64 row = div_u64_rem(volume->base + slot, size, &within);
+
+	row = div_u64_rem(row, hweight_long(members) ?: 1, &turn);
+	for (; turn; turn--)
+		members &= members - 1;
+	*member = members ? __ffs(members) : 0;
+	return space->area[*member].origin + row * size + within;
+}
+
+unsigned int tier_space_stripe(struct tier_space *space,
+			       const struct tier_vmap *volume, vslot_t slot,
+			       u8 tier)
+{
+	unsigned int member;
+
+	natural_place(space, volume, slot, tier, &member);
+	return member;
+}
+
+static mslot_t take_at(struct tier_space *space, struct tier_wish *wish,
+		       unsigned int member, u64 at)
+{
+	struct area *area = &space->area[member];
+	u32 count;
+
+	if (!(space->members[wish->tier] & ~wish->avoid & BIT(member)))
+		return TIER_UNMAPPED;
+	count = tier_slots_run(&area->slots, at, wish->count, wish->anywhere);
+	if (!count)
+		return TIER_UNMAPPED;
+	area_take(area, at, count);
+	wish->count = count;
+	return tier_mslot(member, at);
+}
+
+/* Goes on from the slot before, or leads up to the one after. */
+static mslot_t take_beside(struct tier_space *space, struct tier_wish *wish,
+			   s64 neighbour)
+{
+	const struct tier_vmap *volume = wish->volume;
+	u32 turn = turn_slots(space, wish->tier);
+	mslot_t place;
+	s64 at;
+
+	if (neighbour < 0 || neighbour >= volume->slots)
+		return TIER_UNMAPPED;
+	if (hweight_long(open_members(space, wish->tier)) > 1 &&
+	    div_u64(volume->base + neighbour, turn) !=
+		    div_u64(volume->base + wish->slot, turn))
+		return TIER_UNMAPPED;
+
+	place = volume->place[neighbour];
+	if (wish->tier == space->slowest && area_of(space, place)->home)
+		place = home_of(space, place);
+	at = (s64)tier_mslot_number(place) + wish->slot - neighbour;
+	if (place == TIER_UNMAPPED || at < 0)
+		return TIER_UNMAPPED;
+	return take_at(space, wish, tier_mslot_member(place), at);
+}
+
+static int emptiest_member(struct tier_space *space,
+			   const struct tier_wish *wish)
+{
+	unsigned long members = space->members[wish->tier] & ~wish->avoid;
+	u32 fewest = U32_MAX;
+	unsigned int m;
+	int best = -1;
+
+	for_each_set_bit(m, &members, TIER_MAX_MEMBERS) {
+		const struct area *area = &space->area[m];
+		u32 taken = area_size(area) - area->slots.free;
+
+		if (tier_slots_available(&area->slots, wish->anywhere) &&
+		    taken < fewest) {
+			fewest = taken;
+			best = m;
+		}
+	}
+	return best;
+}
+
+/* The first slot from @at on that has the wish's place within a stripe. */
+static u32 align(struct tier_space *space, const struct area *area,
+		 const struct tier_wish *wish, u32 at)
+{
+	u32 stripe = wish->tier == space->slowest ? space->stripe : 1;
+	u32 place = (area->origin + wish->slot % stripe) % stripe;
+
+	return at + (place + stripe - at % stripe) % stripe;
+}
+
+static mslot_t take_next(struct tier_space *space, struct tier_wish *wish)
+{
+	int member = emptiest_member(space, wish);
+	u32 at, tries, best = 0, longest = 0;
+	struct area *area;
+
+	if (member < 0)
+		return TIER_UNMAPPED;
+	area = &space->area[member];
+	at = area->cursor;
+	for (tries = 0; tries < RUN_TRIES && longest < wish->count; tries++) {
+		u32 run, aligned;
+
+		at = tier_slots_find(&area->slots, at, wish->anywhere);
+		aligned = align(space, area, wish, at);
+		if (tier_slots_run(&area->slots, aligned, 1, wish->anywhere))
+			at = aligned;
+		run = tier_slots_run(&area->slots, at, wish->count,
+				     wish->anywhere);
+		if (run > longest) {
+			longest = run;
+			best = at;
+		}
+		at += run;
+	}
+	area->cursor = best + longest;
+	return take_at(space, wish, member, best);
+}
+
+mslot_t tier_space_alloc(struct tier_space *space, struct tier_wish *wish)
+{
+	mslot_t mslot = take_beside(space, wish, (s64)wish->slot - 1);
+	unsigned int member;
+	u64 at;
+
+	assert_locked(space);
+	if (mslot)
+		return mslot;
+	if (wish->tier != space->slowest)
+		return take_next(space, wish);
+
+	at = natural_place(space, wish->volume, wish->slot, wish->tier,
+			   &member);
+	mslot = take_beside(space, wish, (s64)wish->slot + wish->count) ?:
+			take_at(space, wish, member, at);
+	if (!mslot)
+		mslot = take_next(space, wish);
+	if (!mslot && tier_homes_shed(space, wish->avoid, wish->anywhere))
+		mslot = take_next(space, wish);
+	return mslot;
+}
+
+mslot_t tier_space_alloc_first(struct tier_space *space, struct tier_wish *wish)
+{
+	mslot_t mslot = TIER_UNMAPPED;
+	u8 step, first = wish->tier;
+
+	for (step = 0; !mslot && step < TIER_LEVELS - 1; step++) {
+		wish->tier = tier_fallback(first, step);
+		mslot = tier_space_alloc(space, wish);
+	}
+	return mslot;
+}

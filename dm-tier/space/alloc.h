@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Where a new slot goes: beside its neighbours if it can, so that what is
+ * sequential in a volume stays so on the members. Calls need the map lock unless
+ * they say otherwise.
+ */
+#ifndef DM_TIER_SPACE_ALLOC_H
+#define DM_TIER_SPACE_ALLOC_H
+
+#include "space/space.h"
+
+struct tier_wish {
+	struct tier_vmap *volume;
+	vslot_t slot;
+	u32 count; /* lowered to what was given */
+	u8 tier;
+	bool anywhere; /* even within a fence */
+	unsigned long avoid; /* members */
+};
+
+/* The tiers to try in turn: @first, then the slower ones, then the faster. */
+static inline u8 tier_fallback(u8 first, unsigned int step)
+{
+	return first + step < TIER_LEVELS ? first + step :
+					    TIER_LEVELS - 1 - step;
+}
+
+/* Returns TIER_UNMAPPED if the tier has no room. */
+mslot_t tier_space_alloc(struct tier_space *space, struct tier_wish *wish);
+/* For a first write: tries each tier in turn, from the wish's own on. */
+mslot_t tier_space_alloc_first(struct tier_space *space,
+			       struct tier_wish *wish);
+
+/* After a volume was made or grown. A space that is not yet in use needs no lock. */
+void tier_space_lay_out(struct tier_space *space,
+			struct tier_vmap *const volume[TIER_MAX_VOLUMES]);
+/* The member of @tier whose turn it is to hold this slot. Needs no lock. */
+unsigned int tier_space_stripe(struct tier_space *space,
+			       const struct tier_vmap *volume, vslot_t slot,
+			       u8 tier);
+
+#endif

@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The inside of a space. Only space/ includes this. */
+#ifndef DM_TIER_SPACE_AREA_H
+#define DM_TIER_SPACE_AREA_H
+
+#include "space/plan.h"
+#include "space/slots.h"
+
+/* One member's part. */
+struct area {
+	struct tier_slots slots;
+	struct tier_slots untrimmed; /* a set; empty if it takes no discards */
+	u32 mapped;
+	u32 set_aside;
+	u32 cursor;
+	u32 origin; /* where slot 0 of the first volume belongs */
+	u32 index_base; /* of its slots, within the tier */
+	u32 spare_homes; /* on it, that no move is bound for */
+	u8 tier;
+
+	/* By slot number; NULL on the slowest tier. */
+	u16 *owner; /* the volume's id plus one */
+	vslot_t *owner_slot;
+	mslot_t *home;
+	unsigned long *clean; /* the home holds the same data; atomic */
+	struct tier_slots homed; /* a set: slots whose homes are spare */
+	struct tier_slots suspect; /* a set: those that should go there */
+	u32 shed_cursor;
+};
+
+struct tier_space {
+	struct tier_space_host *host;
+	unsigned int slot_shift; /* in sectors */
+	struct area area[TIER_MAX_MEMBERS];
+	unsigned long members[TIER_LEVELS];
+	unsigned long draining;
+	unsigned long fenced;
+	u32 indexes[TIER_LEVELS];
+	u32 stripe; /* slots that make whole stripes on all the slowest tier */
+	u8 slowest;
+};
+
+static inline struct area *area_of(struct tier_space *space, mslot_t mslot)
+{
+	return &space->area[tier_mslot_member(mslot)];
+}
+
+static inline mslot_t home_of(struct tier_space *space, mslot_t mslot)
+{
+	const struct area *area = area_of(space, mslot);
+
+	return area->home ? area->home[tier_mslot_number(mslot)] :
+			    TIER_UNMAPPED;
+}
+
+static inline u32 area_size(const struct area *area)
+{
+	return area->slots.span.end - area->slots.span.first;
+}
+
+static inline void area_take(struct area *area, u32 at, u32 count)
+{
+	tier_slots_take(&area->slots, at, count);
+	tier_set_remove(&area->untrimmed, at, count);
+}
+
+static inline void area_set_aside(struct area *area, struct tier_span span)
+{
+	area_take(area, span.first, span.end - span.first);
+	area->set_aside += span.end - span.first;
+}
+
+static inline void area_fence(struct tier_space *space, unsigned int member,
+			      struct tier_span fence)
+{
+	struct area *area = &space->area[member];
+
+	tier_slots_fence(&area->slots, fence);
+	__assign_bit(member, &space->fenced, fence.end > fence.first);
+	__assign_bit(member, &space->draining,
+		     fence.end - fence.first == area_size(area));
+}
+
+static inline void area_own(struct area *area, u32 n, u16 volume, vslot_t slot)
+{
+	area->mapped++;
+	if (area->owner) {
+		WRITE_ONCE(area->owner_slot[n], slot);
+		WRITE_ONCE(area->owner[n], volume + 1);
+	}
+}
+
+static inline void assert_locked(const struct tier_space *space)
+{
+	lockdep_assert_held(space->host->lock);
+}
+
+#endif

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "space/view.h"
+#include "space/area.h"
+
+static struct tier_place place_of(struct tier_space *space, mslot_t mslot)
+{
+	const struct area *area = area_of(space, mslot);
+	u32 n = tier_mslot_number(mslot);
+
+	return (struct tier_place){
+		.index = area->index_base + n - area->slots.span.first,
+		.tier = area->tier,
+		.flags = area->clean && test_bit(n, area->clean) ?
+				 TIER_SLOT_CLEAN :
+				 0,
+	};
+}
+
+struct tier_place tier_view_locate(struct tier_view *view, u16 id, vslot_t slot)
+{
+	const struct tier_vmap *volume = tier_view_volume(view, id);
+	struct tier_place place = {};
+	mslot_t mslot;
+	bool busy;
+
+	if (!volume || slot >= volume->slots)
+		return place;
+	/* First, or a first write that ends meanwhile would show as neither. */
+	busy = tier_slot_busy(volume, slot);
+	mslot = tier_slot_place(volume, slot);
+	if (mslot != TIER_UNMAPPED)
+		place = place_of(view->space, mslot);
+	if (busy)
+		place.flags |= TIER_SLOT_BUSY;
+	return place;
+}
+
+bool tier_view_resident(struct tier_view *view, u8 tier, u32 index, u16 *volume,
+			vslot_t *slot)
+{
+	struct tier_space *space = view->space;
+	unsigned int m;
+
+	for_each_set_bit(m, &space->members[tier], TIER_MAX_MEMBERS) {
+		const struct area *area = &space->area[m];
+		u32 n = index - area->index_base;
+
+		if (!area->owner || n >= area_size(area))
+			continue;
+		n += area->slots.span.first;
+		*volume = READ_ONCE(area->owner[n]) - 1;
+		*slot = READ_ONCE(area->owner_slot[n]);
+		return *volume != U16_MAX;
+	}
+	return false;
+}
+
+u32 tier_view_free(struct tier_view *view, u8 tier)
+{
+	return tier_tier_usage(view->space, tier).available;
+}
+
+u32 tier_view_capacity(struct tier_view *view, u8 tier)
+{
+	return tier_tier_usage(view->space, tier).slots;
+}
+
+u32 tier_view_used(struct tier_view *view, u16 id, u8 tier)
+{
+	const struct tier_vmap *volume = tier_view_volume(view, id);
+
+	return volume ? READ_ONCE(volume->used[tier]) : 0;
+}

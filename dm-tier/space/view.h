@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A space together with the volumes that live in it. It answers base/view.h.
+ *
+ * Its owner changes it under the policy lock, and swaps the space under the map
+ * lock too, so either lock holds the space still.
+ */
+#ifndef DM_TIER_SPACE_VIEW_H
+#define DM_TIER_SPACE_VIEW_H
+
+#include "space/space.h"
+
+struct tier_view {
+	struct tier_space *space;
+	u64 slots; /* of all volumes */
+	struct tier_vmap *volume[TIER_MAX_VOLUMES];
+};
+
+/* NULL if there is none by that id. */
+static inline struct tier_vmap *tier_view_volume(const struct tier_view *view,
+						 u16 id)
+{
+	return id < TIER_MAX_VOLUMES ? view->volume[id] : NULL;
+}
+
+#endif

@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * One volume's map: the place of each slot, and whether a job has it.
+ *
+ * Entries and busy bits change under the map lock, and are read with none. The
+ * arrays are replaced only while the volume has no I/O and nothing moves.
+ */
+#ifndef DM_TIER_SPACE_VMAP_H
+#define DM_TIER_SPACE_VMAP_H
+
+#include "base/address.h"
+
+struct tier_vmap {
+	mslot_t *place;
+	unsigned long *busy;
+	const char *name;
+	u64 sectors;
+	u32 slots;
+	u16 id;
+
+	/* The space keeps these. */
+	u32 used[TIER_LEVELS] ____cacheline_aligned;
+	u64 base; /* where it would start if volumes lay end to end */
+};
+
+static inline bool tier_slot_busy(const struct tier_vmap *volume, vslot_t slot)
+{
+	/* A job changes the map before it clears the bit. */
+	return test_bit_acquire(slot, volume->busy);
+}
+
+static inline mslot_t tier_slot_place(const struct tier_vmap *volume,
+				      vslot_t slot)
+{
+	/* Who sees a new entry sees that it is yet to be committed. */
+	return smp_load_acquire(&volume->place[slot]);
+}
+
+/* How many slots, of @most, go on from @mslot: not busy, and in a row. */
+static inline u32 tier_slot_run(const struct tier_vmap *volume, vslot_t slot,
+				mslot_t mslot, u32 most)
+{
+	u32 step = mslot != TIER_UNMAPPED, n = 1;
+
+	while (n < most && !tier_slot_busy(volume, slot + n) &&
+	       tier_slot_place(volume, slot + n) ==
+		       tier_mslot_add(mslot, n * step))
+		n++;
+	return n;
+}
+
+/* How many slots from @slot on lie in its chunk, of 1 << @chunk_shift. */
+static inline u32 tier_chunk_rest(const struct tier_vmap *volume, vslot_t slot,
+				  unsigned int chunk_shift)
+{
+	u32 chunk = 1U << chunk_shift;
+
+	return min(volume->slots - slot, chunk - (slot & (chunk - 1)));
+}
+
+static inline void tier_slots_occupy(struct tier_vmap *volume, vslot_t slot,
+				     u32 count)
+{
+	while (count--)
+		set_bit(slot++, volume->busy);
+}
+
+static inline void tier_slots_vacate(struct tier_vmap *volume, vslot_t slot,
+				     u32 count)
+{
+	while (count--)
+		clear_bit_unlock(slot++, volume->busy);
+}
+
+#endif
