@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Block devices and image files, and format/'s host on top of them. */
+/* Block devices and image files. */
 #ifndef TIERCTL_BLOCK_DEVICE_H
 #define TIERCTL_BLOCK_DEVICE_H
 
@@ -36,9 +36,6 @@ int device_write(struct device *device, const void *data, size_t bytes,
 		 u64 offset);
 int device_zero(struct device *device, u64 bytes, u64 offset);
 int device_sync(struct device *device);
-
-/* Its devices are struct device. It reports each write that fails. */
-extern struct tier_host device_host;
 
 /* Why a block device is busy: "is mounted on /srv". */
 struct device_use {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What format/ asks of tierctl. */
+#include "block/format-host.h"
+
 #include <sys/random.h>
 
 #include "block/signature.h"

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <sys/stat.h>
 
+#include "block/format-host.h"
 #include "block/signature.h"
 #include "cli/args.h"
 #include "cli/commands.h"
 #include "cli/vacant.h"
+#include "handover/adopt.h"
 #include "handover/disks.h"
 #include "health/doubts.h"
 #include "live/activate.h"
+#include "live/bookkeeping.h"
 #include "live/paths.h"
-#include "live/record.h"
 #include "util/units.h"
 
 static const char help[] =

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds pools and starts them. */
+#include "block/format-host.h"
 #include "block/layers.h"
 #include "cli/args.h"
 #include "cli/commands.h"
 #include "handover/finish.h"
+#include "live/bookkeeping.h"
 #include "live/paths.h"
-#include "live/record.h"
 #include "live/running.h"
 #include "offline/host.h"
 

@@ -2,7 +2,9 @@
 /* Shows or changes whether a pool starts unasked. */
 #include "cli/args.h"
 #include "cli/commands.h"
-#include "live/record.h"
+#include "live/bookkeeping.h"
+#include "live/open.h"
+#include "offline/record.h"
 #include "offline/scan.h"
 
 static const char help[] =

@@ -2,6 +2,7 @@
 /* Forgets that members have had errors. */
 #include "cli/args.h"
 #include "cli/commands.h"
+#include "live/open.h"
 #include "live/pool.h"
 
 static const char help[] =

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Makes a pool. */
+#include "block/format-host.h"
 #include "cli/commands.h"
 #include "cli/options.h"
 #include "cli/vacant.h"
 #include "health/doubts.h"
 #include "live/activate.h"
+#include "live/bookkeeping.h"
 #include "live/paths.h"
-#include "live/record.h"
 #include "util/units.h"
 
 static const char help[] =

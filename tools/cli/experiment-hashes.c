@@ -2,7 +2,9 @@
 /* The Multiple Hash Function runs: a region of 100 GB turns hot on the HDDs. */
 #include <math.h>
 
-#include "cli/experiment.h"
+#include "cli/experiments.h"
+#include "cli/trial.h"
+#include "report/sheet.h"
 
 #define WORD 128
 #define FULL_SPEED_SHARE 0.9

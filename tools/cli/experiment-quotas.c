@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Malichenko's comparison of rebalanced quotas with static ones. */
-#include "cli/experiment.h"
+#include "cli/experiments.h"
+#include "cli/trial.h"
+#include "report/sheet.h"
 #include "util/message.h"
 
 #define TIERS                                                    \

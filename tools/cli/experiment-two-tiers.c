@@ -2,7 +2,9 @@
 /* Five machines' files on two tiers, against the slow devices alone. */
 #include <math.h>
 
-#include "cli/experiment.h"
+#include "cli/experiments.h"
+#include "cli/trial.h"
+#include "report/sheet.h"
 
 /* The published latency and access time add up; its MB are decimal. */
 #define FAST "paper-fast:latency=2ms,bandwidth=300000000,max_request=1G"

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Adds and grows the members of a running pool. */
+#include "block/format-host.h"
 #include "block/stack.h"
 #include "cli/commands.h"
 #include "cli/options.h"
 #include "cli/vacant.h"
 #include "health/doubts.h"
+#include "live/bookkeeping.h"
 #include "live/change.h"
-#include "live/record.h"
+#include "live/open.h"
 #include "live/target.h"
 #include "util/units.h"
 

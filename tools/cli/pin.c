@@ -6,6 +6,7 @@
 
 #include "cli/options.h"
 #include "health/doubts.h"
+#include "live/open.h"
 #include "live/ranges.h"
 #include "util/progress.h"
 #include "util/table.h"

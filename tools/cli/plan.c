@@ -2,6 +2,7 @@
 /* Shows what the next round would move. */
 #include "cli/args.h"
 #include "cli/commands.h"
+#include "live/open.h"
 #include "live/pool.h"
 #include "util/json.h"
 #include "util/table.h"

@@ -6,8 +6,10 @@
 #include "cli/commands.h"
 #include "handover/disks.h"
 #include "handover/forecast.h"
+#include "handover/release.h"
 #include "live/activate.h"
-#include "live/record.h"
+#include "live/bookkeeping.h"
+#include "live/open.h"
 #include "offline/scan.h"
 #include "offline/survey.h"
 

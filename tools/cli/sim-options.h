@@ -4,6 +4,7 @@
 #define TIERCTL_CLI_SIM_OPTIONS_H
 
 #include "sim/setup.h"
+#include "trace/options.h"
 
 #define SIM_MAX_WORDS TIER_MAX_VOLUMES
 

@@ -2,8 +2,9 @@
 /* Shows pools at a glance, with what needs attention first. */
 #include "cli/args.h"
 #include "cli/commands.h"
+#include "health/describe-json.h"
 #include "health/describe.h"
-#include "health/findings.h"
+#include "health/faults.h"
 #include "util/setting.h"
 #include "util/table.h"
 
@@ -80,9 +81,8 @@ static struct traffic reads_since_start(const struct pool *pool)
 	struct traffic traffic = {};
 	unsigned int t;
 
-	for_each_tier(pool, t)
-		traffic.count[t][FLOW_READS] = tier_number(pool->devno,
-							   "tier%u_reads", t);
+	for_each_tier(pool, t) traffic.count[t][FLOW_READS] =
+		tier_number(pool->devno, "tier%u_reads", t);
 	return traffic;
 }
 
@@ -94,7 +94,8 @@ static void print_shares(const struct pool *pool, const struct traffic *traffic,
 
 	if (!traffic_count(traffic, ALL_LEVELS, FLOW_READS))
 		return;
-	for_each_tier(pool, t) {
+	for_each_tier(pool, t)
+	{
 		u64 us = tier_access_us(pool, t);
 
 		printf("%s%s tier %u", separator,
@@ -127,7 +128,7 @@ static struct unit_text flow_text(const struct traffic *traffic,
 
 static void print_traffic(const struct pool *pool)
 {
-	struct traffic now = traffic_of_pool(pool);
+	struct traffic now = pool_traffic(pool);
 
 	if (!pool_counts_in_detail(pool)) {
 		now = reads_since_start(pool);
@@ -152,7 +153,8 @@ static void print_wear(const struct pool *pool)
 
 	if (!pool_counts_in_detail(pool))
 		return;
-	for_each_tier(pool, t) {
+	for_each_tier(pool, t)
+	{
 		printf("%s%s written to tier %u", separator,
 		       size_text(tier_number(pool->devno,
 					     "tier%u_written_bytes", t))
@@ -165,14 +167,15 @@ static void print_wear(const struct pool *pool)
 
 static int print_busy_volumes(const struct pool *pool)
 {
-	struct traffic all = traffic_of_pool(pool);
+	struct traffic all = pool_traffic(pool);
 	char headings[128] = "NOW|>READS/s|>READ/s|>WRITES/s|>WRITTEN/s";
 	struct table *table;
 	unsigned int t;
 
 	if (!is_busy(&all))
 		return 0;
-	for_each_tier(pool, t) {
+	for_each_tier(pool, t)
+	{
 		size_t used = strlen(headings);
 
 		snprintf(headings + used, sizeof(headings) - used,

@@ -5,8 +5,10 @@
 #include "cli/commands.h"
 #include "cli/vacant.h"
 #include "live/activate.h"
-#include "live/record.h"
+#include "live/bookkeeping.h"
+#include "live/open.h"
 #include "offline/host.h"
+#include "offline/record.h"
 #include "offline/scan.h"
 #include "util/units.h"
 

@@ -35,7 +35,8 @@ static void take_sample(const struct pool *pool, struct sample *sample)
 		.lost = tier_number(devno, "lost_bytes"),
 		.moves_active = tier_number(devno, "moves_active"),
 	};
-	for_each_tier(pool, t) {
+	for_each_tier(pool, t)
+	{
 		sample->tier[t] = (struct tier_sample){
 			.bytes = tier_number(devno, "tier%u_bytes", t),
 			.used_bytes = tier_number(devno, "tier%u_used_bytes",
@@ -91,7 +92,7 @@ static int update(struct frame *frame, u64 interval)
 	if (pool_refresh(frame->pool))
 		return -1;
 	glance_at_others(frame);
-	traffic_read(frame->pool);
+	pool_read_traffic(frame->pool);
 	damage_read(frame->pool, "unreadable", &frame->unreadable);
 	/* A key redraws at once, but rates keep their whole interval. */
 	if (monotonic_ns() - frame->now.time >= interval) {

@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Turns a plain disk into the slowest member of a new pool. */
-#include "handover/steps.h"
+#include "handover/adopt.h"
+
+#include "handover/bytes.h"
+#include "handover/marks.h"
+#include "handover/phase.h"
+#include "offline/unfinished.h"
 
 static int too_little_room(struct handover *h, u64 slots)
 {
@@ -17,7 +21,8 @@ static struct tier_span room_on(const struct tier_label *label, unsigned int m)
 	struct tier_span room = tier_member_span(label, m);
 	unsigned int c;
 
-	tier_for_each_copy(label, c) {
+	tier_for_each_copy(label, c)
+	{
 		if (label->copy[c].member == m)
 			room.first = tier_copy_span(label, &label->copy[c]).end;
 	}

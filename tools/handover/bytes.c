@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The data that a handover reads and writes. */
-#include "handover/steps.h"
+#include "handover/bytes.h"
 
 int no_memory(struct handover *h)
 {

@@ -4,6 +4,11 @@
 #include <linux/fs.h>
 #include <sys/ioctl.h>
 
+#include "block/format-host.h"
+#include "handover/resume.h"
+#include "handover/signatures.h"
+#include "offline/unfinished.h"
+
 static int read_device(void *device, void *data, u64 offset, size_t bytes)
 {
 	return device_read(device, data, bytes, offset);

@@ -27,9 +27,6 @@ static inline struct job *job_of(struct handover *h)
 	return container_of(h, struct job, handover);
 }
 
-/* What libblkid would find on a disk that held the image. */
-int probe_signatures(struct handover *h, image_fn image, struct offsets *found);
-
 /*
  * Looks through the machine for the disk of a label's handover. Returns 0, with
  * *@disk 0 if there is none, or -1.

@@ -2,8 +2,10 @@
 #include "handover/finish.h"
 
 #include "handover/disks.h"
+#include "handover/resume.h"
+#include "live/bookkeeping.h"
 #include "live/paths.h"
-#include "live/record.h"
+#include "offline/unfinished.h"
 
 static int explain_absence(const struct tier_label *label)
 {

@@ -9,7 +9,11 @@
  * most, so no permutation takes more than two copies a slot; and the reserve
  * guarantees a free slot outside the settled homes.
  */
-#include "handover/steps.h"
+#include "handover/gather.h"
+
+#include "handover/bytes.h"
+#include "handover/marks.h"
+#include "handover/phase.h"
 
 #define WINDOW_BYTES (256U << 20)
 
@@ -84,7 +88,8 @@ static void find_owners(struct gather *g)
 	unsigned int i;
 	vslot_t slot;
 
-	tier_for_each_copy(label, i) {
+	tier_for_each_copy(label, i)
+	{
 		span = tier_copy_span(label, &label->copy[i]);
 		while (span.first < span.end)
 			g->owner[label->copy[i].member][span.first++] = TAKEN;
@@ -103,7 +108,8 @@ static void find_free(struct gather *g)
 	unsigned int m;
 	u64 i;
 
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		struct tier_span span = tier_member_span(label, m);
 
 		for (; span.first < span.end; span.first++) {

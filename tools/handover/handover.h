@@ -76,32 +76,4 @@ struct handover {
 	u8 *buffer;
 };
 
-/*
- * Makes a pool whose volume is the disk, and overwrites the other devices. Each
- * has its tier set. Finishes an adoption that was cut short, and succeeds if
- * there is nothing left to do.
- */
-int handover_adopt(struct handover *h, const char *name, u64 slot_size);
-
-/* Makes the disk a copy of the volume and ends the pool, or finishes that. */
-int handover_release(struct handover *h);
-
-/* Whether one of the pool's volumes allows that, on a disk of @room bytes. */
-int check_releasable(const char *volume, u64 bytes, const char *disk, u64 room,
-		     struct tier_error *error);
-
-/* Finishes either, or returns -ENXIO if the disk is in the midst of neither. */
-int handover_resume(struct handover *h);
-
-/* 1 if the disk is labelled or marked for this pool, 0 if not, or an errno. */
-int handover_involves(struct handover *h, const u8 pool[TIER_UUID_SIZE]);
-
-/* The member that a label's handover is about, or -ENOENT. */
-int handover_disk(const struct tier_label *label);
-
-static inline bool phase_is_adoption(u8 phase)
-{
-	return phase == TIER_PHASE_MARKING || phase == TIER_PHASE_ADOPTING;
-}
-
 #endif

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The sectors that hide a disk's signatures while it changes hands. */
-#include "handover/steps.h"
+#include "handover/marks.h"
+
+#include "handover/bytes.h"
 
 #define MARK_MAGIC "TIERMARK"
 #define SECTOR_BYTES (1U << TIER_SECTOR_SHIFT)
@@ -195,7 +196,8 @@ bool can_be_home(const struct handover *h, const struct offsets *marks,
 
 	if (!within(tier_member_span(label, h->disk), slot))
 		return false;
-	tier_for_each_copy(label, i) {
+	tier_for_each_copy(label, i)
+	{
 		if (label->copy[i].member == h->disk &&
 		    within(tier_copy_span(label, &label->copy[i]), slot))
 			return false;

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Finds how far a handover has got, and records each step in the labels. */
+#include "handover/phase.h"
+
 #include "format/badge.h"
-#include "handover/steps.h"
+#include "handover/bytes.h"
+#include "handover/marks.h"
+#include "offline/unfinished.h"
 
 int reset_store(struct handover *h)
 {
@@ -75,24 +78,14 @@ int find_disks_pool(struct handover *h, const struct tier_label **label)
 	return 0;
 }
 
-int handover_disk(const struct tier_label *label)
-{
-	unsigned int m;
-
-	tier_for_each_member(label, m) {
-		if (label->member[m].flags & TIER_MEMBER_ADOPTED)
-			return (int)m;
-	}
-	return -ENOENT;
-}
-
 void detach_disk(struct handover *h)
 {
 	struct tier_label *label = &h->store->label;
 	unsigned int c;
 
 	h->store->device[h->disk] = NULL;
-	tier_for_each_copy(label, c) {
+	tier_for_each_copy(label, c)
+	{
 		if (label->copy[c].member == h->disk)
 			label->copy[c].flags |= TIER_COPY_BEHIND;
 	}
@@ -139,7 +132,8 @@ static int seat_for_handover(struct handover *h, const struct tier_label *label)
 	if (r)
 		return r;
 	h->store->label = *label;
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (m == h->disk || h->store->device[m])
 			continue;
 		tier_uuid_format(label->member[m].uuid, uuid);
@@ -180,7 +174,8 @@ int store_failed(struct handover *h, int code)
 {
 	unsigned int m;
 
-	tier_for_each_member(&h->store->label, m) {
+	tier_for_each_member(&h->store->label, m)
+	{
 		if (h->store->unstamped & BIT(m))
 			return tier_fail(&h->error, -EIO, "A device failed",
 					 "cannot write the label of %s",
@@ -271,36 +266,4 @@ int clear_other_devices(struct handover *h)
 	for (i = 1; !r && i < h->count; i++)
 		r = clear_device(h, &h->devices[i]);
 	return r;
-}
-
-int handover_involves(struct handover *h, const u8 pool[TIER_UUID_SIZE])
-{
-	int r = handover_begin(h);
-
-	return handover_end(h, r ? r : disk_names_pool(h, pool));
-}
-
-static int resume(struct handover *h)
-{
-	const struct tier_label *label;
-	int r = find_disks_pool(h, &label);
-
-	if (r)
-		return r;
-	if (!label || label->phase == TIER_PHASE_ACTIVE)
-		return tier_fail(&h->error, -ENXIO, "Nothing to finish",
-				 "%s is not being adopted or released",
-				 the_disk(h)->name);
-	r = load_pool(h, label);
-	if (r)
-		return r;
-	return phase_is_adoption(label->phase) ? resume_adoption(h) :
-						 resume_release(h);
-}
-
-int handover_resume(struct handover *h)
-{
-	int r = handover_begin(h);
-
-	return handover_end(h, r ? r : resume(h));
 }

@@ -4,11 +4,12 @@
  * is shown a sparse file in memory that has the image's two ends, in which each
  * signature is blanked to uncover the next.
  */
+#include "handover/signatures.h"
+
 #include <blkid/blkid.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "handover/disks.h"
 #include "handover/steps.h"
 
 static int cannot_probe(struct handover *h)

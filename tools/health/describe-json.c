@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Pools and volumes as JSON. What is not measured, or is infinite, is null. */
+#include "health/describe-json.h"
+
 #include "health/describe.h"
+#include "health/faults.h"
 #include "health/figures.h"
-#include "health/findings.h"
 
 static void add_figures(struct json_object *object, const struct figure *figure,
 			struct subject of)
@@ -147,7 +148,7 @@ static void add_action(const struct findings *to, const char *text)
 void snapshot_to_json(const struct snapshot *s, struct json_object *object)
 {
 	const struct pool *pool = &s->pool;
-	struct traffic now = traffic_of_pool(pool);
+	struct traffic now = pool_traffic(pool);
 	struct json_object *array;
 	unsigned int t;
 
@@ -166,7 +167,8 @@ void snapshot_to_json(const struct snapshot *s, struct json_object *object)
 	add_recent(object, &now);
 
 	array = json_add_array(object, "tiers");
-	for_each_tier(pool, t) {
+	for_each_tier(pool, t)
+	{
 		struct json_object *tier = json_add_object(array, NULL);
 
 		json_add_u64(tier, "tier", t);

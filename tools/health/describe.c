@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "live/open.h"
 #include "util/table.h"
 
 static int append(struct pool_list *list, struct pool *pool)
@@ -16,7 +17,7 @@ static int append(struct pool_list *list, struct pool *pool)
 		free(pool);
 		return fail_memory();
 	}
-	traffic_read(pool);
+	pool_read_traffic(pool);
 	list->pool = grown;
 	grown[list->count++] = pool;
 	return 0;

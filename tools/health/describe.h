@@ -37,8 +37,4 @@ struct unit_text share_text(double share);
 unsigned int per_cent(u64 part, u64 whole);
 
 int print_volumes(struct pool *const *pools, size_t count);
-void volumes_to_json(const struct pool *pool, struct json_object *array);
-void snapshot_to_json(const struct snapshot *snapshot,
-		      struct json_object *object);
-
 #endif

@@ -4,6 +4,10 @@
 #define TIERCTL_HEALTH_DOUBTS_H
 
 #include "health/findings.h"
+#include "health/snapshot.h"
+
+/* Settings and shapes that are allowed, but cannot do what they are for. */
+void find_doubts(const struct snapshot *snapshot, const struct findings *to);
 
 /* Looks at a running pool afresh. @volume and @about are struct findings'. */
 void warn_of_doubts(const struct pool *pool, const char *volume, u64 about);

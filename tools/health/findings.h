@@ -3,7 +3,7 @@
 #ifndef TIERCTL_HEALTH_FINDINGS_H
 #define TIERCTL_HEALTH_FINDINGS_H
 
-#include "health/snapshot.h"
+#include "util/message.h"
 
 /* What a finding follows from: these, and a bit for each setting by its id. */
 #define DOUBT_MEMBERS BIT_ULL(63)
@@ -19,10 +19,5 @@ struct findings {
 
 __printf(3, 4) void found(const struct findings *to, u64 about,
 			  const char *format, ...);
-
-/* Faults first, then doubts. */
-void find_all(const struct snapshot *snapshot, const struct findings *to);
-/* Settings and shapes that are allowed, but cannot do what they are for. */
-void find_doubts(const struct snapshot *snapshot, const struct findings *to);
 
 #endif

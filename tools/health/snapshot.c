@@ -36,7 +36,7 @@ static int ask_kernel(struct snapshot *s)
 		s->pinned_bytes[pins.pin[i].tier] += pins.pin[i].count * slot;
 	for (unsigned int t = 1; t < TIER_LEVELS; t++)
 		s->tier_bytes[t] = tier_number(pool->devno, "tier%u_bytes", t);
-	traffic_read(pool);
+	pool_read_traffic(pool);
 	damage_read(pool, "unreadable", &s->unreadable);
 	damage_read(pool, "lost", &s->lost);
 	return 0;
@@ -181,7 +181,8 @@ static void add_recorded_members(struct pool *pool,
 	const struct tier_label *label = &idle->label;
 	unsigned int m;
 
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		struct pool_member *member = &pool->member[pool->nr_members];
 
 		if (label->member[m].tier != tier)
@@ -297,7 +298,8 @@ snapshot_record(const struct snapshot *s, const struct pool_member *member)
 
 	if (!s->labelled)
 		return NULL;
-	tier_for_each_member(&s->label, m) {
+	tier_for_each_member(&s->label, m)
+	{
 		if (!strcmp(uuid_text(s->label.member[m].uuid).text,
 			    member->uuid))
 			return &s->label.member[m];

@@ -4,8 +4,9 @@
 #include <unistd.h>
 
 #include "block/layers.h"
+#include "live/bookkeeping.h"
+#include "live/open.h"
 #include "live/paths.h"
-#include "live/record.h"
 
 #define IDLE_TRIES 10
 #define IDLE_PAUSE_US 100000
@@ -34,29 +35,14 @@ static void append_member(struct arguments *arguments, unsigned int tier,
 	append(arguments, " %u %u:%u", tier, major(devno), minor(devno));
 }
 
-int check_name(const char *name)
-{
-	if (tier_volume_name_valid(name))
-		return 0;
-	fail("'%s' cannot be a name", name);
-	return way_out(
-		"A name is 1 to 63 of A-Z a-z 0-9 _ + - . and does not start with + - or a dot.");
-}
-
-int check_name_free(const char *name)
-{
-	if (mapper_find(name) || !strcmp(name, "control"))
-		return fail("/dev/mapper/%s exists already", name);
-	return 0;
-}
-
 static int list_members(const struct tier_store *store,
 			struct arguments *arguments)
 {
 	struct arguments members = {};
 	unsigned int m, count = 0;
 
-	tier_for_each_member(&store->label, m) {
+	tier_for_each_member(&store->label, m)
+	{
 		const struct device *device = store->device[m];
 
 		if (!device)
@@ -238,18 +224,6 @@ int pool_reload(struct pool *pool, u64 bytes, bool extend)
 	if (extend)
 		append(&arguments, " 2 extend 1");
 	return mapper_reload(pool->name, &table) ? -1 : pool_refresh(pool);
-}
-
-struct device_name volume_device(const struct pool *pool,
-				 const struct pool_volume *volume)
-{
-	struct device_name name;
-
-	if (!volume->devno ||
-	    sysfs_read(volume->devno, "dm/name", name.text, sizeof(name.text)))
-		snprintf(name.text, sizeof(name.text), "%.95s-%s", pool->name,
-			 volume->name);
-	return name;
 }
 
 int volume_load(const struct pool *pool, const struct pool_volume *volume)

@@ -12,11 +12,6 @@
 
 /* Callers hold mapper_lock(). */
 
-/* Says why @name is not fit for a pool or a volume. */
-int check_name(const char *name);
-/* Says what has taken /dev/mapper/@name, if anything has. */
-int check_name_free(const char *name);
-
 /*
  * Starts the pool on these devices, and its named volumes. It closes the
  * roster, since the kernel claims the members. @name may be NULL for the
@@ -37,9 +32,6 @@ int pool_check_idle(const struct pool *pool);
  */
 int pool_stop(const struct pool *pool);
 
-/* POOL-VOLUME, or whatever its device is called. */
-struct device_name volume_device(const struct pool *pool,
-				 const struct pool_volume *volume);
 int volume_check_idle(const struct pool *pool,
 		      const struct pool_volume *volume);
 /* Creates the device of a named volume, or reloads it with volume->bytes. */

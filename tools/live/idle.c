@@ -3,8 +3,9 @@
 
 #include <unistd.h>
 
-#include "live/record.h"
+#include "live/pool.h"
 #include "offline/host.h"
+#include "offline/record.h"
 #include "offline/scan.h"
 
 struct census {

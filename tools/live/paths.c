@@ -6,9 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "live/activate.h"
-#include "live/record.h"
 #include "offline/host.h"
+#include "offline/record.h"
 
 /* A symbolic link for each name, to UUID/VOLUME. */
 #define CLAIMS HOST_DIRECTORY "/paths"
@@ -98,6 +97,22 @@ static bool claim_read(const char *name, struct claim *claim)
 static bool is_default(const char *volume)
 {
 	return !strcmp(volume, TIER_DEFAULT_NAME);
+}
+
+int check_name(const char *name)
+{
+	if (tier_volume_name_valid(name))
+		return 0;
+	fail("'%s' cannot be a name", name);
+	return way_out(
+		"A name is 1 to 63 of A-Z a-z 0-9 _ + - . and does not start with + - or a dot.");
+}
+
+int check_name_free(const char *name)
+{
+	if (mapper_find(name) || !strcmp(name, "control"))
+		return fail("/dev/mapper/%s exists already", name);
+	return 0;
 }
 
 static int refuse_claimed(const char *name, const struct claim *claim)

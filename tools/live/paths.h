@@ -10,6 +10,11 @@
 #include "live/pool.h"
 #include "offline/scan.h"
 
+/* Says why @name is not fit for a pool or a volume. */
+int check_name(const char *name);
+/* Says what has taken /dev/mapper/@name, if anything has. */
+int check_name_free(const char *name);
+
 /* Tells the checks below which pools are attached. NULL scans for them. */
 void paths_learn(const struct scan *scan);
 

@@ -4,8 +4,6 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "live/dormant.h"
-
 const char *const member_error_names[MEMBER_ERROR_KINDS] = {
 	[MEMBER_READ_ERRORS] = "read",
 	[MEMBER_WRITE_ERRORS] = "write",
@@ -33,9 +31,8 @@ int pool_each(device_fn fn, void *context)
 }
 
 struct search {
-	const char *name; /* NULL matches any */
+	const char *name;
 	dev_t devno;
-	unsigned int matches;
 };
 
 static bool is_called(dev_t devno, const char *name)
@@ -54,10 +51,8 @@ static int match(dev_t devno, void *context)
 {
 	struct search *search = context;
 
-	if (!search->name || is_called(devno, search->name)) {
+	if (is_called(devno, search->name))
 		search->devno = devno;
-		search->matches++;
-	}
 	return 0;
 }
 
@@ -313,20 +308,6 @@ struct pool *pool_read(dev_t devno)
 	return NULL;
 }
 
-static struct pool *open_only_pool(void)
-{
-	struct search search = {};
-
-	pool_each(match, &search);
-	if (search.matches == 1)
-		return pool_read(search.devno);
-	if (search.matches)
-		complain("%u pools are running; name one", search.matches);
-	else
-		report_none_running();
-	return NULL;
-}
-
 void report_no_volume(const char *pool, const char *volume)
 {
 	complain("pool %s has no volume '%s'", pool, volume);
@@ -344,24 +325,40 @@ int pool_check_name(struct pool *pool, const char *name)
 	return -1;
 }
 
-struct pool *pool_open(const char *name)
+static void ask_traffic(struct pool *pool, bool recent)
 {
-	struct pool *pool;
-	dev_t devno;
+	char *reply, *rest;
 
-	if (!name)
-		return open_only_pool();
-	devno = pool_resolve(name);
-	if (!devno) {
-		if (!dormant_report(name))
-			report_no_pool(name);
-		return NULL;
+	if (mapper_message(pool->name, &reply, NULL, "%s",
+			   recent ? "recent" : "traffic"))
+		return;
+	for (rest = reply; rest;) {
+		char *words = strsep(&rest, "\n");
+		struct pool_volume *volume = pool_volume(pool,
+							 strsep(&words, " "));
+		struct traffic traffic;
+
+		if (volume && traffic_parse(words, &traffic))
+			*(recent ? &volume->recent : &volume->total) = traffic;
 	}
-	pool = pool_read(devno);
-	if (pool && !pool_check_name(pool, name))
-		return pool;
-	free(pool);
-	return NULL;
+	free(reply);
+}
+
+void pool_read_traffic(struct pool *pool)
+{
+	if (!pool_counts_in_detail(pool))
+		return;
+	ask_traffic(pool, true);
+	ask_traffic(pool, false);
+}
+
+struct traffic pool_traffic(const struct pool *pool)
+{
+	struct traffic sum = {};
+
+	for (unsigned int v = 0; v < pool->nr_volumes; v++)
+		traffic_add(&sum, &pool->volume[v].recent);
+	return sum;
 }
 
 struct pool_volume *pool_volume(struct pool *pool, const char *name)
@@ -371,6 +368,18 @@ struct pool_volume *pool_volume(struct pool *pool, const char *name)
 			return &pool->volume[v];
 	}
 	return NULL;
+}
+
+struct device_name volume_device(const struct pool *pool,
+				 const struct pool_volume *volume)
+{
+	struct device_name name;
+
+	if (!volume->devno ||
+	    sysfs_read(volume->devno, "dm/name", name.text, sizeof(name.text)))
+		snprintf(name.text, sizeof(name.text), "%.95s-%s", pool->name,
+			 volume->name);
+	return name;
 }
 
 struct pool_member *pool_member(struct pool *pool, dev_t devno)

@@ -45,7 +45,7 @@ struct pool_volume {
 	u64 target_us;
 	u64 measured_us;
 	u64 tier_bytes[TIER_LEVELS];
-	/* From traffic_read(): the last few seconds, and since the start. */
+	/* From pool_read_traffic(): the last few seconds, and since the start. */
 	struct traffic recent;
 	struct traffic total;
 };
@@ -79,10 +79,8 @@ dev_t device_called(const char *name);
 /* Copies what precedes the slash of POOL/VOLUME. Returns the rest, or NULL. */
 const char *pool_split(const char *name, char pool[MAPPER_NAME_SIZE]);
 
-/* These say what is wrong, and return NULL. free() the result. */
+/* Says what is wrong, and returns NULL. free() the result. */
 struct pool *pool_read(dev_t devno);
-/* As pool_resolve(); with a NULL @name, the only running pool. */
-struct pool *pool_open(const char *name);
 int pool_refresh(struct pool *pool);
 /* The part of that which sysfs gives, and so never waits: all but volumes. */
 int pool_refresh_members(struct pool *pool);
@@ -92,6 +90,11 @@ int pool_refresh_members(struct pool *pool);
  * which pool @name is a part of, and returns -1.
  */
 int pool_refuse_part(const char *name, const char *command);
+
+/* Fills in each volume's traffic, if the module counts it. Prints nothing. */
+void pool_read_traffic(struct pool *pool);
+/* The recent traffic of all its volumes. */
+struct traffic pool_traffic(const struct pool *pool);
 
 /* A file of its tier/ directory in sysfs, as a number. */
 __printf(2, 3) u64 tier_number(dev_t devno, const char *format, ...);
@@ -103,6 +106,9 @@ bool pool_counts_in_detail(const struct pool *pool);
 /* NULL if there is none. */
 struct pool_volume *pool_volume(struct pool *pool, const char *name);
 struct pool_member *pool_member(struct pool *pool, dev_t devno);
+/* POOL-VOLUME, or whatever its device is called. */
+struct device_name volume_device(const struct pool *pool,
+				 const struct pool_volume *volume);
 /* Neither missing nor unplugged; and besides, without fault. */
 bool member_is_present(const struct pool_member *member);
 bool member_is_well(const struct pool_member *member);

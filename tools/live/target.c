@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "live/target.h"
 
+#include "live/open.h"
 #include "util/setting.h"
 
 struct search {
@@ -70,19 +71,6 @@ int target_open(struct target *target, const char *name)
 	target->volume = pool_volume(target->pool,
 				     volume ? volume : TIER_DEFAULT_NAME);
 	return 0;
-}
-
-struct pool *pool_open_to_change(const char *name)
-{
-	struct pool *pool;
-
-	if (pool_resolve(name) && mapper_lock())
-		return NULL;
-	pool = pool_open(name);
-	if (pool && !pool_check_writable(pool))
-		return pool;
-	free(pool);
-	return NULL;
 }
 
 static int send_setting(const struct pool *pool, const char *volume,

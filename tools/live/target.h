@@ -18,9 +18,6 @@ int target_of_device(struct target *target, dev_t devno);
 /* Whether target_open() would find a pool for it. */
 bool target_exists(const char *name);
 
-/* As pool_open(), but holds mapper_lock(), and the pool is writable. */
-struct pool *pool_open_to_change(const char *name);
-
 /* Sends the chosen settings: the pool's to it, and a volume's to @volume. */
 int apply_settings(const struct pool *pool, const char *volume,
 		   const struct tier_settings *settings);

@@ -3,8 +3,6 @@
 
 #include <math.h>
 
-#include "live/pool.h"
-
 const char *const flow_names[FLOW_COUNTS] = {
 	[FLOW_READS] = "reads",
 	[FLOW_READ_BYTES] = "read_bytes",
@@ -19,7 +17,7 @@ static bool take_number(char **words, u64 *value)
 	return word && sscanf(word, "%llu", value) == 1;
 }
 
-static bool parse(char *words, struct traffic *traffic)
+bool traffic_parse(char *words, struct traffic *traffic)
 {
 	bool whole = take_number(&words, &traffic->ms);
 
@@ -31,48 +29,13 @@ static bool parse(char *words, struct traffic *traffic)
 	return whole;
 }
 
-static void ask(struct pool *pool, bool recent)
+void traffic_add(struct traffic *sum, const struct traffic *part)
 {
-	char *reply, *rest;
-
-	if (mapper_message(pool->name, &reply, NULL, "%s",
-			   recent ? "recent" : "traffic"))
-		return;
-	for (rest = reply; rest;) {
-		char *words = strsep(&rest, "\n");
-		struct pool_volume *volume = pool_volume(pool,
-							 strsep(&words, " "));
-		struct traffic traffic;
-
-		if (volume && parse(words, &traffic))
-			*(recent ? &volume->recent : &volume->total) = traffic;
+	sum->ms = max(sum->ms, part->ms);
+	for (unsigned int level = 0; level < TIER_LEVELS; level++) {
+		for (unsigned int what = 0; what < FLOW_COUNTS; what++)
+			sum->count[level][what] += part->count[level][what];
 	}
-	free(reply);
-}
-
-void traffic_read(struct pool *pool)
-{
-	if (!pool_counts_in_detail(pool))
-		return;
-	ask(pool, true);
-	ask(pool, false);
-}
-
-struct traffic traffic_of_pool(const struct pool *pool)
-{
-	struct traffic sum = {};
-
-	for (unsigned int v = 0; v < pool->nr_volumes; v++) {
-		const struct traffic *part = &pool->volume[v].recent;
-
-		sum.ms = max(sum.ms, part->ms);
-		for (unsigned int level = 0; level < TIER_LEVELS; level++) {
-			for (unsigned int what = 0; what < FLOW_COUNTS; what++)
-				sum.count[level][what] +=
-					part->count[level][what];
-		}
-	}
-	return sum;
 }
 
 u64 traffic_count(const struct traffic *traffic, unsigned int level,

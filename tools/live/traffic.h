@@ -23,12 +23,9 @@ struct traffic {
 	u64 count[TIER_LEVELS][FLOW_COUNTS];
 };
 
-struct pool;
-
-/* Fills in each volume's, where the module counts them. Prints nothing. */
-void traffic_read(struct pool *pool);
-/* The recent traffic of all its volumes. */
-struct traffic traffic_of_pool(const struct pool *pool);
+/* From the numbers on a line of the kernel's reply. False if any is lacking. */
+bool traffic_parse(char *words, struct traffic *traffic);
+void traffic_add(struct traffic *sum, const struct traffic *part);
 
 /* @level may be ALL_LEVELS. */
 u64 traffic_count(const struct traffic *traffic, unsigned int level,

@@ -3,6 +3,8 @@
 
 #include <unistd.h>
 
+#include "block/format-host.h"
+
 #define MACHINE_ID_DIGITS 32
 
 static u64 rotate(u64 word, unsigned int bits)

@@ -3,6 +3,8 @@
 
 #include <ctype.h>
 
+#include "block/format-host.h"
+
 static const struct device *find_twin(const struct roster *roster,
 				      const char *path)
 {

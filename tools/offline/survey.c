@@ -3,8 +3,9 @@
 
 #include <unistd.h>
 
-#include "handover/handover.h"
+#include "block/format-host.h"
 #include "offline/scan.h"
+#include "offline/unfinished.h"
 #include "util/units.h"
 
 int survey_open(struct survey *survey, char **words, int count,

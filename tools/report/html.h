@@ -3,7 +3,9 @@
 #ifndef TIERCTL_REPORT_HTML_H
 #define TIERCTL_REPORT_HTML_H
 
-#include "report/report.h"
+#include <stdio.h>
+
+#include "sim/result.h"
 #include "trace/span.h"
 
 /* A quantity with its unit. It never needs escaping. */

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "report/report.h"
+
 #include <locale.h>
 
 #include "report/sections.h"

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* blkparse's default text: "8,0 1 7 0.000012 697 Q WS 223490 + 8 [name]". */
-#include "trace/reader.h"
+#include "trace/blkparse.h"
 
 enum {
 	DEVICE,

@@ -52,7 +52,4 @@ bool columns_include(const struct row *header, const char *names);
 /* The column whose name comes first in @names, or COLUMN_MISSING. */
 int columns_find(const struct row *header, const char *names);
 
-/* Looks ahead to settle the decimal mark and the units, or asks for them. */
-int columns_infer(struct reader *reader, struct columns *columns, bool disksim);
-
 #endif

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Replays a stored trace. */
+#include "trace/cursor.h"
+
 #include "trace/store.h"
 
 struct trace_cursor {

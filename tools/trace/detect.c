@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Finds a trace's first row, and with it the format and the separator. */
+#include "trace/detect.h"
+
+#include "trace/blkparse.h"
 #include "trace/columns.h"
+#include "trace/iolog.h"
+#include "trace/procmon.h"
+#include "trace/table.h"
 
 #define MAX_TITLE_LINES 200
 

@@ -1,9 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Settles what a table leaves unsaid, from the head of its rows. A unit is
- * taken only where the values rule out the others, and a note then says so.
- */
-#include "trace/columns.h"
+#include "trace/infer.h"
 
 #define YEAR_2000 946684800.0
 #define YEAR_2050 2524608000.0

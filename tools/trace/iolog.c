@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* fio's logs: "FILE ACTION [OFFSET BYTES]", after a time in version 3. */
-#include "trace/reader.h"
+#include "trace/iolog.h"
 
 #define MICROSECOND_NS 1000
 

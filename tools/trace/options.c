@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "trace/options.h"
+
 #include "trace/columns.h"
+#include "trace/detect.h"
 
 static int refuse(struct trace_error *error, const char *option,
 		  const char *arg, const char *wanted)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Process Monitor's CSV export, whose requests address files. */
+#include "trace/procmon.h"
+
 #include <locale.h>
 #include <wctype.h>
 

@@ -31,13 +31,6 @@ struct trace_format {
 	int (*read)(struct reader *reader);
 };
 
-extern const struct trace_format blkparse_format, iolog_format, spc_format,
-	msr_format, disksim_format, csv_format, procmon_format;
-
-const struct trace_format *trace_format_named(const char *name);
-/* Also sets the separator, and leaves the lines at the first row. */
-const struct trace_format *trace_format_detect(struct reader *reader);
-
 #define reader_fail(reader, ...) source_fail(&(reader)->source, __VA_ARGS__)
 
 bool reader_is_comment(struct span line);
@@ -55,9 +48,6 @@ int reader_clock(struct reader *reader, struct wall_clock *clock,
 		 struct span text, u64 *ns);
 int reader_add(struct reader *reader, struct span disk,
 	       struct spool_record record);
-
-/* Reads blktrace's flags, such as WS. False if they move no data. */
-bool blkparse_flags_op(struct span flags, enum trace_op *op);
 
 static inline u64 unit_or(u64 given, u64 otherwise)
 {

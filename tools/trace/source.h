@@ -4,7 +4,7 @@
 #define TIERCTL_TRACE_SOURCE_H
 
 #include "trace/span.h"
-#include "trace/trace.h"
+#include "trace/types.h"
 
 struct source {
 	const char *name;

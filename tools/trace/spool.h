@@ -4,7 +4,7 @@
 #define TIERCTL_TRACE_SPOOL_H
 
 #include "trace/span.h"
-#include "trace/trace.h"
+#include "trace/types.h"
 
 #define SPOOL_BUFFER (1U << 16)
 

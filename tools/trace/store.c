@@ -37,7 +37,7 @@ struct trace *store_new(struct source *source)
 		source_complain(source, "out of memory");
 	else
 		return t;
-	trace_free(t);
+	store_free(t);
 	return NULL;
 }
 
@@ -296,12 +296,7 @@ int store_finish(struct trace *t)
 	return 0;
 }
 
-const struct trace_info *trace_info(const struct trace *t)
-{
-	return &t->info;
-}
-
-void trace_free(struct trace *t)
+void store_free(struct trace *t)
 {
 	if (!t)
 		return;

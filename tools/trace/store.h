@@ -36,6 +36,7 @@ struct trace {
 };
 
 struct trace *store_new(struct source *source);
+void store_free(struct trace *trace);
 /* Returns the number of the place so named, or -1. */
 long store_place(struct trace *trace, struct span name);
 /* Its time may count from any origin. */

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Formats with one request in each row: CSV, SPC, MSR Cambridge and DiskSim. */
+#include "trace/table.h"
+
+#include "trace/blkparse.h"
 #include "trace/columns.h"
+#include "trace/infer.h"
 
 #define NO_DATA (TRACE_DISCARD + 1)
 #define DISK_NAME_BYTES 256

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "support/unit/handover-rig.h"
 
+#include "handover/adopt.h"
+#include "handover/release.h"
+#include "handover/resume.h"
 #include "support/unit/store-assert.h"
 
 static struct machine *machine_of(const struct handover *h)
@@ -106,7 +109,8 @@ static bool holds_log(const struct tier_label *label, unsigned int m, u32 slot)
 {
 	unsigned int c;
 
-	tier_for_each_copy(label, c) {
+	tier_for_each_copy(label, c)
+	{
 		struct tier_span span = tier_copy_span(label, &label->copy[c]);
 
 		if (label->copy[c].member == m && slot >= span.first &&
@@ -124,7 +128,8 @@ static mslot_t *shuffled_slots(const struct tier_label *label)
 	u32 count = 0;
 
 	assert_non_null(slots);
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		struct tier_span span = tier_member_span(label, m);
 
 		for (u32 slot = span.first; slot < span.end; slot++) {

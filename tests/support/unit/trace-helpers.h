@@ -12,6 +12,8 @@
 
 #include <cmocka.h>
 
+#include "trace/options.h"
+
 /* @words are a command line's options, between spaces; they are borrowed. */
 static inline bool parse_options(char *words, struct trace_options *options,
 				 struct trace_error *error)

@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The published experiments. Each returns 0, or says what failed and gives -1. */
-#ifndef TIERCTL_CLI_EXPERIMENT_H
-#define TIERCTL_CLI_EXPERIMENT_H
+/* An experiment's input and its runs. These say what failed, and return -1. */
+#ifndef TIERCTL_CLI_TRIAL_H
+#define TIERCTL_CLI_TRIAL_H
 
 #include "cli/sim-options.h"
-#include "report/sheet.h"
 #include "sim/replay.h"
 
 /* An experiment's own input, under what the user gave. */
@@ -23,10 +22,5 @@ int sim_trial_open(struct sim_trial *trial, const struct sim_options *o,
 int sim_trial_run(const struct sim_trial *trial, const char *settings,
 		  enum sim_system system, struct sim_run *run);
 void sim_trial_close(struct sim_trial *trial);
-
-/* Sizes and times are divided by @scale, and the results multiplied back. */
-int sim_experiment_hashes(const struct sim_options *o, u64 scale);
-int sim_experiment_quotas(const struct sim_options *o);
-int sim_experiment_two_tiers(const struct sim_options *o);
 
 #endif
