@@ -47,7 +47,7 @@ static const struct option options[] = {
 	{},
 };
 
-struct request {
+struct adopt_request {
 	const char *name;
 	const char *path[TIER_MAX_MEMBERS]; /* the disk first */
 	u8 tier[TIER_MAX_MEMBERS];
@@ -57,7 +57,7 @@ struct request {
 	bool force;
 };
 
-static int take_word(struct request *request, const char *word, u8 tier)
+static int take_word(struct adopt_request *request, const char *word, u8 tier)
 {
 	if (tier && request->count == TIER_MAX_MEMBERS)
 		return usage_error("a pool has at most %u members",
@@ -77,7 +77,7 @@ static int take_word(struct request *request, const char *word, u8 tier)
 	return 0;
 }
 
-static int take_slot_size(struct request *request, const char *text)
+static int take_slot_size(struct adopt_request *request, const char *text)
 {
 	if (!parse_size(text, &request->slot_size) &&
 	    tier_setting_valid(TIER_SET_SLOT_SIZE, request->slot_size))
@@ -86,7 +86,7 @@ static int take_slot_size(struct request *request, const char *text)
 			   tier_setting_accepts(TIER_SET_SLOT_SIZE), text);
 }
 
-static int parse(int argc, char **argv, struct request *request)
+static int parse(int argc, char **argv, struct adopt_request *request)
 {
 	int key, r = 0;
 	u8 tier = 0;
@@ -106,7 +106,7 @@ static int parse(int argc, char **argv, struct request *request)
 	return r;
 }
 
-static int check_disk(struct job *job, struct signature *content)
+static int check_disk(struct handover_job *job, struct signature *content)
 {
 	struct device *disk = roster_device(job->roster, 0);
 
@@ -119,7 +119,7 @@ static int check_disk(struct job *job, struct signature *content)
 }
 
 /* What an adoption wrote before it touched its disk is of no value. */
-static int check_vacant(struct job *job)
+static int check_vacant(struct handover_job *job)
 {
 	struct roster *roster = job->roster;
 	bool force = job->handover.force;
@@ -153,7 +153,7 @@ static int wipe_signatures(struct roster *roster)
 
 static int approve(struct handover *h)
 {
-	struct job *job = job_of(h);
+	struct handover_job *job = job_of(h);
 	struct signature content;
 
 	if (check_disk(job, &content) || check_vacant(job))
@@ -183,7 +183,7 @@ static int approve(struct handover *h)
 	return 0;
 }
 
-static bool names_image(const struct request *request)
+static bool names_image(const struct adopt_request *request)
 {
 	struct stat st;
 
@@ -195,7 +195,7 @@ static bool names_image(const struct request *request)
 }
 
 /* The kernel may have started the pool, if the last run got far enough. */
-static bool is_running(const struct request *request)
+static bool is_running(const struct adopt_request *request)
 {
 	struct stat st;
 	dev_t pool = pool_find(request->name);
@@ -219,9 +219,9 @@ static int bring_up(struct roster *roster, const char *name)
 	return 0;
 }
 
-static int adopt(const struct request *request, struct roster *roster)
+static int adopt(const struct adopt_request *request, struct roster *roster)
 {
-	struct job job = {
+	struct handover_job job = {
 		.name = request->name,
 		.handover.force = request->force,
 	};
@@ -246,7 +246,7 @@ static int adopt(const struct request *request, struct roster *roster)
 
 int cmd_adopt(int argc, char **argv)
 {
-	struct request request = { .count = 1, .start = true };
+	struct adopt_request request = { .count = 1, .start = true };
 	struct roster roster = {};
 	int r = parse(argc, argv, &request);
 

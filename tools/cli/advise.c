@@ -36,7 +36,7 @@ static const char *const default_kinds[][SIM_LEVELS] = {
 	{ "nvme", "hdd" },
 };
 
-enum verdict {
+enum advice {
 	NOT_NEEDED,
 	TIER,
 	OUT_OF_REACH,
@@ -46,7 +46,7 @@ enum verdict {
 static const char *const verdict_keys[] = { "not_needed", "tier",
 					    "out_of_reach", "no_help" };
 
-static enum verdict judge(const struct sim_search *s)
+static enum advice judge(const struct sim_search *s)
 {
 	if (sim_meets_targets(&s->slow))
 		return NOT_NEEDED;
@@ -160,7 +160,7 @@ static int print_pool(const struct sim_search *s, const char *commands)
 	return 0;
 }
 
-static void print_shortfall(const struct sim_search *s, enum verdict verdict)
+static void print_shortfall(const struct sim_search *s, enum advice verdict)
 {
 	puts(verdict == NO_HELP ?
 		     "Tiering will not help this workload: too little of its data is read again, and soon enough, to repay moving it." :
@@ -178,7 +178,7 @@ static void print_shortfall(const struct sim_search *s, enum verdict verdict)
 
 static int print_advice(const struct sim_search *s, const char *commands)
 {
-	enum verdict verdict = judge(s);
+	enum advice verdict = judge(s);
 
 	if (verdict == NOT_NEEDED) {
 		printf("Tiering is not needed: %s alone meets the target, with reads of %s on average.\n",

@@ -38,7 +38,7 @@ static const char repair_help[] =
 	"Example:\n"
 	"  tierctl repair /dev/nvme0n1 /dev/md0\n";
 
-struct findings {
+struct check_tally {
 	unsigned int mendable;
 	unsigned int lasting;
 	unsigned int disputed; /* members that may not be ours to write */
@@ -71,7 +71,8 @@ static u64 bytes_on(const struct tier_store *store, unsigned int member)
 	return slots << store->label.slot_shift;
 }
 
-static void examine_devices(const struct survey *survey, struct findings *found)
+static void examine_devices(const struct survey *survey,
+			    struct check_tally *found)
 {
 	for (unsigned int i = 0; i < survey->roster.count; i++) {
 		const struct tier_candidate *c = &survey->roster.candidate[i];
@@ -90,7 +91,7 @@ static void examine_devices(const struct survey *survey, struct findings *found)
 	}
 }
 
-static void examine_pool(const struct survey *survey, struct findings *found)
+static void examine_pool(const struct survey *survey, struct check_tally *found)
 {
 	const struct tier_label *label = &survey->store->label;
 	unsigned int i;
@@ -126,11 +127,11 @@ static bool shows_a_pool(const struct roster *roster)
 }
 
 /* Returns 0 if the pool could be loaded, or else the exit status. */
-static int examine(struct survey *survey, struct findings *found)
+static int examine(struct survey *survey, struct check_tally *found)
 {
 	int r = survey_assemble(survey);
 
-	*found = (struct findings){};
+	*found = (struct check_tally){};
 	if (r) {
 		fail_format(&survey->error);
 		return r == -ENODATA && shows_a_pool(&survey->roster) ?
@@ -148,7 +149,8 @@ static int examine(struct survey *survey, struct findings *found)
 	return 0;
 }
 
-static int conclude(const struct survey *survey, const struct findings *found)
+static int conclude(const struct survey *survey,
+		    const struct check_tally *found)
 {
 	const char *name = survey->store->label.name;
 	bool lost = survey->store->state.losses.count;
@@ -177,7 +179,7 @@ static int conclude(const struct survey *survey, const struct findings *found)
 int cmd_check(int argc, char **argv)
 {
 	struct survey survey = {};
-	struct findings found;
+	struct check_tally found;
 	int count, status;
 
 	cli_usage_status = STATUS_USAGE;
@@ -335,7 +337,7 @@ static int repair(struct survey *survey, const char *unlabelled,
 		  bool reclaiming)
 {
 	struct roster *roster = &survey->roster;
-	struct findings found;
+	struct check_tally found;
 	bool needed;
 	int status;
 

@@ -27,7 +27,7 @@ static const char help[] =
 	"Example:\n"
 	"  tierctl create tank --tier1 /dev/nvme0n1 --tier2 /dev/md0 --size 2T\n";
 
-struct request {
+struct create_request {
 	struct member_list members;
 	struct tier_settings settings;
 	u64 bytes; /* 0 for all */
@@ -36,7 +36,7 @@ struct request {
 	int no_autostart;
 };
 
-static int parse(struct request *request, int argc, char **argv)
+static int parse(struct create_request *request, int argc, char **argv)
 {
 	const struct option own[] = {
 		TIER_OPTIONS,
@@ -85,7 +85,7 @@ static u64 capacity_of(const struct tier_label *label)
 }
 
 /* An image is made to be used elsewhere, so it is nobody's until it starts. */
-static void choose_owner(const struct request *request,
+static void choose_owner(const struct create_request *request,
 			 const struct roster *roster, struct tier_label *label)
 {
 	label->manual = request->no_autostart;
@@ -95,7 +95,7 @@ static void choose_owner(const struct request *request,
 	}
 }
 
-static int plan(const struct request *request, struct roster *roster,
+static int plan(const struct create_request *request, struct roster *roster,
 		struct tier_store *store)
 {
 	const struct tier_settings *settings = &request->settings;
@@ -187,7 +187,7 @@ static void announce(const struct tier_store *store, bool started)
 		       size_text(bytes).text);
 }
 
-static int create(const struct request *request, struct roster *roster,
+static int create(const struct create_request *request, struct roster *roster,
 		  struct tier_store *store)
 {
 	const char *name = request->members.pool;
@@ -217,7 +217,7 @@ static int create(const struct request *request, struct roster *roster,
 
 int cmd_create(int argc, char **argv)
 {
-	struct request request = {};
+	struct create_request request = {};
 	struct roster roster = {};
 	struct tier_store *store;
 	int r = parse(&request, argc, argv);

@@ -18,13 +18,13 @@
 #define EXTENT_SIZE 256ULL
 #define PERIOD_MS 60000ULL
 
-struct row {
+struct published_row {
 	const char *load;
 	u32 hashes, counters; /* 0 for the default policy */
 	double moved_gb, ramp_seconds; /* as published */
 };
 
-static const struct row one_region[] = {
+static const struct published_row one_region[] = {
 	{ "one region", 2, 8000, 140, 2000 },
 	{ "one region", 3, 8000, 115, 1300 },
 	{ "one region", 4, 8000, 108, 1200 },
@@ -33,7 +33,7 @@ static const struct row one_region[] = {
 	{ "one region", 0, 0, NAN, NAN },
 };
 
-static const struct row three_regions[] = {
+static const struct published_row three_regions[] = {
 	{ "three, and a reader", 4, 8000, 360, NAN },
 	{ "three, and a reader", 0, 0, NAN, NAN },
 };
@@ -83,7 +83,7 @@ static double full_scale_gb(u64 bytes, u64 scale)
 }
 
 static int add_row(struct sim_sheet *sheet, const struct sim_trial *trial,
-		   const struct row *row, u64 scale)
+		   const struct published_row *row, u64 scale)
 {
 	char settings[WORD];
 	struct sim_run run;
@@ -121,7 +121,8 @@ static int add_row(struct sim_sheet *sheet, const struct sim_trial *trial,
 static int add_rows(struct sim_sheet *sheet, const struct sim_options *o,
 		    u64 scale, u64 regions)
 {
-	const struct row *rows = regions > 1 ? three_regions : one_region;
+	const struct published_row *rows = regions > 1 ? three_regions :
+							 one_region;
 	u32 count = regions > 1 ? ARRAY_SIZE(three_regions) :
 				  ARRAY_SIZE(one_region);
 	struct sim_trial trial;

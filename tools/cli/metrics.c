@@ -117,7 +117,7 @@ static double value_of(const struct figure *figure, struct subject of)
 }
 
 /* One pool, or a tier, member or volume of it. */
-struct row {
+struct metric_row {
 	const struct snapshot *snapshot;
 	struct subject of;
 	const struct pool_member *member;
@@ -137,85 +137,97 @@ struct family {
 	enum scope scope;
 	enum flow_count flow;
 	/* One of these: a lone value, or samples with labels of their own. */
-	double (*value)(const struct row *row, const struct family *family);
-	void (*samples)(struct metric *metric, const struct row *row,
+	double (*value)(const struct metric_row *row,
+			const struct family *family);
+	void (*samples)(struct metric *metric, const struct metric_row *row,
 			const struct family *family);
 	const struct figure *figure;
 };
 
-static double figure(const struct row *row, const struct family *family)
+static double figure(const struct metric_row *row, const struct family *family)
 {
 	return value_of(family->figure, row->of);
 }
 
-static double healthy(const struct row *row, const struct family *family)
+static double healthy(const struct metric_row *row, const struct family *family)
 {
 	return known(snapshot_is_healthy(row->snapshot),
 		     snapshot_is_expected(row->snapshot));
 }
 
-static double running(const struct row *row, const struct family *family)
+static double running(const struct metric_row *row, const struct family *family)
 {
 	return !strcmp(snapshot_state(row->snapshot), "running");
 }
 
-static double writable(const struct row *row, const struct family *family)
+static double writable(const struct metric_row *row,
+		       const struct family *family)
 {
 	return known(!strcmp(row->of.pool->mode, "rw"), row->of.pool->devno);
 }
 
-static double unreadable(const struct row *row, const struct family *family)
+static double unreadable(const struct metric_row *row,
+			 const struct family *family)
 {
 	return known(row->snapshot->unreadable.bytes,
 		     row->snapshot->unreadable.known);
 }
 
-static double member_size(const struct row *row, const struct family *family)
+static double member_size(const struct metric_row *row,
+			  const struct family *family)
 {
 	return known(row->member->bytes, row->of.pool->devno);
 }
 
-static double member_used(const struct row *row, const struct family *family)
+static double member_used(const struct metric_row *row,
+			  const struct family *family)
 {
 	return known(row->member->used_bytes, row->of.pool->devno);
 }
 
-static double member_errors(const struct row *row, const struct family *family)
+static double member_errors(const struct metric_row *row,
+			    const struct family *family)
 {
 	return known(row->member->errors, row->of.pool->devno);
 }
 
-static double member_written(const struct row *row, const struct family *family)
+static double member_written(const struct metric_row *row,
+			     const struct family *family)
 {
 	return known(row->member->written_bytes, *row->member->condition);
 }
 
-static double volume_size(const struct row *row, const struct family *family)
+static double volume_size(const struct metric_row *row,
+			  const struct family *family)
 {
 	return (double)row->of.volume->bytes;
 }
 
-static double volume_stalled(const struct row *row, const struct family *family)
+static double volume_stalled(const struct metric_row *row,
+			     const struct family *family)
 {
 	return known(row->of.volume->suspended, row->of.volume->devno);
 }
 
-static double volume_target(const struct row *row, const struct family *family)
+static double volume_target(const struct metric_row *row,
+			    const struct family *family)
 {
 	return (double)row->of.volume->target_us;
 }
 
-static double volume_latency(const struct row *row, const struct family *family)
+static double volume_latency(const struct metric_row *row,
+			     const struct family *family)
 {
 	return known(row->of.volume->measured_us, row->of.volume->measured_us);
 }
 
-static double volume_rate(const struct row *row, const struct family *family)
+static double volume_rate(const struct metric_row *row,
+			  const struct family *family)
 {
 	return traffic_rate(&row->of.volume->recent, ALL_LEVELS, family->flow);
 }
 
-static void pool_info(struct metric *metric, const struct row *row,
+static void pool_info(struct metric *metric, const struct metric_row *row,
 		      const struct family *family)
 {
 	sample(metric,
@@ -224,7 +236,7 @@ static void pool_info(struct metric *metric, const struct row *row,
 	       1);
 }
 
-static void pool_state(struct metric *metric, const struct row *row,
+static void pool_state(struct metric *metric, const struct metric_row *row,
 		       const struct family *family)
 {
 	sample(metric,
@@ -232,13 +244,14 @@ static void pool_state(struct metric *metric, const struct row *row,
 	       1);
 }
 
-static void member_state(struct metric *metric, const struct row *row,
+static void member_state(struct metric *metric, const struct metric_row *row,
 			 const struct family *family)
 {
 	sample(metric, with_label(row->labels, "state", row->member->state), 1);
 }
 
-static void member_condition(struct metric *metric, const struct row *row,
+static void member_condition(struct metric *metric,
+			     const struct metric_row *row,
 			     const struct family *family)
 {
 	sample(metric,
@@ -246,7 +259,7 @@ static void member_condition(struct metric *metric, const struct row *row,
 	       known(1, *row->member->condition));
 }
 
-static void member_missing(struct metric *metric, const struct row *row,
+static void member_missing(struct metric *metric, const struct metric_row *row,
 			   const struct family *family)
 {
 	const struct tier_label_member *record = snapshot_record(row->snapshot,
@@ -259,7 +272,7 @@ static void member_missing(struct metric *metric, const struct row *row,
 	       known(1, !member_is_present(row->member)));
 }
 
-static void member_failures(struct metric *metric, const struct row *row,
+static void member_failures(struct metric *metric, const struct metric_row *row,
 			    const struct family *family)
 {
 	for (unsigned int kind = 0; kind < MEMBER_ERROR_KINDS; kind++)
@@ -270,7 +283,7 @@ static void member_failures(struct metric *metric, const struct row *row,
 			     *row->member->condition));
 }
 
-static void volume_held(struct metric *metric, const struct row *row,
+static void volume_held(struct metric *metric, const struct metric_row *row,
 			const struct family *family)
 {
 	unsigned int t;
@@ -280,7 +293,7 @@ static void volume_held(struct metric *metric, const struct row *row,
 		       (double)row->of.volume->tier_bytes[t]);
 }
 
-static void volume_state(struct metric *metric, const struct row *row,
+static void volume_state(struct metric *metric, const struct metric_row *row,
 			 const struct family *family)
 {
 	sample(metric,
@@ -288,7 +301,7 @@ static void volume_state(struct metric *metric, const struct row *row,
 	       1);
 }
 
-static void volume_count(struct metric *metric, const struct row *row,
+static void volume_count(struct metric *metric, const struct metric_row *row,
 			 const struct family *family)
 {
 	const struct traffic *total = &row->of.volume->total;
@@ -299,7 +312,7 @@ static void volume_count(struct metric *metric, const struct row *row,
 		       known(total->count[level][family->flow], total->ms));
 }
 
-static void volume_share(struct metric *metric, const struct row *row,
+static void volume_share(struct metric *metric, const struct metric_row *row,
 			 const struct family *family)
 {
 	unsigned int level;
@@ -361,13 +374,14 @@ static const struct family families[] = {
 /* clang-format on */
 
 /* Narrows a pool's row to its @index'th of @scope. False if there is none. */
-static bool narrow(struct row *row, enum scope scope, unsigned int index)
+static bool narrow(struct metric_row *row, enum scope scope, unsigned int index)
 {
 	const struct pool *pool = row->of.pool;
 	unsigned int t;
 
 	if (scope == TIERS) {
-		for_each_tier(pool, t) {
+		for_each_tier(pool, t)
+		{
 			if (index--)
 				continue;
 			row->of.tier = t;
@@ -396,12 +410,12 @@ static void print_family(const struct snapshots *all,
 					  family->help);
 
 	for (size_t i = 0; i < all->count; i++) {
-		const struct row whole = {
+		const struct metric_row whole = {
 			.snapshot = all->item[i],
 			.of.pool = &all->item[i]->pool,
 			.labels = pool_labels(all, i),
 		};
-		struct row row = whole;
+		struct metric_row row = whole;
 
 		for (unsigned int n = 0; narrow(&row, family->scope, n); n++) {
 			if (family->samples)

@@ -53,7 +53,7 @@ static const char promote_help[] =
 	"Example:\n"
 	"  tierctl promote /srv/vm/build.img --wait\n";
 
-struct job {
+struct pin_job {
 	struct target target;
 	struct ranges ranges;
 	u64 offset;
@@ -89,7 +89,7 @@ static int list_pins(const char *name)
 	return table_print(table);
 }
 
-static int select_volume(struct job *job, const char *name)
+static int select_volume(struct pin_job *job, const char *name)
 {
 	u64 size;
 
@@ -105,7 +105,7 @@ static int select_volume(struct job *job, const char *name)
 			  min(job->length, size - job->offset));
 }
 
-static int select_file(struct job *job, const char *path)
+static int select_file(struct pin_job *job, const char *path)
 {
 	struct target target;
 	bool same;
@@ -132,7 +132,7 @@ static bool is_file(const char *path)
 	return !stat(path, &st) && S_ISREG(st.st_mode);
 }
 
-static int select_data(struct job *job, char **words, int count)
+static int select_data(struct pin_job *job, char **words, int count)
 {
 	int r = 0;
 
@@ -151,7 +151,7 @@ static int select_data(struct job *job, char **words, int count)
 }
 
 /* With @tier 0, the message has no tier. */
-static int send_range(const struct job *job, const char *verb,
+static int send_range(const struct pin_job *job, const char *verb,
 		      struct range range, unsigned int tier, char **reply)
 {
 	char last[16] = "";
@@ -164,7 +164,7 @@ static int send_range(const struct job *job, const char *verb,
 			      SECTORS(range.end - range.start), last);
 }
 
-static int send_unpins(const struct job *job, size_t count)
+static int send_unpins(const struct pin_job *job, size_t count)
 {
 	for (size_t i = 0; i < count; i++) {
 		if (send_range(job, "unpin", job->ranges.range[i], 0, NULL))
@@ -174,7 +174,7 @@ static int send_unpins(const struct job *job, size_t count)
 }
 
 /* Gives the bytes that are written, and those of them on the job's tier. */
-static int measure(const struct job *job, u64 *written, u64 *arrived)
+static int measure(const struct pin_job *job, u64 *written, u64 *arrived)
 {
 	*written = 0;
 	*arrived = 0;
@@ -196,7 +196,7 @@ static int measure(const struct job *job, u64 *written, u64 *arrived)
 	return 0;
 }
 
-static int follow(const struct job *job)
+static int follow(const struct pin_job *job)
 {
 	u64 written, arrived, most = 0, advanced = monotonic_ns();
 	struct progress bar;
@@ -226,7 +226,7 @@ static int follow(const struct job *job)
 }
 
 /* Tries the change on a copy of the pins, so as to refuse it whole. */
-static int check_pin_count(const struct job *job, struct tier_state state,
+static int check_pin_count(const struct pin_job *job, struct tier_state state,
 			   unsigned int tier)
 {
 	const struct ranges *ranges = &job->ranges;
@@ -251,8 +251,8 @@ static int check_pin_count(const struct job *job, struct tier_state state,
 	return 0;
 }
 
-static void restore_pins(const struct job *job, const struct tier_state *old,
-			 size_t changed)
+static void restore_pins(const struct pin_job *job,
+			 const struct tier_state *old, size_t changed)
 {
 	const struct target *target = &job->target;
 	u64 unit = job->ranges.unit;
@@ -272,7 +272,7 @@ static void restore_pins(const struct job *job, const struct tier_state *old,
 	}
 }
 
-static int check_thawed(const struct job *job)
+static int check_thawed(const struct pin_job *job)
 {
 	const struct target *target = &job->target;
 
@@ -284,7 +284,7 @@ static int check_thawed(const struct job *job)
 		       target->pool->name, target->volume->name);
 }
 
-static int pin(struct job *job)
+static int pin(struct pin_job *job)
 {
 	struct pool *pool = job->target.pool;
 	struct tier_state old = {};
@@ -320,7 +320,8 @@ static int pin(struct job *job)
 }
 
 /* How much of the job's data these pins hold. */
-static u64 pinned_bytes(const struct job *job, const struct tier_state *state)
+static u64 pinned_bytes(const struct pin_job *job,
+			const struct tier_state *state)
 {
 	const struct target *target = &job->target;
 	u64 unit = job->ranges.unit, bytes = 0;
@@ -342,7 +343,7 @@ static u64 pinned_bytes(const struct job *job, const struct tier_state *state)
 	return bytes;
 }
 
-static int unpin(struct job *job)
+static int unpin(struct pin_job *job)
 {
 	struct tier_state old = {};
 	u64 bytes;
@@ -364,7 +365,7 @@ static int unpin(struct job *job)
 }
 
 /* The kernel queues only so many ranges, and a file may have more. */
-static int queue_promotion(const struct job *job, struct range range)
+static int queue_promotion(const struct pin_job *job, struct range range)
 {
 	u64 deadline = monotonic_ns() + PATIENCE_NS;
 
@@ -380,7 +381,7 @@ static int queue_promotion(const struct job *job, struct range range)
 	return send_range(job, "promote", range, 0, NULL);
 }
 
-static int promote(struct job *job)
+static int promote(struct pin_job *job)
 {
 	const struct pool *pool = job->target.pool;
 	u64 written, arrived, room;
@@ -404,7 +405,7 @@ static int promote(struct job *job)
 	return follow(job);
 }
 
-static int take_option(struct job *job, int key)
+static int take_option(struct pin_job *job, int key)
 {
 	switch (key) {
 	case 'o':
@@ -435,9 +436,9 @@ static const struct option pin_options[] = {
 };
 
 static int run(int argc, char **argv, const struct option *options,
-	       const char *help, int (*action)(struct job *job))
+	       const char *help, int (*action)(struct pin_job *job))
 {
-	struct job job = { .length = U64_MAX };
+	struct pin_job job = { .length = U64_MAX };
 	int key, count = 0, r = 0;
 
 	while (!r && (key = cli_next(argc, argv, options, help)) != CLI_END) {

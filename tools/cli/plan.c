@@ -22,7 +22,7 @@ static const char help[] =
 	"Example:\n"
 	"  tierctl plan tank\n";
 
-struct move {
+struct planned_move {
 	char volume[TIER_VOLUME_NAME_SIZE];
 	u64 offset;
 	u64 bytes;
@@ -31,13 +31,14 @@ struct move {
 };
 
 struct plan {
-	struct move move[MAX_MOVES];
+	struct planned_move move[MAX_MOVES];
 	size_t count;
 	u64 promoted;
 	u64 demoted;
 };
 
-static bool same_route(const struct move *a, const struct move *b)
+static bool same_route(const struct planned_move *a,
+		       const struct planned_move *b)
 {
 	return !strcmp(a->volume, b->volume) && a->from == b->from &&
 	       a->to == b->to;
@@ -45,7 +46,7 @@ static bool same_route(const struct move *a, const struct move *b)
 
 static int by_route(const void *a, const void *b)
 {
-	const struct move *x = a, *y = b;
+	const struct planned_move *x = a, *y = b;
 
 	if (same_route(x, y))
 		return (x->offset > y->offset) - (x->offset < y->offset);
@@ -61,7 +62,7 @@ static void join_neighbours(struct plan *plan)
 
 	qsort(plan->move, plan->count, sizeof(*plan->move), by_route);
 	for (size_t i = 0; i < plan->count; i++) {
-		struct move *last = &plan->move[kept ? kept - 1 : 0];
+		struct planned_move *last = &plan->move[kept ? kept - 1 : 0];
 
 		if (kept && same_route(last, &plan->move[i]) &&
 		    last->offset + last->bytes == plan->move[i].offset)
@@ -75,7 +76,7 @@ static void join_neighbours(struct plan *plan)
 static void parse(struct plan *plan, char *text)
 {
 	while (text && plan->count < MAX_MOVES) {
-		struct move *m = &plan->move[plan->count];
+		struct planned_move *m = &plan->move[plan->count];
 
 		if (sscanf(strsep(&text, "\n"), "%63s %llu %llu %u %u",
 			   m->volume, &m->offset, &m->bytes, &m->from,
@@ -122,7 +123,8 @@ static int print_text(const struct plan *plan, bool all)
 	printf("A round would promote %s and demote %s.\n\n",
 	       size_text(plan->promoted).text, size_text(plan->demoted).text);
 	table = table_new("VOLUME|>OFFSET|>SIZE|MOVE");
-	for (const struct move *m = plan->move; m < plan->move + rows; m++) {
+	for (const struct planned_move *m = plan->move; m < plan->move + rows;
+	     m++) {
 		table_cell(table, "%s", m->volume);
 		table_cell(table, "%lluK", m->offset >> 10);
 		table_size(table, m->bytes);

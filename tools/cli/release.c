@@ -31,7 +31,7 @@ static const char help[] =
 	"Example:\n"
 	"  tierctl release tank /dev/md0\n";
 
-static int ask(struct job *job, const char *disk)
+static int ask(struct handover_job *job, const char *disk)
 {
 	if (!job->confirmed &&
 	    confirm("End pool %s, and leave its volume on %s alone?", job->name,
@@ -42,8 +42,8 @@ static int ask(struct job *job, const char *disk)
 }
 
 /* Refuses what would mislead the disk's next user, or says what lies ahead. */
-static int preview(const struct job *job, const struct tier_store *store,
-		   unsigned int disk)
+static int preview(const struct handover_job *job,
+		   const struct tier_store *store, unsigned int disk)
 {
 	const struct handover *h = &job->handover;
 
@@ -67,8 +67,8 @@ static int preview(const struct job *job, const struct tier_store *store,
 	return 0;
 }
 
-static int preview_running(const struct job *job, const struct pool *pool,
-			   const char *disk)
+static int preview_running(const struct handover_job *job,
+			   const struct pool *pool, const char *disk)
 {
 	for (int tries = 0; tries < GLIMPSES; tries++) {
 		struct survey survey = {};
@@ -98,7 +98,7 @@ static int preview_running(const struct job *job, const struct pool *pool,
 
 static int approve(struct handover *h)
 {
-	struct job *job = job_of(h);
+	struct handover_job *job = job_of(h);
 	const struct tier_label *label = &h->devices[h->count - 1].label;
 	const struct device *disk = roster_device(job->roster, 0);
 	int r;
@@ -150,7 +150,8 @@ static int check_volumes(const struct pool *pool, const char *disk)
 }
 
 /* Gives the pool's UUID, since its device may go by another name. */
-static int stop(struct job *job, const char *disk, struct uuid_text *uuid)
+static int stop(struct handover_job *job, const char *disk,
+		struct uuid_text *uuid)
 {
 	struct pool *pool = pool_open(job->name);
 	int r = -1;
@@ -198,8 +199,8 @@ static int add_given(struct roster *roster, const char *pool, char **paths,
 	return 0;
 }
 
-static int release(struct job *job, struct roster *roster, char **paths,
-		   int count)
+static int release(struct handover_job *job, struct roster *roster,
+		   char **paths, int count)
 {
 	const char *pool = job->name;
 	struct uuid_text uuid;
@@ -242,7 +243,7 @@ int cmd_release(int argc, char **argv)
 		{},
 	};
 	int r, count = cli_words(argc, argv, options, help);
-	struct job job = {
+	struct handover_job job = {
 		.name = argv[0],
 		.handover.force = force,
 		.handover.keep_trimmed = keep_trimmed,

@@ -50,7 +50,7 @@ static const struct option options[] = {
 	{}
 };
 
-struct command {
+struct simulate_request {
 	struct sim_options common;
 	const char *html;
 	unsigned long systems;
@@ -72,7 +72,7 @@ static int parse_baselines(char *list, unsigned long *systems)
 	return 0;
 }
 
-static int take(struct command *c, int opt, char *arg)
+static int take(struct simulate_request *c, int opt, char *arg)
 {
 	if (opt == OPT_BASELINES)
 		return parse_baselines(arg, &c->systems);
@@ -131,7 +131,7 @@ static int write_report(const char *path, const struct sim_result *result)
 	return failed ? fail("cannot write %s: %m", path) : 0;
 }
 
-static int run(const struct command *c, struct sim_setup *setup,
+static int run(const struct simulate_request *c, struct sim_setup *setup,
 	       struct sim_workload *w, struct sim_result *result)
 {
 	if (sim_setup_resolve(setup, w) ||
@@ -148,7 +148,7 @@ static int run(const struct command *c, struct sim_setup *setup,
 
 int cmd_simulate(int argc, char **argv)
 {
-	struct command c = { .systems = SIM_ALL_SYSTEMS };
+	struct simulate_request c = { .systems = SIM_ALL_SYSTEMS };
 	struct sim_result result = {};
 	struct sim_workload *w;
 	struct sim_setup setup;

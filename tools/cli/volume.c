@@ -38,7 +38,7 @@ static const char help[] =
 	"  tierctl volume create tank db 200G --latency-target 500us\n"
 	"  tierctl volume grow tank db +50G\n";
 
-struct request {
+struct volume_request {
 	const char *pool;
 	const char *name;
 	const char *size;
@@ -63,16 +63,16 @@ static u64 spare_bytes(const struct pool *pool)
 }
 
 /* The most that the request's size may be, for a volume that has @old bytes. */
-static u64 most_asked(const struct request *request, const struct pool *pool,
-		      u64 old)
+static u64 most_asked(const struct volume_request *request,
+		      const struct pool *pool, u64 old)
 {
 	return in_whole_slots(pool, old) + spare_bytes(pool) -
 	       (*request->size == '+' ? old : 0);
 }
 
 /* Returns 1 while the request needs space that the pool is yet to offer. */
-static int needs_pending(const struct request *request, struct pool *pool,
-			 u64 *pending)
+static int needs_pending(const struct volume_request *request,
+			 struct pool *pool, u64 *pending)
 {
 	const struct pool_volume *volume = pool_volume(pool, request->name);
 	u64 most = most_asked(request, pool, volume ? volume->bytes : 0);
@@ -91,7 +91,8 @@ static int needs_pending(const struct request *request, struct pool *pool,
 }
 
 /* Just after a large grow, the metadata may still be moving. */
-static int await_capacity(const struct request *request, struct pool *pool)
+static int await_capacity(const struct volume_request *request,
+			  struct pool *pool)
 {
 	u64 pending, deadline = monotonic_ns() + CAPACITY_PATIENCE_NS;
 	int r = needs_pending(request, pool, &pending);
@@ -119,8 +120,8 @@ static int await_capacity(const struct request *request, struct pool *pool)
 }
 
 /* Resolves the request's size, for a volume that has @old bytes. */
-static int new_size(const struct request *request, const struct pool *pool,
-		    u64 old, u64 *bytes)
+static int new_size(const struct volume_request *request,
+		    const struct pool *pool, u64 old, u64 *bytes)
 {
 	u64 most = most_asked(request, pool, old);
 
@@ -167,14 +168,14 @@ static void record_volumes(struct pool *pool)
 }
 
 /* Whether it is what this very command leaves when it is killed half-way. */
-static bool is_half_made(const struct request *request,
+static bool is_half_made(const struct volume_request *request,
 			 const struct pool_volume *volume)
 {
 	return !volume->devno && !volume_used(volume) &&
 	       (!request->bytes || request->bytes == volume->bytes);
 }
 
-static int add_volume(const struct request *request, struct pool *pool,
+static int add_volume(const struct volume_request *request, struct pool *pool,
 		      const struct pool_volume *volume, bool exists)
 {
 	if (!exists && mapper_message(pool->name, NULL, "create the volume",
@@ -190,7 +191,7 @@ static int add_volume(const struct request *request, struct pool *pool,
 	return -1;
 }
 
-static int make_volume(const struct request *request, struct pool *pool)
+static int make_volume(const struct volume_request *request, struct pool *pool)
 {
 	const struct pool_volume *old;
 	struct pool_volume volume = {};
@@ -229,7 +230,7 @@ static int make_volume(const struct request *request, struct pool *pool)
 	return 0;
 }
 
-static struct pool_volume *existing(const struct request *request,
+static struct pool_volume *existing(const struct volume_request *request,
 				    struct pool *pool)
 {
 	struct pool_volume *volume = pool_volume(pool, request->name);
@@ -239,7 +240,7 @@ static struct pool_volume *existing(const struct request *request,
 	return volume;
 }
 
-static int grow(const struct request *request, struct pool *pool)
+static int grow(const struct volume_request *request, struct pool *pool)
 {
 	const struct pool_volume *old;
 	struct pool_volume volume;
@@ -271,7 +272,7 @@ static int grow(const struct request *request, struct pool *pool)
 	return 0;
 }
 
-static int erase_volume(const struct request *request, struct pool *pool)
+static int erase_volume(const struct volume_request *request, struct pool *pool)
 {
 	const struct pool_volume *volume = existing(request, pool);
 
@@ -302,7 +303,7 @@ static int erase_volume(const struct request *request, struct pool *pool)
 	return 0;
 }
 
-static int list(const struct request *request)
+static int list(const struct volume_request *request)
 {
 	struct pool_list pools;
 	int r = pool_list_read(&pools, request->pool);
@@ -321,8 +322,8 @@ static int list(const struct request *request)
 	return r;
 }
 
-static int change(const struct request *request,
-		  int (*action)(const struct request *request,
+static int change(const struct volume_request *request,
+		  int (*action)(const struct volume_request *request,
 				struct pool *pool))
 {
 	struct pool *pool = pool_open_to_change(request->pool);
@@ -332,7 +333,7 @@ static int change(const struct request *request,
 	return r;
 }
 
-static int take_words(struct request *request, char **words, int count,
+static int take_words(struct volume_request *request, char **words, int count,
 		      bool sized)
 {
 	char *slash = count && **words != '/' ? strchr(*words, '/') : NULL;
@@ -359,10 +360,10 @@ static int take_words(struct request *request, char **words, int count,
 				&request->bytes);
 }
 
-static int run(struct request *request, const char *verb, char **words,
+static int run(struct volume_request *request, const char *verb, char **words,
 	       int count)
 {
-	int (*action)(const struct request *request, struct pool *pool);
+	int (*action)(const struct volume_request *request, struct pool *pool);
 	int r;
 
 	if (request->settings.chosen && strcmp(verb, "create"))
@@ -386,7 +387,7 @@ static int run(struct request *request, const char *verb, char **words,
 
 int cmd_volume(int argc, char **argv)
 {
-	struct request request = {};
+	struct volume_request request = {};
 	const struct option own[] = {
 		{ "size", required_argument, NULL, 's' },
 		{ "json", no_argument, &request.json, 1 },

@@ -40,7 +40,7 @@ static void show_progress(struct handover *h, u64 done, u64 total)
 	progress_update(&job_of(h)->bar, done, total);
 }
 
-void job_init(struct job *job, struct roster *roster,
+void job_init(struct handover_job *job, struct roster *roster,
 	      int (*approve)(struct handover *h))
 {
 	job->roster = roster;
@@ -60,7 +60,7 @@ void job_init(struct job *job, struct roster *roster,
 	progress_start_bytes(&job->bar, "Moving data home");
 }
 
-int job_result(struct job *job, int result)
+int job_result(struct handover_job *job, int result)
 {
 	const struct device *disk = roster_device(job->roster, 0);
 
@@ -75,7 +75,7 @@ int job_result(struct job *job, int result)
 	return 0;
 }
 
-struct search {
+struct disk_search {
 	const struct tier_label *label;
 	u64 bytes;
 	dev_t found;
@@ -92,7 +92,7 @@ static bool is_other_member(const struct tier_candidate *c,
 static bool is_involved(dev_t devno, const struct tier_label *label)
 {
 	struct roster roster = {};
-	struct job job = {};
+	struct handover_job job = {};
 	bool involved = false;
 
 	if (!roster_add(&roster, device_name(devno).text, 0, DEVICE_QUIET) &&
@@ -108,7 +108,7 @@ static bool is_involved(dev_t devno, const struct tier_label *label)
 /* The size tells an array from its components; a path has a holder. */
 static int consider(dev_t devno, void *context)
 {
-	struct search *search = context;
+	struct disk_search *search = context;
 
 	if (sysfs_number(devno, "size") << TIER_SECTOR_SHIFT != search->bytes ||
 	    sysfs_first(devno, "holders") ||
@@ -135,7 +135,8 @@ static u64 disk_bytes(const struct tier_label *label)
 
 int find_handover_disk(const struct tier_label *label, dev_t *disk)
 {
-	struct search search = { .label = label, .bytes = disk_bytes(label) };
+	struct disk_search search = { .label = label,
+				      .bytes = disk_bytes(label) };
 	int r = search.bytes ? sysfs_each(0, ".", consider, &search) : 0;
 
 	*disk = search.found;

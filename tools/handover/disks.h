@@ -7,7 +7,7 @@
 #include "offline/roster.h"
 #include "util/progress.h"
 
-struct job {
+struct handover_job {
 	struct handover handover;
 	struct handover_ops ops;
 	struct roster *roster; /* the disk comes first */
@@ -17,14 +17,14 @@ struct job {
 };
 
 /* @approve reports its own refusal, and returns -ECANCELED. */
-void job_init(struct job *job, struct roster *roster,
+void job_init(struct handover_job *job, struct roster *roster,
 	      int (*approve)(struct handover *h));
 /* Reports the result of a handover_*() call, and returns 0 or -1. */
-int job_result(struct job *job, int result);
+int job_result(struct handover_job *job, int result);
 
-static inline struct job *job_of(struct handover *h)
+static inline struct handover_job *job_of(struct handover *h)
 {
-	return container_of(h, struct job, handover);
+	return container_of(h, struct handover_job, handover);
 }
 
 /*

@@ -41,7 +41,7 @@ int rescue_finish(struct roster *roster)
 {
 	const struct tier_label label = *roster_label(roster);
 	bool adoption = phase_is_adoption(label.phase);
-	struct job job = {};
+	struct handover_job job = {};
 	dev_t disk;
 
 	if (find_handover_disk(&label, &disk))

@@ -8,7 +8,7 @@
 #include "offline/record.h"
 #include "offline/scan.h"
 
-struct census {
+struct idle_census {
 	struct idle_pools *found;
 	struct scan scan;
 };
@@ -36,7 +36,7 @@ static bool is_listed(const struct idle_pools *found,
 	return false;
 }
 
-static int add(struct census *census, const struct tier_label *label,
+static int add(struct idle_census *census, const struct tier_label *label,
 	       enum idle_state state)
 {
 	struct idle_pools *found = census->found;
@@ -72,7 +72,7 @@ static enum idle_state state_of(const struct scan *scan,
 
 int idle_pools_find(struct idle_pools *found)
 {
-	struct census census = { .found = found };
+	struct idle_census census = { .found = found };
 	const struct tier_label *label = NULL;
 	int r;
 

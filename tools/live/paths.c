@@ -22,7 +22,7 @@ struct neighbour {
 	char name[TIER_POOL_NAME_SIZE];
 };
 
-struct file_name {
+struct claim_path {
 	char text[sizeof(CLAIMS) + NAME_MAX + 1];
 };
 
@@ -78,9 +78,9 @@ static const char *find_namesake(const char *name, const char *uuid)
 	return NULL;
 }
 
-static struct file_name claim_name(const char *name)
+static struct claim_path claim_name(const char *name)
 {
-	struct file_name file;
+	struct claim_path file;
 
 	snprintf(file.text, sizeof(file.text), CLAIMS "/%s", name);
 	return file;

@@ -30,7 +30,7 @@ int pool_each(device_fn fn, void *context)
 	return sysfs_each(0, "", visit_pool, &(struct visit){ fn, context });
 }
 
-struct search {
+struct name_search {
 	const char *name;
 	dev_t devno;
 };
@@ -49,7 +49,7 @@ static bool is_called(dev_t devno, const char *name)
 
 static int match(dev_t devno, void *context)
 {
-	struct search *search = context;
+	struct name_search *search = context;
 
 	if (is_called(devno, search->name))
 		search->devno = devno;
@@ -58,7 +58,7 @@ static int match(dev_t devno, void *context)
 
 dev_t pool_find(const char *name)
 {
-	struct search search = { .name = name };
+	struct name_search search = { .name = name };
 
 	pool_each(match, &search);
 	return search.devno;
@@ -73,7 +73,7 @@ dev_t path_devno(const char *path)
 
 static int match_any_device(dev_t devno, void *context)
 {
-	struct search *search = context;
+	struct name_search *search = context;
 
 	if (!is_called(devno, search->name))
 		return 0;
@@ -83,7 +83,7 @@ static int match_any_device(dev_t devno, void *context)
 
 dev_t device_called(const char *name)
 {
-	struct search search = { .name = name };
+	struct name_search search = { .name = name };
 
 	if (strchr(name, '/'))
 		return path_devno(name);

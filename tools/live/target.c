@@ -4,7 +4,7 @@
 #include "live/open.h"
 #include "util/setting.h"
 
-struct search {
+struct volume_search {
 	dev_t devno;
 	struct target *target;
 };
@@ -19,7 +19,7 @@ static dev_t find_device(const char *name)
 
 static int match_volume(dev_t devno, void *context)
 {
-	struct search *search = context;
+	struct volume_search *search = context;
 	struct pool *pool = pool_read(devno);
 
 	if (!pool)
@@ -37,7 +37,7 @@ static int match_volume(dev_t devno, void *context)
 
 int target_of_device(struct target *target, dev_t devno)
 {
-	struct search search = { .devno = devno, .target = target };
+	struct volume_search search = { .devno = devno, .target = target };
 	int r;
 
 	*target = (struct target){};

@@ -9,13 +9,13 @@
 
 #define RECORDS HOST_DIRECTORY "/pools"
 
-struct file_name {
+struct record_path {
 	char text[sizeof(RECORDS) + TIER_UUID_TEXT + 8];
 };
 
-static struct file_name record_name(const char *uuid, const char *suffix)
+static struct record_path record_name(const char *uuid, const char *suffix)
 {
-	struct file_name name;
+	struct record_path name;
 
 	snprintf(name.text, sizeof(name.text), RECORDS "/%.36s%s", uuid,
 		 suffix);
@@ -54,7 +54,7 @@ static bool tells_the_same(const struct tier_label *a,
 void record_write(const struct tier_label *label)
 {
 	struct uuid_text uuid = uuid_text(label->pool_uuid);
-	struct file_name draft = record_name(uuid.text, ".new");
+	struct record_path draft = record_name(uuid.text, ".new");
 	u64 block[TIER_BLOCK_SIZE / sizeof(u64)];
 	struct tier_label old;
 	int fd;

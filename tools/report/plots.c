@@ -18,13 +18,13 @@ static const struct axis latency_axis = { .scale = AXIS_LATENCY,
 					  .title = "Mean latency (log scale)" };
 
 /* Adjacent intervals, merged so that a line is a trend and not a thicket. */
-struct step {
+struct plot_step {
 	double seconds; /* at its middle */
 	double middle_request;
 	double requests, mean_us, hit_ratio, promoted_rate, demoted_rate;
 };
 
-static unsigned int steps_of(const struct sim_run *run, struct step *steps)
+static unsigned int steps_of(const struct sim_run *run, struct plot_step *steps)
 {
 	u32 width = DIV_ROUND_UP(run->nr_points, MAX_STEPS);
 	unsigned int count = 0;
@@ -33,8 +33,9 @@ static unsigned int steps_of(const struct sim_run *run, struct step *steps)
 	for (u32 first = 0; first < run->nr_points; first += width) {
 		u32 end = min(first + width, run->nr_points);
 		double seconds = (end - first) * run->interval_seconds;
-		struct step step = { .seconds = (first + end) *
-						run->interval_seconds / 2 };
+		struct plot_step step = {
+			.seconds = (first + end) * run->interval_seconds / 2
+		};
 
 		for (u32 n = first; n < end; n++) {
 			const struct sim_point *point = &run->points[n];
@@ -89,7 +90,7 @@ static void plot_latency(FILE *out, const struct sim_result *result)
 {
 	struct chart chart = over_time(result, "Latency over time",
 				       latency_axis, TALL);
-	struct step steps[MAX_STEPS];
+	struct plot_step steps[MAX_STEPS];
 
 	for (int system = 0; system < SIM_SYSTEMS; system++) {
 		const struct sim_run *run = &result->run[system];
@@ -118,7 +119,7 @@ static void plot_hits(FILE *out, const struct sim_result *result)
 		chart_add_series(&chart,
 				 "requests served above the slowest tier",
 				 SIM_TIERED);
-	struct step steps[MAX_STEPS];
+	struct plot_step steps[MAX_STEPS];
 
 	for (unsigned int n = 0, count = steps_of(run, steps); n < count; n++)
 		chart_add_point(&chart, line, steps[n].seconds,
@@ -134,7 +135,7 @@ static void plot_moves(FILE *out, const struct sim_result *result)
 	struct series *up = chart_add_series(&chart, "promoted", STYLE_OTHER);
 	struct series *down = chart_add_series(&chart, "demoted",
 					       STYLE_ANOTHER);
-	struct step steps[MAX_STEPS];
+	struct plot_step steps[MAX_STEPS];
 
 	for (unsigned int n = 0, count = steps_of(run, steps); n < count; n++) {
 		chart_add_point(&chart, up, steps[n].seconds,

@@ -14,7 +14,7 @@ static const char before_noon[] =
 static const char after_noon[] =
 	"pm,p.m.,p. m.,nachm.,下午,午後,오후,μ.μ.,μμ,م,ös,ch,odp.,du.";
 
-struct reading {
+struct clock_reading {
 	u64 ns;
 	u64 period; /* after which it repeats, or 0 with a full date */
 };
@@ -59,7 +59,7 @@ static void skip_date(struct span *s)
  * Only a date that starts with its year is used. In any other the order of
  * day and month is unknown, and midnights are counted as if there were none.
  */
-static bool take_date(struct span *text, struct reading *reading)
+static bool take_date(struct span *text, struct clock_reading *reading)
 {
 	struct span s = *text;
 	u32 year, month, day;
@@ -96,7 +96,7 @@ static u64 take_fraction(struct span *s)
 	return value;
 }
 
-static bool apply_zone(struct span s, struct reading *reading)
+static bool apply_zone(struct span s, struct clock_reading *reading)
 {
 	bool east = s.at[0] == '+';
 	u32 hours, minutes;
@@ -113,7 +113,8 @@ static bool apply_zone(struct span s, struct reading *reading)
 }
 
 /* An unknown word for the half of the day leaves a twelve-hour clock. */
-static bool apply_word(struct span word, u32 *hour, struct reading *reading)
+static bool apply_word(struct span word, u32 *hour,
+		       struct clock_reading *reading)
 {
 	if (!word.len || span_in(word, "z,utc,gmt"))
 		return true;
@@ -133,13 +134,13 @@ static bool apply_word(struct span word, u32 *hour, struct reading *reading)
 	return true;
 }
 
-static bool parse(struct span s, struct reading *reading)
+static bool parse(struct span s, struct clock_reading *reading)
 {
 	u32 hour, minute, second;
 	struct span word;
 	bool colon;
 
-	*reading = (struct reading){ .period = DAY_NS };
+	*reading = (struct clock_reading){ .period = DAY_NS };
 	if (!take_date(&s, reading))
 		return false;
 	for (word = (struct span){ s.at, 0 }; s.len && !is_digit(s.at[0]);
@@ -171,7 +172,7 @@ static bool parse(struct span s, struct reading *reading)
 
 bool wall_clock_read(struct wall_clock *clock, struct span text, u64 *ns)
 {
-	struct reading reading;
+	struct clock_reading reading;
 
 	if (!parse(text, &reading))
 		return false;

@@ -21,7 +21,7 @@ struct lines {
 	char text[HEAD_BYTES + DECODED_BYTES];
 };
 
-struct signature {
+struct binary_magic {
 	size_t at;
 	struct span magic;
 	const char *meaning;
@@ -32,7 +32,7 @@ struct signature {
 		at, { magic, sizeof(magic) - 1 }, meaning \
 	}
 
-static const struct signature byte_order_marks[] = {
+static const struct binary_magic byte_order_marks[] = {
 	SIGNATURE(0, "\xff\xfe\0\0", "UTF-32LE"),
 	SIGNATURE(0, "\0\0\xfe\xff", "UTF-32BE"),
 	SIGNATURE(0, "\xff\xfe", "UTF-16LE"),
@@ -41,7 +41,7 @@ static const struct signature byte_order_marks[] = {
 	{},
 };
 
-static const struct signature not_text[] = {
+static const struct binary_magic not_text[] = {
 	SIGNATURE(0, "\x07\x74\x61\x65",
 		  "blktrace's binary output; pass it through blkparse"),
 	SIGNATURE(0, "PML_",
@@ -59,7 +59,8 @@ static const struct signature not_text[] = {
 	{},
 };
 
-static const char *recognise(const struct lines *l, const struct signature *s)
+static const char *recognise(const struct lines *l,
+			     const struct binary_magic *s)
 {
 	for (; s->meaning; s++)
 		if (l->raw_len >= s->at + s->magic.len &&

@@ -203,13 +203,13 @@ bool number_scale(struct number n, u64 unit, u64 *product)
 				       product);
 }
 
-struct unit {
+struct named_unit {
 	const char *names;
 	u64 value;
 };
 
 /* A name, with or without a count before it; a count alone is of @bare. */
-static u64 parse_unit(struct span text, const struct unit *unit, u64 bare)
+static u64 parse_unit(struct span text, const struct named_unit *unit, u64 bare)
 {
 	struct span count = { text.at, 0 }, name;
 	struct number n = { .whole = 1 };
@@ -229,7 +229,7 @@ static u64 parse_unit(struct span text, const struct unit *unit, u64 bare)
 
 u64 number_time_unit(struct span text)
 {
-	static const struct unit units[] = {
+	static const struct named_unit units[] = {
 		{ "s,sec,secs,second,seconds", SECOND_NS },
 		{ "ms,msec,msecs,millis,millisecond,milliseconds", 1000000 },
 		{ "us,µs,μs,usec,usecs,micros,microsecond,microseconds", 1000 },
@@ -243,7 +243,7 @@ u64 number_time_unit(struct span text)
 
 u64 number_size_unit(struct span text)
 {
-	static const struct unit units[] = {
+	static const struct named_unit units[] = {
 		{ "b,byte,bytes", 1 },
 		{ "sector,sectors", SECTOR_BYTES },
 		{ "k,kb,kib,kbytes", BIT(10) },

@@ -10,7 +10,7 @@
 #define HEADER_BYTES 4096
 #define FILETIME_NS 100
 
-struct table {
+struct table_parser {
 	struct columns columns;
 	struct wall_clock clock;
 	struct span header; /* which recurs where files were joined */
@@ -134,7 +134,7 @@ static int read_op(struct reader *r, const struct columns *c)
 		span_show(text).text);
 }
 
-static int read_time(struct reader *r, struct table *t, u64 *ns)
+static int read_time(struct reader *r, struct table_parser *t, u64 *ns)
 {
 	struct span text = row_field(&r->row, t->columns.index[ROLE_TIME]);
 
@@ -178,7 +178,7 @@ static int add_to_disk(struct reader *r, const struct columns *c,
 	return reader_add(r, (struct span){ name, len }, record);
 }
 
-static int read_row(struct reader *r, struct table *t)
+static int read_row(struct reader *r, struct table_parser *t)
 {
 	const struct columns *c = &t->columns;
 	struct spool_record record = { .bytes = c->unit[ROLE_SIZE] };
@@ -219,7 +219,7 @@ static int override_unit(struct reader *r, u64 *unit, u64 given,
 		       0;
 }
 
-static int read_table(struct reader *r, struct table *t)
+static int read_table(struct reader *r, struct table_parser *t)
 {
 	const struct trace_options *options = r->options;
 	struct columns *c = &t->columns;
@@ -245,7 +245,8 @@ static int read_table(struct reader *r, struct table *t)
 
 static int read_headless(struct reader *r, const struct columns *columns)
 {
-	struct table table = { .columns = *columns, .header = span_of("") };
+	struct table_parser table = { .columns = *columns,
+				      .header = span_of("") };
 
 	return read_table(r, &table);
 }
@@ -371,7 +372,7 @@ static unsigned int header_width(const struct reader *r)
 	return r->separator == ROW_BLANKS ? 0 : width;
 }
 
-static int read_header(struct reader *r, struct table *t)
+static int read_header(struct reader *r, struct table_parser *t)
 {
 	struct lines_mark rows;
 
@@ -390,7 +391,7 @@ static int read_header(struct reader *r, struct table *t)
 
 static int csv_read(struct reader *r)
 {
-	struct table table = {};
+	struct table_parser table = {};
 
 	table.header.at = table.header_text;
 	if (columns_all_numbered(r->options)) {
