@@ -11,6 +11,13 @@
 
 #include "format/label.h"
 
+dev_t path_devno(const char *path)
+{
+	struct stat st;
+
+	return !stat(path, &st) && S_ISBLK(st.st_mode) ? st.st_rdev : 0;
+}
+
 static bool is_device(const char *path, dev_t devno)
 {
 	struct stat st;

@@ -43,7 +43,9 @@ struct device_use {
 };
 
 struct device_use device_use(dev_t devno);
-/* The block device at @path; says what is wrong, and returns 0. */
+/* The block device at @path, or 0. */
+dev_t path_devno(const char *path);
+/* The same, but it says what is wrong. */
 dev_t device_number(const char *path);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include <unistd.h>
 
+#include "block/mapper.h"
 #include "format/label.h"
 
 #define MULTIPATH_WWIDS "/etc/multipath/wwids"
@@ -19,7 +20,8 @@ static bool has_uuid_prefix(dev_t devno, const char *prefix)
 /* A device whose table failed to start has no directory of ours. */
 static bool is_volume(dev_t devno)
 {
-	return sysfs_has(devno, "tier") || has_uuid_prefix(devno, "TIER-");
+	return sysfs_has(devno, "tier") ||
+	       has_uuid_prefix(devno, MAPPER_UUID_PREFIX);
 }
 
 static int take_deepest(dev_t devno, void *context)
@@ -73,18 +75,6 @@ static int is_in_pool(dev_t devno, void *unused)
 bool layers_is_in_pool(dev_t devno)
 {
 	return is_in_pool(devno, NULL);
-}
-
-static int is_under(dev_t devno, void *upper)
-{
-	return devno == *(dev_t *)upper ||
-	       sysfs_each(devno, "holders", is_under, upper) ||
-	       sysfs_each(devno, ".", is_under, upper);
-}
-
-bool layers_is_under(dev_t devno, dev_t upper)
-{
-	return is_under(devno, &upper);
 }
 
 static int is_array(dev_t devno, void *unused)

@@ -13,9 +13,6 @@ dev_t layers_suspended(dev_t devno);
 dev_t layers_pool(dev_t devno);
 /* Whether it is one, or a member is built on it. */
 bool layers_is_in_pool(dev_t devno);
-/* Whether it is @upper, or @upper is built on it. */
-bool layers_is_under(dev_t devno, dev_t upper);
-
 /* Whether it, or its disk, is held by an md array. */
 bool layers_is_leg(dev_t devno);
 /*

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "util/interrupt.h"
-#include "util/progress.h"
+#include "util/monotonic.h"
 
 #define CONTROL "/dev/mapper/control"
 #define LOG_PREFIX "device-mapper: "

@@ -14,6 +14,7 @@
 
 struct descent {
 	dev_t goal;
+	bool through_loops;
 	unsigned int depth;
 };
 
@@ -72,20 +73,25 @@ static dev_t behind_loop(dev_t devno)
 
 static int descend(dev_t devno, void *context)
 {
-	const struct descent *above = context;
-	struct descent here = { above->goal, above->depth + 1 };
+	struct descent here = *(const struct descent *)context;
 	dev_t disk = sysfs_disk(devno), backing;
 
 	if (devno == here.goal || disk == here.goal)
 		return 1;
-	if (here.depth > MAX_HEIGHT)
+	if (++here.depth > MAX_HEIGHT)
 		return 0;
-	backing = behind_loop(disk);
+	backing = here.through_loops ? behind_loop(disk) : 0;
 	return backing ? descend(backing, &here) :
 			 sysfs_each(disk, "slaves", descend, &here);
 }
 
 bool stack_lies_on(dev_t upper, dev_t lower)
+{
+	return descend(upper, &(struct descent){ .goal = lower,
+						 .through_loops = true });
+}
+
+bool stack_is_built_on(dev_t upper, dev_t lower)
 {
 	return descend(upper, &(struct descent){ .goal = lower });
 }

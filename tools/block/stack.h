@@ -10,5 +10,7 @@
  * arrays, loop devices and file systems.
  */
 bool stack_lies_on(dev_t upper, dev_t lower);
+/* The same, but it stops at a loop device, and so opens nothing. */
+bool stack_is_built_on(dev_t upper, dev_t lower);
 
 #endif

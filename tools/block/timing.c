@@ -4,7 +4,7 @@
 #include <sys/random.h>
 
 #include "block/sysfs.h"
-#include "util/progress.h"
+#include "util/monotonic.h"
 
 #define READS 8
 #define NOISE_US 120

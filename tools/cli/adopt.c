@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <sys/stat.h>
 
-#include "block/format-host.h"
 #include "block/signature.h"
 #include "cli/args.h"
 #include "cli/commands.h"
@@ -206,10 +205,8 @@ static bool is_running(const struct adopt_request *request)
 
 static int bring_up(struct roster *roster, const char *name)
 {
-	for (unsigned int i = 0; i < roster->count; i++) {
-		if (tier_probe(&device_host, &roster->candidate[i]))
-			return fail_memory();
-	}
+	if (roster_probe(roster))
+		return -1;
 	path_release(name);
 	if (pool_start(roster, name, 0))
 		return way_out(

@@ -79,15 +79,6 @@ static int check_host(const struct assembly *assembly,
 	return 1;
 }
 
-static int probe_again(struct roster *roster)
-{
-	for (unsigned int i = 0; i < roster->count; i++) {
-		if (tier_probe(&device_host, &roster->candidate[i]))
-			return fail_memory();
-	}
-	return 0;
-}
-
 /* Returns 1 if there is no pool any more. */
 static int finish_phase(const struct assembly *assembly, struct roster *roster,
 			const struct tier_label *label)
@@ -108,7 +99,7 @@ static int finish_phase(const struct assembly *assembly, struct roster *roster,
 	host_identify();
 	if (r > 0)
 		pool_forget(label->pool_uuid);
-	return r ? r : probe_again(roster);
+	return r ? r : roster_probe(roster);
 }
 
 static int take_over(struct roster *roster, const char *name)
@@ -129,7 +120,7 @@ static int take_over(struct roster *roster, const char *name)
 		tier_text_set(label->name, sizeof(label->name), name);
 		r = tier_store_annotate(store) ?
 			    fail("cannot write the labels of %s", name) :
-			    probe_again(roster);
+			    roster_probe(roster);
 	}
 	tier_store_destroy(store);
 	return r;
@@ -363,7 +354,7 @@ static int assemble_given(const struct assembly *assembly,
 static int check_answers(const char *path)
 {
 	struct sighting sighting;
-	dev_t devno = sighting_devno(path);
+	dev_t devno = path_devno(path);
 
 	if (devno && layers_suspended(devno)) {
 		struct device_name name = device_name(layers_suspended(devno));
@@ -396,7 +387,7 @@ static int assemble_devices(const struct assembly *assembly, char **paths,
 static int assemble_incrementally(const struct assembly *assembly,
 				  const char *path)
 {
-	dev_t devno = sighting_devno(path);
+	dev_t devno = path_devno(path);
 	struct sighting sighting;
 
 	if (!devno || layers_pool(devno) || sighting_take(devno, &sighting) ||

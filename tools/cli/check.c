@@ -325,10 +325,8 @@ static int mend(struct survey *survey)
 	if (tier_store_activate(survey->store) || survey->store->unstamped)
 		return fail("cannot write the metadata of pool %s",
 			    survey->store->label.name);
-	for (unsigned int i = 0; i < roster->count; i++) {
-		if (tier_probe(&device_host, &roster->candidate[i]))
-			return fail_memory();
-	}
+	if (roster_probe(roster))
+		return -1;
 	puts("Rewrote the damaged metadata.");
 	return 0;
 }

@@ -161,10 +161,8 @@ static void forget_overwritten(const struct roster *roster)
 
 static int start(struct roster *roster, const char *name)
 {
-	for (unsigned int i = 0; i < roster->count; i++) {
-		if (tier_probe(&device_host, &roster->candidate[i]))
-			return fail_memory();
-	}
+	if (roster_probe(roster))
+		return -1;
 	path_release(name);
 	if (pool_start(roster, name, 0))
 		return way_out(

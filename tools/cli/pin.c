@@ -8,6 +8,7 @@
 #include "health/doubts.h"
 #include "live/open.h"
 #include "live/ranges.h"
+#include "util/monotonic.h"
 #include "util/progress.h"
 #include "util/table.h"
 #include "util/units.h"

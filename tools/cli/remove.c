@@ -11,6 +11,7 @@
 #include "live/damage.h"
 #include "live/open.h"
 #include "live/target.h"
+#include "util/monotonic.h"
 #include "util/progress.h"
 #include "util/units.h"
 

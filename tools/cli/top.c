@@ -5,7 +5,7 @@
 
 #include "cli/args.h"
 #include "health/screen.h"
-#include "util/progress.h"
+#include "util/monotonic.h"
 
 #define MILLISECOND 1000000ULL
 #define MIN_INTERVAL (100 * MILLISECOND)

@@ -14,7 +14,7 @@
 #include "live/paths.h"
 #include "live/target.h"
 #include "util/interrupt.h"
-#include "util/progress.h"
+#include "util/monotonic.h"
 #include "util/units.h"
 
 #define POLL_US 500000

@@ -128,7 +128,7 @@ static int copy_edges(struct handover *h)
 	for (slot = 0; !r && slot < volume->slots; slot += n) {
 		n = 1;
 		while (slot + n < volume->slots &&
-		       map[slot + n] == map[slot] + n)
+		       map[slot + n] == tier_mslot_add(map[slot], n))
 			n++;
 		if (tier_mslot_member(map[slot]) != h->disk)
 			r = copy_slots(h, read_disk, slot, n, map[slot]);

@@ -83,7 +83,8 @@ static int read_piece(struct handover *h, u8 *data, u64 offset, size_t *bytes)
 	u32 n = 1;
 
 	while (from != TIER_UNMAPPED && slots_to_bytes(h, n) < skip + *bytes &&
-	       slot + n < volume->slots && volume->map[slot + n] == from + n)
+	       slot + n < volume->slots &&
+	       volume->map[slot + n] == tier_mslot_add(from, n))
 		n++;
 	*bytes = min_t(u64, *bytes, slots_to_bytes(h, n) - skip);
 	if (from == TIER_UNMAPPED) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "handover/forecast.h"
 
-#include "util/progress.h"
+#include "util/monotonic.h"
 #include "util/units.h"
 
 #define SECOND_NS 1000000000ULL

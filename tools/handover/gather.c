@@ -166,7 +166,7 @@ static u32 run_of_moves(const struct gather *g, u32 first)
 	u32 n = 1;
 
 	while (first + n < g->nr_moves && move[n].slot == move->slot + n &&
-	       move[n].to == move->to + n)
+	       move[n].to == tier_mslot_add(move->to, n))
 		n++;
 	return n;
 }

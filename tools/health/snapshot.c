@@ -13,6 +13,7 @@
 #include "live/target.h"
 #include "offline/sighting.h"
 #include "util/errand.h"
+#include "util/monotonic.h"
 
 #define PATIENCE_MS 5000
 #define LONGER_THAN_FLASH_US 1000
@@ -153,7 +154,7 @@ static int add_running(dev_t devno, void *all)
 static int ask_running(struct snapshots *all, unsigned int flags)
 {
 	struct inquiry *inquiries = calloc(all->count + 1, sizeof(*inquiries));
-	s64 deadline = errand_clock() + PATIENCE_MS;
+	s64 deadline = monotonic_ms() + PATIENCE_MS;
 	struct inquiry *end = inquiries + all->count, *at;
 
 	if (!inquiries)
@@ -165,7 +166,7 @@ static int ask_running(struct snapshots *all, unsigned int flags)
 		errand_start(&at->errand, inquire, at);
 	}
 	for (at = inquiries; at < end; at++) {
-		if (!errand_wait(&at->errand, (int)(deadline - errand_clock())))
+		if (!errand_wait(&at->errand, (int)(deadline - monotonic_ms())))
 			errand_abandon(&at->errand);
 		if (!at->snapshot->answered)
 			at->snapshot->pool.nr_volumes = 0;

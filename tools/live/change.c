@@ -7,7 +7,7 @@
 #include "block/layers.h"
 #include "live/activate.h"
 #include "util/interrupt.h"
-#include "util/progress.h"
+#include "util/monotonic.h"
 #include "util/units.h"
 
 #define POLL_US 200000
@@ -204,7 +204,8 @@ int index_in(const struct tier_label *label, const struct pool_member *member)
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (!strcmp(uuid_text(label->member[m].uuid).text,
 			    member->uuid))
 			return (int)m;

@@ -14,6 +14,13 @@ enum likeness {
 	ITSELF,
 };
 
+static const char *without_directory(const char *name)
+{
+	size_t length = strlen(MAPPER_DIRECTORY);
+
+	return strncmp(name, MAPPER_DIRECTORY, length) ? name : name + length;
+}
+
 static enum likeness likeness(const struct idle_pool *pool, const char *name)
 {
 	const struct tier_label *label = &pool->label;
@@ -21,14 +28,14 @@ static enum likeness likeness(const struct idle_pool *pool, const char *name)
 	dev_t devno = strchr(name, '/') ? path_devno(name) : 0;
 	unsigned int m;
 
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (pool->member[m] ?
 			    pool->member[m] == devno :
 			    *name && !strcmp(label->member[m].path, name))
 			return ITSELF;
 	}
-	if (!strncmp(name, MAPPER_DIRECTORY, strlen(MAPPER_DIRECTORY)))
-		name += strlen(MAPPER_DIRECTORY);
+	name = without_directory(name);
 	if (!strcmp(name, label->name) ||
 	    !strcasecmp(name, uuid_text(label->pool_uuid).text))
 		return ITSELF;
@@ -148,7 +155,8 @@ static int explain(const struct idle_pool *pool, void *unused)
 
 	complain("pool %s is not running: it is %s", label->name,
 		 dormant_state(pool));
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (!pool->member[m])
 			suggest("missing from tier %u: %s",
 				label->member[m].tier,
@@ -168,8 +176,7 @@ static bool report_no_device(const char *name)
 {
 	char pool[MAPPER_NAME_SIZE], *dash;
 
-	if (!strncmp(name, MAPPER_DIRECTORY, strlen(MAPPER_DIRECTORY)))
-		name += strlen(MAPPER_DIRECTORY);
+	name = without_directory(name);
 	snprintf(pool, sizeof(pool), "%s", name);
 	while ((dash = strrchr(pool, '-'))) {
 		*dash = '\0';

@@ -2,7 +2,6 @@
 #include "live/pool.h"
 
 #include <strings.h>
-#include <sys/stat.h>
 
 const char *const member_error_names[MEMBER_ERROR_KINDS] = {
 	[MEMBER_READ_ERRORS] = "read",
@@ -62,13 +61,6 @@ dev_t pool_find(const char *name)
 
 	pool_each(match, &search);
 	return search.devno;
-}
-
-dev_t path_devno(const char *path)
-{
-	struct stat st;
-
-	return !stat(path, &st) && S_ISBLK(st.st_mode) ? st.st_rdev : 0;
 }
 
 static int match_any_device(dev_t devno, void *context)

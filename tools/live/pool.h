@@ -73,8 +73,7 @@ dev_t pool_resolve(const char *name);
 /* Calls @fn for each running pool, as sysfs_each() does. */
 int pool_each(device_fn fn, void *context);
 
-/* The block device at @path, and the same or the mapped device of @name; or 0. */
-dev_t path_devno(const char *path);
+/* The block device at a path, or the mapped device of that name; or 0. */
 dev_t device_called(const char *name);
 /* Copies what precedes the slash of POOL/VOLUME. Returns the rest, or NULL. */
 const char *pool_split(const char *name, char pool[MAPPER_NAME_SIZE]);

@@ -49,6 +49,15 @@ int roster_add(struct roster *roster, const char *path, unsigned int tier,
 	return tier_probe(&device_host, candidate) ? fail_memory() : 0;
 }
 
+int roster_probe(struct roster *roster)
+{
+	for (unsigned int i = 0; i < roster->count; i++) {
+		if (tier_probe(&device_host, &roster->candidate[i]))
+			return fail_memory();
+	}
+	return 0;
+}
+
 void roster_close(struct roster *roster)
 {
 	while (roster->count)
@@ -104,11 +113,7 @@ static int annotate(struct roster *roster, struct tier_store *store,
 		return 0;
 	if (tier_store_annotate(store))
 		return fail("cannot write the labels of %s", label->name);
-	for (unsigned int i = 0; i < roster->count; i++) {
-		if (tier_probe(&device_host, &roster->candidate[i]))
-			return fail_memory();
-	}
-	return 0;
+	return roster_probe(roster);
 }
 
 int roster_annotate(struct roster *roster, unsigned int flags,

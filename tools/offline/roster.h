@@ -15,6 +15,8 @@ struct roster {
 /* Opens and probes a device. @tier may be 0; @flags are device_open()'s. */
 int roster_add(struct roster *roster, const char *path, unsigned int tier,
 	       unsigned int flags);
+/* Reads their labels again, after they were written. */
+int roster_probe(struct roster *roster);
 /* Leaves it empty. */
 void roster_close(struct roster *roster);
 

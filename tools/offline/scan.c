@@ -4,6 +4,8 @@
 #include <strings.h>
 
 #include "block/layers.h"
+#include "block/stack.h"
+#include "util/monotonic.h"
 
 /* Each takes a process and a descriptor. */
 #define MAX_READERS 256
@@ -95,12 +97,12 @@ static int list_devices(struct sweep *sweep)
 /* Returns whether all of these errands were over in time. */
 static bool wait_for(struct sweep *sweep, size_t first, size_t end, int ms)
 {
-	s64 deadline = errand_clock() + ms;
+	s64 deadline = monotonic_ms() + ms;
 	bool over = true;
 
 	for (size_t i = first; i < end; i++)
 		over &= errand_wait(&sweep->errand[i],
-				    deadline - errand_clock());
+				    deadline - monotonic_ms());
 	return over;
 }
 
@@ -302,7 +304,7 @@ static bool is_topmost(const struct scan *scan, const struct sighting *sighting,
 		struct sighting *other = &scan->sighting[i];
 
 		if (other != sighting && shows(other, label, m) &&
-		    layers_is_under(sighting->devno, other->devno))
+		    stack_is_built_on(other->devno, sighting->devno))
 			return false;
 	}
 	return true;
@@ -327,7 +329,8 @@ unsigned long scan_missing(const struct scan *scan,
 	unsigned long missing = 0;
 	unsigned int m;
 
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (!scan_member(scan, label, m))
 			missing |= BIT(m);
 	}
@@ -361,7 +364,8 @@ void scan_report_missing(const struct scan *scan,
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (!scan_member(scan, label, m))
 			report_member(scan, label, m);
 	}
@@ -397,7 +401,8 @@ int scan_open(const struct scan *scan, const struct tier_label *label,
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m) {
+	tier_for_each_member(label, m)
+	{
 		if (open_member(scan, label, m, roster, flags))
 			return -1;
 	}

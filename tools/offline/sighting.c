@@ -134,10 +134,3 @@ int sighting_take(dev_t devno, struct sighting *sighting)
 	sightings_destroy(shared, 1);
 	return r;
 }
-
-dev_t sighting_devno(const char *path)
-{
-	struct stat st;
-
-	return !stat(path, &st) && S_ISBLK(st.st_mode) ? st.st_rdev : 0;
-}

@@ -28,7 +28,4 @@ void sightings_destroy(struct sighting *sightings, size_t count);
 int sighting_start(struct sighting *sighting, struct errand *errand);
 /* Of one device, in silence: 0, -ENODATA if it has no label, or -ETIMEDOUT. */
 int sighting_take(dev_t devno, struct sighting *sighting);
-/* The block device at @path, or 0. */
-dev_t sighting_devno(const char *path);
-
 #endif

@@ -115,7 +115,8 @@ u32 map_run(const struct tier_volume_state *volume, vslot_t slot)
 	const mslot_t *map = volume->map + slot;
 	u32 step = *map != TIER_UNMAPPED, n = 1;
 
-	while (slot + n < volume->slots && map[n] == *map + n * step)
+	while (slot + n < volume->slots &&
+	       map[n] == tier_mslot_add(*map, n * step))
 		n++;
 	return n;
 }

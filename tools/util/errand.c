@@ -6,16 +6,9 @@
 #include <poll.h>
 #include <signal.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
-s64 errand_clock(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (s64)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
+#include "util/monotonic.h"
 
 static void keep_only(int output)
 {
@@ -71,12 +64,12 @@ static void take_output(struct errand *errand)
 
 bool errand_wait(struct errand *errand, int ms)
 {
-	s64 deadline = errand_clock() + ms;
+	s64 deadline = monotonic_ms() + ms;
 
 	while (errand->fd >= 0) {
 		struct pollfd wanted = { .fd = errand->fd, .events = POLLIN };
 		int ready = poll(&wanted, 1,
-				 max_t(s64, deadline - errand_clock(), 0));
+				 max_t(s64, deadline - monotonic_ms(), 0));
 
 		if (ready > 0)
 			take_output(errand);

@@ -25,7 +25,4 @@ bool errand_wait(struct errand *errand, int ms);
 /* The child ends as soon as the kernel lets it. */
 void errand_abandon(struct errand *errand);
 
-/* Milliseconds, for deadlines. */
-s64 errand_clock(void);
-
 #endif

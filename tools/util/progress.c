@@ -3,9 +3,9 @@
 
 #include <stdio.h>
 #include <sys/ioctl.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "util/monotonic.h"
 #include "util/units.h"
 
 #define SECOND 1000000000ULL
@@ -13,14 +13,6 @@
 #define LOG_INTERVAL (10 * SECOND)
 #define BAR "########################"
 #define BAR_WIDTH ((int)sizeof(BAR) - 1)
-
-uint64_t monotonic_ns(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * SECOND + now.tv_nsec;
-}
 
 void progress_start(struct progress *bar, const char *label)
 {

@@ -25,6 +25,4 @@ void progress_start_bytes(struct progress *bar, const char *label);
 void progress_update(struct progress *bar, uint64_t done, uint64_t total);
 void progress_finish(struct progress *bar);
 
-uint64_t monotonic_ns(void);
-
 #endif
