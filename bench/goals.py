@@ -1,15 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0
 """What dm-tier should reach on each workload, and whether the medians do."""
 
+import re
+from pathlib import Path
 from typing import Any, Dict, Iterator, List, NamedTuple, Optional, Tuple
 
 import tables
 
-CACHE = ("cache", "cache-tuned", "cache-large")
-BCACHE = ("bcache", "bcache-tuned")
+CONSTANTS = dict(re.findall(r"(?m)^(\w+)=(.*)",
+                            Path(__file__).with_name("constants.sh").read_text()))
+CACHE = tuple(CONSTANTS["DM_CACHES"].split(","))
+BCACHE = tuple(CONSTANTS["BCACHES"].split(","))
 PEERS = (*CACHE, *BCACHE)
-WRITERS = (*PEERS, "writecache", "writecache-tuned")
-STEADY_FLASH_MIB = 340
+WRITERS = (*PEERS, *CONSTANTS["WRITECACHES"].split(","))
+STEADY_FLASH_MIB = int(CONSTANTS["STEADY_FLASH_MIB"])
 
 
 class Goal(NamedTuple):

@@ -7,6 +7,8 @@
 
 # shellcheck source=tests/support/guest/all.sh
 . "$ROOT/tests/support/guest/all.sh"
+# shellcheck source=bench/constants.sh
+. "$ROOT/bench/constants.sh"
 # shellcheck source=bench/systems.sh
 . "$ROOT/bench/systems.sh"
 # shellcheck source=bench/workloads.sh

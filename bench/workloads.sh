@@ -57,7 +57,7 @@ work_steady() {
 	local job=(--name=steady --size="${VOLUME_MIB}M" "${HOT[@]}" --iodepth=8
 		--rate_iops=4000 --random_distribution=zoned:90/10:10/90)
 
-	start 340
+	start "$STEADY_FLASH_MIB"
 	measure warm "${job[@]}" --runtime=40
 	measure main "${job[@]}" --runtime=30 --randseed=$((RUN + 100))
 }

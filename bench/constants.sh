@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2034
+#
+# What the runs and their goals must agree on. goals.py reads this too, so each
+# line is a plain NAME=VALUE.
+
+DM_CACHES=cache,cache-tuned,cache-large
+BCACHES=bcache,bcache-tuned
+WRITECACHES=writecache,writecache-tuned
+STEADY_FLASH_MIB=340
