@@ -3,7 +3,7 @@
 # kernels: all
 #
 # Faults drawn at random, on every member, while two volumes are under a checked
-# load (see lib/endure.c) and their data moves. FAULT_SEED=N draws a failure's
+# load (see endure.c) and their data moves. FAULT_SEED=N draws a failure's
 # faults again; the load's timing does not repeat.
 
 # shellcheck source=tests/support/guest/faulty.sh

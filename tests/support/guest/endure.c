@@ -16,7 +16,6 @@
 #include <fcntl.h>
 #include <linux/fs.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -24,9 +23,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/mman.h>
 #include <sys/uio.h>
 #include <unistd.h>
+
+#include "support/guest/workers.h"
 
 #define THREADS 4
 #define SECTOR 512
@@ -55,33 +55,20 @@ struct change {
 	uint32_t version;
 };
 
-struct worker {
-	pthread_t thread;
-	unsigned short random[3];
-	struct change held;
-	uint64_t buffer[MAX_SECTORS * WORDS] __attribute__((aligned(4096)));
-};
-
 static struct worker workers[THREADS];
 static struct model *model;
 static uint32_t device_sectors, volume, seed;
 static const char *excused;
 static int device;
-static atomic_bool stopping;
 static atomic_uint requests, errors;
 
 /* Only one flush is told of a loss, so they go one at a time. */
 static pthread_mutex_t flush_lock = PTHREAD_MUTEX_INITIALIZER;
-/* For what follows, the workers' ranges and the durable versions. */
+/* For what follows, and the durable versions. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct change unflushed[MAX_UNFLUSHED];
 static unsigned int nr_unflushed;
 static uint32_t doubted; /* the last version begun before a flush failed */
-
-static uint32_t below(struct worker *w, uint32_t limit)
-{
-	return nrand48(w->random) % limit;
-}
 
 static uint64_t stamp(uint32_t sector, uint32_t version)
 {
@@ -225,11 +212,11 @@ static bool clear_range(struct change c, unsigned long command)
 			 "failed discard or zeroing", c);
 }
 
-static void do_request(struct worker *w, struct change c)
+static void do_request(struct worker *w, struct range r)
 {
+	struct change c = { r.start, r.blocks, ++model->version };
 	unsigned int per_cent = below(w, 100);
 
-	c.version = ++model->version;
 	if (per_cent < 50) {
 		read_range(w, c);
 	} else if (per_cent < 84) {
@@ -248,78 +235,34 @@ static void do_request(struct worker *w, struct change c)
 	requests++;
 }
 
-static struct change clip(uint32_t start, uint32_t sectors)
-{
-	uint32_t room = device_sectors - start;
-
-	return (struct change){ start, sectors < room ? sectors : room };
-}
-
-static struct change choose_range(struct worker *w)
+static struct range choose_range(struct worker *w)
 {
 	uint32_t hot = (seed + requests / REQUESTS_PER_HOT_SPOT) * 2654435761U;
 	uint32_t span = below(w, 4) ? HOT_SECTORS : device_sectors;
 
 	return clip((hot + below(w, span)) % device_sectors,
-		    1 + below(w, below(w, 4) ? 16 : MAX_SECTORS));
-}
-
-/* Gives up the worker's range for another, unless that one is in use. */
-static bool hold(struct worker *w, struct change c)
-{
-	const struct worker *other;
-	bool taken = false;
-
-	pthread_mutex_lock(&lock);
-	w->held.sectors = 0;
-	for (other = workers; other < workers + THREADS; other++)
-		taken |= c.start < other->held.start + other->held.sectors &&
-			 other->held.start < c.start + c.sectors;
-	if (!taken)
-		w->held = c;
-	pthread_mutex_unlock(&lock);
-	return !taken;
-}
-
-static void *work(void *argument)
-{
-	struct worker *w = argument;
-
-	while (!stopping) {
-		struct change c = choose_range(w);
-
-		if (hold(w, c))
-			do_request(w, c);
-	}
-	return NULL;
-}
-
-static void stop(int signal)
-{
-	stopping = true;
+		    1 + below(w, below(w, 4) ? 16 : MAX_SECTORS),
+		    device_sectors);
 }
 
 static void run_workers(void)
 {
 	int i;
 
-	signal(SIGTERM, stop);
 	for (i = 0; i < THREADS; i++) {
 		workers[i].random[0] = volume << 8 | i;
 		workers[i].random[2] = seed;
-		if (pthread_create(&workers[i].thread, NULL, work, &workers[i]))
-			errx(2, "cannot start a thread");
 	}
+	start_workers(
+		(struct load){ workers, THREADS, choose_range, do_request });
 	puts("started");
 	fflush(stdout);
-	for (i = 0; i < THREADS; i++)
-		pthread_join(workers[i].thread, NULL);
+	join_workers();
 	flush();
 }
 
 static void open_files(const char *device_path, const char *model_path)
 {
-	int fd = open(model_path, O_RDWR | O_CREAT, 0600);
 	uint64_t bytes;
 
 	device = open(device_path, (seed ? O_RDWR : O_RDONLY) | O_DIRECT);
@@ -328,11 +271,7 @@ static void open_files(const char *device_path, const char *model_path)
 	device_sectors = bytes / SECTOR;
 
 	bytes = sizeof(*model) + device_sectors * sizeof(struct history);
-	if (fd < 0 || posix_fallocate(fd, 0, bytes))
-		err(2, "%s", model_path);
-	model = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
-	if (model == MAP_FAILED)
-		err(2, "%s", model_path);
+	model = map_model(model_path, bytes);
 }
 
 int main(int argc, char **argv)
@@ -345,10 +284,15 @@ int main(int argc, char **argv)
 	seed = atoi(argv[4]);
 	excused = argv[5];
 	open_files(argv[1], argv[2]);
+	for (s = 0; s < THREADS; s++)
+		workers[s].buffer = new_buffer(MAX_SECTORS * SECTOR);
 	if (seed)
 		run_workers();
-	for (s = 0; s < device_sectors; s += MAX_SECTORS)
-		read_range(workers, clip(s, MAX_SECTORS));
+	for (s = 0; s < device_sectors; s += MAX_SECTORS) {
+		struct range r = clip(s, MAX_SECTORS, device_sectors);
+
+		read_range(workers, (struct change){ r.start, r.blocks });
+	}
 	for (s = 0; s < device_sectors; s++)
 		durable += model->sector[s].durable > model->sector[s].zeroed;
 	printf("%u requests, %u errors, %u sectors of durable data\n", requests,

@@ -13,17 +13,16 @@
 #include <err.h>
 #include <fcntl.h>
 #include <linux/fs.h>
-#include <pthread.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
-#include <sys/mman.h>
 #include <sys/uio.h>
 #include <unistd.h>
+
+#include "support/guest/workers.h"
 
 #define THREADS 8
 #define MAX_BYTES (1 << 20)
@@ -33,21 +32,6 @@
 /* A model's entry is the number of the last write, or 0 for zeros. */
 #define DISCARDED (1U << 31)
 
-struct range {
-	uint64_t start;
-	uint64_t blocks;
-};
-
-struct worker {
-	pthread_t thread;
-	unsigned short random[3];
-	uint64_t *buffer;
-	struct range held;
-};
-
-static struct worker workers[THREADS];
-static pthread_mutex_t held_lock = PTHREAD_MUTEX_INITIALIZER;
-static atomic_bool stopping;
 static atomic_uint requests;
 static uint32_t *model;
 static uint64_t device_blocks;
@@ -58,11 +42,6 @@ static uint64_t mix(uint64_t x)
 {
 	x = (x ^ x >> 31) * 0x9e3779b97f4a7c15ULL;
 	return x ^ x >> 29;
-}
-
-static uint64_t below(struct worker *w, uint64_t limit)
-{
-	return nrand48(w->random) % limit;
 }
 
 /* The first word names the block and the write, for whoever reads a failure. */
@@ -144,13 +123,6 @@ static void clear_range(struct range r, unsigned long command)
 		model[i] = command == BLKDISCARD ? model[i] | DISCARDED : 0;
 }
 
-static struct range clip(uint64_t start, uint64_t blocks)
-{
-	uint64_t room = device_blocks - start;
-
-	return (struct range){ start, blocks < room ? blocks : room };
-}
-
 static struct range choose_range(struct worker *w)
 {
 	static const unsigned int most_bytes[] = { 4096,  4096,	  16384,
@@ -160,28 +132,7 @@ static struct range choose_range(struct worker *w)
 	unsigned int most = most_bytes[below(w, below(w, 4) ? 4 : 6)];
 
 	return clip((hot + below(w, span)) % device_blocks,
-		    1 + below(w, most / block_size));
-}
-
-/* Gives up the worker's range for another, unless that one is in use. */
-static bool hold(struct worker *w, struct range r)
-{
-	bool is_free = true;
-	int i;
-
-	pthread_mutex_lock(&held_lock);
-	w->held = (struct range){ 0, 0 };
-	for (i = 0; i < THREADS; i++) {
-		struct range other = workers[i].held;
-
-		if (r.start < other.start + other.blocks &&
-		    other.start < r.start + r.blocks)
-			is_free = false;
-	}
-	if (is_free)
-		w->held = r;
-	pthread_mutex_unlock(&held_lock);
-	return is_free;
+		    1 + below(w, most / block_size), device_blocks);
 }
 
 static void do_request(struct worker *w, struct range r)
@@ -203,24 +154,6 @@ static void do_request(struct worker *w, struct range r)
 	requests++;
 }
 
-static void *work(void *argument)
-{
-	struct worker *w = argument;
-
-	while (!stopping) {
-		struct range r = choose_range(w);
-
-		if (hold(w, r))
-			do_request(w, r);
-	}
-	return NULL;
-}
-
-static void stop(int signal)
-{
-	stopping = true;
-}
-
 static void open_device(const char *path, int mode)
 {
 	uint64_t bytes;
@@ -232,53 +165,27 @@ static void open_device(const char *path, int mode)
 	device_blocks = bytes / block_size;
 }
 
-/* The model grows with the device, and expects zeros in the new part. */
-static void open_model(const char *path)
-{
-	size_t bytes = device_blocks * sizeof(*model);
-	int fd = open(path, O_RDWR | O_CREAT, 0600);
-
-	if (fd < 0 || posix_fallocate(fd, 0, bytes))
-		err(2, "%s", path);
-	model = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
-	if (model == MAP_FAILED)
-		err(2, "%s", path);
-}
-
-static void *new_buffer(void)
-{
-	void *buffer = aligned_alloc(4096, MAX_BYTES);
-
-	if (!buffer)
-		err(2, "buffer");
-	return buffer;
-}
-
 static void run_workers(unsigned int seconds, unsigned int seed)
 {
+	static struct worker workers[THREADS];
 	int i;
 
-	signal(SIGALRM, stop);
-	signal(SIGTERM, stop);
-	alarm(seconds);
 	for (i = 0; i < THREADS; i++) {
-		struct worker *w = &workers[i];
-
-		w->random[1] = seed;
-		w->random[2] = i;
-		w->buffer = new_buffer();
-		if (pthread_create(&w->thread, NULL, work, w))
-			errx(2, "cannot start a thread");
+		workers[i].random[1] = seed;
+		workers[i].random[2] = i;
+		workers[i].buffer = new_buffer(MAX_BYTES);
 	}
-	for (i = 0; i < THREADS; i++)
-		pthread_join(workers[i].thread, NULL);
+	start_workers(
+		(struct load){ workers, THREADS, choose_range, do_request });
+	alarm(seconds);
+	join_workers();
 	if (!requests)
 		errx(1, "no request was made");
 }
 
 int main(int argc, char **argv)
 {
-	uint64_t *buffer = new_buffer();
+	uint64_t *buffer = new_buffer(MAX_BYTES);
 	unsigned int seconds;
 	uint64_t block;
 
@@ -286,11 +193,12 @@ int main(int argc, char **argv)
 		errx(2, "usage: exercise DEVICE MODEL SECONDS [SEED]");
 	seconds = atoi(argv[3]);
 	open_device(argv[1], seconds ? O_RDWR : O_RDONLY);
-	open_model(argv[2]);
+	model = map_model(argv[2], device_blocks * sizeof(*model));
 	if (seconds)
 		run_workers(seconds, argc > 4 ? atoi(argv[4]) : 1);
 	for (block = 0; block < device_blocks; block += MAX_BYTES / block_size)
-		read_range(clip(block, MAX_BYTES / block_size), buffer);
+		read_range(clip(block, MAX_BYTES / block_size, device_blocks),
+			   buffer);
 	printf("%u requests verified\n", requests);
 	free(buffer);
 	return 0;

@@ -12,10 +12,12 @@ all: $(addprefix $(OUT)/,endure exercise nowait replay-log tree.tar)
 all: $(KERNELS:%=$(OUT)/%/dm-faulty.ko)
 all: $(patsubst tests/support/guest/%.c,$(OUT)/%.so,$(wildcard tests/support/guest/fail-*.c))
 
+$(OUT)/endure $(OUT)/exercise: $(addprefix tests/support/guest/workers,.c .h)
+
 # Static, since loading libraries over 9p is slow.
 $(OUT)/%: tests/support/guest/%.c
 	@mkdir -p $(@D)
-	$(CC) -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Werror -pthread -static -o $@.new $<
+	$(CC) -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Werror -Itests -pthread -static -o $@.new $(filter %.c,$^)
 	mv $@.new $@
 
 $(OUT)/%.so: tests/support/guest/%.c
