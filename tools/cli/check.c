@@ -60,8 +60,7 @@ static u64 bytes_on(const struct tier_store *store, unsigned int member)
 	unsigned int v;
 	u64 slots = 0;
 
-	tier_for_each_volume(&store->state, v)
-	{
+	tier_for_each_volume(&store->state, v) {
 		const struct tier_volume_state *volume = store->state.volume[v];
 
 		for (vslot_t slot = 0; slot < volume->slots; slot++)
@@ -96,8 +95,7 @@ static void examine_pool(const struct survey *survey, struct check_tally *found)
 	const struct tier_label *label = &survey->store->label;
 	unsigned int i;
 
-	tier_for_each_member(label, i)
-	{
+	tier_for_each_member(label, i) {
 		if (!survey_path(survey, i))
 			note(&found->lasting,
 			     "Member %s of tier %u is missing, with %s of data",
@@ -105,8 +103,7 @@ static void examine_pool(const struct survey *survey, struct check_tally *found)
 			     label->member[i].tier,
 			     size_text(bytes_on(survey->store, i)).text);
 	}
-	tier_for_each_copy(label, i)
-	{
+	tier_for_each_copy(label, i) {
 		const char *path = survey_path(survey, label->copy[i].member);
 		const char *state = survey_copy_state(survey, i);
 
@@ -201,8 +198,7 @@ static int only_missing_member(const struct survey *survey)
 	int missing = -1;
 	unsigned int m;
 
-	tier_for_each_member(&survey->store->label, m)
-	{
+	tier_for_each_member(&survey->store->label, m) {
 		if (survey_path(survey, m))
 			continue;
 		if (missing >= 0)
@@ -310,8 +306,7 @@ static int relabel(struct survey *survey, const struct tier_candidate *c)
 	    clear_margin(c))
 		return -1;
 	tier_store_seat(store, m, c);
-	tier_for_each_copy(&store->label, copy)
-	{
+	tier_for_each_copy(&store->label, copy) {
 		if (store->label.copy[copy].member == m)
 			store->label.copy[copy].flags |= TIER_COPY_BEHIND;
 	}

@@ -380,8 +380,7 @@ static bool narrow(struct metric_row *row, enum scope scope, unsigned int index)
 	unsigned int t;
 
 	if (scope == TIERS) {
-		for_each_tier(pool, t)
-		{
+		for_each_tier(pool, t) {
 			if (index--)
 				continue;
 			row->of.tier = t;

@@ -81,8 +81,9 @@ static struct traffic reads_since_start(const struct pool *pool)
 	struct traffic traffic = {};
 	unsigned int t;
 
-	for_each_tier(pool, t) traffic.count[t][FLOW_READS] =
-		tier_number(pool->devno, "tier%u_reads", t);
+	for_each_tier(pool, t)
+		traffic.count[t][FLOW_READS] = tier_number(pool->devno,
+							   "tier%u_reads", t);
 	return traffic;
 }
 
@@ -94,8 +95,7 @@ static void print_shares(const struct pool *pool, const struct traffic *traffic,
 
 	if (!traffic_count(traffic, ALL_LEVELS, FLOW_READS))
 		return;
-	for_each_tier(pool, t)
-	{
+	for_each_tier(pool, t) {
 		u64 us = tier_access_us(pool, t);
 
 		printf("%s%s tier %u", separator,
@@ -153,8 +153,7 @@ static void print_wear(const struct pool *pool)
 
 	if (!pool_counts_in_detail(pool))
 		return;
-	for_each_tier(pool, t)
-	{
+	for_each_tier(pool, t) {
 		printf("%s%s written to tier %u", separator,
 		       size_text(tier_number(pool->devno,
 					     "tier%u_written_bytes", t))
@@ -174,8 +173,7 @@ static int print_busy_volumes(const struct pool *pool)
 
 	if (!is_busy(&all))
 		return 0;
-	for_each_tier(pool, t)
-	{
+	for_each_tier(pool, t) {
 		size_t used = strlen(headings);
 
 		snprintf(headings + used, sizeof(headings) - used,

@@ -35,8 +35,7 @@ static void take_sample(const struct pool *pool, struct sample *sample)
 		.lost = tier_number(devno, "lost_bytes"),
 		.moves_active = tier_number(devno, "moves_active"),
 	};
-	for_each_tier(pool, t)
-	{
+	for_each_tier(pool, t) {
 		sample->tier[t] = (struct tier_sample){
 			.bytes = tier_number(devno, "tier%u_bytes", t),
 			.used_bytes = tier_number(devno, "tier%u_used_bytes",

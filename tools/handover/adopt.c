@@ -21,8 +21,7 @@ static struct tier_span room_on(const struct tier_label *label, unsigned int m)
 	struct tier_span room = tier_member_span(label, m);
 	unsigned int c;
 
-	tier_for_each_copy(label, c)
-	{
+	tier_for_each_copy(label, c) {
 		if (label->copy[c].member == m)
 			room.first = tier_copy_span(label, &label->copy[c]).end;
 	}

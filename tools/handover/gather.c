@@ -88,8 +88,7 @@ static void find_owners(struct gather *g)
 	unsigned int i;
 	vslot_t slot;
 
-	tier_for_each_copy(label, i)
-	{
+	tier_for_each_copy(label, i) {
 		span = tier_copy_span(label, &label->copy[i]);
 		while (span.first < span.end)
 			g->owner[label->copy[i].member][span.first++] = TAKEN;
@@ -108,8 +107,7 @@ static void find_free(struct gather *g)
 	unsigned int m;
 	u64 i;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		struct tier_span span = tier_member_span(label, m);
 
 		for (; span.first < span.end; span.first++) {

@@ -196,8 +196,7 @@ bool can_be_home(const struct handover *h, const struct offsets *marks,
 
 	if (!within(tier_member_span(label, h->disk), slot))
 		return false;
-	tier_for_each_copy(label, i)
-	{
+	tier_for_each_copy(label, i) {
 		if (label->copy[i].member == h->disk &&
 		    within(tier_copy_span(label, &label->copy[i]), slot))
 			return false;

@@ -84,8 +84,7 @@ void detach_disk(struct handover *h)
 	unsigned int c;
 
 	h->store->device[h->disk] = NULL;
-	tier_for_each_copy(label, c)
-	{
+	tier_for_each_copy(label, c) {
 		if (label->copy[c].member == h->disk)
 			label->copy[c].flags |= TIER_COPY_BEHIND;
 	}
@@ -132,8 +131,7 @@ static int seat_for_handover(struct handover *h, const struct tier_label *label)
 	if (r)
 		return r;
 	h->store->label = *label;
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (m == h->disk || h->store->device[m])
 			continue;
 		tier_uuid_format(label->member[m].uuid, uuid);
@@ -174,8 +172,7 @@ int store_failed(struct handover *h, int code)
 {
 	unsigned int m;
 
-	tier_for_each_member(&h->store->label, m)
-	{
+	tier_for_each_member(&h->store->label, m) {
 		if (h->store->unstamped & BIT(m))
 			return tier_fail(&h->error, -EIO, "A device failed",
 					 "cannot write the label of %s",

@@ -28,8 +28,7 @@ static int check_possible(struct handover *h)
 	const struct tier_state *state = &h->store->state;
 	unsigned int v;
 
-	tier_for_each_volume(state, v)
-	{
+	tier_for_each_volume(state, v) {
 		int r = check_releasable(state->volume[v]->name,
 					 state->volume[v]->sectors
 						 << TIER_SECTOR_SHIFT,
@@ -48,8 +47,7 @@ static int check_other_copy(struct handover *h)
 	const struct tier_label *label = &h->store->label;
 	unsigned int c;
 
-	tier_for_each_copy(label, c)
-	{
+	tier_for_each_copy(label, c) {
 		if (label->copy[c].member != h->disk &&
 		    !(label->copy[c].flags & TIER_COPY_BEHIND))
 			return 0;
@@ -148,8 +146,8 @@ static int release_active(struct handover *h)
 	if (r)
 		return r;
 
-	tier_for_each_member(label, m) label->member[m].flags &=
-		~TIER_MEMBER_ADOPTED;
+	tier_for_each_member(label, m)
+		label->member[m].flags &= ~TIER_MEMBER_ADOPTED;
 	label->member[h->disk].flags |= TIER_MEMBER_ADOPTED;
 	return overwrite_labels(h, &marks);
 }

@@ -167,8 +167,7 @@ void snapshot_to_json(const struct snapshot *s, struct json_object *object)
 	add_recent(object, &now);
 
 	array = json_add_array(object, "tiers");
-	for_each_tier(pool, t)
-	{
+	for_each_tier(pool, t) {
 		struct json_object *tier = json_add_object(array, NULL);
 
 		json_add_u64(tier, "tier", t);

@@ -182,8 +182,7 @@ static void add_recorded_members(struct pool *pool,
 	const struct tier_label *label = &idle->label;
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		struct pool_member *member = &pool->member[pool->nr_members];
 
 		if (label->member[m].tier != tier)
@@ -299,8 +298,7 @@ snapshot_record(const struct snapshot *s, const struct pool_member *member)
 
 	if (!s->labelled)
 		return NULL;
-	tier_for_each_member(&s->label, m)
-	{
+	tier_for_each_member(&s->label, m) {
 		if (!strcmp(uuid_text(s->label.member[m].uuid).text,
 			    member->uuid))
 			return &s->label.member[m];

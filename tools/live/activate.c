@@ -41,8 +41,7 @@ static int list_members(const struct tier_store *store,
 	struct arguments members = {};
 	unsigned int m, count = 0;
 
-	tier_for_each_member(&store->label, m)
-	{
+	tier_for_each_member(&store->label, m) {
 		const struct device *device = store->device[m];
 
 		if (!device)

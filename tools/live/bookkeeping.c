@@ -83,8 +83,7 @@ static void record_members(const struct pool *pool, struct tier_label *label)
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		struct uuid_text uuid = uuid_text(label->member[m].uuid);
 
 		for (unsigned int i = 0; i < pool->nr_members; i++) {

@@ -204,8 +204,7 @@ int index_in(const struct tier_label *label, const struct pool_member *member)
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (!strcmp(uuid_text(label->member[m].uuid).text,
 			    member->uuid))
 			return (int)m;

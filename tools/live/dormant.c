@@ -28,8 +28,7 @@ static enum likeness likeness(const struct idle_pool *pool, const char *name)
 	dev_t devno = strchr(name, '/') ? path_devno(name) : 0;
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (pool->member[m] ?
 			    pool->member[m] == devno :
 			    *name && !strcmp(label->member[m].path, name))
@@ -155,8 +154,7 @@ static int explain(const struct idle_pool *pool, void *unused)
 
 	complain("pool %s is not running: it is %s", label->name,
 		 dormant_state(pool));
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (!pool->member[m])
 			suggest("missing from tier %u: %s",
 				label->member[m].tier,

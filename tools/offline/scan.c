@@ -329,8 +329,7 @@ unsigned long scan_missing(const struct scan *scan,
 	unsigned long missing = 0;
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (!scan_member(scan, label, m))
 			missing |= BIT(m);
 	}
@@ -364,8 +363,7 @@ void scan_report_missing(const struct scan *scan,
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (!scan_member(scan, label, m))
 			report_member(scan, label, m);
 	}
@@ -401,8 +399,7 @@ int scan_open(const struct scan *scan, const struct tier_label *label,
 {
 	unsigned int m;
 
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		if (open_member(scan, label, m, roster, flags))
 			return -1;
 	}

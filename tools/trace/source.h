@@ -10,7 +10,7 @@ struct source {
 	const char *name;
 	u64 line; /* the line being read, or 0 where none is to blame */
 	struct trace_error *error;
-	trace_progress_fn *progress;
+	trace_progress_fn progress;
 	void *context;
 };
 

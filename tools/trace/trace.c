@@ -21,7 +21,7 @@ static int load(struct reader *r, const char *path)
 }
 
 struct trace *trace_load(const char *path, const struct trace_options *options,
-			 trace_progress_fn *progress, void *context,
+			 trace_progress_fn progress, void *context,
 			 struct trace_error *error)
 {
 	struct reader r = {

@@ -17,7 +17,7 @@
 
 /* @path "-" is standard input. @progress may be NULL. NULL on failure. */
 struct trace *trace_load(const char *path, const struct trace_options *options,
-			 trace_progress_fn *progress, void *context,
+			 trace_progress_fn progress, void *context,
 			 struct trace_error *error);
 const struct trace_info *trace_info(const struct trace *trace);
 void trace_free(struct trace *trace);

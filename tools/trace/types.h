@@ -72,7 +72,7 @@ struct trace_options {
 };
 
 /* In bytes as stored, so compressed; @total is 0 for a pipe. */
-typedef void trace_progress_fn(void *context, uint64_t done, uint64_t total);
+typedef void (*trace_progress_fn)(void *context, uint64_t done, uint64_t total);
 
 struct trace;
 

@@ -109,8 +109,7 @@ static bool holds_log(const struct tier_label *label, unsigned int m, u32 slot)
 {
 	unsigned int c;
 
-	tier_for_each_copy(label, c)
-	{
+	tier_for_each_copy(label, c) {
 		struct tier_span span = tier_copy_span(label, &label->copy[c]);
 
 		if (label->copy[c].member == m && slot >= span.first &&
@@ -128,8 +127,7 @@ static mslot_t *shuffled_slots(const struct tier_label *label)
 	u32 count = 0;
 
 	assert_non_null(slots);
-	tier_for_each_member(label, m)
-	{
+	tier_for_each_member(label, m) {
 		struct tier_span span = tier_member_span(label, m);
 
 		for (u32 slot = span.first; slot < span.end; slot++) {
