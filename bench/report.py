@@ -15,7 +15,7 @@ import tables
 
 MIB = 1 << 20
 SAMPLE_MS = 100
-PAGE = Path(__file__).resolve().parents[1] / "Documentation" / "results.md"
+PAGE = Path(__file__).resolve().parents[1] / "Documentation" / "reference" / "results.md"
 SCALE = {"format_ms": "format, ms", "kernel_kib": "kernel, KiB", "policy_kib": "policy, KiB",
          "commit_bytes": "commit, bytes", "round_ms": "round, ms", "assemble_ms": "assembly, ms"}
 Figures = Dict[str, Optional[float]]

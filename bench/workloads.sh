@@ -2,8 +2,8 @@
 # shellcheck shell=bash disable=SC2034
 #
 # Each work_NAME calls `start FAST_MIB` for its devices and system, and then
-# `measure LABEL FIO_OPTION...` once or more. Documentation/results.md has them
-# in words.
+# `measure LABEL FIO_OPTION...` once or more. Documentation/reference/results.md
+# has them in words.
 
 HOT=(--rw=randread --bs=4k --iodepth=32 --norandommap --time_based)
 

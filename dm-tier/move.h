@@ -5,7 +5,7 @@
  * A move copies a run of slots to spare ones. From the copy until the commit,
  * writes go to both places, so whichever the map on disk names is right, and a
  * flush never has to wait for a move. Until the commit, a move can be dropped at
- * no cost. Documentation/design.md draws the states.
+ * no cost. Documentation/internals/design.md draws the states.
  */
 #ifndef DM_TIER_MOVE_H
 #define DM_TIER_MOVE_H

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The bytes on a member. Documentation/format.md gives the rules. */
+/* The bytes on a member. Documentation/internals/format.md gives the rules. */
 #ifndef DM_TIER_LAYOUT_H
 #define DM_TIER_LAYOUT_H
 

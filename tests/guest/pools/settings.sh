@@ -135,11 +135,11 @@ test_manual_names_every_sysfs_file() {
 	local file manual
 
 	small_pool
-	manual=$(<"$ROOT/Documentation/tier.rst")
+	manual=$(cat "$ROOT"/Documentation/reference/{settings,sysfs}.md)
 	for file in "$(block_dir pool)"/tier/*; do
 		[[ $(<"$file") ]] || fail "$file is empty"
 		file=${file##*/}
-		[[ ${manual//tier[1-3]_/tierN_} == *"\`\`${file/#tier[1-3]/tierN}\`\`"* ]] ||
-			fail "tier.rst lacks $file"
+		[[ ${manual//tier[1-3]_/tierN_} == *"\`${file/#tier[1-3]/tierN}\`"* ]] ||
+			fail "the reference lacks $file"
 	done
 }

@@ -1,0 +1,168 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# The guide's commands print what it shows. Each page starts with blank disks at
+# the paths that it names; its "given" comments call the scenes below.
+
+# shellcheck source=tests/support/shell/guide.sh
+. "$ROOT/tests/support/shell/guide.sh"
+
+NVMET=/sys/kernel/config/nvmet
+
+forget_this_host() {
+	rm -rf /etc/machine-id /etc/dm-tier
+}
+
+# become_host DIGIT
+become_host() {
+	forget_this_host
+	printf '%032d\n' "$1" >/etc/machine-id
+	mkdir -p /etc/dm-tier/pools /srv
+}
+
+# The array leaves half of its disk unused, so that it can grow.
+check_on_new_machine() {
+	trap forget_this_host EXIT
+	become_host 1
+	nvme_disk nvme0n1 256
+	hdd_disk sdb 4200
+	mdadm --quiet --create /dev/md0 --run --metadata=1.2 --level=1 --force --raid-devices=1 \
+		--size=2G /dev/sdb
+	check_page "$1"
+}
+
+spare_flash() {
+	nvme_disk nvme1n1 512
+}
+
+tank() {
+	tierctl create tank --tier1 /dev/nvme0n1 --tier2 /dev/md0 --size 1G "$@"
+}
+
+# new_file_system DEVICE: on /srv, with a file. It writes nothing unasked.
+new_file_system() {
+	modprobe -a crc32c_generic ext4
+	mkfs.ext4 -q -O ^has_journal,uninit_bg -N 64 -E nodiscard "$1"
+	mount "$1" /srv
+	dd if=/dev/zero of=/srv/index.dat bs=1M count=4 conv=fsync status=none
+}
+
+array_with_files() {
+	new_file_system /dev/md0
+}
+
+tank_with_files() {
+	tank
+	new_file_system /dev/mapper/tank
+}
+
+data_on_both_tiers() {
+	write_at /dev/mapper/tank 0 /dev/zero 8M
+	tierctl pin tank --offset 4M --length 4M --tier 2 --wait
+}
+
+has_timed_a_read() {
+	dd if=/dev/mapper/tank of=/dev/null bs=4k count=32 iflag=direct status=none
+	tier_is tank measured_latency_us '>' 0
+}
+
+busy_tank() {
+	tank
+	data_on_both_tiers
+	read_randomly /dev/mapper/tank 0 8M 600 --iodepth=1 &>/dev/null &
+	wait_until 30 has_timed_all
+}
+
+has_timed_all() {
+	local file
+
+	for file in tier1_measured_us tier2_measured_us measured_latency_us; do
+		tier_is tank $file '>' 0 || return
+	done
+	[[ $(pool_message tank recent) =~ ^default\ [0-9]+(\ [0-9]+){4}\ [1-9] ]]
+}
+
+# The state is that of the last period with reads, so those must be over.
+reads_meet_target() {
+	dd if=/dev/mapper/tank-db of=/dev/null bs=4k count=256 iflag=direct status=none
+	pause 1.2
+	[[ $(tier_get tank-db target_state) == met ]]
+}
+
+database_runs() {
+	write_at /dev/mapper/tank-db 0 /dev/zero 8M
+	wait_until 30 reads_meet_target
+}
+
+# New data goes to the flash, which so has the only copy.
+flash_has_a_bad_block() {
+	local sector
+
+	tank
+	write_once /dev/mapper/tank 1M /dev/zero 64K
+	tierctl stop tank
+	sector=$(tierctl export tank | awk '$3 == "linear" { print $5 }')
+	tierctl assemble tank
+	echo "+$sector-$((sector + 7))" >"$NULLB/nvme0n1/badblocks"
+	refute read_at /dev/mapper/tank 1M 4096
+}
+
+# unplug DISK: a stopped pool's.
+unplug() {
+	echo 0 >"$NULLB/$1/power"
+}
+
+plug_in() {
+	echo 1 >"$NULLB/$1/power"
+}
+
+# The guest has no network: the address is its own loopback's.
+server() {
+	modprobe -qn nvmet-tcp || skip 'the kernel has no NVMe over TCP'
+	trap 'stop_serving; forget_this_host' EXIT
+	/busybox/busybox ip link set lo up
+	/busybox/busybox ip address add 192.0.2.10/32 dev lo
+}
+
+stop_serving() {
+	rm -f "$NVMET"/ports/1/subsystems/* "$NVMET"/subsystems/*/allowed_hosts/*
+	rmdir "$NVMET"/{subsystems/*/namespaces/1,subsystems/*,hosts/*,ports/1}
+	/busybox/busybox ip address del 192.0.2.10/32 dev lo
+}
+
+test_start() {
+	modprobe -a crc32c_generic ext4
+	check_on_new_machine start.md
+}
+
+test_install() {
+	check_on_new_machine install.md
+}
+
+test_tasks() {
+	check_on_new_machine tasks.md
+}
+
+test_monitoring() {
+	check_on_new_machine monitoring.md
+}
+
+test_targets() {
+	check_on_new_machine targets.md
+}
+
+test_tuning() {
+	check_on_new_machine tuning.md
+}
+
+test_adoption() {
+	check_on_new_machine adoption.md
+}
+
+test_failures() {
+	check_on_new_machine failures.md
+}
+
+test_remote() {
+	check_on_new_machine remote.md
+}
