@@ -116,7 +116,7 @@ mask_what_varies() {
 		s/ +/ /g' "$1"
 }
 
-# check_page NAME: a guest also leaves the page, as it should be, in its results.
+# check_page NAME: leaves the page, with the real output, in $RESULTS if that is set.
 check_page() {
 	local page=$GUIDE/$1 real=${RESULTS:-$T}/$1
 
