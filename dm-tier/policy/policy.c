@@ -1,38 +1,135 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The policy's life cycle, and where events and ticks enter it. */
-#include "policy/state.h"
-
-#define MIN_PLAN 256
-#define MAX_PLAN 16384
-#define PREVIEW_EXTENTS 8192
+/*
+ * Puts the policy together, and passes the host's calls on. No other file sees
+ * all of it.
+ *
+ * The tracker (heat/) turns requests into wishes. So do rounds, from heat, and
+ * orders, from pins and placements. The planner (plan/) takes each wish as an
+ * errand, has the placer find it room or a victim, if the judge says that this
+ * pays, and hands out the moves as the pace allows. The targets (targets/) say
+ * how much room each volume is owed.
+ */
+#include "policy/heat/snapshot.h"
+#include "policy/intake.h"
+#include "policy/plan/planner.h"
+#include "policy/plan/preview.h"
+#include "policy/policy.h"
 
 /* Access times and headroom change slowly. */
 #define REVIEW_NS (20 * TIER_MS)
-/* A miss that has waited this long no longer says what is needed now. */
-#define WEED_NS TIER_SECOND
 /* How soon the planner is called again while it has work. */
 #define POLL_NS (2 * TIER_MS)
 #define BUSY_POLL_NS (20 * TIER_MS)
 
-/* After so many hits in a row, one stretch of them in every few is counted. */
-#define CRUISE_HITS 8192
-#define CRUISE_STRETCH 512
-#define CRUISE_SHARE 8
+/* Each part knows only those before it. */
+struct tier_policy {
+	struct tier_tracker *tracker;
+	struct tier_targets *targets;
+	struct tier_setup setup;
+	struct tier_mandate mandate;
+	struct tier_pace pace;
+	struct tier_speed speed;
+	struct tier_pins pins;
+	struct tier_room room;
+	struct tier_victims victims;
+	struct tier_judge judge;
+	struct tier_orders orders;
+	struct tier_spill spill;
+	struct tier_round round;
+	struct tier_placer placer;
+	struct tier_planner planner;
+	struct tier_preview preview;
+	struct tier_intake intake;
+	u64 reviewed_ns;
+};
 
-static u32 plan_size(const struct tier_geometry *geometry)
+/* Gives each part the others that it needs. */
+static void connect_parts(struct tier_policy *p)
 {
-	u64 fast = geometry->slots[1];
+	p->pins.setup = &p->setup;
+	p->pins.mandate = &p->mandate;
+	p->pins.pace = &p->pace;
 
-	if (geometry->slots[3])
-		fast += geometry->slots[2];
-	return clamp_t(u64, fast, MIN_PLAN, MAX_PLAN);
-}
+	p->room.setup = &p->setup;
+	p->room.targets = p->targets;
 
-static u64 own_memory(const struct tier_geometry *geometry)
-{
-	return sizeof(struct tier_policy) +
-	       (plan_size(geometry) + 2 * PREVIEW_EXTENTS) *
-		       sizeof(struct tier_extent_wish);
+	p->victims.setup = &p->setup;
+	p->victims.mandate = &p->mandate;
+	p->victims.pace = &p->pace;
+	p->victims.tracker = p->tracker;
+	p->victims.pins = &p->pins;
+	p->victims.room = &p->room;
+
+	p->judge.setup = &p->setup;
+	p->judge.mandate = &p->mandate;
+	p->judge.pace = &p->pace;
+	p->judge.speed = &p->speed;
+	p->judge.tracker = p->tracker;
+
+	p->orders.setup = &p->setup;
+	p->orders.mandate = &p->mandate;
+	p->orders.pace = &p->pace;
+	p->orders.pins = &p->pins;
+	p->orders.room = &p->room;
+
+	p->spill.setup = &p->setup;
+	p->spill.mandate = &p->mandate;
+	p->spill.pace = &p->pace;
+	p->spill.speed = &p->speed;
+	p->spill.tracker = p->tracker;
+	p->spill.pins = &p->pins;
+	p->spill.room = &p->room;
+
+	p->round.setup = &p->setup;
+	p->round.mandate = &p->mandate;
+	p->round.pace = &p->pace;
+	p->round.tracker = p->tracker;
+	p->round.room = &p->room;
+	p->round.victims = &p->victims;
+	p->round.judge = &p->judge;
+	p->round.orders = &p->orders;
+
+	p->placer.setup = &p->setup;
+	p->placer.mandate = &p->mandate;
+	p->placer.pace = &p->pace;
+	p->placer.tracker = p->tracker;
+	p->placer.pins = &p->pins;
+	p->placer.room = &p->room;
+	p->placer.victims = &p->victims;
+	p->placer.judge = &p->judge;
+	p->placer.orders = &p->orders;
+	p->placer.spill = &p->spill;
+
+	p->planner.setup = &p->setup;
+	p->planner.mandate = &p->mandate;
+	p->planner.pace = &p->pace;
+	p->planner.tracker = p->tracker;
+	p->planner.room = &p->room;
+	p->planner.victims = &p->victims;
+	p->planner.judge = &p->judge;
+	p->planner.orders = &p->orders;
+	p->planner.spill = &p->spill;
+	p->planner.round = &p->round;
+	p->planner.placer = &p->placer;
+
+	p->preview.setup = &p->setup;
+	p->preview.mandate = &p->mandate;
+	p->preview.pace = &p->pace;
+	p->preview.tracker = p->tracker;
+	p->preview.pins = &p->pins;
+	p->preview.room = &p->room;
+	p->preview.judge = &p->judge;
+	p->preview.round = &p->round;
+
+	p->intake.setup = &p->setup;
+	p->intake.mandate = &p->mandate;
+	p->intake.pace = &p->pace;
+	p->intake.speed = &p->speed;
+	p->intake.tracker = p->tracker;
+	p->intake.pins = &p->pins;
+	p->intake.orders = &p->orders;
+	p->intake.spill = &p->spill;
+	p->intake.round = &p->round;
 }
 
 static u64 pool_slots(const struct tier_geometry *geometry)
@@ -47,18 +144,20 @@ u64 tier_policy_memory(const struct tier_geometry *geometry,
 	struct tier_tracker_shape shape;
 
 	tier_tracker_shape(&shape, geometry, settings);
-	return own_memory(geometry) +
+	return sizeof(struct tier_policy) + tier_round_memory(geometry) +
+	       tier_preview_memory() +
 	       tier_tracker_memory(&shape, pool_slots(geometry));
 }
 
 static void review(struct tier_policy *p)
 {
+	bool payback = p->setup.settings.value[TIER_SET_PAYBACK];
 	u32 tier;
 
 	p->reviewed_ns = p->pace.now_ns;
-	tier_room_review(p);
-	tier_speed_update(&p->speed, &p->geometry, &p->settings);
-	p->pace.gentle = p->speed.alike && p->settings.value[TIER_SET_PAYBACK];
+	tier_room_review(&p->room);
+	tier_speed_update(&p->speed, &p->setup.geometry, &p->setup.settings);
+	tier_pace_set_gentle(&p->pace, p->speed.alike && payback);
 	for (tier = 1; tier < TIER_LEVELS; tier++)
 		p->tracker->rules.move_time[tier] =
 			min(p->speed.access_ns[tier], TIER_SECOND) >> 10;
@@ -70,15 +169,14 @@ static void apply(struct tier_policy *p, const struct tier_settings *settings)
 	const u64 *value = settings->value;
 	u64 after = value[TIER_SET_PROMOTE_AFTER];
 
-	p->settings = *settings;
-	if (p->pace.rate != value[TIER_SET_MIGRATE_RATE])
-		p->pace.ready_ns = 0;
-	p->pace.rate = value[TIER_SET_MIGRATE_RATE];
-	p->pace.budget = value[TIER_SET_MIGRATE_BUDGET];
+	p->setup.settings = *settings;
+	tier_pace_configure(&p->pace, value[TIER_SET_MIGRATE_RATE],
+			    value[TIER_SET_MIGRATE_BUDGET]);
 	/* The next tick looks at the window. */
-	p->migrating = value[TIER_SET_MIGRATE] &&
-		       value[TIER_SET_MIGRATE_WINDOW] == TIER_WINDOW_ALWAYS;
-	rules->fastest = p->fastest;
+	p->mandate.migrating = value[TIER_SET_MIGRATE] &&
+			       value[TIER_SET_MIGRATE_WINDOW] ==
+				       TIER_WINDOW_ALWAYS;
+	rules->fastest = p->setup.fastest;
 	rules->promote_heat = after == TIER_AUTO ? 0 : after * TIER_HEAT_UNIT;
 	rules->age_by_traffic = value[TIER_SET_AGING] == TIER_AGING_ADAPTIVE;
 	rules->scan_filter = value[TIER_SET_SCAN_FILTER];
@@ -87,24 +185,8 @@ static void apply(struct tier_policy *p, const struct tier_settings *settings)
 	rules->neighbourhood = value[TIER_SET_NEIGHBOURHOOD] &&
 			       after == TIER_AUTO;
 	rules->recency = value[TIER_SET_RECENCY];
-	tier_planner_cancel(p);
+	tier_planner_cancel(&p->planner);
 	review(p);
-}
-
-static void link_tiers(struct tier_policy *p)
-{
-	u8 tier;
-
-	for (tier = TIER_LEVELS - 1; tier; tier--) {
-		if (!p->geometry.slots[tier])
-			continue;
-		p->level[tier].below = p->fastest;
-		p->fastest = tier;
-		if (!p->slowest)
-			p->slowest = tier;
-	}
-	p->pace.slowest = p->slowest;
-	p->pace.slot_shift = p->geometry.slot_shift;
 }
 
 struct tier_policy *tier_policy_create(struct tier_view *view,
@@ -116,21 +198,18 @@ struct tier_policy *tier_policy_create(struct tier_view *view,
 
 	if (!p)
 		return NULL;
-	p->view = view;
-	p->geometry = *geometry;
-	link_tiers(p);
-	tier_victims_init(p);
+	tier_setup_init(&p->setup, view, geometry);
+	tier_pace_init(&p->pace, geometry->slot_shift, p->setup.slowest);
 	tier_tracker_shape(&shape, geometry, settings);
 	p->tracker = tier_tracker_create(&shape, view);
 	p->targets = tier_targets_create(view, geometry, settings);
-	if (!p->tracker || !p->targets ||
-	    tier_ranking_init(&p->round.plan, plan_size(geometry)) ||
-	    tier_ranking_init(&p->preview_hot, PREVIEW_EXTENTS) ||
-	    tier_ranking_init(&p->preview_cold, PREVIEW_EXTENTS)) {
+	connect_parts(p);
+	tier_victims_init(&p->victims);
+	if (!p->tracker || !p->targets || tier_round_init(&p->round) ||
+	    tier_preview_init(&p->preview)) {
 		tier_policy_destroy(p);
 		return NULL;
 	}
-	p->round.due_ns = U64_MAX;
 	apply(p, settings);
 	return p;
 }
@@ -139,9 +218,8 @@ void tier_policy_destroy(struct tier_policy *p)
 {
 	if (!p)
 		return;
-	tier_ranking_exit(&p->preview_cold);
-	tier_ranking_exit(&p->preview_hot);
-	tier_ranking_exit(&p->round.plan);
+	tier_preview_exit(&p->preview);
+	tier_round_exit(&p->round);
 	if (p->targets)
 		tier_targets_destroy(p->targets);
 	tier_tracker_destroy(p->tracker);
@@ -151,12 +229,12 @@ void tier_policy_destroy(struct tier_policy *p)
 static struct tier_tracker *new_tracker(struct tier_policy *p,
 					const struct tier_tracker_shape *shape)
 {
-	struct tier_tracker *t = tier_tracker_create(shape, p->view);
+	struct tier_tracker *t = tier_tracker_create(shape, p->setup.view);
 	u32 volume;
 
 	for (volume = 0; t && volume < TIER_MAX_VOLUMES; volume++) {
 		if (tier_tracker_set_volume(t, volume,
-					    p->volume[volume].slots)) {
+					    p->setup.volume[volume].slots)) {
 			tier_tracker_destroy(t);
 			return NULL;
 		}
@@ -176,13 +254,6 @@ static bool same_shape(const struct tier_tracker_shape *a,
 	       a->heat.conservative == b->heat.conservative;
 }
 
-/* What was not worth a move before may be now. */
-static void reconsider(struct tier_policy *p)
-{
-	p->round.quiet = 0;
-	p->round.stale |= p->tracker->clock || p->tracker->past;
-}
-
 int tier_policy_configure(struct tier_policy *p,
 			  const struct tier_settings *settings)
 {
@@ -190,7 +261,7 @@ int tier_policy_configure(struct tier_policy *p,
 	struct tier_tracker_shape shape;
 	int err;
 
-	tier_tracker_shape(&shape, &p->geometry, settings);
+	tier_tracker_shape(&shape, &p->setup.geometry, settings);
 	if (!same_shape(&shape, &p->tracker->shape)) {
 		tracker = new_tracker(p, &shape);
 		if (!tracker)
@@ -202,30 +273,17 @@ int tier_policy_configure(struct tier_policy *p,
 		return err;
 	}
 	if (tracker) {
-		tier_snapshot_transfer(p, tracker);
-		tier_tracker_destroy(p->tracker);
-		p->tracker = tracker;
+		tier_snapshot_transfer(p->tracker, &p->setup.geometry, tracker);
+		tier_tracker_replace(p->tracker, tracker);
 	}
 	apply(p, settings);
-	reconsider(p);
+	tier_round_reconsider(&p->round);
 	return 0;
-}
-
-static void set_placement(struct tier_policy *p, u16 volume,
-			  enum tier_placement placement)
-{
-	struct tier_volume_state *v = &p->volume[volume];
-
-	p->held_high -= v->placement == TIER_PLACE_HIGHEST;
-	p->held_high += placement == TIER_PLACE_HIGHEST;
-	v->placement = placement;
-	tier_planner_cancel(p);
 }
 
 int tier_policy_set_volume(struct tier_policy *p, u16 volume, u32 slots,
 			   const struct tier_settings *settings)
 {
-	struct tier_volume_state *v = &p->volume[volume];
 	int err = tier_tracker_set_volume(p->tracker, volume, slots);
 
 	if (!err)
@@ -233,148 +291,50 @@ int tier_policy_set_volume(struct tier_policy *p, u16 volume, u32 slots,
 					      settings);
 	if (err) {
 		/* Going back to fewer slots allocates nothing. */
-		tier_tracker_set_volume(p->tracker, volume, v->slots);
+		tier_tracker_set_volume(p->tracker, volume,
+					p->setup.volume[volume].slots);
 		return err;
 	}
-	v->slots = slots;
-	p->orders.errand.end =
-		min(p->orders.errand.end,
-		    p->volume[p->orders.errand.wish.volume].slots);
-	set_placement(p, volume, settings->value[TIER_SET_PLACEMENT]);
-	reconsider(p);
+	tier_setup_set_volume(&p->setup, volume, slots,
+			      settings->value[TIER_SET_PLACEMENT]);
+	tier_orders_clip(&p->orders);
+	tier_planner_cancel(&p->planner);
+	tier_round_reconsider(&p->round);
 	return 0;
 }
 
 void tier_policy_remove_volume(struct tier_policy *p, u16 volume)
 {
-	struct tier_orders *o = &p->orders;
-	u32 i;
-
-	set_placement(p, volume, TIER_PLACE_AUTO);
-	memset(&p->volume[volume], 0, sizeof(p->volume[volume]));
-	if (o->errand.wish.volume == volume)
-		o->errand.end = 0;
-	for (i = 0; i < o->promotions; i++)
-		if (o->promotion[i].volume == volume)
-			o->promotion[i].count = 0;
+	tier_setup_set_volume(&p->setup, volume, 0, TIER_PLACE_AUTO);
+	tier_planner_cancel(&p->planner);
+	tier_room_remove_volume(&p->room, volume);
+	tier_orders_remove_volume(&p->orders, volume);
 	tier_tracker_remove_volume(p->tracker, volume);
 	tier_targets_remove_volume(p->targets, volume);
-	reconsider(p);
+	tier_round_reconsider(&p->round);
 }
 
-/* Whether new data may have landed where an order does not want it. */
-static bool against_orders(const struct tier_policy *p,
-			   const struct tier_event *event)
+void tier_policy_set_pins(struct tier_policy *p, const struct tier_pin *pins,
+			  u32 count)
 {
-	enum tier_placement placement = p->volume[event->volume].placement;
-	u32 shift = p->geometry.slot_shift - TIER_SECTOR_SHIFT;
-	u8 head = tier_orders_pinned(p, event->volume, event->sector >> shift);
-	u8 tail = tier_orders_pinned(p, event->volume,
-				     (event->sector + event->sectors - 1) >>
-					     shift);
-
-	return (head && head != event->level) ||
-	       (tail && tail != event->level) ||
-	       (placement == TIER_PLACE_LOWEST && event->level != p->slowest) ||
-	       (placement == TIER_PLACE_HIGHEST && event->level != p->fastest);
+	tier_pins_set(&p->pins, pins, count);
+	tier_orders_restart(&p->orders);
+	tier_victims_forget(&p->victims);
 }
 
-/*
- * While nothing is missed, there is nothing to decide, and a sample ranks the
- * residents as well as all hits would. Stretches keep streams recognisable.
- */
-static bool skips_hit(struct tier_policy *p)
+int tier_policy_promote(struct tier_policy *p, u16 volume, vslot_t slot,
+			u32 count)
 {
-	if (++p->hits == CRUISE_HITS + CRUISE_SHARE * CRUISE_STRETCH)
-		p->hits = CRUISE_HITS;
-	return p->hits >= CRUISE_HITS + CRUISE_STRETCH &&
-	       p->tracker->rules.recency && p->tracker->rules.age_by_traffic;
-}
-
-static bool is_spilled(const struct tier_policy *p,
-		       const struct tier_event *event)
-{
-	u32 shift = p->geometry.slot_shift - TIER_SECTOR_SHIFT;
-
-	return p->spill.share && event->level == p->level[p->fastest].below &&
-	       tier_spill_holds(p, event->volume, event->sector >> shift);
-}
-
-/* No event will tell of these slots' first writes, which are about to come. */
-static void see_slots_ahead(struct tier_policy *p,
-			    const struct tier_event *event)
-{
-	u32 chunk = BIT(tier_move_shift(p->geometry.slot_shift));
-	u32 shift = p->geometry.slot_shift - TIER_SECTOR_SHIFT;
-	vslot_t slot = event->sector >> shift;
-
-	while (++slot % chunk && slot < p->volume[event->volume].slots) {
-		u8 pinned = tier_orders_pinned(p, event->volume, slot);
-
-		p->orders.unsettled |= pinned && pinned != event->level;
-		tier_tracker_welcome(p->tracker, event->volume,
-				     slot >> tier_extent_shift(p));
-	}
-}
-
-static void see_arrival(struct tier_policy *p, const struct tier_event *event)
-{
-	const struct tier_volume_state *v = &p->volume[event->volume];
-	bool write = event->flags & TIER_EVENT_WRITE;
-	bool first = event->flags & TIER_EVENT_UNMAPPED;
-	struct tier_event hit;
-
-	if (unlikely(first)) {
-		if (!write)
-			return;
-		p->orders.unsettled |= against_orders(p, event);
-		if (event->flags & TIER_EVENT_AHEAD)
-			see_slots_ahead(p, event);
-	}
-	p->round.traffic = true;
-	p->arrivals = true;
-	p->spill.requests++;
-	p->spill.slow_requests += event->level != p->fastest;
-	/* Loading a volume that is held low says nothing about its use. */
-	if (write && v->placement == TIER_PLACE_LOWEST)
-		return;
-	/* It is where it should be, so it is no miss. */
-	if (event->level != p->fastest && is_spilled(p, event)) {
-		hit = *event;
-		hit.level = p->fastest;
-		event = &hit;
-	}
-	if (first || event->level != p->fastest)
-		p->hits = 0;
-	else if (skips_hit(p))
-		return;
-	tier_tracker_see(p->tracker, event,
-			 p->migrating && !first &&
-				 tier_follows_heat(p, event->volume));
+	return tier_orders_promote(&p->orders, volume, slot, count);
 }
 
 void tier_policy_record(struct tier_policy *p, const struct tier_event *events,
 			u32 count)
 {
-	const struct tier_event *event;
-
 	if (!count)
 		return;
 	tier_targets_record(p->targets, events, count);
-	for (event = events; event < events + count; event++) {
-		if (unlikely(event->volume >= TIER_MAX_VOLUMES ||
-			     event->level >= TIER_LEVELS ||
-			     !p->volume[event->volume].slots))
-			continue;
-		if (event->flags & TIER_EVENT_DONE) {
-			if (event->level &&
-			    !(event->flags & TIER_EVENT_UNMAPPED))
-				tier_speed_sample(&p->speed, event,
-						  tier_pace_disturbs(&p->pace));
-		} else if (event->level || event->flags & TIER_EVENT_UNMAPPED) {
-			see_arrival(p, event);
-		}
-	}
+	tier_intake_record(&p->intake, events, count);
 }
 
 static u64 tick_targets(struct tier_policy *p)
@@ -382,11 +342,8 @@ static u64 tick_targets(struct tier_policy *p)
 	struct tier_supply supply = {};
 	u8 tier;
 
-	for (tier = p->fastest; tier; tier = p->level[tier].below) {
-		u32 capacity = tier_view_capacity(p->view, tier);
-
-		supply.slots[tier] = capacity -
-				     min(capacity, p->level[tier].headroom);
+	for (tier = p->setup.fastest; tier; tier = p->setup.below[tier]) {
+		supply.slots[tier] = tier_room_usable(&p->room, tier);
 		supply.access_ns[tier] = p->speed.access_ns[tier];
 	}
 	return tier_targets_tick(p->targets, p->pace.now_ns, &supply);
@@ -394,28 +351,19 @@ static u64 tick_targets(struct tier_policy *p)
 
 static u64 tick_window(struct tier_policy *p, u32 day_seconds)
 {
-	u64 window = p->settings.value[TIER_SET_MIGRATE_WINDOW];
+	u64 window = p->setup.settings.value[TIER_SET_MIGRATE_WINDOW];
 	u32 wait;
 
 	if (window == TIER_WINDOW_ALWAYS ||
-	    !p->settings.value[TIER_SET_MIGRATE])
+	    !p->setup.settings.value[TIER_SET_MIGRATE])
 		return U64_MAX;
 	wait = tier_window_wait(window, day_seconds);
-	if (p->migrating != !wait) {
-		p->migrating = !wait;
-		tier_planner_cancel(p);
-		reconsider(p);
+	if (p->mandate.migrating != !wait) {
+		p->mandate.migrating = !wait;
+		tier_planner_cancel(&p->planner);
+		tier_round_reconsider(&p->round);
 	}
 	return wait ? wait * TIER_SECOND : U64_MAX;
-}
-
-static bool has_wishes(const struct tier_policy *p)
-{
-	return !tier_queue_empty(&p->tracker->misses) ||
-	       !tier_queue_empty(&p->tracker->warm_zones) ||
-	       tier_errand_active(&p->miss_errand) ||
-	       tier_errand_active(&p->zone_errand) ||
-	       p->round.phase == TIER_ROUND_MOVING || tier_spill_shedding(p);
 }
 
 u64 tier_policy_tick(struct tier_policy *p, u64 now_ns, u32 day_seconds)
@@ -423,45 +371,86 @@ u64 tier_policy_tick(struct tier_policy *p, u64 now_ns, u32 day_seconds)
 	u64 delay, poll = p->pace.unfinished ? BUSY_POLL_NS : POLL_NS;
 	bool spent = !tier_pace_affordable(&p->pace);
 
-	p->effort = TIER_EFFORT;
+	p->mandate.effort = TIER_EFFORT;
 	tier_pace_advance(&p->pace, now_ns, day_seconds);
 	if (spent && tier_pace_affordable(&p->pace))
-		reconsider(p);
+		tier_round_reconsider(&p->round);
 	p->tracker->rules.time = now_ns >> 10;
-	if (p->arrivals)
-		p->pace.foreground_ns = now_ns;
-	p->arrivals = false;
-	if (!p->tracker->steady.settled)
-		p->unsettled_ns = now_ns;
+	tier_intake_tick(&p->intake);
+	tier_judge_tick(&p->judge);
 	if (now_ns - p->reviewed_ns >= REVIEW_NS || p->round.wanted)
 		review(p);
 
-	if (now_ns - p->weeded_ns >= WEED_NS) {
-		tier_queue_weed(&p->tracker->misses);
-		p->weeded_ns = now_ns;
-	}
-	tier_spill_tick(p);
+	tier_planner_tick(&p->planner);
+	tier_spill_tick(&p->spill);
 	delay = tick_window(p, day_seconds);
 	delay = min(delay, tick_targets(p));
-	delay = min(delay, tier_round_tick(p));
-	delay = min(delay, tier_orders_tick(p));
-	if (has_wishes(p) || tier_planner_has_work(p))
+	delay = min(delay, tier_round_tick(&p->round));
+	delay = min(delay, tier_orders_tick(&p->orders));
+	if (tier_planner_has_work(&p->planner))
 		delay = min(delay, max(tier_pace_wait(&p->pace), poll));
 	return delay;
 }
 
+void tier_policy_request_round(struct tier_policy *p)
+{
+	tier_round_request(&p->round);
+}
+
+bool tier_policy_round_active(const struct tier_policy *p)
+{
+	return tier_round_active(&p->round);
+}
+
+bool tier_policy_next_move(struct tier_policy *p, struct tier_move *move)
+{
+	return tier_planner_next_move(&p->planner, move);
+}
+
+bool tier_policy_admit(struct tier_policy *p, const struct tier_move *move)
+{
+	return tier_planner_admit(&p->planner, move);
+}
+
+void tier_policy_move_copied(struct tier_policy *p,
+			     const struct tier_move *move,
+			     enum tier_outcome outcome, u64 copy_ns)
+{
+	(void)copy_ns;
+	tier_pace_copied(&p->pace, move, outcome);
+}
+
+void tier_policy_move_ended(struct tier_policy *p, const struct tier_move *move,
+			    enum tier_outcome outcome)
+{
+	tier_planner_move_ended(&p->planner, move, outcome);
+}
+
+u32 tier_policy_preview(struct tier_policy *p, struct tier_move *moves, u32 max)
+{
+	return tier_preview_run(&p->preview, moves, max);
+}
+
+u32 tier_policy_save_heat(struct tier_policy *p, struct tier_heat_run *runs,
+			  u32 max)
+{
+	return tier_snapshot_save(p->tracker, &p->setup.geometry, runs, max);
+}
+
+void tier_policy_restore_heat(struct tier_policy *p,
+			      const struct tier_heat_run *runs, u32 count)
+{
+	tier_snapshot_restore(p->tracker, runs, count);
+}
+
 void tier_policy_restore_spent(struct tier_policy *p, u64 bytes)
 {
-	/* It comes from disk, and must leave room for what is added. */
-	p->pace.spent = min_t(u64, bytes, U64_MAX / 2);
+	tier_pace_restore_spent(&p->pace, bytes);
 }
 
 u32 tier_policy_heat(struct tier_policy *p, u16 volume, vslot_t slot)
 {
-	if (volume >= TIER_MAX_VOLUMES)
-		return 0;
-	return tier_tracker_heat(p->tracker, volume,
-				 slot >> tier_extent_shift(p));
+	return tier_tracker_slot_heat(p->tracker, volume, slot);
 }
 
 void tier_policy_report(const struct tier_policy *p,
@@ -473,16 +462,17 @@ void tier_policy_report(const struct tier_policy *p,
 		.rounds = p->round.count,
 		.overdue_rounds = p->round.overdue,
 		.agings = p->tracker->agings,
-		.memory = tier_policy_memory(&p->geometry, &p->settings) +
+		.memory = tier_policy_memory(&p->setup.geometry,
+					     &p->setup.settings) +
 			  tier_targets_memory(p->targets),
 		.filter_counters = p->tracker->shape.heat.counters,
-		.headroom = (u64)p->level[p->fastest].headroom
-			    << p->geometry.slot_shift,
+		.headroom = (u64)p->room.level[p->setup.fastest].headroom
+			    << p->setup.geometry.slot_shift,
 		.budget_spent = p->pace.spent,
 		.revision = tier_targets_revision(p->targets),
 	};
 	for (tier = 1; tier < TIER_LEVELS; tier++) {
-		report->threshold[tier] = p->level[tier].threshold;
+		report->threshold[tier] = p->room.level[tier].threshold;
 		report->access_ns[tier] = p->speed.access_ns[tier];
 		if (p->speed.timing[tier].of_reads)
 			report->measured_ns[tier] =

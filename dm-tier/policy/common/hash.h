@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Extents, their keys and hashes. No state; for any part of the policy. */
 #ifndef DM_TIER_POLICY_COMMON_HASH_H
 #define DM_TIER_POLICY_COMMON_HASH_H
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Units of time and of copying. No state; any part of the policy may use them. */
+/* Units of time and of copying. No state; for any part of the policy. */
 #ifndef DM_TIER_POLICY_COMMON_UNITS_H
 #define DM_TIER_POLICY_COMMON_UNITS_H
 

@@ -88,7 +88,7 @@ static void close_trial(struct tier_audit *audit, u32 number)
 
 static void fade(struct group *c, u32 parts, u32 whole)
 {
-	c->reuses -= (u64)c->reuses * parts / whole;
+	c->reuses -= div_u64((u64)c->reuses * parts, whole);
 	c->watched -= div_u64(c->watched * parts, whole);
 }
 
@@ -114,8 +114,8 @@ static void review(struct tier_audit *audit, u32 class, u32 clock)
 			div64_u64((u64)c->reuses * TIER_EVEN +
 					  weight * c->presumed,
 				  horizons + weight + 1));
-	c->sure_odds = c->odds - (u64)c->odds * DOUBT /
-					 (DOUBT + int_sqrt(c->reuses + ONE));
+	c->sure_odds = c->odds - div64_u64((u64)c->odds * DOUBT,
+					   DOUBT + int_sqrt(c->reuses + ONE));
 	if (c->reuses + horizons > (u64)REMEMBERED_TRIALS * ONE)
 		fade(c, 1, 4);
 }

@@ -10,6 +10,9 @@
  * come at random, that is how many an extent can expect within the horizon.
  * Where an extent is reused soon or never, it is the odds of soon to never,
  * which is what moving it now, and not at its next use, has to be worth.
+ *
+ * Odds never exceed TIER_MAX_ODDS. An audit is its tracker's, and only heat/
+ * calls it.
  */
 #ifndef DM_TIER_POLICY_HEAT_AUDIT_H
 #define DM_TIER_POLICY_HEAT_AUDIT_H

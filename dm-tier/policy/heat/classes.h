@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Sorts the evidence about an extent into the classes that the audit rates. */
+/*
+ * Sorts the evidence about an extent into the classes that the audit rates. It
+ * has no state, and every class is below TIER_CLASSES. Only the tracker calls
+ * it.
+ */
 #ifndef DM_TIER_POLICY_HEAT_CLASSES_H
 #define DM_TIER_POLICY_HEAT_CLASSES_H
 

@@ -9,6 +9,9 @@
  * Aging halves the counters that were touched since the last aging, and divides
  * the others by three. Each counter notes when it was touched and catches up
  * when it is read, so that an aging need not visit them all.
+ *
+ * The counters are the tracker's, which alone calls for them; the grades are
+ * for all.
  */
 #ifndef DM_TIER_POLICY_HEAT_HEAT_H
 #define DM_TIER_POLICY_HEAT_HEAT_H

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* When each of the extents used most recently was last used. */
+/*
+ * When each of the extents used most recently was last used. It forgets the
+ * oldest of a set, so TIER_NEVER may also mean long ago. Only the tracker calls
+ * it.
+ */
 #ifndef DM_TIER_POLICY_HEAT_RECENT_H
 #define DM_TIER_POLICY_HEAT_RECENT_H
 

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Carries heat over a restart, or into counters of another shape. */
-#include "policy/state.h"
+#include "policy/heat/snapshot.h"
 
 struct walk {
 	void (*visit)(struct walk *walk, const struct tier_heat_run *run);
 	struct tier_heat_run run;
-	struct tier_policy *p;
+	const struct tier_tracker *tracker;
+	const struct tier_geometry *geometry;
 	struct tier_tracker *heir;
 	struct tier_heat_run *saved;
 	u32 count;
@@ -25,7 +25,7 @@ static void end_run(struct walk *w)
 static void add(struct walk *w, u16 volume, vslot_t slot, u32 count)
 {
 	struct tier_heat_run *run = &w->run;
-	u32 heat = tier_policy_heat(w->p, volume, slot);
+	u32 heat = tier_tracker_slot_heat(w->tracker, volume, slot);
 
 	if (!heat)
 		return;
@@ -44,8 +44,8 @@ static void add(struct walk *w, u16 volume, vslot_t slot, u32 count)
 
 static void walk_zones(struct walk *w)
 {
-	const struct tier_zones *zones = &w->p->tracker->zones;
-	u32 shift = tier_extent_shift(w->p), i;
+	const struct tier_zones *zones = &w->tracker->zones;
+	u32 shift = tier_tracker_extent_shift(w->tracker), i;
 
 	for (i = 0; i < zones->count; i++) {
 		const struct tier_zone *zone = &zones->zone[i];
@@ -64,20 +64,19 @@ static void walk_zones(struct walk *w)
 /* Those that the zones have forgotten. */
 static void walk_residents(struct walk *w, u8 tier)
 {
-	struct tier_policy *p = w->p;
-	u32 shift = tier_extent_shift(p), index;
+	const struct tier_tracker *t = w->tracker;
+	u32 shift = tier_tracker_extent_shift(t), index;
 
-	for (index = 0; index < p->geometry.slots[tier]; index++) {
+	for (index = 0; index < w->geometry->slots[tier]; index++) {
 		const struct tier_zone *zone;
 		vslot_t slot;
 		u16 volume;
 
 		if (!(index % 4096))
 			tier_yield();
-		if (!tier_view_resident(p->view, tier, index, &volume, &slot))
+		if (!tier_view_resident(t->view, tier, index, &volume, &slot))
 			continue;
-		zone = tier_zones_find(&p->tracker->zones, volume,
-				       slot >> shift);
+		zone = tier_zones_find(&t->zones, volume, slot >> shift);
 		if (!zone || !(zone->touched & tier_zone_bit(slot >> shift)))
 			add(w, volume, slot, 1);
 	}
@@ -85,11 +84,12 @@ static void walk_residents(struct walk *w, u8 tier)
 
 static void walk(struct walk *w)
 {
-	struct tier_policy *p = w->p;
-	u8 tier;
+	u8 slowest = TIER_LEVELS - 1, tier;
 
+	while (slowest && !w->geometry->slots[slowest])
+		slowest--;
 	walk_zones(w);
-	for (tier = p->fastest; tier != p->slowest; tier = p->level[tier].below)
+	for (tier = 1; tier < slowest; tier++)
 		walk_residents(w, tier);
 	end_run(w);
 }
@@ -113,12 +113,14 @@ static void save_run(struct walk *w, const struct tier_heat_run *run)
 	w->saved[w->count++] = *run;
 }
 
-u32 tier_policy_save_heat(struct tier_policy *p, struct tier_heat_run *runs,
-			  u32 max)
+u32 tier_snapshot_save(const struct tier_tracker *t,
+		       const struct tier_geometry *geometry,
+		       struct tier_heat_run *runs, u32 max)
 {
 	struct walk w = {
 		.visit = count_run,
-		.p = p,
+		.tracker = t,
+		.geometry = geometry,
 		.saved = runs,
 		.room = max,
 		.least = ARRAY_SIZE(w.runs) - 1,
@@ -149,7 +151,8 @@ static void bequeath(struct walk *w, const struct tier_heat_run *run)
 /* An extent that is split shares its heat out. */
 static void transfer_run(struct walk *w, const struct tier_heat_run *run)
 {
-	u32 from = tier_extent_shift(w->p), to = w->heir->shape.extent_shift;
+	u32 from = tier_tracker_extent_shift(w->tracker),
+	    to = w->heir->shape.extent_shift;
 	struct tier_heat_run share = *run;
 
 	if (from > to)
@@ -157,10 +160,10 @@ static void transfer_run(struct walk *w, const struct tier_heat_run *run)
 	bequeath(w, &share);
 }
 
-void tier_policy_restore_heat(struct tier_policy *p,
-			      const struct tier_heat_run *runs, u32 count)
+void tier_snapshot_restore(struct tier_tracker *t,
+			   const struct tier_heat_run *runs, u32 count)
 {
-	struct walk w = { .heir = p->tracker };
+	struct walk w = { .heir = t };
 	u32 i;
 
 	for (i = 0; i < count; i++) {
@@ -169,10 +172,17 @@ void tier_policy_restore_heat(struct tier_policy *p,
 	}
 }
 
-void tier_snapshot_transfer(struct tier_policy *p, struct tier_tracker *to)
+void tier_snapshot_transfer(const struct tier_tracker *t,
+			    const struct tier_geometry *geometry,
+			    struct tier_tracker *heir)
 {
-	struct walk w = { .visit = transfer_run, .p = p, .heir = to };
+	struct walk w = {
+		.visit = transfer_run,
+		.tracker = t,
+		.geometry = geometry,
+		.heir = heir,
+	};
 
 	walk(&w);
-	to->agings = p->tracker->agings;
+	heir->agings = t->agings;
 }

@@ -2,6 +2,8 @@
 /*
  * Notices when the miss ratio has stopped changing. Moves then gain nothing
  * that can be measured, and are held to a higher standard until it rises.
+ *
+ * Only the tracker counts; the judge reads whether it has settled.
  */
 #ifndef DM_TIER_POLICY_HEAT_STEADY_H
 #define DM_TIER_POLICY_HEAT_STEADY_H

@@ -112,15 +112,27 @@ struct tier_tracker *tier_tracker_create(const struct tier_tracker_shape *shape,
 	return t;
 }
 
-void tier_tracker_destroy(struct tier_tracker *t)
+static void free_tables(struct tier_tracker *t)
 {
-	if (!t)
-		return;
 	tier_zones_exit(&t->zones);
 	tier_free(t->recent.set);
 	tier_audit_destroy(t->audit);
 	tier_heat_destroy(t->heat);
+}
+
+void tier_tracker_destroy(struct tier_tracker *t)
+{
+	if (!t)
+		return;
+	free_tables(t);
 	tier_free(t);
+}
+
+void tier_tracker_replace(struct tier_tracker *t, struct tier_tracker *heir)
+{
+	free_tables(t);
+	memcpy(t, heir, sizeof(*t));
+	tier_free(heir);
 }
 
 int tier_tracker_set_volume(struct tier_tracker *t, u16 volume, u32 slots)
@@ -497,6 +509,14 @@ u32 tier_tracker_heat(const struct tier_tracker *t, u16 volume, extent_t extent)
 		return 0;
 	key = tier_tracker_key(t, volume, extent);
 	return tier_heat_get(t->heat, &key);
+}
+
+u32 tier_tracker_slot_heat(const struct tier_tracker *t, u16 volume,
+			   vslot_t slot)
+{
+	if (volume >= TIER_MAX_VOLUMES)
+		return 0;
+	return tier_tracker_heat(t, volume, slot >> t->shape.extent_shift);
 }
 
 bool tier_tracker_in_use(const struct tier_tracker *t, u16 volume,

@@ -6,6 +6,10 @@
  * their neighbourhood, and from these the odds of their being used again. Its
  * clock ticks once for each extent that a request touches, so that an idle
  * night changes nothing.
+ *
+ * It allocates only when it is created or given a volume. policy.c owns it and
+ * sets its rules, the intake feeds it, and the planning asks it and empties its
+ * queues.
  */
 #ifndef DM_TIER_POLICY_HEAT_TRACKER_H
 #define DM_TIER_POLICY_HEAT_TRACKER_H
@@ -79,6 +83,8 @@ u64 tier_tracker_memory(const struct tier_tracker_shape *shape, u64 slots);
 struct tier_tracker *tier_tracker_create(const struct tier_tracker_shape *shape,
 					 struct tier_view *view);
 void tier_tracker_destroy(struct tier_tracker *t);
+/* Becomes @heir, which is freed, so that pointers to @t stay good. */
+void tier_tracker_replace(struct tier_tracker *t, struct tier_tracker *heir);
 int tier_tracker_set_volume(struct tier_tracker *t, u16 volume, u32 slots);
 void tier_tracker_remove_volume(struct tier_tracker *t, u16 volume);
 
@@ -94,6 +100,9 @@ void tier_tracker_inherit(struct tier_tracker *t, u16 volume, extent_t extent,
 
 u32 tier_tracker_heat(const struct tier_tracker *t, u16 volume,
 		      extent_t extent);
+/* The same by slot; 0 for any that is out of range. */
+u32 tier_tracker_slot_heat(const struct tier_tracker *t, u16 volume,
+			   vslot_t slot);
 /* Whether it was used within the horizon. */
 bool tier_tracker_in_use(const struct tier_tracker *t, u16 volume,
 			 extent_t extent);
@@ -108,6 +117,11 @@ void tier_tracker_appeal(struct tier_tracker *t, u16 volume, extent_t extent,
 			 struct tier_worth *worth);
 /* The odds of an extent that goes on being used as its heat says. */
 u32 tier_tracker_steady_odds(const struct tier_tracker *t, u32 heat);
+
+static inline u32 tier_tracker_extent_shift(const struct tier_tracker *t)
+{
+	return t->shape.extent_shift;
+}
 
 static inline struct tier_key tier_tracker_key(const struct tier_tracker *t,
 					       u16 volume, extent_t extent)

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Extents that might deserve a faster tier, waiting for the planner's word. */
+/*
+ * Extents that might deserve a faster tier, waiting for the planner's word.
+ * Both containers are bounded, and lose wishes rather than grow. The tracker
+ * and the rounds fill them, and the planning empties them.
+ */
 #ifndef DM_TIER_POLICY_HEAT_WISHES_H
 #define DM_TIER_POLICY_HEAT_WISHES_H
 
@@ -39,6 +43,11 @@ struct tier_queue {
 static inline bool tier_queue_empty(const struct tier_queue *queue)
 {
 	return queue->head == queue->tail;
+}
+
+static inline void tier_queue_clear(struct tier_queue *queue)
+{
+	queue->tail = queue->head;
 }
 
 void tier_queue_push(struct tier_queue *queue,

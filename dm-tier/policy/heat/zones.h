@@ -6,6 +6,10 @@
  * It tells scans from other traffic, notices a zone that is warm all over long
  * before its extents have heat of their own, and lists what was touched, which
  * a Bloom filter cannot.
+ *
+ * The table has a fixed size, so getting one zone may evict another. The
+ * tracker fills it; rounds take the misses off it, and previews and snapshots
+ * read it.
  */
 #ifndef DM_TIER_POLICY_HEAT_ZONES_H
 #define DM_TIER_POLICY_HEAT_ZONES_H
@@ -84,6 +88,11 @@ bool tier_zone_visit(struct tier_zone *zone, extent_t extent, u8 level,
 /* Whether steady traffic all over the zone has stopped. */
 bool tier_zone_deserted(const struct tier_zones *zones,
 			const struct tier_zone *zone, u32 clock);
+
+static inline void tier_zone_forget_misses(struct tier_zone *zone)
+{
+	zone->missed = 0;
+}
 
 static inline u64 tier_zone_bit(extent_t extent)
 {

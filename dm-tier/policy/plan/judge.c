@@ -1,9 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Whether a move pays. A wish can win in two ways: by its odds of being used
- * soon, or by heat that has built up over a long time.
- */
-#include "policy/state.h"
+#include "policy/plan/judge.h"
 
 /* Per cent of a copy's price that the odds must cover. */
 #define FILL_PRICE 150
@@ -34,9 +30,9 @@
 #define RATIONED_CERTAINTY 12
 #define PLAIN_CERTAINTY 40
 
-static bool enabled(const struct tier_policy *p, enum tier_setting_id id)
+static bool enabled(const struct tier_judge *j, enum tier_setting_id id)
 {
-	return p->settings.value[id];
+	return j->setup->settings.value[id];
 }
 
 static u64 per_cent(u64 value, u32 share)
@@ -45,60 +41,67 @@ static u64 per_cent(u64 value, u32 share)
 }
 
 /* A share that grows once the workload has settled. */
-static u32 wary_share(const struct tier_policy *p, u32 share, u32 settled)
+static u32 wary_share(const struct tier_judge *j, u32 share, u32 settled)
 {
-	if (!p->tracker->steady.settled || !enabled(p, TIER_SET_HYSTERESIS))
+	if (!j->tracker->steady.settled || !enabled(j, TIER_SET_HYSTERESIS))
 		return share;
 	return share * settled / 100;
 }
 
-static u64 price(const struct tier_policy *p, u8 from, u8 to, u32 share)
+static u64 price(const struct tier_judge *j, u8 from, u8 to, u32 share)
 {
-	if (!enabled(p, TIER_SET_PAYBACK))
+	if (!enabled(j, TIER_SET_PAYBACK))
 		return 0;
-	return per_cent(p->speed.price[from][to],
-			wary_share(p, share, SETTLED_PRICE));
+	return per_cent(j->speed->price[from][to],
+			wary_share(j, share, SETTLED_PRICE));
 }
 
 /* Heat counts accesses, so chance alone gives it a variance equal to itself. */
-static bool hotter(const struct tier_policy *p, u32 heat, u32 other, u64 cost,
+static bool hotter(const struct tier_judge *j, u32 heat, u32 other, u64 cost,
 		   u32 certainty)
 {
 	u64 lead = heat - other;
 
 	if (heat < other || lead * (TIER_EVEN / TIER_HEAT_UNIT) < cost)
 		return false;
-	return !enabled(p, TIER_SET_HYSTERESIS) ||
+	return !enabled(j, TIER_SET_HYSTERESIS) ||
 	       lead * lead >= ((u64)heat + other) * certainty * TIER_HEAT_UNIT;
 }
 
-static bool resting(const struct tier_policy *p)
+void tier_judge_tick(struct tier_judge *j)
 {
-	return p->pace.now_ns - p->unsettled_ns >= REST_NS &&
-	       enabled(p, TIER_SET_HYSTERESIS) && enabled(p, TIER_SET_PAYBACK);
+	if (!j->tracker->steady.settled)
+		j->unsettled_ns = j->pace->now_ns;
+}
+
+static bool resting(const struct tier_judge *j)
+{
+	return j->pace->now_ns - j->unsettled_ns >= REST_NS &&
+	       enabled(j, TIER_SET_HYSTERESIS) && enabled(j, TIER_SET_PAYBACK);
 }
 
 /*
  * Heat goes on finding slightly better extents for ever. A workload that has
  * long been steady gets a ration of those; beyond it, a lead must be plain.
  */
-static bool outshines(const struct tier_policy *p, u32 heat, u32 other,
-		      u64 cost, u32 certainty)
+static bool outshines(const struct tier_judge *j, u32 heat, u32 other, u64 cost,
+		      u32 certainty)
 {
-	if (!resting(p))
-		return hotter(p, heat, other, cost, certainty);
-	return hotter(p, heat, other, cost,
-		      p->pace.now_ns < p->ration_ns ? PLAIN_CERTAINTY :
-						      RATIONED_CERTAINTY);
+	if (!resting(j))
+		return hotter(j, heat, other, cost, certainty);
+	return hotter(j, heat, other, cost,
+		      j->pace->now_ns < j->ration_ns ? PLAIN_CERTAINTY :
+						       RATIONED_CERTAINTY);
 }
 
-void tier_judge_promoted(struct tier_policy *p, const struct tier_move *move)
+void tier_judge_promoted(struct tier_judge *j, const struct tier_move *move)
 {
-	u64 now = p->pace.now_ns;
-	u64 ns = div_u64(RATION_NS * move->count, p->geometry.slots[move->to]);
+	u64 now = j->pace->now_ns;
+	u64 ns = div_u64(RATION_NS * move->count,
+			 j->setup->geometry.slots[move->to]);
 
-	if (resting(p))
-		p->ration_ns = min(max(p->ration_ns, now) + ns,
+	if (resting(j))
+		j->ration_ns = min(max(j->ration_ns, now) + ns,
 				   now + MAX_RATION_DEBT_NS);
 }
 
@@ -107,83 +110,83 @@ static bool has_odds(const struct tier_extent_wish *wish)
 	return wish->reason == TIER_WISH_MISS || wish->reason == TIER_WISH_ZONE;
 }
 
-static bool was_asked(const struct tier_policy *p,
+static bool was_asked(const struct tier_judge *j,
 		      const struct tier_extent_wish *wish)
 {
-	return wish->reason == TIER_WISH_HEAT && p->round.asked;
+	return wish->reason == TIER_WISH_HEAT && j->mandate->asked;
 }
 
 /* In a long steady workload, a sign that nothing confirms is chance. */
-static u32 odds_of(const struct tier_policy *p,
+static u32 odds_of(const struct tier_judge *j,
 		   const struct tier_extent_wish *wish)
 {
-	return resting(p) ? min(wish->odds, 2 * wish->sure_odds) : wish->odds;
+	return resting(j) ? min(wish->odds, 2 * wish->sure_odds) : wish->odds;
 }
 
 /* A guess must not use up free space; a settled workload is wary already. */
-static u32 fill_share(const struct tier_policy *p,
+static u32 fill_share(const struct tier_judge *j,
 		      const struct tier_extent_wish *wish)
 {
-	if (p->tracker->steady.settled)
+	if (j->tracker->steady.settled)
 		return SETTLED_FILL_PRICE;
 	return wish->reason == TIER_WISH_ZONE ? ZONE_FILL_PRICE : FILL_PRICE;
 }
 
-bool tier_judge_fill(const struct tier_policy *p,
+bool tier_judge_fill(const struct tier_judge *j,
 		     const struct tier_extent_wish *wish, u8 from, u8 to)
 {
-	u64 cost = price(p, from, to, fill_share(p, wish));
+	u64 cost = price(j, from, to, fill_share(j, wish));
 
-	if (wish->reason >= TIER_WISH_SCAN || was_asked(p, wish))
+	if (wish->reason >= TIER_WISH_SCAN || was_asked(j, wish))
 		return true;
-	if (has_odds(wish) && odds_of(p, wish) >= cost)
+	if (has_odds(wish) && odds_of(j, wish) >= cost)
 		return true;
-	return wish->heat && outshines(p, wish->heat, 0, cost, FILL_CERTAINTY);
+	return wish->heat && outshines(j, wish->heat, 0, cost, FILL_CERTAINTY);
 }
 
 /*
  * The measure is the next tier down, where a wish that loses could go instead
  * and where its victim would.
  */
-bool tier_judge_swap(const struct tier_policy *p,
+bool tier_judge_swap(const struct tier_judge *j,
 		     const struct tier_extent_wish *wish,
 		     const struct tier_victim *victim)
 {
 	const struct tier_worth *worth = &victim->worth;
 	u8 to = victim->move.from;
 	u32 share = wish->reason == TIER_WISH_ZONE ? ZONE_PRICE : SWAP_PRICE;
-	u64 cost = price(p, p->level[to].below, to,
+	u64 cost = price(j, j->setup->below[to], to,
 			 share + (victim->clean ? 0 : DIRTY_PRICE));
-	u64 bar = per_cent(worth->odds, wary_share(p, 100, SETTLED_MARGIN));
-	bool wary = enabled(p, TIER_SET_HYSTERESIS);
+	u64 bar = per_cent(worth->odds, wary_share(j, 100, SETTLED_MARGIN));
+	bool wary = enabled(j, TIER_SET_HYSTERESIS);
 
 	if (wish->reason >= TIER_WISH_COUNT)
 		return true;
-	if (was_asked(p, wish) && wary)
+	if (was_asked(j, wish) && wary)
 		return wish->heat / 2 > worth->heat ||
-		       hotter(p, wish->heat, worth->heat, 0, ASKED_CERTAINTY);
-	if (has_odds(wish) && odds_of(p, wish) > cost + worth->odds &&
+		       hotter(j, wish->heat, worth->heat, 0, ASKED_CERTAINTY);
+	if (has_odds(wish) && odds_of(j, wish) > cost + worth->odds &&
 	    (!wary || wish->sure_odds > per_cent(bar, VICTIM_MARGIN)))
 		return true;
 	if (!wish->heat ||
-	    !outshines(p, wish->heat, worth->heat, cost, SWAP_CERTAINTY))
+	    !outshines(j, wish->heat, worth->heat, cost, SWAP_CERTAINTY))
 		return false;
 	/* Among many equals, some always look far apart. */
-	return !wary || tier_tracker_steady_odds(p->tracker, wish->heat) >=
+	return !wary || tier_tracker_steady_odds(j->tracker, wish->heat) >=
 				per_cent(bar, HEAT_MARGIN);
 }
 
-enum tier_urgency tier_judge_urgency(const struct tier_policy *p,
+enum tier_urgency tier_judge_urgency(const struct tier_judge *j,
 				     const struct tier_extent_wish *wish)
 {
-	u64 bar = price(p, p->slowest, p->fastest, URGENT_PRICE);
+	u64 bar = price(j, j->setup->slowest, j->setup->fastest, URGENT_PRICE);
 
 	switch (wish->reason) {
 	case TIER_WISH_ZONE:
 		return wish->odds >= bar ? TIER_URGENT : TIER_PROMPT;
 	case TIER_WISH_MISS:
 		/* Small extents are as many as the misses, and need no depth. */
-		if (p->settings.value[TIER_SET_EXTENT_SIZE] >>
+		if (j->setup->settings.value[TIER_SET_EXTENT_SIZE] >>
 			    TIER_CHUNK_SHIFT &&
 		    wish->sure_odds >= bar)
 			return TIER_URGENT;
@@ -192,8 +195,8 @@ enum tier_urgency tier_judge_urgency(const struct tier_policy *p,
 		return TIER_PROMPT;
 	case TIER_WISH_HEAT:
 		/* Without recency, rounds are all that follows a change. */
-		if (!enabled(p, TIER_SET_RECENCY) && !p->round.asked &&
-		    tier_tracker_steady_odds(p->tracker, wish->heat) >= bar)
+		if (!enabled(j, TIER_SET_RECENCY) && !j->mandate->asked &&
+		    tier_tracker_steady_odds(j->tracker, wish->heat) >= bar)
 			return TIER_URGENT;
 		return TIER_BACKGROUND;
 	default:

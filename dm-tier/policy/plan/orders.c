@@ -1,33 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * What the administrator has ordered: pins, ranges to promote, and volumes held
- * at one end. A sweep makes an errand of each in turn. It is repeated, ever
- * more rarely, while something that it found could not be moved.
- */
-#include "policy/state.h"
+#include "policy/plan/orders.h"
 
 #define RETRY_NS (50 * TIER_MS)
 #define MAX_RETRIES 12
-
-u8 tier_orders_pinned(const struct tier_policy *p, u16 volume, vslot_t slot)
-{
-	u32 low = 0, high = p->orders.pin_count;
-
-	while (low < high) {
-		u32 middle = low + (high - low) / 2;
-		const struct tier_pin *pin = &p->orders.pins[middle];
-
-		if (pin->volume == volume && slot >= pin->slot &&
-		    slot - pin->slot < pin->count)
-			return pin->tier;
-		if (pin->volume < volume ||
-		    (pin->volume == volume && pin->slot < slot))
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return 0;
-}
 
 static void sweep(struct tier_orders *o)
 {
@@ -38,10 +13,10 @@ static void sweep(struct tier_orders *o)
 		o->errand = (struct tier_errand){};
 }
 
-void tier_orders_restart(struct tier_policy *p)
+void tier_orders_restart(struct tier_orders *o)
 {
-	p->orders.retries = 0;
-	sweep(&p->orders);
+	o->retries = 0;
+	sweep(o);
 }
 
 static bool sweeping(const struct tier_orders *o)
@@ -50,10 +25,9 @@ static bool sweeping(const struct tier_orders *o)
 	       tier_errand_active(&o->errand);
 }
 
-u64 tier_orders_tick(struct tier_policy *p)
+u64 tier_orders_tick(struct tier_orders *o)
 {
-	struct tier_orders *o = &p->orders;
-	u64 now = p->pace.now_ns;
+	u64 now = o->pace->now_ns;
 
 	if (!sweeping(o)) {
 		if (!o->unsettled) {
@@ -68,87 +42,95 @@ u64 tier_orders_tick(struct tier_policy *p)
 		sweep(o);
 	}
 	o->retry_ns = now + (RETRY_NS << o->retries);
-	return max(tier_pace_wait(&p->pace), 2 * TIER_MS);
+	return max(tier_pace_wait(o->pace), 2 * TIER_MS);
 }
 
-void tier_policy_set_pins(struct tier_policy *p, const struct tier_pin *pins,
-			  u32 count)
-{
-	p->orders.pins = pins;
-	p->orders.pin_count = count;
-	tier_orders_restart(p);
-	tier_victims_forget(p);
-}
-
-int tier_policy_promote(struct tier_policy *p, u16 volume, vslot_t slot,
+int tier_orders_promote(struct tier_orders *o, u16 volume, vslot_t slot,
 			u32 count)
 {
-	struct tier_orders *o = &p->orders;
-
 	if (o->promotions == TIER_PROMOTIONS)
 		return -EBUSY;
 	o->promotion[o->promotions++] = (struct tier_pin){
 		.slot = slot,
 		/* Any more would only push out the start of the same range. */
-		.count = min(count, tier_view_capacity(p->view, p->fastest)),
+		.count = min(count, tier_view_capacity(o->setup->view,
+						       o->setup->fastest)),
 		.volume = volume,
-		.tier = p->fastest,
+		.tier = o->setup->fastest,
 	};
 	return 0;
 }
 
-static bool start(struct tier_policy *p, const struct tier_pin *range,
+void tier_orders_clip(struct tier_orders *o)
+{
+	struct tier_errand *e = &o->errand;
+
+	e->end = min(e->end, o->setup->volume[e->wish.volume].slots);
+}
+
+void tier_orders_remove_volume(struct tier_orders *o, u16 volume)
+{
+	u32 i;
+
+	if (o->errand.wish.volume == volume)
+		o->errand.end = 0;
+	for (i = 0; i < o->promotions; i++)
+		if (o->promotion[i].volume == volume)
+			o->promotion[i].count = 0;
+}
+
+static bool start(struct tier_orders *o, const struct tier_pin *range,
 		  enum tier_reason reason)
 {
 	if (range->volume >= TIER_MAX_VOLUMES || range->tier >= TIER_LEVELS ||
-	    (range->tier && !p->geometry.slots[range->tier]) ||
-	    p->volume[range->volume].placement == TIER_PLACE_FROZEN)
+	    (range->tier && !o->setup->geometry.slots[range->tier]) ||
+	    o->setup->volume[range->volume].placement == TIER_PLACE_FROZEN)
 		return false;
-	p->orders.errand = (struct tier_errand){
+	o->errand = (struct tier_errand){
 		.wish = { .volume = range->volume, .reason = reason },
 		.slot = range->slot,
 		.end = min_t(u64, (u64)range->slot + range->count,
-			     p->volume[range->volume].slots),
+			     o->setup->volume[range->volume].slots),
 		.to = range->tier,
 	};
-	return tier_errand_active(&p->orders.errand);
+	return tier_errand_active(&o->errand);
 }
 
-bool tier_orders_misplaced(const struct tier_policy *p, u16 volume)
+static bool misplaced(const struct tier_orders *o, u16 volume)
 {
-	const struct tier_volume_state *v = &p->volume[volume];
-	u8 home = v->placement == TIER_PLACE_LOWEST ? p->slowest : p->fastest;
+	const struct tier_volume_setup *v = &o->setup->volume[volume];
+	u8 home = v->placement == TIER_PLACE_LOWEST ? o->setup->slowest :
+						      o->setup->fastest;
 	u8 tier;
 
-	if (!v->slots || !(p->migrating || p->round.asked) ||
+	if (!v->slots || !tier_mandate_to_move(o->mandate) ||
 	    (v->placement != TIER_PLACE_LOWEST &&
 	     v->placement != TIER_PLACE_HIGHEST))
 		return false;
-	for (tier = p->fastest; tier; tier = p->level[tier].below)
+	for (tier = o->setup->fastest; tier; tier = o->setup->below[tier])
 		if (tier != home &&
-		    tier_view_used(p->view, volume, tier) > v->leaving[tier])
+		    tier_view_used(o->setup->view, volume, tier) >
+			    o->room->volume[volume].leaving[tier])
 			return true;
 	return false;
 }
 
-static bool start_volume(struct tier_policy *p, u16 volume)
+static bool start_volume(struct tier_orders *o, u16 volume)
 {
 	struct tier_pin whole = { .count = U32_MAX, .volume = volume };
 
-	if (p->volume[volume].placement == TIER_PLACE_LOWEST)
-		whole.tier = p->slowest;
-	return tier_orders_misplaced(p, volume) &&
-	       start(p, &whole, TIER_WISH_PLACEMENT);
+	if (o->setup->volume[volume].placement == TIER_PLACE_LOWEST)
+		whole.tier = o->setup->slowest;
+	return misplaced(o, volume) && start(o, &whole, TIER_WISH_PLACEMENT);
 }
 
-bool tier_orders_next(struct tier_policy *p)
+struct tier_errand *tier_orders_next(struct tier_orders *o)
 {
-	struct tier_orders *o = &p->orders;
 	struct tier_errand *e = &o->errand;
 
 	if (tier_errand_active(e) && (e->wish.reason != TIER_WISH_PLACEMENT ||
-				      tier_orders_misplaced(p, e->wish.volume)))
-		return true;
+				      misplaced(o, e->wish.volume)))
+		return e;
 	e->end = 0;
 	if (e->incomplete && e->wish.reason != TIER_WISH_PROMOTE)
 		o->unsettled = true;
@@ -158,16 +140,16 @@ bool tier_orders_next(struct tier_policy *p)
 
 		memmove(o->promotion, o->promotion + 1,
 			--o->promotions * sizeof(range));
-		if (start(p, &range, TIER_WISH_PROMOTE))
-			return true;
+		if (start(o, &range, TIER_WISH_PROMOTE))
+			return e;
 	}
-	while (o->next_pin < o->pin_count)
-		if (start(p, &o->pins[o->next_pin++], TIER_WISH_PIN))
-			return true;
+	while (o->next_pin < o->pins->count)
+		if (start(o, &o->pins->pin[o->next_pin++], TIER_WISH_PIN))
+			return e;
 	while (o->next_volume < TIER_MAX_VOLUMES)
-		if (start_volume(p, o->next_volume++))
-			return true;
-	return false;
+		if (start_volume(o, o->next_volume++))
+			return e;
+	return NULL;
 }
 
 static void next_filler_volume(struct tier_orders *o)
@@ -176,32 +158,55 @@ static void next_filler_volume(struct tier_orders *o)
 	o->filler_slot = 0;
 }
 
-bool tier_orders_filler(struct tier_policy *p, struct tier_move *move)
+bool tier_orders_filler(struct tier_orders *o, struct tier_move *move)
 {
-	struct tier_orders *o = &p->orders;
-	u32 chunk = BIT(tier_move_shift(p->geometry.slot_shift)), room = 0;
+	u32 chunk = tier_setup_chunk_slots(o->setup), room = 0;
 	u8 tier;
 	bool clean;
 
-	*move = (struct tier_move){ .from = p->slowest };
-	for (tier = p->fastest; tier != p->slowest; tier = p->level[tier].below)
-		if (tier_room_now(p, tier)) {
+	*move = (struct tier_move){ .from = o->setup->slowest };
+	for (tier = o->setup->fastest; tier != o->setup->slowest;
+	     tier = o->setup->below[tier])
+		if (tier_room_now(o->room, tier)) {
 			move->to = tier;
-			room = tier_room_now(p, tier);
+			room = tier_room_now(o->room, tier);
 		}
-	while (room && !move->count && p->effort > 0) {
+	while (room && !move->count && o->mandate->effort > 0) {
 		move->volume = o->filler_volume;
 		move->slot = o->filler_slot;
-		if (!tier_follows_heat(p, move->volume) ||
-		    move->slot >= p->volume[move->volume].slots) {
+		if (!tier_setup_follows_heat(o->setup, move->volume) ||
+		    move->slot >= o->setup->volume[move->volume].slots) {
 			next_filler_volume(o);
-			p->effort--;
+			o->mandate->effort--;
 			continue;
 		}
-		while (tier_movable(p, move->volume, o->filler_slot++,
-				    &clean) == p->slowest)
+		while (tier_pins_movable(o->pins, move->volume,
+					 o->filler_slot++,
+					 &clean) == o->setup->slowest)
 			if (++move->count == room || !(o->filler_slot % chunk))
 				break;
 	}
 	return move->count;
+}
+
+void tier_orders_move_ended(struct tier_orders *o, const struct tier_move *move,
+			    bool moved)
+{
+	enum tier_placement placement =
+		o->setup->volume[move->volume].placement;
+	u8 pinned = tier_pins_tier(o->pins, move->volume, move->slot);
+
+	/* A pin or a placement may have come while it was under way. */
+	if (pinned ? !moved || pinned != move->to :
+	    placement == TIER_PLACE_LOWEST ?
+		     !moved || move->to != o->setup->slowest :
+		     placement == TIER_PLACE_HIGHEST && !moved)
+		o->unsettled = true;
+	/*
+	 * The host switches its map before it reports. Until then the move
+	 * counted twice, and a sweep may have stopped short.
+	 */
+	if (!o->room->volume[move->volume].leaving[move->from] &&
+	    misplaced(o, move->volume))
+		o->unsettled = true;
 }

@@ -24,6 +24,36 @@
 #define HARMLESS_SKIPS 32
 #define MAX_SKIP_DOUBLINGS 10
 
+void tier_pace_init(struct tier_pace *pace, u8 slot_shift, u8 slowest)
+{
+	pace->slot_shift = slot_shift;
+	pace->slowest = slowest;
+}
+
+void tier_pace_configure(struct tier_pace *pace, u64 rate, u64 budget)
+{
+	if (pace->rate != rate)
+		pace->ready_ns = 0;
+	pace->rate = rate;
+	pace->budget = budget;
+}
+
+void tier_pace_set_gentle(struct tier_pace *pace, bool gentle)
+{
+	pace->gentle = gentle;
+}
+
+void tier_pace_restore_spent(struct tier_pace *pace, u64 bytes)
+{
+	/* It comes from disk, and must leave room for what is added. */
+	pace->spent = min_t(u64, bytes, U64_MAX / 2);
+}
+
+void tier_pace_note_foreground(struct tier_pace *pace)
+{
+	pace->foreground_ns = pace->now_ns;
+}
+
 void tier_pace_advance(struct tier_pace *pace, u64 now_ns, u32 day_seconds)
 {
 	pace->now_ns = now_ns;

@@ -1,5 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* How fast moves may go: depth, migrate_rate, the budget, and backing off. */
+/*
+ * How fast moves may go: depth, migrate_rate, the budget, and backing off. It
+ * also holds the time of the last tick, which is the planning's only clock. Any
+ * part may ask it. Each move is started, copied and ended once, by the planner
+ * and policy.c.
+ */
 #ifndef DM_TIER_POLICY_PLAN_PACE_H
 #define DM_TIER_POLICY_PLAN_PACE_H
 
@@ -48,6 +53,12 @@ struct tier_pace {
 	bool gentle; /* moves gain little, so they may take little */
 	struct tier_ban ban[TIER_BANS];
 };
+
+void tier_pace_init(struct tier_pace *pace, u8 slot_shift, u8 slowest);
+void tier_pace_configure(struct tier_pace *pace, u64 rate, u64 budget);
+void tier_pace_set_gentle(struct tier_pace *pace, bool gentle);
+void tier_pace_restore_spent(struct tier_pace *pace, u64 bytes);
+void tier_pace_note_foreground(struct tier_pace *pace);
 
 void tier_pace_advance(struct tier_pace *pace, u64 now_ns, u32 day_seconds);
 /* Nanoseconds until the rate and any back-off allow a move. */

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A dry run of the round that the message "round" would start. */
-#include "policy/state.h"
+#include "policy/plan/preview.h"
 
-struct preview {
-	struct tier_policy *p;
+#define PREVIEW_EXTENTS 8192
+
+struct dry_run {
+	struct tier_preview *p;
 	struct tier_move *moves;
 	u32 count;
 	u32 max;
@@ -11,9 +12,26 @@ struct preview {
 	s64 room[TIER_LEVELS];
 };
 
-static void note(struct preview *v, u16 volume, vslot_t slot, u8 from, u8 to)
+u64 tier_preview_memory(void)
 {
-	u32 chunk = BIT(tier_move_shift(v->p->geometry.slot_shift)), back;
+	return sizeof(struct tier_extent_wish) * 2 * PREVIEW_EXTENTS;
+}
+
+int tier_preview_init(struct tier_preview *p)
+{
+	return tier_ranking_init(&p->hot, PREVIEW_EXTENTS) ?:
+		       tier_ranking_init(&p->cold, PREVIEW_EXTENTS);
+}
+
+void tier_preview_exit(struct tier_preview *p)
+{
+	tier_ranking_exit(&p->cold);
+	tier_ranking_exit(&p->hot);
+}
+
+static void note(struct dry_run *v, u16 volume, vslot_t slot, u8 from, u8 to)
+{
+	u32 chunk = tier_setup_chunk_slots(v->p->setup), back;
 
 	v->room[from]++;
 	v->room[to]--;
@@ -34,23 +52,28 @@ static void note(struct preview *v, u16 volume, vslot_t slot, u8 from, u8 to)
 }
 
 /* Rankings keep the hottest, so the coldest are given their heat inverted. */
-static void rank_residents(struct tier_policy *p, struct tier_ranking *cold)
+static void rank_residents(struct tier_preview *p, struct tier_ranking *cold)
 {
 	struct tier_extent_wish wish = { .count = 1 };
 	u32 index, heat;
 	bool clean;
 
 	tier_ranking_clear(cold);
-	for (index = 0; index < p->geometry.slots[p->fastest]; index++) {
+	for (index = 0; index < p->setup->geometry.slots[p->setup->fastest];
+	     index++) {
 		if (!(index % 4096))
 			tier_yield();
-		if (!tier_view_resident(p->view, p->fastest, index,
-					&wish.volume, &wish.extent) ||
-		    p->volume[wish.volume].placement == TIER_PLACE_FROZEN ||
-		    !tier_room_borrowed(p, wish.volume, p->fastest) ||
-		    !tier_movable(p, wish.volume, wish.extent, &clean))
+		if (!tier_view_resident(p->setup->view, p->setup->fastest,
+					index, &wish.volume, &wish.extent) ||
+		    p->setup->volume[wish.volume].placement ==
+			    TIER_PLACE_FROZEN ||
+		    !tier_room_borrowed(p->room, wish.volume,
+					p->setup->fastest) ||
+		    !tier_pins_movable(p->pins, wish.volume, wish.extent,
+				       &clean))
 			continue;
-		heat = tier_policy_heat(p, wish.volume, wish.extent);
+		heat = tier_tracker_slot_heat(p->tracker, wish.volume,
+					      wish.extent);
 		wish.heat = U32_MAX >> min(fls64(heat), 31);
 		tier_ranking_offer(cold, &wish);
 	}
@@ -58,82 +81,82 @@ static void rank_residents(struct tier_policy *p, struct tier_ranking *cold)
 }
 
 /* Demotes the coldest resident, if there is no @wish or it loses to it. */
-static bool evict(struct preview *v, const struct tier_extent_wish *wish)
+static bool evict(struct dry_run *v, const struct tier_extent_wish *wish)
 {
-	struct tier_policy *p = v->p;
-	struct tier_ranking *cold = &p->preview_cold;
-	struct tier_victim victim = { .move.from = p->fastest };
+	struct tier_preview *p = v->p;
+	struct tier_ranking *cold = &p->cold;
+	struct tier_victim victim = { .move.from = p->setup->fastest };
 	const struct tier_extent_wish *coldest = &cold->wish[cold->next];
-	u8 to = p->level[p->fastest].below;
+	u8 to = p->setup->below[p->setup->fastest];
 
 	if (cold->next == cold->count)
 		return false;
-	victim.worth.heat = tier_policy_heat(p, coldest->volume,
-					     coldest->extent);
-	if (wish && !tier_room_owed(p, wish->volume, p->fastest) &&
-	    !tier_judge_swap(p, wish, &victim))
+	victim.worth.heat = tier_tracker_slot_heat(p->tracker, coldest->volume,
+						   coldest->extent);
+	if (wish && !tier_room_owed(p->room, wish->volume, p->setup->fastest) &&
+	    !tier_judge_swap(p->judge, wish, &victim))
 		return false;
 	cold->next++;
-	note(v, coldest->volume, coldest->extent, p->fastest,
-	     v->room[to] > 0 ? to : p->slowest);
+	note(v, coldest->volume, coldest->extent, p->setup->fastest,
+	     v->room[to] > 0 ? to : p->setup->slowest);
 	return true;
 }
 
-static void promote(struct preview *v, const struct tier_extent_wish *wish)
+static void promote(struct dry_run *v, const struct tier_extent_wish *wish)
 {
-	struct tier_policy *p = v->p;
-	u64 slot = (u64)wish->extent << tier_extent_shift(p);
-	u64 end = min_t(u64, slot + ((u64)wish->count << tier_extent_shift(p)),
-			p->volume[wish->volume].slots);
+	struct tier_preview *p = v->p;
+	u32 shift = tier_tracker_extent_shift(p->tracker);
+	u64 slot = (u64)wish->extent << shift;
+	u64 end = min_t(u64, slot + ((u64)wish->count << shift),
+			p->setup->volume[wish->volume].slots);
 	bool clean;
 
 	for (; slot < end && v->affordable && v->count < v->max; slot++) {
-		u8 from = tier_movable(p, wish->volume, slot, &clean);
-		u8 to = p->fastest;
+		u8 from = tier_pins_movable(p->pins, wish->volume, slot,
+					    &clean);
+		u8 to = p->setup->fastest;
 
 		if (from <= to)
 			continue;
 		if (v->room[to] <= 0 && !evict(v, wish))
-			to = p->level[to].below;
-		if (to == from || (to != p->fastest && v->room[to] <= 0))
+			to = p->setup->below[to];
+		if (to == from || (to != p->setup->fastest && v->room[to] <= 0))
 			return;
 		note(v, wish->volume, slot, from, to);
 		v->affordable--;
 	}
 }
 
-u32 tier_policy_preview(struct tier_policy *p, struct tier_move *moves, u32 max)
+u32 tier_preview_run(struct tier_preview *p, struct tier_move *moves, u32 max)
 {
-	struct preview v = { .p = p, .moves = moves, .max = max };
+	struct dry_run v = { .p = p, .moves = moves, .max = max };
 	const struct tier_zones *zones = &p->tracker->zones;
-	struct tier_ranking *hot = &p->preview_hot;
-	bool asked = p->round.asked;
-	s32 effort = p->effort;
+	struct tier_ranking *hot = &p->hot;
+	const struct tier_mandate before = *p->mandate;
 	struct tier_extent_wish wish;
 	u32 i;
 
-	if (p->fastest == p->slowest)
+	if (p->setup->fastest == p->setup->slowest)
 		return 0;
-	p->round.asked = true;
-	v.affordable = tier_pace_affordable(&p->pace);
-	for (i = p->fastest; i; i = p->level[i].below)
-		v.room[i] = tier_room_soon(p, i);
+	p->mandate->asked = true;
+	v.affordable = tier_pace_affordable(p->pace);
+	for (i = p->setup->fastest; i; i = p->setup->below[i])
+		v.room[i] = tier_room_soon(p->room, i);
 	tier_ranking_clear(hot);
 	for (i = 0; i < zones->count; i++) {
-		tier_round_survey_zone(p, &zones->zone[i],
+		tier_round_survey_zone(p->round, &zones->zone[i],
 				       zones->zone[i].touched, hot, NULL);
-		p->effort = effort;
+		p->mandate->effort = before.effort;
 		if (!(i % 256))
 			tier_yield();
 	}
 	tier_ranking_sort(hot);
-	rank_residents(p, &p->preview_cold);
+	rank_residents(p, &p->cold);
 
-	while (v.room[p->fastest] < 0 && evict(&v, NULL))
+	while (v.room[p->setup->fastest] < 0 && evict(&v, NULL))
 		;
 	while (tier_ranking_pop(hot, &wish))
 		promote(&v, &wish);
-	p->round.asked = asked;
-	p->effort = effort;
+	*p->mandate = before;
 	return v.count;
 }

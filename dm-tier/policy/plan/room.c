@@ -1,104 +1,161 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Who may have how much of a tier: headroom, promises and reservations. */
-#include "policy/state.h"
+#include "policy/plan/room.h"
 
 #define HEADROOM_SHARE 64
 #define MAX_HEADROOM_BYTES BIT_ULL(32)
 
-static u32 auto_headroom(const struct tier_policy *p, u8 tier)
+static u32 auto_headroom(const struct tier_room *room, u8 tier)
 {
-	return min_t(u64, tier_view_capacity(p->view, tier) / HEADROOM_SHARE,
-		     MAX_HEADROOM_BYTES >> p->geometry.slot_shift);
+	return min_t(u64,
+		     tier_view_capacity(room->setup->view, tier) /
+			     HEADROOM_SHARE,
+		     MAX_HEADROOM_BYTES >> room->setup->geometry.slot_shift);
 }
 
-static u32 wanted_headroom(const struct tier_policy *p)
+static u32 wanted_headroom(const struct tier_room *room)
 {
-	u64 bytes = p->settings.value[TIER_SET_HEADROOM];
-	u32 shift = p->geometry.slot_shift;
+	u64 bytes = room->setup->settings.value[TIER_SET_HEADROOM];
+	u32 shift = room->setup->geometry.slot_shift;
 
 	if (bytes == TIER_AUTO)
-		return auto_headroom(p, p->fastest);
+		return auto_headroom(room, room->setup->fastest);
 	return min_t(u64, (bytes + BIT_ULL(shift) - 1) >> shift,
-		     tier_view_capacity(p->view, p->fastest));
+		     tier_view_capacity(room->setup->view,
+					room->setup->fastest));
 }
 
 /*
  * Headroom is made of the pool's free slots. With three tiers, some must stay
  * below the first, or the other two could never swap.
  */
-void tier_room_review(struct tier_policy *p)
+void tier_room_review(struct tier_room *room)
 {
-	struct tier_level_state *first = &p->level[p->fastest];
-	u8 middle = first->below == p->slowest ? 0 : first->below;
+	struct tier_level_room *first = &room->level[room->setup->fastest];
+	u8 second = room->setup->below[room->setup->fastest];
+	u8 middle = second == room->setup->slowest ? 0 : second;
 	u64 spare = 0, kept = 0;
 	u8 tier;
 
-	if (!first->below)
+	if (!second)
 		return;
-	for (tier = p->fastest; tier; tier = p->level[tier].below) {
-		spare += tier_view_free(p->view, tier);
-		spare += p->level[tier].leaving;
+	for (tier = room->setup->fastest; tier;
+	     tier = room->setup->below[tier]) {
+		spare += tier_view_free(room->setup->view, tier);
+		spare += room->level[tier].leaving;
 	}
 	if (middle)
 		kept = min_t(u64, (spare + 1) / 2,
-			     2U << tier_move_shift(p->geometry.slot_shift));
-	first->headroom = min_t(u64, wanted_headroom(p), spare - kept);
+			     2 * tier_setup_chunk_slots(room->setup));
+	first->headroom = min_t(u64, wanted_headroom(room), spare - kept);
 	if (middle)
-		p->level[middle].headroom =
-			min_t(u64, auto_headroom(p, middle),
+		room->level[middle].headroom =
+			min_t(u64, auto_headroom(room, middle),
 			      (spare - first->headroom) / 2);
 }
 
-u32 tier_room_now(const struct tier_policy *p, u8 tier)
+u32 tier_room_now(const struct tier_room *room, u8 tier)
 {
-	u32 free = tier_view_free(p->view, tier);
+	u32 free = tier_view_free(room->setup->view, tier);
 
-	return free - min(free, p->level[tier].promised);
+	return free - min(free, room->level[tier].promised);
 }
 
-s64 tier_room_soon(const struct tier_policy *p, u8 tier)
+s64 tier_room_soon(const struct tier_room *room, u8 tier)
 {
-	const struct tier_level_state *level = &p->level[tier];
+	const struct tier_level_room *level = &room->level[tier];
 
-	return (s64)tier_view_free(p->view, tier) + level->leaving -
+	return (s64)tier_view_free(room->setup->view, tier) + level->leaving -
 	       level->promised - level->headroom;
 }
 
-bool tier_room_contested(const struct tier_policy *p)
+bool tier_room_contested(const struct tier_room *room)
 {
-	return p->held_high || tier_targets_enforced(p->targets);
+	return room->setup->held_high || tier_targets_enforced(room->targets);
 }
 
-static u32 reserved(const struct tier_policy *p, u16 volume, u8 tier)
+static u32 reserved(const struct tier_room *room, u16 volume, u8 tier)
 {
-	if (p->volume[volume].placement == TIER_PLACE_HIGHEST)
+	if (room->setup->volume[volume].placement == TIER_PLACE_HIGHEST)
 		return U32_MAX;
-	if (!tier_targets_enforced(p->targets))
+	if (!tier_targets_enforced(room->targets))
 		return 0;
-	return tier_targets_reserved(p->targets, volume, tier);
+	return tier_targets_reserved(room->targets, volume, tier);
 }
 
 /* What a volume will hold once its moves have ended. */
-static s64 held(const struct tier_policy *p, u16 volume, u8 tier)
+static s64 held(const struct tier_room *room, u16 volume, u8 tier)
 {
-	const struct tier_volume_state *v = &p->volume[volume];
+	const struct tier_volume_flow *v = &room->volume[volume];
 
-	return (s64)tier_view_used(p->view, volume, tier) + v->arriving[tier] -
-	       v->leaving[tier];
+	return (s64)tier_view_used(room->setup->view, volume, tier) +
+	       v->arriving[tier] - v->leaving[tier];
 }
 
-bool tier_room_owed(const struct tier_policy *p, u16 volume, u8 tier)
+bool tier_room_owed(const struct tier_room *room, u16 volume, u8 tier)
 {
-	u32 owed = reserved(p, volume, tier);
+	u32 owed = reserved(room, volume, tier);
 
-	return owed && held(p, volume, tier) < owed;
+	return owed && held(room, volume, tier) < owed;
 }
 
-u32 tier_room_borrowed(const struct tier_policy *p, u16 volume, u8 tier)
+u32 tier_room_borrowed(const struct tier_room *room, u16 volume, u8 tier)
 {
-	u32 owed = reserved(p, volume, tier);
+	u32 owed = reserved(room, volume, tier);
 
 	if (!owed)
 		return U32_MAX;
-	return max_t(s64, held(p, volume, tier) - owed, 0);
+	return max_t(s64, held(room, volume, tier) - owed, 0);
+}
+
+u32 tier_room_usable(const struct tier_room *room, u8 tier)
+{
+	u32 capacity = tier_view_capacity(room->setup->view, tier);
+
+	return capacity - min(capacity, room->level[tier].headroom);
+}
+
+void tier_room_set_threshold(struct tier_room *room, u8 tier, u32 heat)
+{
+	room->level[tier].threshold = heat;
+}
+
+void tier_room_promise(struct tier_room *room, const struct tier_move *move)
+{
+	room->level[move->to].promised += move->count;
+	room->volume[move->volume].arriving[move->to] += move->count;
+}
+
+void tier_room_withdraw(struct tier_room *room, const struct tier_move *move)
+{
+	room->level[move->to].promised -= move->count;
+	room->volume[move->volume].arriving[move->to] -= move->count;
+}
+
+void tier_room_move_started(struct tier_room *room,
+			    const struct tier_move *move)
+{
+	struct tier_volume_flow *v = &room->volume[move->volume];
+
+	room->level[move->from].leaving += move->count;
+	v->leaving[move->from] += move->count;
+	v->arriving[move->to] += move->count;
+}
+
+static void deduct(u32 *slots, u32 count)
+{
+	*slots -= min(*slots, count);
+}
+
+void tier_room_move_ended(struct tier_room *room, const struct tier_move *move)
+{
+	struct tier_volume_flow *v = &room->volume[move->volume];
+
+	deduct(&room->level[move->from].leaving, move->count);
+	deduct(&v->leaving[move->from], move->count);
+	deduct(&v->arriving[move->to], move->count);
+}
+
+void tier_room_remove_volume(struct tier_room *room, u16 volume)
+{
+	memset(&room->volume[volume], 0, sizeof(room->volume[volume]));
 }

@@ -1,54 +1,80 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * A round surveys the extents that were touched on slow tiers, sets each fast
- * tier's threshold, and leaves the planner a plan of the hottest.
- */
-#include "policy/state.h"
+#include "policy/plan/round.h"
 
+#define MIN_PLAN 256
+#define MAX_PLAN 16384
 #define MIN_SAMPLES 16
 #define MAX_SAMPLES 512
 #define MAX_QUIET_ROUNDS 64
 
-static bool ages_by_round(const struct tier_policy *p)
+static u32 plan_size(const struct tier_geometry *geometry)
 {
-	return p->settings.value[TIER_SET_AGING] == TIER_AGING_ROUND;
+	u64 fast = geometry->slots[1];
+
+	if (geometry->slots[3])
+		fast += geometry->slots[2];
+	return clamp_t(u64, fast, MIN_PLAN, MAX_PLAN);
 }
 
-static u64 period_ns(const struct tier_policy *p)
+u64 tier_round_memory(const struct tier_geometry *geometry)
 {
-	return p->settings.value[TIER_SET_PERIOD_MS] * TIER_MS;
+	return plan_size(geometry) * sizeof(struct tier_extent_wish);
+}
+
+int tier_round_init(struct tier_round *r)
+{
+	r->due_ns = U64_MAX;
+	return tier_ranking_init(&r->plan, plan_size(&r->setup->geometry));
+}
+
+void tier_round_exit(struct tier_round *r)
+{
+	tier_ranking_exit(&r->plan);
+}
+
+static bool ages_by_round(const struct tier_round *r)
+{
+	return r->setup->settings.value[TIER_SET_AGING] == TIER_AGING_ROUND;
+}
+
+static u64 period_ns(const struct tier_round *r)
+{
+	return r->setup->settings.value[TIER_SET_PERIOD_MS] * TIER_MS;
 }
 
 /* An extent's slots may lie apart: the slowest of its two ends speaks for it. */
-static u8 tier_of_extent(struct tier_policy *p, u16 volume, extent_t extent)
+static u8 tier_of_extent(struct tier_round *r, u16 volume, extent_t extent)
 {
-	u32 shift = tier_extent_shift(p);
+	u32 shift = tier_tracker_extent_shift(r->tracker);
+	u32 slots = r->setup->volume[volume].slots;
 	vslot_t first = extent << shift;
-	vslot_t last =
-		min_t(u64, first + BIT_ULL(shift), p->volume[volume].slots) - 1;
-	u8 head = tier_view_locate(p->view, volume, first).tier, tail;
+	vslot_t last = min_t(u64, first + BIT_ULL(shift), slots) - 1;
+	u8 head = tier_view_locate(r->setup->view, volume, first).tier, tail;
 
 	if (!shift)
 		return head;
-	tail = tier_view_locate(p->view, volume, last).tier;
-	return head && tail ? max(head, tail) : p->slowest;
+	tail = tier_view_locate(r->setup->view, volume, last).tier;
+	return head && tail ? max(head, tail) : r->setup->slowest;
 }
 
 /* Spares the plan what the planner has only just refused the like of. */
-static bool promising(const struct tier_policy *p,
+static bool promising(const struct tier_round *r,
 		      const struct tier_extent_wish *wish, u8 tier)
 {
-	const struct tier_level_state *first = &p->level[p->fastest];
+	u8 fastest = r->setup->fastest;
+	const struct tier_victim *survivor = tier_victims_survivor(r->victims,
+								   fastest);
 
-	if (!tier_judge_fill(p, wish, tier, p->fastest))
+	if (!tier_judge_fill(r->judge, wish, tier, fastest))
 		return false;
-	return p->round.asked || p->round.thorough || !first->refusals ||
-	       tier != first->below || tier_room_contested(p) ||
-	       tier_room_soon(p, p->fastest) > 0 ||
-	       tier_judge_swap(p, wish, &first->survivor);
+	return r->mandate->asked || r->thorough || !survivor ||
+	       tier != r->setup->below[fastest] ||
+	       tier_room_contested(r->room) ||
+	       tier_room_soon(r->room, fastest) > 0 ||
+	       tier_judge_swap(r->judge, wish, survivor);
 }
 
-void tier_round_survey_zone(struct tier_policy *p, const struct tier_zone *zone,
+void tier_round_survey_zone(struct tier_round *r, const struct tier_zone *zone,
 			    u64 extents, struct tier_ranking *ranking,
 			    u64 *census)
 {
@@ -57,39 +83,39 @@ void tier_round_survey_zone(struct tier_policy *p, const struct tier_zone *zone,
 		.count = 1,
 		.reason = TIER_WISH_HEAT,
 	};
-	bool contested = tier_room_contested(p);
+	bool contested = tier_room_contested(r->room);
 
-	if (!zone->used || !tier_follows_heat(p, zone->volume))
+	if (!zone->used || !tier_setup_follows_heat(r->setup, zone->volume))
 		return;
-	if (!p->round.asked && p->tracker->rules.recency &&
-	    tier_zone_deserted(&p->tracker->zones, zone, p->tracker->clock))
+	if (!r->mandate->asked && r->tracker->rules.recency &&
+	    tier_zone_deserted(&r->tracker->zones, zone, r->tracker->clock))
 		return;
 	for (; extents; extents &= extents - 1) {
 		u8 tier;
 
-		p->effort--;
+		r->mandate->effort--;
 		wish.extent = zone->number << TIER_ZONE_SHIFT |
 			      __ffs64(extents);
-		wish.heat = tier_tracker_heat(p->tracker, wish.volume,
+		wish.heat = tier_tracker_heat(r->tracker, wish.volume,
 					      wish.extent);
 		if (!wish.heat)
 			continue;
-		tier = tier_of_extent(p, wish.volume, wish.extent);
-		if (tier <= p->fastest)
+		tier = tier_of_extent(r, wish.volume, wish.extent);
+		if (tier <= r->setup->fastest)
 			continue;
-		if (census && tier == p->slowest)
+		if (census && tier == r->setup->slowest)
 			census[tier_grade(wish.heat)] +=
-				BIT(tier_extent_shift(p));
-		if (promising(p, &wish, tier) ||
-		    (contested && tier_room_owed(p, wish.volume, p->fastest)))
+				BIT(tier_tracker_extent_shift(r->tracker));
+		if (promising(r, &wish, tier) ||
+		    (contested &&
+		     tier_room_owed(r->room, wish.volume, r->setup->fastest)))
 			tier_ranking_offer(ranking, &wish);
 	}
 }
 
-static struct tier_zone *zone_to_survey(struct tier_policy *p)
+static struct tier_zone *zone_to_survey(struct tier_round *r)
 {
-	struct tier_zones *zones = &p->tracker->zones;
-	struct tier_round *r = &p->round;
+	struct tier_zones *zones = &r->tracker->zones;
 
 	/* Bounded, though misses may be listed as fast as they are taken. */
 	if (r->cursor >= zones->count)
@@ -100,32 +126,29 @@ static struct tier_zone *zone_to_survey(struct tier_policy *p)
 }
 
 /* Returns whether it is complete. */
-static bool survey(struct tier_policy *p)
+static bool survey(struct tier_round *r)
 {
-	struct tier_round *r = &p->round;
-
 	/* Half of the effort is left for the planner. */
-	while (p->effort > TIER_EFFORT / 2) {
-		struct tier_zone *zone = zone_to_survey(p);
+	while (r->mandate->effort > TIER_EFFORT / 2) {
+		struct tier_zone *zone = zone_to_survey(r);
 		u64 extents;
 
 		if (!zone)
 			return true;
 		extents = r->thorough ? zone->touched : zone->missed;
-		p->effort -= !(r->cursor % 8);
+		r->mandate->effort -= !(r->cursor % 8);
 		if (!extents)
 			continue;
-		zone->missed = 0;
+		tier_zone_forget_misses(zone);
 		r->surveyed += hweight64(extents);
-		tier_round_survey_zone(p, zone, extents, &r->plan, r->census);
+		tier_round_survey_zone(r, zone, extents, &r->plan, r->census);
 	}
 	return false;
 }
 
-static void sample_residents(struct tier_policy *p, u8 tier)
+static void sample_residents(struct tier_round *r, u8 tier)
 {
-	struct tier_round *r = &p->round;
-	u32 slots = p->geometry.slots[tier], i;
+	u32 slots = r->setup->geometry.slots[tier], i;
 	u32 samples = min(slots,
 			  clamp_t(u32, r->surveyed, MIN_SAMPLES, MAX_SAMPLES));
 
@@ -135,154 +158,138 @@ static void sample_residents(struct tier_policy *p, u8 tier)
 		u32 index = first + tier_reduce(tier_mix(r->count + i), span);
 		vslot_t slot;
 		u16 volume;
+		u32 heat;
 
-		if (tier_view_resident(p->view, tier, index, &volume, &slot))
-			r->census[tier_grade(
-				tier_policy_heat(p, volume, slot))] += span;
+		if (!tier_view_resident(r->setup->view, tier, index, &volume,
+					&slot))
+			continue;
+		heat = tier_tracker_slot_heat(r->tracker, volume, slot);
+		r->census[tier_grade(heat)] += span;
 	}
 }
 
 /* As much data is at least as hot as a threshold as fits down to its tier. */
-static void set_thresholds(struct tier_policy *p)
+static void set_thresholds(struct tier_round *r)
 {
-	const u64 *census = p->round.census;
+	const u64 *census = r->census;
 	u32 grade = TIER_GRADES;
 	u64 room = 0, hot = 0;
 	u8 tier;
 
-	for (tier = p->fastest; tier != p->slowest; tier = p->level[tier].below)
-		sample_residents(p, tier);
-	for (tier = p->fastest; tier != p->slowest;
-	     tier = p->level[tier].below) {
-		u32 capacity = tier_view_capacity(p->view, tier);
-
-		room += capacity - min(capacity, p->level[tier].headroom);
+	for (tier = r->setup->fastest; tier != r->setup->slowest;
+	     tier = r->setup->below[tier])
+		sample_residents(r, tier);
+	for (tier = r->setup->fastest; tier != r->setup->slowest;
+	     tier = r->setup->below[tier]) {
+		room += tier_room_usable(r->room, tier);
 		while (grade > 1 && (hot < room || grade == TIER_GRADES))
 			hot += census[--grade];
-		p->level[tier].threshold = tier_grade_floor(grade);
+		tier_room_set_threshold(r->room, tier, tier_grade_floor(grade));
 	}
 }
 
-void tier_round_cancel(struct tier_policy *p)
+void tier_round_cancel(struct tier_round *r)
 {
-	struct tier_round *r = &p->round;
-
-	r->wanted |= r->asked;
-	r->asked = false;
+	r->wanted |= r->mandate->asked;
+	r->mandate->asked = false;
 	r->phase = TIER_ROUND_IDLE;
 	r->errand.end = 0;
 	tier_ranking_clear(&r->plan);
 }
 
-void tier_round_finish(struct tier_policy *p)
+void tier_round_finish(struct tier_round *r)
 {
-	struct tier_round *r = &p->round;
-
 	/* A plan that was full and fruitful may have left something out. */
-	if (r->plan.count == r->plan.capacity && r->started != p->pace.started)
+	if (r->plan.count == r->plan.capacity && r->started != r->pace->started)
 		r->stale = true;
-	r->asked = false;
-	tier_round_cancel(p);
-	if (ages_by_round(p))
-		tier_tracker_age(p->tracker);
+	r->mandate->asked = false;
+	tier_round_cancel(r);
+	if (ages_by_round(r))
+		tier_tracker_age(r->tracker);
 }
 
-static void begin(struct tier_policy *p)
+void tier_round_reconsider(struct tier_round *r)
 {
-	struct tier_round *r = &p->round;
-	u8 tier;
+	r->quiet = 0;
+	r->stale |= r->tracker->clock || r->tracker->past;
+}
 
+static void begin(struct tier_round *r)
+{
 	r->count++;
 	r->quiet = r->traffic ? 0 : r->quiet + 1;
 	r->traffic = false;
-	r->due_ns = p->pace.now_ns + period_ns(p);
-	r->asked = r->wanted;
+	r->due_ns = r->pace->now_ns + period_ns(r);
+	r->mandate->asked = r->wanted;
 	r->wanted = false;
-	if (!r->asked && !p->migrating) {
-		tier_round_finish(p);
+	if (!tier_mandate_to_move(r->mandate)) {
+		tier_round_finish(r);
 		return;
 	}
-	if (r->asked) {
-		tier_pace_forgive(&p->pace);
-		tier_victims_forget(p);
-		tier_orders_restart(p);
+	if (r->mandate->asked) {
+		tier_pace_forgive(r->pace);
+		tier_victims_forget(r->victims);
+		tier_orders_restart(r->orders);
 	}
 	r->phase = TIER_ROUND_SURVEY;
-	r->thorough = r->asked || r->stale ||
-		      !p->settings.value[TIER_SET_RECENCY];
+	r->thorough = r->mandate->asked || r->stale ||
+		      !r->setup->settings.value[TIER_SET_RECENCY];
 	r->stale = false;
 	r->cursor = 0;
 	r->surveyed = 0;
 	memset(r->census, 0, sizeof(r->census));
-	for (tier = 1; tier < TIER_LEVELS; tier++) {
-		p->level[tier].barren = 0;
-		p->level[tier].stuck = false;
-	}
+	tier_victims_retry(r->victims);
 }
 
-static void plan(struct tier_policy *p)
+static void plan(struct tier_round *r)
 {
-	struct tier_round *r = &p->round;
-
-	set_thresholds(p);
+	set_thresholds(r);
 	tier_ranking_sort(&r->plan);
 	r->phase = TIER_ROUND_MOVING;
-	r->started = p->pace.started;
+	r->started = r->pace->started;
 	/* However long the survey took, the plan gets its time. */
-	r->due_ns = max(r->due_ns, p->pace.now_ns + period_ns(p) / 2);
-	if (!r->plan.count && !r->asked)
-		tier_round_finish(p);
+	r->due_ns = max(r->due_ns, r->pace->now_ns + period_ns(r) / 2);
+	if (!r->plan.count && !r->mandate->asked)
+		tier_round_finish(r);
 }
 
 /* With no traffic there is nothing new to plan, but heat may be left to age. */
-static bool needed(const struct tier_policy *p)
+static bool needed(const struct tier_round *r)
 {
-	const struct tier_round *r = &p->round;
-
-	if (ages_by_round(p) &&
-	    (r->traffic || r->quiet < p->settings.value[TIER_SET_COUNTER_BITS]))
+	if (ages_by_round(r) &&
+	    (r->traffic ||
+	     r->quiet < r->setup->settings.value[TIER_SET_COUNTER_BITS]))
 		return true;
 	/* Equals that may swap would otherwise do so for ever. */
-	if (!p->settings.value[TIER_SET_HYSTERESIS] &&
+	if (!r->setup->settings.value[TIER_SET_HYSTERESIS] &&
 	    r->quiet >= MAX_QUIET_ROUNDS)
-		return p->migrating && r->traffic;
-	return p->migrating && (r->traffic || r->stale);
+		return r->mandate->migrating && r->traffic;
+	return r->mandate->migrating && (r->traffic || r->stale);
 }
 
-u64 tier_round_tick(struct tier_policy *p)
+u64 tier_round_tick(struct tier_round *r)
 {
-	struct tier_round *r = &p->round;
-	u64 now = p->pace.now_ns;
+	u64 now = r->pace->now_ns;
 	bool due;
 
 	/* The period may have been shortened. */
-	r->due_ns = min(r->due_ns, now + period_ns(p));
+	r->due_ns = min(r->due_ns, now + period_ns(r));
 	due = now >= r->due_ns;
-	if (r->phase == TIER_ROUND_MOVING && due && !r->asked) {
+	if (r->phase == TIER_ROUND_MOVING && due && !r->mandate->asked) {
 		r->overdue++;
 		r->stale = true;
-		tier_round_finish(p);
+		tier_round_finish(r);
 	}
 	if (r->wanted)
-		tier_round_cancel(p);
-	if (r->phase == TIER_ROUND_IDLE && (r->wanted || (due && needed(p))))
-		begin(p);
+		tier_round_cancel(r);
+	if (r->phase == TIER_ROUND_IDLE && (r->wanted || (due && needed(r))))
+		begin(r);
 	if (r->phase == TIER_ROUND_SURVEY) {
-		if (!survey(p))
+		if (!survey(r))
 			return TIER_MS;
-		plan(p);
+		plan(r);
 	}
-	if (r->phase == TIER_ROUND_IDLE && !needed(p))
+	if (r->phase == TIER_ROUND_IDLE && !needed(r))
 		return U64_MAX;
-	return r->due_ns > now ? r->due_ns - now : period_ns(p);
-}
-
-void tier_policy_request_round(struct tier_policy *p)
-{
-	p->round.wanted = true;
-}
-
-bool tier_policy_round_active(const struct tier_policy *p)
-{
-	return p->round.wanted || p->round.phase != TIER_ROUND_IDLE;
+	return r->due_ns > now ? r->due_ns - now : period_ns(r);
 }

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Each tier's access time, from timed completions, and what a move costs. */
+/*
+ * Each tier's access time, from timed completions, and what a move costs.
+ * Access times and prices change only in tier_speed_update(), which policy.c
+ * calls. The intake gives it samples; the judge and the spill ask it.
+ */
 #ifndef DM_TIER_POLICY_PLAN_SPEED_H
 #define DM_TIER_POLICY_PLAN_SPEED_H
 

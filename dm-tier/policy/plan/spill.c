@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * A saturated fast tier beside an idle slow one serves less than both could.
- * The spill keeps a share of all chunks off the fast tier, and widens that
- * share step by step for as long as the measured throughput rises.
- */
-#include "policy/state.h"
+#include "policy/plan/spill.h"
 
 /* Shares are in 1024ths. */
 #define SHARE_BITS 10
@@ -38,41 +33,41 @@
 #define MAX_RATIO 48
 
 /* Golden-ratio steps give any run of chunks very nearly its exact share. */
-bool tier_spill_holds(const struct tier_policy *p, u16 volume, vslot_t slot)
+bool tier_spill_holds(const struct tier_spill *s, u16 volume, vslot_t slot)
 {
-	u32 chunk = slot >> tier_move_shift(p->geometry.slot_shift);
+	u32 chunk = slot >> tier_move_shift(s->setup->geometry.slot_shift);
 
-	return ((chunk + volume) * 0x9e3779b9U) >> (32 - SHARE_BITS) <
-	       p->spill.share;
+	return ((chunk + volume) * 0x9e3779b9U) >> (32 - SHARE_BITS) < s->share;
 }
 
-static u8 second(const struct tier_policy *p)
+static u8 second(const struct tier_spill *s)
 {
-	return p->level[p->fastest].below;
+	return s->setup->below[s->setup->fastest];
 }
 
-static bool allowed(const struct tier_policy *p)
+static bool allowed(const struct tier_spill *s)
 {
-	return p->settings.value[TIER_SET_SPILL] && p->migrating && second(p) &&
-	       !tier_room_contested(p);
+	return s->setup->settings.value[TIER_SET_SPILL] &&
+	       s->mandate->migrating && second(s) &&
+	       !tier_room_contested(s->room);
 }
 
 /*
  * A queue shows it. But a device with no scheduler makes its submitters wait
  * instead, and then all that shows is how many requests it has at once.
  */
-static bool may_be_saturated(const struct tier_policy *p,
+static bool may_be_saturated(const struct tier_spill *s,
 			     struct tier_rates rates)
 {
-	const struct tier_timing *fast = &p->speed.timing[p->fastest];
-	const struct tier_timing *slow = &p->speed.timing[second(p)];
+	const struct tier_timing *fast = &s->speed->timing[s->setup->fastest];
+	const struct tier_timing *slow = &s->speed->timing[second(s)];
 
 	/* A tier that was timed only under a deep queue has shown its rate. */
 	if (fast->recent_ns * MAX_RATIO < slow->unloaded_ns &&
 	    slow->seen_undisturbed &&
-	    p->spill.slow_peak < (rates.fast * 2 * LEAST_STEP) >> SHARE_BITS)
+	    s->slow_peak < (rates.fast * 2 * LEAST_STEP) >> SHARE_BITS)
 		return false;
-	return tier_speed_load(&p->speed, p->fastest) >= SATURATED ||
+	return tier_speed_load(s->speed, s->setup->fastest) >= SATURATED ||
 	       rates.fast * fast->recent_ns >= BUSY_DEPTH * TIER_SECOND;
 }
 
@@ -81,24 +76,23 @@ static bool may_be_saturated(const struct tier_policy *p,
  * would share the load in the ratio of their access times: the second step goes
  * halfway there, and the others a sixth each.
  */
-static u32 next_step(const struct tier_policy *p)
+static u32 next_step(const struct tier_spill *s)
 {
-	const struct tier_timing *timing = p->speed.timing;
-	u64 even = div64_u64(timing[p->fastest].unloaded_ns << SHARE_BITS,
-			     timing[second(p)].unloaded_ns + 1);
+	const struct tier_timing *timing = s->speed->timing;
+	u64 even = div64_u64(timing[s->setup->fastest].unloaded_ns
+				     << SHARE_BITS,
+			     timing[second(s)].unloaded_ns + 1);
 
-	if (!p->spill.share)
+	if (!s->share)
 		return LEAST_STEP;
-	return clamp_t(u64, div_u64(even, p->spill.share == LEAST_STEP ? 2 : 6),
+	return clamp_t(u64, div_u64(even, s->share == LEAST_STEP ? 2 : 6),
 		       LEAST_STEP, MAX_STEP);
 }
 
-static void widen(struct tier_policy *p, struct tier_rates rates)
+static void widen(struct tier_spill *s, struct tier_rates rates)
 {
-	struct tier_spill *s = &p->spill;
-
 	s->before = rates;
-	s->step = next_step(p);
+	s->step = next_step(s);
 	s->share += s->step;
 	s->copies = s->requests / REQUESTS_A_COPY;
 	s->cursor = 0;
@@ -115,29 +109,28 @@ static void release(struct tier_spill *s)
 	s->phase = TIER_SPILL_OFF;
 }
 
-static bool may_widen(const struct tier_policy *p, u32 slow_load)
+static bool may_widen(const struct tier_spill *s, u32 slow_load)
 {
-	return p->spill.share < MAX_SHARE &&
-	       tier_speed_load(&p->speed, second(p)) < slow_load;
+	return s->share < MAX_SHARE &&
+	       tier_speed_load(s->speed, second(s)) < slow_load;
 }
 
 /*
  * If the fast tier is as busy as before, all that the slow one serves is gain.
  * Its own rate shows that with far less noise than the total does.
  */
-static void judge_step(struct tier_policy *p, struct tier_rates rates)
+static void judge_step(struct tier_spill *s, struct tier_rates rates)
 {
-	struct tier_spill *s = &p->spill;
 	u64 shed = (s->before.fast * s->step) >> SHARE_BITS;
 	bool gained = rates.fast + shed - (shed >> 2) > s->before.fast &&
 		      rates.slow > (rates.fast * s->share) >> (SHARE_BITS + 2);
 
 	if (!gained && s->share == LEAST_STEP) {
-		s->retry_ns = p->pace.now_ns + (RETRY_NS << s->failures);
+		s->retry_ns = s->pace->now_ns + (RETRY_NS << s->failures);
 		s->failures += s->failures < MAX_FAILURES;
 		release(s);
-	} else if (gained && may_widen(p, SLOW_BUSY)) {
-		widen(p, rates);
+	} else if (gained && may_widen(s, SLOW_BUSY)) {
+		widen(s, rates);
 	} else {
 		if (rates.fast + rates.slow + 2 * shed <
 		    s->before.fast + s->before.slow)
@@ -147,22 +140,22 @@ static void judge_step(struct tier_policy *p, struct tier_rates rates)
 	}
 }
 
-static void hold(struct tier_policy *p, struct tier_rates rates)
+static void hold(struct tier_spill *s, struct tier_rates rates)
 {
-	struct tier_spill *s = &p->spill;
-	u32 slow_load = tier_speed_load(&p->speed, second(p));
+	u32 slow_load = tier_speed_load(s->speed, second(s));
 	bool swamped = slow_load >= SLOW_SWAMPED;
-	bool relieved = tier_speed_load(&p->speed, p->fastest) < RELIEVED &&
+	bool relieved = tier_speed_load(s->speed, s->setup->fastest) <
+				RELIEVED &&
 			rates.fast < s->before.fast - (s->before.fast >> 4);
 
 	/* It may have stopped short for a moment's queue. */
-	s->calm = !s->capped && may_be_saturated(p, rates) &&
-				  may_widen(p, SLOW_IDLE) ?
+	s->calm = !s->capped && may_be_saturated(s, rates) &&
+				  may_widen(s, SLOW_IDLE) ?
 			  s->calm + 1 :
 			  0;
 	s->strained = swamped || relieved ? s->strained + 1 : 0;
 	if (s->calm >= 2 * CALM_EPOCHS) {
-		widen(p, rates);
+		widen(s, rates);
 	} else if (s->strained >= CALM_EPOCHS) {
 		s->strained = 0;
 		s->capped = true;
@@ -178,9 +171,8 @@ static bool level_with(u64 rate, u64 other)
 	return max(rate, other) - min(rate, other) <= rate >> LEVEL_SHIFT;
 }
 
-static void end_epoch(struct tier_policy *p, u64 elapsed)
+static void end_epoch(struct tier_spill *s, u64 elapsed)
 {
-	struct tier_spill *s = &p->spill;
 	struct tier_rates rates = {
 		.fast = div64_u64((s->requests - s->slow_requests) *
 					  TIER_SECOND,
@@ -192,23 +184,23 @@ static void end_epoch(struct tier_policy *p, u64 elapsed)
 	s->skipped = 0;
 	switch (s->phase) {
 	case TIER_SPILL_OFF:
-		s->calm = slow_idle && may_be_saturated(p, rates) ?
+		s->calm = slow_idle && may_be_saturated(s, rates) ?
 				  s->calm + 1 :
 				  0;
 		/* Against a rate that wanders, no step could be judged. */
 		if (s->calm && !level_with(rates.fast, s->before.fast))
 			s->calm = 1;
 		s->before = rates;
-		if (s->calm >= CALM_EPOCHS && p->pace.now_ns >= s->retry_ns)
-			widen(p, rates);
+		if (s->calm >= CALM_EPOCHS && s->pace->now_ns >= s->retry_ns)
+			widen(s, rates);
 		break;
 	case TIER_SPILL_SHEDDING:
 		break;
 	case TIER_SPILL_MEASURING:
-		judge_step(p, rates);
+		judge_step(s, rates);
 		break;
 	case TIER_SPILL_HOLDING:
-		hold(p, rates);
+		hold(s, rates);
 		break;
 	}
 }
@@ -227,88 +219,91 @@ static void skip_epoch(struct tier_spill *s)
 		release(s);
 }
 
-static void begin_epoch(struct tier_policy *p)
+static void begin_epoch(struct tier_spill *s)
 {
-	p->spill.epoch_ns = p->pace.now_ns;
-	p->spill.disturbed = false;
-	p->spill.requests = 0;
-	p->spill.slow_requests = 0;
+	s->epoch_ns = s->pace->now_ns;
+	s->disturbed = false;
+	s->requests = 0;
+	s->slow_requests = 0;
 }
 
-void tier_spill_tick(struct tier_policy *p)
+void tier_spill_tick(struct tier_spill *s)
 {
-	struct tier_spill *s = &p->spill;
-	u64 elapsed = p->pace.now_ns - s->epoch_ns;
+	u64 elapsed = s->pace->now_ns - s->epoch_ns;
 
-	if (s->phase == TIER_SPILL_SHEDDING && !tier_spill_shedding(p) &&
-	    !p->level[p->fastest].leaving) {
+	if (s->phase == TIER_SPILL_SHEDDING && !tier_spill_shedding(s) &&
+	    !s->room->level[s->setup->fastest].leaving) {
 		s->phase = TIER_SPILL_MEASURING;
 		/* It was last timed beside copies. */
-		tier_speed_forget_load(&p->speed, second(p));
-		begin_epoch(p);
+		tier_speed_forget_load(s->speed, second(s));
+		begin_epoch(s);
 		return;
 	}
-	s->disturbed |= tier_pace_disturbs(&p->pace) &&
+	s->disturbed |= tier_pace_disturbs(s->pace) &&
 			s->phase != TIER_SPILL_SHEDDING;
 	/* An epoch ends on a fresh count, or its rate would be too low. */
-	if (elapsed < EPOCH_NS || p->pace.foreground_ns != p->pace.now_ns)
+	if (elapsed < EPOCH_NS || s->pace->foreground_ns != s->pace->now_ns)
 		return;
 	s->slow_peak = max(s->slow_peak,
 			   div64_u64(s->slow_requests * TIER_SECOND, elapsed));
-	if (!allowed(p))
+	if (!allowed(s))
 		release(s);
 	else if (s->disturbed || s->requests < MIN_REQUESTS)
 		skip_epoch(s);
 	else
-		end_epoch(p, elapsed);
-	begin_epoch(p);
+		end_epoch(s, elapsed);
+	begin_epoch(s);
 }
 
-void tier_spill_stop(struct tier_policy *p)
+void tier_spill_stop(struct tier_spill *s)
 {
-	release(&p->spill);
+	release(s);
 }
 
-bool tier_spill_shedding(const struct tier_policy *p)
+bool tier_spill_shedding(const struct tier_spill *s)
 {
-	return p->spill.phase == TIER_SPILL_SHEDDING &&
-	       p->spill.cursor < p->geometry.slots[p->fastest];
+	return s->phase == TIER_SPILL_SHEDDING &&
+	       s->cursor < s->setup->geometry.slots[s->setup->fastest];
 }
 
 /* Only what is in use sheds load, and only so much of it is worth a copy. */
-static bool should_shed(struct tier_policy *p, u16 volume, vslot_t slot)
+static bool should_shed(struct tier_spill *s, u16 volume, vslot_t slot)
 {
-	u32 cost = tier_copy_accesses(BIT_ULL(p->geometry.slot_shift)) >> 8;
+	u32 cost = tier_copy_accesses(BIT_ULL(s->setup->geometry.slot_shift)) >>
+		   8;
 	bool clean;
 
-	if (!tier_spill_holds(p, volume, slot) ||
-	    !tier_follows_heat(p, volume) ||
-	    tier_movable(p, volume, slot, &clean) != p->fastest ||
-	    !tier_tracker_in_use(p->tracker, volume,
-				 slot >> tier_extent_shift(p)))
+	if (!tier_spill_holds(s, volume, slot) ||
+	    !tier_setup_follows_heat(s->setup, volume) ||
+	    tier_pins_movable(s->pins, volume, slot, &clean) !=
+		    s->setup->fastest ||
+	    !tier_tracker_in_use(s->tracker, volume,
+				 slot >> tier_tracker_extent_shift(s->tracker)))
 		return false;
-	if (clean || second(p) != p->slowest)
+	if (clean || second(s) != s->setup->slowest)
 		return true;
 	/* A large slot takes as long as several small ones. */
-	if (p->spill.copies < cost)
+	if (s->copies < cost)
 		return false;
-	p->spill.copies -= cost;
+	s->copies -= cost;
 	return true;
 }
 
-bool tier_spill_next(struct tier_policy *p, struct tier_move *move)
+bool tier_spill_next(struct tier_spill *s, struct tier_move *move)
 {
 	*move = (struct tier_move){
 		.count = 1,
-		.from = p->fastest,
-		.to = second(p),
+		.from = s->setup->fastest,
+		.to = second(s),
 	};
-	while (tier_spill_shedding(p) && p->effort-- > 0)
-		if (tier_view_resident(p->view, p->fastest, p->spill.cursor++,
-				       &move->volume, &move->slot) &&
-		    should_shed(p, move->volume, move->slot) &&
-		    tier_room_now(p, move->to) &&
-		    (move->to == p->slowest || tier_pace_affordable(&p->pace)))
+	while (tier_spill_shedding(s) && s->mandate->effort-- > 0)
+		if (tier_view_resident(s->setup->view, s->setup->fastest,
+				       s->cursor++, &move->volume,
+				       &move->slot) &&
+		    should_shed(s, move->volume, move->slot) &&
+		    tier_room_now(s->room, move->to) &&
+		    (move->to == s->setup->slowest ||
+		     tier_pace_affordable(s->pace)))
 			return true;
 	return false;
 }

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Finds what should leave a fast tier by sampling its residents, so that a hit
- * has no list to keep in order and a search costs the same on any tier.
- */
-#include "policy/state.h"
+#include "policy/plan/victims.h"
+
+#define SAMPLES_AFRESH 128
+#define QUICK_REFUSALS 31
 
 static u32 common_divisor(u32 a, u32 b)
 {
@@ -17,46 +16,50 @@ static u32 common_divisor(u32 a, u32 b)
 }
 
 /* Steps of the golden ratio spread any few samples evenly, and visit all. */
-void tier_victims_init(struct tier_policy *p)
+void tier_victims_init(struct tier_victims *v)
 {
 	u8 tier;
 
-	for (tier = p->fastest; tier != p->slowest;
-	     tier = p->level[tier].below) {
-		u32 slots = p->geometry.slots[tier];
+	for (tier = v->setup->fastest; tier != v->setup->slowest;
+	     tier = v->setup->below[tier]) {
+		u32 slots = v->setup->geometry.slots[tier];
 		u32 stride = tier_reduce(0x9e3779b9, slots);
 
 		while (common_divisor(slots, stride) != 1)
 			stride++;
-		p->level[tier].stride = stride;
+		v->level[tier].stride = stride;
 	}
 }
 
-void tier_victims_forget(struct tier_policy *p)
+void tier_victims_forget(struct tier_victims *v)
 {
 	u32 volume, tier;
 
 	for (tier = 1; tier < TIER_LEVELS - 1; tier++) {
-		p->level[tier].open.count = 0;
-		p->level[tier].refusals = 0;
-		p->level[tier].barren = 0;
-		p->level[tier].stuck = false;
+		v->level[tier].open.count = 0;
+		v->level[tier].refusals = 0;
+		v->level[tier].barren = 0;
+		v->level[tier].stuck = false;
 		for (volume = 0; volume < TIER_MAX_VOLUMES; volume++)
-			p->volume[volume].reserved[tier].count = 0;
+			v->reserved[volume][tier].count = 0;
 	}
 }
 
-u8 tier_movable(struct tier_policy *p, u16 volume, vslot_t slot, bool *clean)
+void tier_victims_retry(struct tier_victims *v)
 {
-	struct tier_place place = tier_view_locate(p->view, volume, slot);
+	u8 tier;
 
-	p->effort--;
-	*clean = place.flags & TIER_SLOT_CLEAN;
-	if (place.flags & TIER_SLOT_BUSY ||
-	    tier_pace_banned(&p->pace, volume, slot) ||
-	    tier_orders_pinned(p, volume, slot))
-		return 0;
-	return place.tier;
+	for (tier = 1; tier < TIER_LEVELS; tier++) {
+		v->level[tier].barren = 0;
+		v->level[tier].stuck = false;
+	}
+}
+
+void tier_victims_moved(struct tier_victims *v, const struct tier_move *move)
+{
+	v->level[move->to].barren = 0;
+	v->level[1].stuck = false;
+	v->level[2].stuck = false;
 }
 
 static void enlist(struct tier_shortlist *list, struct tier_suspect suspect,
@@ -78,10 +81,11 @@ static void enlist(struct tier_shortlist *list, struct tier_suspect suspect,
 	s[at] = suspect;
 }
 
-static void sample(struct tier_policy *p, u8 tier)
+static void sample(struct tier_victims *v, u8 tier)
 {
-	struct tier_level_state *level = &p->level[tier];
-	u32 slots = p->geometry.slots[tier], shift = tier_extent_shift(p);
+	struct tier_search *level = &v->level[tier];
+	u32 slots = v->setup->geometry.slots[tier],
+	    shift = tier_tracker_extent_shift(v->tracker);
 	struct tier_shortlist *list = &level->open;
 	struct tier_suspect s;
 	u64 hand = (u64)level->hand + level->stride;
@@ -89,43 +93,45 @@ static void sample(struct tier_policy *p, u8 tier)
 
 	level->hand = hand < slots ? hand : hand - slots;
 	level->barren += level->barren < slots;
-	p->effort--;
-	if (!tier_view_resident(p->view, tier, level->hand, &s.volume,
+	v->mandate->effort--;
+	if (!tier_view_resident(v->setup->view, tier, level->hand, &s.volume,
 				&s.slot) ||
 	    s.volume >= TIER_MAX_VOLUMES ||
-	    s.slot >= p->volume[s.volume].slots ||
-	    p->volume[s.volume].placement == TIER_PLACE_FROZEN ||
-	    tier_movable(p, s.volume, s.slot, &clean) != tier)
+	    s.slot >= v->setup->volume[s.volume].slots ||
+	    v->setup->volume[s.volume].placement == TIER_PLACE_FROZEN ||
+	    tier_pins_movable(v->pins, s.volume, s.slot, &clean) != tier)
 		return;
-	if (tier_room_contested(p) && !tier_room_borrowed(p, s.volume, tier))
-		list = &p->volume[s.volume].reserved[tier];
+	if (tier_room_contested(v->room) &&
+	    !tier_room_borrowed(v->room, s.volume, tier))
+		list = &v->reserved[s.volume][tier];
 	else
 		level->barren = 0;
-	s.rank = tier_tracker_worth(p->tracker, s.volume, s.slot >> shift).rank;
-	if (p->volume[s.volume].placement == TIER_PLACE_LOWEST)
+	s.rank = tier_tracker_worth(v->tracker, s.volume, s.slot >> shift).rank;
+	if (v->setup->volume[s.volume].placement == TIER_PLACE_LOWEST)
 		s.rank = 0;
 	s.slot = s.slot >> shift << shift;
 	enlist(list, s, shift);
 }
 
-void tier_victims_sample(struct tier_policy *p, u8 tier, u32 samples)
+void tier_victims_sample(struct tier_victims *v, u8 tier, u32 samples)
 {
 	while (samples--)
-		sample(p, tier);
+		sample(v, tier);
 }
 
-bool tier_victims_exhausted(const struct tier_policy *p, u8 tier)
+bool tier_victims_exhausted(const struct tier_victims *v, u8 tier)
 {
-	return p->level[tier].barren == p->geometry.slots[tier];
+	return v->level[tier].barren == v->setup->geometry.slots[tier];
 }
 
 /* Moves a suspect on to the first slot of its extent that can go. */
-static bool find_slot(struct tier_policy *p, struct tier_suspect *s, u8 tier,
+static bool find_slot(struct tier_victims *v, struct tier_suspect *s, u8 tier,
 		      bool *clean)
 {
-	vslot_t last = s->slot | (u32)(BIT(tier_extent_shift(p)) - 1);
+	vslot_t last = s->slot |
+		       (u32)(BIT(tier_tracker_extent_shift(v->tracker)) - 1);
 
-	while (tier_movable(p, s->volume, s->slot, clean) != tier) {
+	while (tier_pins_movable(v->pins, s->volume, s->slot, clean) != tier) {
 		if (s->slot == last)
 			return false;
 		s->slot++;
@@ -133,56 +139,58 @@ static bool find_slot(struct tier_policy *p, struct tier_suspect *s, u8 tier,
 	return true;
 }
 
-static bool goes_along(struct tier_policy *p, const struct tier_victim *victim,
+static bool goes_along(struct tier_victims *v, const struct tier_victim *victim,
 		       vslot_t leader, vslot_t slot)
 {
 	const struct tier_move *move = &victim->move;
-	u32 shift = tier_extent_shift(p);
+	u32 shift = tier_tracker_extent_shift(v->tracker);
 	struct tier_worth worth;
 	bool clean;
 
-	if ((slot ^ leader) >> tier_move_shift(p->geometry.slot_shift) ||
-	    tier_movable(p, move->volume, slot, &clean) != move->from ||
+	if ((slot ^ leader) >> tier_move_shift(v->setup->geometry.slot_shift) ||
+	    tier_pins_movable(v->pins, move->volume, slot, &clean) !=
+		    move->from ||
 	    (victim->clean && !clean))
 		return false;
 	if (!((slot ^ leader) >> shift))
 		return true;
-	worth = tier_tracker_worth(p->tracker, move->volume, slot >> shift);
+	worth = tier_tracker_worth(v->tracker, move->volume, slot >> shift);
 	return worth.rank / 2 <= victim->worth.rank;
 }
 
 /* Cold neighbours leave together: one copy, and their layout is kept. */
-static void widen(struct tier_policy *p, struct tier_victim *victim, u32 most)
+static void widen(struct tier_victims *v, struct tier_victim *victim, u32 most)
 {
 	struct tier_move *move = &victim->move;
 	vslot_t leader = move->slot;
 
 	while (move->count < most &&
-	       goes_along(p, victim, leader, move->slot + move->count))
+	       goes_along(v, victim, leader, move->slot + move->count))
 		move->count++;
 	while (move->count < most &&
-	       goes_along(p, victim, leader, move->slot - 1)) {
+	       goes_along(v, victim, leader, move->slot - 1)) {
 		move->slot--;
 		move->count++;
 	}
 }
 
-bool tier_victims_peek(struct tier_policy *p, struct tier_shortlist *list,
-		       u8 tier, u32 most, struct tier_victim *victim)
+static bool peek(struct tier_victims *v, struct tier_shortlist *list, u8 tier,
+		 u32 most, struct tier_victim *victim)
 {
-	u32 shift = tier_extent_shift(p), tries;
+	u32 shift = tier_tracker_extent_shift(v->tracker), tries;
 
 	for (tries = 0; list->count; tries++) {
 		struct tier_suspect s = list->suspect[--list->count];
-		u32 borrowed = list == &p->level[tier].open ?
-				       tier_room_borrowed(p, s.volume, tier) :
+		u32 borrowed = list == &v->level[tier].open ?
+				       tier_room_borrowed(v->room, s.volume,
+							  tier) :
 				       U32_MAX;
 
-		if (!borrowed || !find_slot(p, &s, tier, &victim->clean))
+		if (!borrowed || !find_slot(v, &s, tier, &victim->clean))
 			continue;
-		victim->worth = tier_tracker_worth(p->tracker, s.volume,
+		victim->worth = tier_tracker_worth(v->tracker, s.volume,
 						   s.slot >> shift);
-		if (p->volume[s.volume].placement == TIER_PLACE_LOWEST)
+		if (v->setup->volume[s.volume].placement == TIER_PLACE_LOWEST)
 			victim->worth = (struct tier_worth){};
 		/* It may have been used since it was listed. */
 		s.rank = victim->worth.rank;
@@ -192,7 +200,7 @@ bool tier_victims_peek(struct tier_policy *p, struct tier_shortlist *list,
 			continue;
 		}
 		list->suspect[list->count++] = s;
-		tier_tracker_appeal(p->tracker, s.volume, s.slot >> shift,
+		tier_tracker_appeal(v->tracker, s.volume, s.slot >> shift,
 				    &victim->worth);
 		victim->move = (struct tier_move){
 			.slot = s.slot,
@@ -200,36 +208,75 @@ bool tier_victims_peek(struct tier_policy *p, struct tier_shortlist *list,
 			.volume = s.volume,
 			.from = tier,
 		};
-		widen(p, victim, min(most, borrowed));
+		widen(v, victim, min(most, borrowed));
 		return true;
 	}
 	return false;
 }
 
-static bool belongs_in_middle(const struct tier_policy *p,
+bool tier_victims_open(struct tier_victims *v, u8 tier, u32 most,
+		       struct tier_victim *victim)
+{
+	struct tier_shortlist *list = &v->level[tier].open;
+
+	if (list->count < TIER_SHORTLIST / 4 &&
+	    !tier_victims_exhausted(v, tier))
+		tier_victims_sample(v, tier, SAMPLES_AFRESH);
+	return peek(v, list, tier, most, victim);
+}
+
+bool tier_victims_own(struct tier_victims *v, u16 volume, u8 tier, u32 most,
+		      struct tier_victim *victim)
+{
+	return peek(v, &v->reserved[volume][tier], tier, most, victim);
+}
+
+bool tier_victims_any(struct tier_victims *v, u8 tier, u32 most,
+		      struct tier_victim *victim)
+{
+	u32 volume;
+
+	tier_victims_sample(v, tier, TIER_SAMPLES_A_VICTIM);
+	for (volume = 0; volume < TIER_MAX_VOLUMES; volume++)
+		if (tier_victims_own(v, volume, tier, most, victim))
+			return true;
+	return false;
+}
+
+void tier_victims_survived(struct tier_victims *v,
+			   const struct tier_victim *victim)
+{
+	struct tier_search *level = &v->level[victim->move.from];
+
+	level->survivor = *victim;
+	level->refusals = QUICK_REFUSALS;
+}
+
+static bool belongs_in_middle(const struct tier_victims *v,
 			      const struct tier_victim *victim, u8 tier)
 {
 	u16 volume = victim->move.volume;
 
-	if (!tier_follows_heat(p, volume))
+	if (!tier_setup_follows_heat(v->setup, volume))
 		return false;
-	return tier_room_soon(p, tier) > 0 || tier_room_owed(p, volume, tier) ||
-	       victim->worth.heat > p->level[tier].threshold;
+	return tier_room_soon(v->room, tier) > 0 ||
+	       tier_room_owed(v->room, volume, tier) ||
+	       victim->worth.heat > v->room->level[tier].threshold;
 }
 
-bool tier_victims_refuge(const struct tier_policy *p,
+bool tier_victims_refuge(const struct tier_victims *v,
 			 struct tier_victim *victim)
 {
 	struct tier_move *move = &victim->move;
-	u32 room = tier_room_now(p, p->slowest);
-	u8 next = p->level[move->from].below;
+	u32 room = tier_room_now(v->room, v->setup->slowest);
+	u8 next = v->setup->below[move->from];
 
-	move->to = p->slowest;
-	if (next != p->slowest) {
-		u32 nearer = min(tier_room_now(p, next),
-				 tier_pace_affordable(&p->pace));
+	move->to = v->setup->slowest;
+	if (next != v->setup->slowest) {
+		u32 nearer = min(tier_room_now(v->room, next),
+				 tier_pace_affordable(v->pace));
 
-		if (nearer && (!room || belongs_in_middle(p, victim, next))) {
+		if (nearer && (!room || belongs_in_middle(v, victim, next))) {
 			move->to = next;
 			room = nearer;
 			victim->clean = false;
@@ -238,4 +285,27 @@ bool tier_victims_refuge(const struct tier_policy *p,
 	if (room)
 		move->count = min(move->count, room);
 	return room;
+}
+
+bool tier_victims_for_headroom(struct tier_victims *v, u8 tier,
+			       struct tier_move *move)
+{
+	u32 chunk = tier_setup_chunk_slots(v->setup);
+	struct tier_victim victim;
+
+	tier_victims_sample(v, tier, TIER_SAMPLES_A_VICTIM);
+	while (!tier_victims_open(v, tier,
+				  min_t(s64, chunk,
+					-tier_room_soon(v->room, tier)),
+				  &victim)) {
+		v->level[tier].stuck = tier_victims_exhausted(v, tier);
+		if (v->level[tier].stuck || v->mandate->effort <= 0)
+			return false;
+	}
+	if (!tier_victims_refuge(v, &victim)) {
+		v->level[tier].stuck = !v->pace->unfinished;
+		return false;
+	}
+	*move = victim.move;
+	return true;
 }

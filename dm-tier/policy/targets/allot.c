@@ -8,13 +8,6 @@
 /* A target is out of reach once that has been so this many periods running. */
 #define PERIODS_TO_DESPAIR 3
 
-u32 tier_tenant_used(const struct tier_targets *t, const struct tier_tenant *v,
-		     u8 tier)
-{
-	return t->geometry.slots[tier] ? tier_view_used(t->view, v->id, tier) :
-					 0;
-}
-
 static bool follows_heat(const struct tier_tenant *v)
 {
 	return v->placement == TIER_PLACE_AUTO ||
@@ -28,7 +21,7 @@ bool tier_tenant_has_claim(const struct tier_tenant *v)
 }
 
 /* What volumes that are held in place leave of a fast tier. */
-static u64 open_slots(const struct tier_targets *t, u8 tier)
+static u64 open_slots(const struct tier_tenants *t, u8 tier)
 {
 	u64 slots = tier < t->devices.slowest ? t->devices.supply.slots[tier] :
 						0;
@@ -42,7 +35,7 @@ static u64 open_slots(const struct tier_targets *t, u8 tier)
 }
 
 /* Cuts reservations to what there is. Returns what nobody is owed. */
-static u64 fit_reservations(struct tier_targets *t, u8 tier)
+static u64 fit_reservations(const struct tier_tenants *t, u8 tier)
 {
 	u64 open = open_slots(t, tier), owed = 0, left = open;
 	u32 i;
@@ -78,19 +71,19 @@ static struct tier_claim *stake_claim(struct tier_tenant *v)
 	return c;
 }
 
-static void rebalance(struct tier_targets *t)
+static void rebalance(struct tier_allotment *a, const struct tier_tenants *t)
 {
 	struct tier_claims all = {
-		.claim = t->claims,
-		.alpha = setting(t, TIER_SET_ALPHA),
-		.delta = setting(t, TIER_SET_DELTA),
+		.claim = a->claims,
+		.alpha = tier_tenants_setting(t, TIER_SET_ALPHA),
+		.delta = tier_tenants_setting(t, TIER_SET_DELTA),
 	};
 	u8 tier;
 	u32 i;
 
 	for (tier = 1; tier < TIER_SLOWEST; tier++)
-		t->commons.quota[tier] = fit_reservations(t, tier);
-	all.claim[all.count++] = &t->commons;
+		a->commons.quota[tier] = fit_reservations(t, tier);
+	all.claim[all.count++] = &a->commons;
 	for (i = 0; i < t->count; i++) {
 		struct tier_tenant *v = t->list[i];
 		struct tier_claim *c;
@@ -101,11 +94,11 @@ static void rebalance(struct tier_targets *t)
 		if (v->demand.idle_periods >= IDLE_TO_DONATE)
 			c->target_ns = 0;
 		for (tier = 1; tier < TIER_SLOWEST; tier++)
-			t->commons.quota[tier] += v->reserved[tier] -
+			a->commons.quota[tier] += v->reserved[tier] -
 						  c->quota[tier];
 		all.claim[all.count++] = c;
 	}
-	tier_quota_settle(&all, &t->commons);
+	tier_quota_settle(&all, &a->commons);
 	for (i = 0; i < t->count; i++) {
 		struct tier_tenant *v = t->list[i];
 
@@ -123,7 +116,7 @@ static u64 static_weight(const struct tier_tenant *v, u8 level, u64 laxest_ns)
 	return tier_quota_weight(v->target_ns ?: laxest_ns);
 }
 
-static void share_statically(struct tier_targets *t, u8 level, u64 size)
+static void share_statically(const struct tier_tenants *t, u8 level, u64 size)
 {
 	u64 laxest_ns = 0, weights = 0;
 	u32 i;
@@ -140,21 +133,22 @@ static void share_statically(struct tier_targets *t, u8 level, u64 size)
 	}
 }
 
-void tier_allot_tiers(struct tier_targets *t)
+void tier_allot_tiers(struct tier_allotment *a, const struct tier_tenants *t)
 {
 	u8 tier;
 
-	if (setting(t, TIER_SET_REBALANCE))
-		rebalance(t);
+	if (tier_tenants_setting(t, TIER_SET_REBALANCE))
+		rebalance(a, t);
 	else
 		for (tier = 1; tier < TIER_SLOWEST; tier++)
 			share_statically(t, tier, open_slots(t, tier));
 }
 
-static struct tier_partition *ask_for_ram(const struct tier_targets *t,
+static struct tier_partition *ask_for_ram(const struct tier_tenants *t,
 					  struct tier_tenant *v)
 {
-	u32 goal = (setting(t, TIER_SET_ALPHA) + setting(t, TIER_SET_DELTA)) /
+	u32 goal = (tier_tenants_setting(t, TIER_SET_ALPHA) +
+		    tier_tenants_setting(t, TIER_SET_DELTA)) /
 		   2;
 	struct tier_partition *p = &v->partition;
 	const struct tier_demand *d = &v->demand;
@@ -184,23 +178,24 @@ static struct tier_partition *ask_for_ram(const struct tier_targets *t,
 	return p;
 }
 
-void tier_allot_ram(struct tier_targets *t)
+void tier_allot_ram(struct tier_allotment *a, const struct tier_tenants *t)
 {
-	u32 blocks = to_blocks(setting(t, TIER_SET_RAM_SIZE)), i;
+	u32 blocks = tier_to_blocks(tier_tenants_setting(t, TIER_SET_RAM_SIZE)),
+	    i;
 
-	if (!blocks || !setting(t, TIER_SET_REBALANCE)) {
+	if (!blocks || !tier_tenants_setting(t, TIER_SET_REBALANCE)) {
 		share_statically(t, 0, blocks);
 		return;
 	}
 	for (i = 0; i < t->count; i++)
-		t->partitions[i] = ask_for_ram(t, t->list[i]);
-	tier_partition_ram(t->partitions, t->count, blocks);
+		a->partitions[i] = ask_for_ram(t, t->list[i]);
+	tier_partition_ram(a->partitions, t->count, blocks);
 	for (i = 0; i < t->count; i++)
 		t->list[i]->reserved[0] = t->list[i]->partition.size;
 }
 
 /* In bytes: 0 if the volume's quota should do, TIER_AUTO if none would. */
-static u64 shortfall(const struct tier_targets *t, struct tier_tenant *v)
+static u64 shortfall(const struct tier_tenants *t, struct tier_tenant *v)
 {
 	u64 slots;
 
@@ -212,10 +207,10 @@ static u64 shortfall(const struct tier_targets *t, struct tier_tenant *v)
 			0;
 	if (slots == U64_MAX || (!slots && tier_demand_is_stuck(&v->demand)))
 		return TIER_AUTO;
-	return to_bytes(t, slots);
+	return tier_tenants_bytes(t, slots);
 }
 
-void tier_allot_judge(const struct tier_targets *t, struct tier_tenant *v)
+void tier_allot_judge(const struct tier_tenants *t, struct tier_tenant *v)
 {
 	u64 missing;
 
@@ -237,22 +232,23 @@ static enum tier_target_state state_of(const struct tier_tenant *v)
 		       TIER_TARGET_PENDING;
 }
 
-static bool lives_on_commons(const struct tier_targets *t,
+static bool lives_on_commons(const struct tier_tenants *t,
 			     const struct tier_tenant *v)
 {
-	return setting(t, TIER_SET_REBALANCE) && follows_heat(v) &&
+	return tier_tenants_setting(t, TIER_SET_REBALANCE) && follows_heat(v) &&
 	       !tier_tenant_has_claim(v);
 }
 
-static void publish_quota(struct tier_targets *t, struct tier_tenant *v,
+static void publish_quota(struct tier_allotment *a, struct tier_tenant *v,
 			  u8 level, u64 bytes)
 {
-	t->revision += v->report.quota[level] != bytes;
+	a->revision += v->report.quota[level] != bytes;
 	v->report.quota[level] = bytes;
 }
 
 /* Those who are owed nothing are shown what is left, in proportion to size. */
-static void publish_fast_tier(struct tier_targets *t, u8 tier)
+static void publish_fast_tier(struct tier_allotment *a,
+			      const struct tier_tenants *t, u8 tier)
 {
 	u64 left = open_slots(t, tier), room = t->devices.supply.slots[tier];
 	u64 sizes = 0;
@@ -260,7 +256,7 @@ static void publish_fast_tier(struct tier_targets *t, u8 tier)
 
 	for (i = 0; i < t->count; i++) {
 		left -= min_t(u64, left, t->list[i]->reserved[tier]);
-		t->enforced |= t->count > 1 && t->list[i]->reserved[tier];
+		a->enforced |= t->count > 1 && t->list[i]->reserved[tier];
 		if (lives_on_commons(t, t->list[i]))
 			sizes += t->list[i]->slots;
 	}
@@ -273,58 +269,59 @@ static void publish_fast_tier(struct tier_targets *t, u8 tier)
 			slots = div64_u64(left * v->slots, sizes);
 		slots = min(slots, room);
 		room -= slots;
-		publish_quota(t, v, tier, to_bytes(t, slots));
+		publish_quota(a, v, tier, tier_tenants_bytes(t, slots));
 	}
 }
 
-static void publish_slowest_tier(struct tier_targets *t)
+static void publish_slowest_tier(struct tier_allotment *a,
+				 const struct tier_tenants *t)
 {
 	u8 slowest = t->devices.slowest, tier;
-	u64 room = to_bytes(t, t->devices.supply.slots[slowest]);
+	u64 room = tier_tenants_bytes(t, t->devices.supply.slots[slowest]);
 	u32 i;
 
 	for (i = 0; i < t->count; i++) {
 		struct tier_tenant *v = t->list[i];
-		u64 rest = to_bytes(t, v->slots);
+		u64 rest = tier_tenants_bytes(t, v->slots);
 
 		for (tier = 1; tier < slowest; tier++)
 			rest -= min(rest, v->report.quota[tier]);
 		rest = min(rest, room);
 		room -= rest;
-		publish_quota(t, v, slowest, rest);
+		publish_quota(a, v, slowest, rest);
 	}
 }
 
-static u8 first_tier(const struct tier_targets *t, const struct tier_tenant *v)
+static u8 first_tier(const struct tier_tenants *t, const struct tier_tenant *v)
 {
 	u8 tier = t->devices.fastest;
 
 	if (v->placement == TIER_PLACE_LOWEST)
 		return t->devices.slowest;
 	while (v->placement == TIER_PLACE_AUTO && tier < t->devices.slowest &&
-	       to_bytes(t, tier_tenant_used(t, v, tier)) >=
+	       tier_tenants_bytes(t, tier_tenant_used(t, v, tier)) >=
 		       v->report.quota[tier])
 		tier++;
 	return tier;
 }
 
-void tier_allot_publish(struct tier_targets *t)
+void tier_allot_publish(struct tier_allotment *a, const struct tier_tenants *t)
 {
 	u8 tier;
 	u32 i;
 
-	t->enforced = false;
+	a->enforced = false;
 	for (tier = 1; tier < t->devices.slowest; tier++)
-		publish_fast_tier(t, tier);
-	publish_slowest_tier(t);
+		publish_fast_tier(a, t, tier);
+	publish_slowest_tier(a, t);
 	for (i = 0; i < t->count; i++) {
 		struct tier_tenant *v = t->list[i];
 		struct tier_volume_report *r = &v->report;
 
 		tier = first_tier(t, v);
-		t->revision += r->state != state_of(v) || r->first_tier != tier;
+		a->revision += r->state != state_of(v) || r->first_tier != tier;
 		r->state = state_of(v);
 		r->first_tier = tier;
-		publish_quota(t, v, 0, (u64)v->reserved[0] << TIER_BLOCK_SHIFT);
+		publish_quota(a, v, 0, (u64)v->reserved[0] << TIER_BLOCK_SHIFT);
 	}
 }

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The share of a volume's reads that a given amount of space would serve. */
+/*
+ * The share of a volume's reads that a given amount of space would serve. A
+ * curve never falls. It is a plain value, for any part of targets/.
+ */
 #ifndef DM_TIER_POLICY_TARGETS_CURVE_H
 #define DM_TIER_POLICY_TARGETS_CURVE_H
 

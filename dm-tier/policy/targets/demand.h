@@ -7,21 +7,16 @@
  * access times are the volume's own, so they include its request sizes and any
  * queueing. And its popularity curve is stretched when space does less good
  * than it should, as when hot writes take part of it.
+ *
+ * Each tenant has one. targets.c counts into it and ends its periods; allot.c
+ * stakes its claim.
  */
 #ifndef DM_TIER_POLICY_TARGETS_DEMAND_H
 #define DM_TIER_POLICY_TARGETS_DEMAND_H
 
 #include "policy/targets/popularity.h"
 #include "policy/targets/quota.h"
-#include "policy/targets/targets.h"
-
-/* The tiers, as all volumes see them. */
-struct tier_devices {
-	struct tier_supply supply;
-	u64 override_ns[TIER_LEVELS]; /* 0 to measure */
-	u8 fastest;
-	u8 slowest;
-};
+#include "policy/targets/supply.h"
 
 #define TIER_ACCESS_HISTORY 4
 

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Retargeting: draws the borders between the volumes' partitions of RAM. */
+/*
+ * Retargeting: draws the borders between the volumes' partitions of RAM. It
+ * keeps nothing between calls, and gives out no more than there is. Only
+ * allot.c calls it.
+ */
 #ifndef DM_TIER_POLICY_TARGETS_PARTITION_H
 #define DM_TIER_POLICY_TARGETS_PARTITION_H
 

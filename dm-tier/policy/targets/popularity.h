@@ -9,6 +9,8 @@
  * a few reads spread evenly look skewed. So a read is credited to the class
  * that its extent was in before it, and a class is worth what its members went
  * on to earn, which is also all that a planner can get from them.
+ *
+ * Its memory is fixed. targets.c feeds it, and demand.c draws the curve.
  */
 #ifndef DM_TIER_POLICY_TARGETS_POPULARITY_H
 #define DM_TIER_POLICY_TARGETS_POPULARITY_H

@@ -8,6 +8,8 @@
  *
  * Here the pool's slowest tier is always level TIER_SLOWEST, and a fast tier
  * that the pool lacks is one on which nobody has quota.
+ *
+ * All its state is in the claims. Only targets/ calls it.
  */
 #ifndef DM_TIER_POLICY_TARGETS_QUOTA_H
 #define DM_TIER_POLICY_TARGETS_QUOTA_H

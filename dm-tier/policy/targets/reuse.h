@@ -6,6 +6,8 @@
  * block last was, plus one; an LRU cache of that many blocks would serve it.
  * Only distances that fit in RAM matter, so a stack of fixed length stands for
  * all of RAM, and each block in it for as many real ones as that takes.
+ *
+ * targets.c feeds it, and allot.c draws the curve.
  */
 #ifndef DM_TIER_POLICY_TARGETS_REUSE_H
 #define DM_TIER_POLICY_TARGETS_REUSE_H

@@ -1,8 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "policy/targets/allot.h"
+#include "policy/targets/targets.h"
 
 #define NS_PER_US 1000ULL
 #define NS_PER_MS 1000000ULL
+
+struct tier_targets {
+	struct tier_tenants all;
+	struct tier_allotment allotment;
+	u64 rebalance_at; /* 0 while there is nothing to watch */
+	u64 retarget_at;
+	u64 revision; /* counts volumes that were set */
+	bool stirred; /* by a read, in this period */
+	bool changed; /* by a setting or a volume, since the last tick */
+	struct tier_tenant *by_id[TIER_MAX_VOLUMES];
+};
 
 static struct tier_tenant *find_volume(const struct tier_targets *t, u16 id)
 {
@@ -12,12 +24,13 @@ static struct tier_tenant *find_volume(const struct tier_targets *t, u16 id)
 static void reset_popularity(const struct tier_targets *t,
 			     struct tier_tenant *v)
 {
-	u64 extent = setting(t, TIER_SET_EXTENT_SIZE) >> t->geometry.slot_shift;
+	u64 extent = tier_tenants_setting(&t->all, TIER_SET_EXTENT_SIZE) >>
+		     t->all.geometry.slot_shift;
 	u64 fast = 0;
 	u8 tier;
 
-	for (tier = 1; tier < t->devices.slowest; tier++)
-		fast += t->geometry.slots[tier];
+	for (tier = 1; tier < t->all.devices.slowest; tier++)
+		fast += t->all.geometry.slots[tier];
 	tier_popularity_reset(v->demand.popularity, ilog2(extent | 1), fast);
 }
 
@@ -25,7 +38,8 @@ static void reset_popularity(const struct tier_targets *t,
 static int prepare_reuse(const struct tier_targets *t, struct tier_tenant *v,
 			 u64 ram_bytes, u32 slots)
 {
-	u32 depth = to_blocks(min(ram_bytes, to_bytes(t, slots)));
+	u64 bytes = tier_tenants_bytes(&t->all, slots);
+	u32 depth = tier_to_blocks(min(ram_bytes, bytes));
 
 	if (!depth)
 		v->next_reuse = NULL;
@@ -48,29 +62,32 @@ int tier_targets_configure(struct tier_targets *t,
 			   const struct tier_settings *settings)
 {
 	bool new_extents = settings->value[TIER_SET_EXTENT_SIZE] !=
-			   setting(t, TIER_SET_EXTENT_SIZE);
+			   tier_tenants_setting(&t->all, TIER_SET_EXTENT_SIZE);
 	int err = 0;
 	u8 tier;
 	u32 i;
 
-	for (i = 0; i < t->count && !err; i++)
-		err = prepare_reuse(t, t->list[i],
+	for (i = 0; i < t->all.count && !err; i++)
+		err = prepare_reuse(t, t->all.list[i],
 				    settings->value[TIER_SET_RAM_SIZE],
-				    t->list[i]->slots);
+				    t->all.list[i]->slots);
 	if (!err)
-		t->settings = *settings;
-	for (i = 0; i < t->count; i++) {
-		struct tier_tenant *v = t->list[i];
+		t->all.settings = *settings;
+	for (i = 0; i < t->all.count; i++) {
+		struct tier_tenant *v = t->all.list[i];
 
 		keep_reuse(v, err ? v->reuse : v->next_reuse);
 		if (!err && new_extents && v->target_ns)
 			reset_popularity(t, v);
 	}
 	for (tier = 1; tier < TIER_LEVELS; tier++) {
-		u64 us = setting(t, TIER_SET_TIER1_ACCESS_US + tier - 1);
+		u64 us = tier_tenants_setting(&t->all,
+					      TIER_SET_TIER1_ACCESS_US + tier -
+						      1);
 
-		t->devices.override_ns[tier] = us == TIER_AUTO ? 0 :
-								 us * NS_PER_US;
+		t->all.devices.override_ns[tier] = us == TIER_AUTO ?
+							   0 :
+							   us * NS_PER_US;
 	}
 	t->changed = true;
 	return err;
@@ -85,14 +102,14 @@ struct tier_targets *tier_targets_create(struct tier_view *view,
 
 	if (!t)
 		return NULL;
-	t->view = view;
-	t->geometry = *geometry;
+	t->all.view = view;
+	t->all.geometry = *geometry;
 	for (tier = 1; tier < TIER_LEVELS; tier++) {
 		if (!geometry->slots[tier])
 			continue;
-		t->devices.slowest = tier;
-		if (!t->devices.fastest)
-			t->devices.fastest = tier;
+		t->all.devices.slowest = tier;
+		if (!t->all.devices.fastest)
+			t->all.devices.fastest = tier;
 	}
 	tier_targets_configure(t, settings);
 	return t;
@@ -107,21 +124,21 @@ static void free_volume(struct tier_tenant *v)
 
 void tier_targets_destroy(struct tier_targets *t)
 {
-	while (t && t->count)
-		free_volume(t->list[--t->count]);
+	while (t && t->all.count)
+		free_volume(t->all.list[--t->all.count]);
 	tier_free(t);
 }
 
 u64 tier_targets_memory(const struct tier_targets *t)
 {
-	u64 bytes = sizeof(*t) + t->count * sizeof(struct tier_tenant);
+	u64 bytes = sizeof(*t) + t->all.count * sizeof(struct tier_tenant);
 	u32 i;
 
-	for (i = 0; i < t->count; i++) {
-		if (t->list[i]->target_ns)
+	for (i = 0; i < t->all.count; i++) {
+		if (t->all.list[i]->target_ns)
 			bytes += tier_popularity_memory();
-		if (t->list[i]->reuse)
-			bytes += tier_reuse_memory(t->list[i]->reuse);
+		if (t->all.list[i]->reuse)
+			bytes += tier_reuse_memory(t->all.list[i]->reuse);
 	}
 	return bytes;
 }
@@ -162,7 +179,9 @@ int tier_targets_set_volume(struct tier_targets *t, u16 volume, u32 slots,
 	v = known ?: tier_calloc(1, sizeof(*v));
 	if (!v)
 		return -ENOMEM;
-	err = prepare_reuse(t, v, setting(t, TIER_SET_RAM_SIZE), slots);
+	err = prepare_reuse(t, v,
+			    tier_tenants_setting(&t->all, TIER_SET_RAM_SIZE),
+			    slots);
 	if (!err)
 		err = set_target(t, v,
 				 min_t(u64, target_us, U32_MAX) * NS_PER_US);
@@ -175,13 +194,13 @@ int tier_targets_set_volume(struct tier_targets *t, u16 volume, u32 slots,
 	if (!known) {
 		v->id = volume;
 		t->by_id[volume] = v;
-		t->list[t->count++] = v;
+		t->all.list[t->all.count++] = v;
 	}
 	v->slots = slots;
 	v->placement = settings->value[TIER_SET_PLACEMENT];
 	v->report.first_tier = v->placement == TIER_PLACE_LOWEST ?
-				       t->devices.slowest :
-				       t->devices.fastest;
+				       t->all.devices.slowest :
+				       t->all.devices.fastest;
 	t->changed = true;
 	t->revision++;
 	return 0;
@@ -194,9 +213,9 @@ void tier_targets_remove_volume(struct tier_targets *t, u16 volume)
 
 	if (!v)
 		return;
-	while (t->list[i] != v)
+	while (t->all.list[i] != v)
 		i++;
-	t->list[i] = t->list[--t->count];
+	t->all.list[i] = t->all.list[--t->all.count];
 	t->by_id[volume] = NULL;
 	t->changed = true;
 	free_volume(v);
@@ -205,7 +224,7 @@ void tier_targets_remove_volume(struct tier_targets *t, u16 volume)
 static void record_arrival(const struct tier_targets *t, struct tier_tenant *v,
 			   const struct tier_event *e)
 {
-	u32 slot_sectors_shift = t->geometry.slot_shift - TIER_SECTOR_SHIFT;
+	u32 slot_sectors_shift = t->all.geometry.slot_shift - TIER_SECTOR_SHIFT;
 
 	if (e->flags & TIER_EVENT_WRITE) {
 		if (v->reuse)
@@ -259,21 +278,22 @@ static bool end_period(struct tier_targets *t)
 	u32 i;
 
 	t->stirred = false;
-	for (i = 0; i < t->count; i++) {
-		struct tier_tenant *v = t->list[i];
+	for (i = 0; i < t->all.count; i++) {
+		struct tier_tenant *v = t->all.list[i];
 		u32 held[TIER_LEVELS] = {};
 		u8 tier;
 
 		for (tier = 1; v->target_ns && tier < TIER_LEVELS; tier++)
-			held[tier] = tier_tenant_used(t, v, tier);
+			held[tier] = tier_tenant_used(&t->all, v, tier);
 		tier_demand_end_period(&v->demand, v->target_ns,
-				       setting(t, TIER_SET_ALPHA), &t->devices,
-				       held);
+				       tier_tenants_setting(&t->all,
+							    TIER_SET_ALPHA),
+				       &t->all.devices, held);
 		again |= tier_tenant_has_claim(v);
 	}
-	tier_allot_tiers(t);
-	for (i = 0; i < t->count; i++)
-		tier_allot_judge(t, t->list[i]);
+	tier_allot_tiers(&t->allotment, &t->all);
+	for (i = 0; i < t->all.count; i++)
+		tier_allot_judge(&t->all, t->all.list[i]);
 	return again;
 }
 
@@ -292,27 +312,30 @@ u64 tier_targets_tick(struct tier_targets *t, u64 now_ns,
 {
 	bool awake = t->rebalance_at || t->stirred;
 	bool tiers_due = false, ram_due = false;
-	bool has_ram = setting(t, TIER_SET_RAM_SIZE);
+	bool has_ram = tier_tenants_setting(&t->all, TIER_SET_RAM_SIZE);
 
 	if (!awake && !t->changed)
 		return U64_MAX;
-	t->devices.supply = *supply;
+	t->all.devices.supply = *supply;
 	if (awake)
-		tiers_due =
-			is_due(&t->rebalance_at, now_ns,
-			       setting(t, TIER_SET_REBALANCE_MS) * NS_PER_MS);
+		tiers_due = is_due(&t->rebalance_at, now_ns,
+				   tier_tenants_setting(&t->all,
+							TIER_SET_REBALANCE_MS) *
+					   NS_PER_MS);
 	if (awake && has_ram)
 		ram_due = is_due(&t->retarget_at, now_ns,
-				 setting(t, TIER_SET_RETARGET_MS) * NS_PER_MS);
+				 tier_tenants_setting(&t->all,
+						      TIER_SET_RETARGET_MS) *
+					 NS_PER_MS);
 
 	if (tiers_due)
 		awake = end_period(t);
 	else if (t->changed)
-		tier_allot_tiers(t);
+		tier_allot_tiers(&t->allotment, &t->all);
 	if (ram_due || t->changed)
-		tier_allot_ram(t);
+		tier_allot_ram(&t->allotment, &t->all);
 	if (tiers_due || ram_due || t->changed)
-		tier_allot_publish(t);
+		tier_allot_publish(&t->allotment, &t->all);
 	t->changed = false;
 
 	if (!awake) {
@@ -327,17 +350,18 @@ u32 tier_targets_reserved(const struct tier_targets *t, u16 volume, u8 tier)
 {
 	const struct tier_tenant *v = find_volume(t, volume);
 
-	return v && tier && tier < t->devices.slowest ? v->reserved[tier] : 0;
+	return v && tier && tier < t->all.devices.slowest ? v->reserved[tier] :
+							    0;
 }
 
 bool tier_targets_enforced(const struct tier_targets *t)
 {
-	return t->enforced;
+	return t->allotment.enforced;
 }
 
 u64 tier_targets_revision(const struct tier_targets *t)
 {
-	return t->revision;
+	return t->revision + t->allotment.revision;
 }
 
 void tier_targets_report(const struct tier_targets *t, u16 volume,
@@ -347,7 +371,7 @@ void tier_targets_report(const struct tier_targets *t, u16 volume,
 
 	if (!v) {
 		*report = (struct tier_volume_report){
-			.first_tier = t->devices.fastest,
+			.first_tier = t->all.devices.fastest,
 		};
 		return;
 	}

@@ -6,6 +6,8 @@
  * of RAM and of each fast tier it is owed. It moves nothing: the planner obeys
  * tier_targets_reserved(), and the host sizes RAM partitions from the report.
  * Calls are serialised, as the policy's are.
+ *
+ * policy.c owns and calls it; of the planning, only the room asks it.
  */
 #ifndef DM_TIER_POLICY_TARGETS_TARGETS_H
 #define DM_TIER_POLICY_TARGETS_TARGETS_H
@@ -13,14 +15,9 @@
 #include "base/settings.h"
 #include "base/view.h"
 #include "policy/common/types.h"
+#include "policy/targets/supply.h"
 
 struct tier_targets;
-
-/* What there is to share out. Level 0 is not used. */
-struct tier_supply {
-	u32 slots[TIER_LEVELS]; /* less headroom; 0 if the tier is absent */
-	u64 access_ns[TIER_LEVELS]; /* of a read, measured or overridden */
-};
 
 struct tier_targets *tier_targets_create(struct tier_view *view,
 					 const struct tier_geometry *geometry,

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "policy/plan/pins.h"
+
+void tier_pins_set(struct tier_pins *pins, const struct tier_pin *pin,
+		   u32 count)
+{
+	pins->pin = pin;
+	pins->count = count;
+}
+
+u8 tier_pins_tier(const struct tier_pins *pins, u16 volume, vslot_t slot)
+{
+	u32 low = 0, high = pins->count;
+
+	while (low < high) {
+		u32 middle = low + (high - low) / 2;
+		const struct tier_pin *pin = &pins->pin[middle];
+
+		if (pin->volume == volume && slot >= pin->slot &&
+		    slot - pin->slot < pin->count)
+			return pin->tier;
+		if (pin->volume < volume ||
+		    (pin->volume == volume && pin->slot < slot))
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return 0;
+}
+
+u8 tier_pins_movable(const struct tier_pins *pins, u16 volume, vslot_t slot,
+		     bool *clean)
+{
+	struct tier_place place = tier_view_locate(pins->setup->view, volume,
+						   slot);
+
+	pins->mandate->effort--;
+	*clean = place.flags & TIER_SLOT_CLEAN;
+	if (place.flags & TIER_SLOT_BUSY ||
+	    tier_pace_banned(pins->pace, volume, slot) ||
+	    tier_pins_tier(pins, volume, slot))
+		return 0;
+	return place.tier;
+}

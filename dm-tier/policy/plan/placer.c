@@ -1,0 +1,314 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "policy/plan/placer.h"
+
+/* Residents sampled for each wish that loses. */
+#define SAMPLES_A_REFUSAL 4
+
+/* What promote gives a range, so that it is not the next to leave. */
+#define PROMOTED_HEAT (4 * TIER_HEAT_UNIT)
+
+static bool is_order(enum tier_reason reason)
+{
+	return reason >= TIER_WISH_PLACEMENT;
+}
+
+static bool ignores_budget(enum tier_reason reason)
+{
+	return reason >= TIER_WISH_PIN;
+}
+
+/* The slot's tier, if the errand should move it and can. */
+static u8 source(struct tier_placer *p, struct tier_errand *e, vslot_t slot)
+{
+	u16 volume = e->wish.volume;
+	struct tier_place place = tier_view_locate(p->setup->view, volume,
+						   slot);
+
+	p->mandate->effort--;
+	/* A slot with no tier is busy during its first write. */
+	if ((!place.tier && !(place.flags & TIER_SLOT_BUSY)) ||
+	    place.tier == (e->to ? e->to : p->setup->fastest) ||
+	    (e->wish.reason != TIER_WISH_PIN &&
+	     tier_pins_tier(p->pins, volume, slot)))
+		return 0;
+	if (place.flags & TIER_SLOT_BUSY ||
+	    tier_pace_banned(p->pace, volume, slot)) {
+		e->incomplete = true;
+		return 0;
+	}
+	return place.tier;
+}
+
+static bool next_run(struct tier_placer *p, struct tier_errand *e,
+		     struct tier_move *run)
+{
+	u32 chunk = tier_setup_chunk_slots(p->setup);
+
+	for (; e->slot < e->end && p->mandate->effort > 0; e->slot++) {
+		*run = (struct tier_move){
+			.slot = e->slot,
+			.count = 1,
+			.volume = e->wish.volume,
+			.from = source(p, e, e->slot),
+		};
+		if (!run->from)
+			continue;
+		while (run->count < e->end - run->slot &&
+		       (run->slot + run->count) % chunk &&
+		       source(p, e, run->slot + run->count) == run->from)
+			run->count++;
+		return true;
+	}
+	return false;
+}
+
+static void keep_promoted(struct tier_placer *p, const struct tier_move *run)
+{
+	u32 heat = max(p->room->level[run->to].threshold, PROMOTED_HEAT);
+	u32 shift = tier_tracker_extent_shift(p->tracker), i;
+
+	for (i = 0; i < run->count; i++)
+		tier_tracker_inherit(p->tracker, run->volume,
+				     (run->slot + i) >> shift, heat);
+}
+
+/* Lets a run go now, or when the slots that are leaving have left. */
+static enum tier_step approve(struct tier_placer *p, struct tier_errand *e,
+			      const struct tier_move *run,
+			      struct tier_move *move)
+{
+	bool fits = tier_room_now(p->room, run->to) >= run->count;
+
+	if (!fits && p->approved - p->issued == TIER_APPROVALS)
+		return TIER_STEP_WAIT;
+	e->slot = run->slot + run->count;
+	e->earned -= min(e->earned, run->count);
+	if (e->wish.reason == TIER_WISH_PROMOTE)
+		keep_promoted(p, run);
+	if (fits) {
+		*move = *run;
+		return TIER_STEP_MOVE;
+	}
+	p->approval[p->approved++ % TIER_APPROVALS] = (struct tier_approval){
+		.move = *run,
+		.urgency = tier_judge_urgency(p->judge, &e->wish),
+		.reason = e->wish.reason,
+	};
+	tier_room_promise(p->room, run);
+	return TIER_STEP_ON;
+}
+
+/* Finds a victim that the errand is entitled to, or can beat. */
+static bool find_victim(struct tier_placer *p, const struct tier_errand *e,
+			const struct tier_move *run, bool owed,
+			struct tier_victim *victim)
+{
+	u32 most = run->count - e->earned;
+
+	if (tier_victims_open(p->victims, run->to, most, victim)) {
+		tier_victims_refuge(p->victims, victim);
+		if (owed || tier_judge_swap(p->judge, &e->wish, victim))
+			return true;
+		tier_victims_survived(p->victims, victim);
+	}
+	if (!tier_room_contested(p->room) ||
+	    e->wish.reason == TIER_WISH_PLACEMENT)
+		return false;
+	/* A pin outranks every reservation. */
+	if (is_order(e->wish.reason))
+		return tier_victims_any(p->victims, run->to, most, victim);
+	if (!tier_victims_own(p->victims, run->volume, run->to, most, victim))
+		return false;
+	tier_victims_refuge(p->victims, victim);
+	return tier_judge_swap(p->judge, &e->wish, victim);
+}
+
+/* With no victim to be had, what is free must do, headroom or not. */
+static enum tier_step squeeze_in(struct tier_placer *p, struct tier_errand *e,
+				 struct tier_move *run, struct tier_move *move)
+{
+	u32 room = tier_room_now(p->room, run->to);
+
+	if (room < run->count && p->pace->unfinished)
+		return TIER_STEP_WAIT;
+	if (!room)
+		return TIER_STEP_REFUSED;
+	run->count = min(run->count, room);
+	return approve(p, e, run, move);
+}
+
+static bool may_claim(const struct tier_placer *p, const struct tier_errand *e,
+		      const struct tier_move *run)
+{
+	if (e->wish.reason == TIER_WISH_HEAT && !p->mandate->asked &&
+	    e->wish.heat < p->room->level[run->to].threshold &&
+	    !tier_room_contested(p->room))
+		return false;
+	return tier_judge_fill(p->judge, &e->wish, run->from, run->to);
+}
+
+/* Most wishes of a steady workload lose, and that must be cheap. */
+static bool hopeless(struct tier_placer *p, const struct tier_errand *e,
+		     u8 tier)
+{
+	const struct tier_victim *survivor = tier_victims_survivor(p->victims,
+								   tier);
+
+	if (!survivor || e->wish.reason == TIER_WISH_ZONE ||
+	    tier_room_contested(p->room) ||
+	    tier_judge_swap(p->judge, &e->wish, survivor))
+		return false;
+	tier_victims_count_refusal(p->victims, tier);
+	return true;
+}
+
+/* Tries to get a run onto the fast tier @run->to. */
+static enum tier_step claim(struct tier_placer *p, struct tier_errand *e,
+			    struct tier_move *run, struct tier_move *move)
+{
+	bool owed = tier_room_owed(p->room, run->volume, run->to);
+	s64 room = tier_room_soon(p->room, run->to);
+	struct tier_victim victim;
+
+	if (!owed && !may_claim(p, e, run))
+		return TIER_STEP_REFUSED;
+	if (run->to == p->setup->fastest && !is_order(e->wish.reason) &&
+	    tier_spill_holds(p->spill, run->volume, run->slot)) {
+		e->slot += run->count;
+		return TIER_STEP_ON;
+	}
+	if (room >= run->count || e->earned >= run->count)
+		return approve(p, e, run, move);
+
+	if (room <= 0 && hopeless(p, e, run->to))
+		return TIER_STEP_REFUSED;
+	if (!find_victim(p, e, run, owed, &victim)) {
+		tier_victims_sample(p->victims, run->to,
+				    SAMPLES_A_REFUSAL + run->count);
+		if (is_order(e->wish.reason) &&
+		    !tier_victims_exhausted(p->victims, run->to))
+			return TIER_STEP_ON;
+		if (ignores_budget(e->wish.reason))
+			return squeeze_in(p, e, run, move);
+		if (room <= 0)
+			return TIER_STEP_REFUSED;
+		run->count = room;
+		return approve(p, e, run, move);
+	}
+	/* In a full pool, the promotion makes the room for the demotion. */
+	if (!tier_victims_refuge(p->victims, &victim))
+		return squeeze_in(p, e, run, move);
+	tier_victims_sample(p->victims, run->to, TIER_SAMPLES_A_VICTIM);
+	e->earned += victim.move.count;
+	*move = victim.move;
+	return TIER_STEP_MOVE;
+}
+
+/* Sends a run to the slowest tier by order. */
+static enum tier_step sink(struct tier_placer *p, struct tier_errand *e,
+			   struct tier_move *run, struct tier_move *move)
+{
+	if (tier_room_now(p->room, run->to) || p->pace->unfinished)
+		return squeeze_in(p, e, run, move);
+	return tier_orders_filler(p->orders, move) ? TIER_STEP_MOVE :
+						     TIER_STEP_REFUSED;
+}
+
+static enum tier_step place(struct tier_placer *p, struct tier_errand *e,
+			    struct tier_move *run, struct tier_move *move)
+{
+	u32 affordable = tier_pace_affordable(p->pace);
+	enum tier_step step = TIER_STEP_REFUSED;
+
+	run->to = e->to;
+	if (e->to == p->setup->slowest)
+		return sink(p, e, run, move);
+	if (e->to)
+		return claim(p, e, run, move);
+	affordable -= min(affordable, p->room->level[1].promised +
+					      p->room->level[2].promised);
+	run->count = min(run->count, affordable);
+	for (run->to = p->setup->fastest; run->to < run->from && run->count;
+	     run->to = p->setup->below[run->to]) {
+		step = claim(p, e, run, move);
+		if (step != TIER_STEP_REFUSED)
+			break;
+	}
+	return step;
+}
+
+enum tier_step tier_placer_run(struct tier_placer *p, struct tier_errand *e,
+			       struct tier_move *move)
+{
+	struct tier_move run;
+	enum tier_step step;
+
+	if (!next_run(p, e, &run))
+		return tier_errand_active(e) ? TIER_STEP_WAIT : TIER_STEP_ON;
+	step = place(p, e, &run, move);
+	if (step != TIER_STEP_REFUSED)
+		return step;
+	e->incomplete = true;
+	e->end = 0;
+	return TIER_STEP_ON;
+}
+
+static void withdraw(struct tier_placer *p)
+{
+	const struct tier_approval *a =
+		&p->approval[p->issued++ % TIER_APPROVALS];
+
+	tier_room_withdraw(p->room, &a->move);
+}
+
+/* The map, the pins and the budget may all have changed since the approval. */
+static bool still_valid(struct tier_placer *p, const struct tier_approval *a,
+			struct tier_move *move)
+{
+	struct tier_errand e = {
+		.wish = { .volume = a->move.volume, .reason = a->reason },
+		.slot = a->move.slot,
+		.end = a->move.slot + a->move.count,
+		.to = a->move.to,
+	};
+
+	if (!next_run(p, &e, move) || move->from != a->move.from)
+		return false;
+	move->to = a->move.to;
+	move->count = min(move->count,
+			  tier_view_free(p->setup->view, move->to));
+	if (!ignores_budget(a->reason))
+		move->count = min(move->count, tier_pace_affordable(p->pace));
+	return move->count;
+}
+
+enum tier_step tier_placer_approved(struct tier_placer *p,
+				    struct tier_move *move)
+{
+	while (tier_placer_waiting(p) && p->mandate->effort > 0) {
+		const struct tier_approval *a =
+			&p->approval[p->issued % TIER_APPROVALS];
+		bool valid;
+
+		if (!tier_pace_allows(p->pace, a->urgency))
+			return TIER_STEP_WAIT;
+		if (tier_view_free(p->setup->view, a->move.to) <
+			    a->move.count &&
+		    p->room->level[a->move.to].leaving)
+			break;
+		valid = still_valid(p, a, move);
+		if (is_order(a->reason) &&
+		    (!valid || move->count < a->move.count))
+			tier_orders_unsettle(p->orders);
+		withdraw(p);
+		if (valid)
+			return TIER_STEP_MOVE;
+	}
+	return TIER_STEP_ON;
+}
+
+void tier_placer_cancel(struct tier_placer *p)
+{
+	while (tier_placer_waiting(p))
+		withdraw(p);
+}

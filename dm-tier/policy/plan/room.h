@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Who may have how much of a tier: headroom, promises, reservations, and the
+ * heat that it takes. A move's slots count as leaving and arriving from its
+ * start to its end, and as promised and arriving while it waits, approved.
+ *
+ * Any part of the planning may ask. The placer makes the promises, the planner
+ * starts and ends moves, and the round sets the thresholds.
+ */
+#ifndef DM_TIER_POLICY_PLAN_ROOM_H
+#define DM_TIER_POLICY_PLAN_ROOM_H
+
+#include "policy/plan/setup.h"
+#include "policy/targets/targets.h"
+
+struct tier_level_room {
+	u32 leaving; /* slots */
+	u32 promised; /* to approved moves */
+	u32 headroom;
+	u32 threshold; /* the least heat that belongs here */
+};
+
+struct tier_volume_flow {
+	u32 arriving[TIER_LEVELS]; /* slots */
+	u32 leaving[TIER_LEVELS];
+};
+
+struct tier_room {
+	const struct tier_setup *setup;
+	const struct tier_targets *targets;
+
+	struct tier_level_room level[TIER_LEVELS];
+	struct tier_volume_flow volume[TIER_MAX_VOLUMES];
+};
+
+/* Brings the headroom up to date. */
+void tier_room_review(struct tier_room *room);
+/* Slots that nobody has been promised and that are free now. */
+u32 tier_room_now(const struct tier_room *room, u8 tier);
+/* The same once moves have ended, less the headroom; negative if short. */
+s64 tier_room_soon(const struct tier_room *room, u8 tier);
+bool tier_room_contested(const struct tier_room *room);
+bool tier_room_owed(const struct tier_room *room, u16 volume, u8 tier);
+/* Slots that others may take from a volume. */
+u32 tier_room_borrowed(const struct tier_room *room, u16 volume, u8 tier);
+/* The tier's capacity, less the headroom. */
+u32 tier_room_usable(const struct tier_room *room, u8 tier);
+void tier_room_set_threshold(struct tier_room *room, u8 tier, u32 heat);
+
+void tier_room_promise(struct tier_room *room, const struct tier_move *move);
+void tier_room_withdraw(struct tier_room *room, const struct tier_move *move);
+void tier_room_move_started(struct tier_room *room,
+			    const struct tier_move *move);
+void tier_room_move_ended(struct tier_room *room, const struct tier_move *move);
+void tier_room_remove_volume(struct tier_room *room, u16 volume);
+
+#endif
