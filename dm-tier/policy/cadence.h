@@ -33,7 +33,9 @@ static inline enum tier_commit_time tier_cadence_due(u32 waiting, u32 count)
 static inline unsigned long tier_cadence_rest(unsigned long taken,
 					      unsigned int hz)
 {
-	return clamp_t(unsigned long, TIER_REST_FACTOR *taken,
+	unsigned long rest = TIER_REST_FACTOR * taken;
+
+	return clamp_t(unsigned long, rest,
 		       DIV_ROUND_UP(TIER_MIN_REST_MS * hz, 1000),
 		       DIV_ROUND_UP(TIER_MAX_REST_MS * hz, 1000));
 }
