@@ -126,10 +126,3 @@ void tier_intake_record(struct tier_intake *in, const struct tier_event *events,
 		}
 	}
 }
-
-void tier_intake_tick(struct tier_intake *in)
-{
-	if (in->arrivals)
-		tier_pace_note_foreground(in->pace);
-	in->arrivals = false;
-}

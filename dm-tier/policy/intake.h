@@ -27,7 +27,13 @@ struct tier_intake {
 
 void tier_intake_record(struct tier_intake *in, const struct tier_event *events,
 			u32 count);
+
 /* Events carry no time: what has arrived is dated now. */
-void tier_intake_tick(struct tier_intake *in);
+static inline void tier_intake_tick(struct tier_intake *in)
+{
+	if (in->arrivals)
+		tier_pace_note_foreground(in->pace);
+	in->arrivals = false;
+}
 
 #endif

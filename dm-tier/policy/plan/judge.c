@@ -68,12 +68,6 @@ static bool hotter(const struct tier_judge *j, u32 heat, u32 other, u64 cost,
 	       lead * lead >= ((u64)heat + other) * certainty * TIER_HEAT_UNIT;
 }
 
-void tier_judge_tick(struct tier_judge *j)
-{
-	if (!j->tracker->steady.settled)
-		j->unsettled_ns = j->pace->now_ns;
-}
-
 static bool resting(const struct tier_judge *j)
 {
 	return j->pace->now_ns - j->unsettled_ns >= REST_NS &&

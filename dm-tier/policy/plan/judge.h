@@ -22,7 +22,6 @@ struct tier_judge {
 	u64 ration_ns; /* when a steady one may have its next promotion */
 };
 
-void tier_judge_tick(struct tier_judge *j);
 bool tier_judge_fill(const struct tier_judge *j,
 		     const struct tier_extent_wish *wish, u8 from, u8 to);
 bool tier_judge_swap(const struct tier_judge *j,
@@ -31,5 +30,11 @@ bool tier_judge_swap(const struct tier_judge *j,
 void tier_judge_promoted(struct tier_judge *j, const struct tier_move *move);
 enum tier_urgency tier_judge_urgency(const struct tier_judge *j,
 				     const struct tier_extent_wish *wish);
+
+static inline void tier_judge_tick(struct tier_judge *j)
+{
+	if (!j->tracker->steady.settled)
+		j->unsettled_ns = j->pace->now_ns;
+}
 
 #endif

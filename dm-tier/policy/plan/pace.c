@@ -49,11 +49,6 @@ void tier_pace_restore_spent(struct tier_pace *pace, u64 bytes)
 	pace->spent = min_t(u64, bytes, U64_MAX / 2);
 }
 
-void tier_pace_note_foreground(struct tier_pace *pace)
-{
-	pace->foreground_ns = pace->now_ns;
-}
-
 void tier_pace_advance(struct tier_pace *pace, u64 now_ns, u32 day_seconds)
 {
 	pace->now_ns = now_ns;
@@ -64,13 +59,6 @@ void tier_pace_advance(struct tier_pace *pace, u64 now_ns, u32 day_seconds)
 		pace->spent = 0;
 	pace->midnight_ns = now_ns + (DAY_SECONDS - day_seconds % DAY_SECONDS) *
 					     TIER_SECOND;
-}
-
-u64 tier_pace_wait(const struct tier_pace *pace)
-{
-	u64 until = max(pace->ready_ns, pace->paused_ns);
-
-	return until > pace->now_ns ? until - pace->now_ns : 0;
 }
 
 static u64 bytes_of(const struct tier_pace *pace, u32 slots)

@@ -58,11 +58,8 @@ void tier_pace_init(struct tier_pace *pace, u8 slot_shift, u8 slowest);
 void tier_pace_configure(struct tier_pace *pace, u64 rate, u64 budget);
 void tier_pace_set_gentle(struct tier_pace *pace, bool gentle);
 void tier_pace_restore_spent(struct tier_pace *pace, u64 bytes);
-void tier_pace_note_foreground(struct tier_pace *pace);
 
 void tier_pace_advance(struct tier_pace *pace, u64 now_ns, u32 day_seconds);
-/* Nanoseconds until the rate and any back-off allow a move. */
-u64 tier_pace_wait(const struct tier_pace *pace);
 bool tier_pace_allows(const struct tier_pace *pace, enum tier_urgency urgency);
 /* The same for a background move that others must not crowd out for ever. */
 bool tier_pace_admits(const struct tier_pace *pace,
@@ -82,5 +79,18 @@ void tier_pace_ended(struct tier_pace *pace, const struct tier_move *move,
 /* Whether a move near the slot failed, too lately to try again. */
 bool tier_pace_banned(const struct tier_pace *pace, u16 volume, vslot_t slot);
 void tier_pace_forgive(struct tier_pace *pace);
+
+/* Nanoseconds until the rate and any back-off allow a move. */
+static inline u64 tier_pace_wait(const struct tier_pace *pace)
+{
+	u64 until = max(pace->ready_ns, pace->paused_ns);
+
+	return until > pace->now_ns ? until - pace->now_ns : 0;
+}
+
+static inline void tier_pace_note_foreground(struct tier_pace *pace)
+{
+	pace->foreground_ns = pace->now_ns;
+}
 
 #endif

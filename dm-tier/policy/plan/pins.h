@@ -22,10 +22,30 @@ struct tier_pins {
 
 void tier_pins_set(struct tier_pins *pins, const struct tier_pin *pin,
 		   u32 count);
-/* The tier that a slot is pinned on, or 0. */
-u8 tier_pins_tier(const struct tier_pins *pins, u16 volume, vslot_t slot);
 /* Its tier, if a move could take the slot now; otherwise 0. Spends effort. */
 u8 tier_pins_movable(const struct tier_pins *pins, u16 volume, vslot_t slot,
 		     bool *clean);
+
+/* The tier that a slot is pinned on, or 0. */
+static inline u8 tier_pins_tier(const struct tier_pins *pins, u16 volume,
+				vslot_t slot)
+{
+	u32 low = 0, high = pins->count;
+
+	while (low < high) {
+		u32 middle = low + (high - low) / 2;
+		const struct tier_pin *pin = &pins->pin[middle];
+
+		if (pin->volume == volume && slot >= pin->slot &&
+		    slot - pin->slot < pin->count)
+			return pin->tier;
+		if (pin->volume < volume ||
+		    (pin->volume == volume && pin->slot < slot))
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return 0;
+}
 
 #endif

@@ -60,19 +60,6 @@ u32 tier_room_now(const struct tier_room *room, u8 tier)
 	return free - min(free, room->level[tier].promised);
 }
 
-s64 tier_room_soon(const struct tier_room *room, u8 tier)
-{
-	const struct tier_level_room *level = &room->level[tier];
-
-	return (s64)tier_view_free(room->setup->view, tier) + level->leaving -
-	       level->promised - level->headroom;
-}
-
-bool tier_room_contested(const struct tier_room *room)
-{
-	return room->setup->held_high || tier_targets_enforced(room->targets);
-}
-
 static u32 reserved(const struct tier_room *room, u16 volume, u8 tier)
 {
 	if (room->setup->volume[volume].placement == TIER_PLACE_HIGHEST)
@@ -105,13 +92,6 @@ u32 tier_room_borrowed(const struct tier_room *room, u16 volume, u8 tier)
 	if (!owed)
 		return U32_MAX;
 	return max_t(s64, held(room, volume, tier) - owed, 0);
-}
-
-u32 tier_room_usable(const struct tier_room *room, u8 tier)
-{
-	u32 capacity = tier_view_capacity(room->setup->view, tier);
-
-	return capacity - min(capacity, room->level[tier].headroom);
 }
 
 void tier_room_set_threshold(struct tier_room *room, u8 tier, u32 heat)

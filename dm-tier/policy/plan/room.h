@@ -37,14 +37,9 @@ struct tier_room {
 void tier_room_review(struct tier_room *room);
 /* Slots that nobody has been promised and that are free now. */
 u32 tier_room_now(const struct tier_room *room, u8 tier);
-/* The same once moves have ended, less the headroom; negative if short. */
-s64 tier_room_soon(const struct tier_room *room, u8 tier);
-bool tier_room_contested(const struct tier_room *room);
 bool tier_room_owed(const struct tier_room *room, u16 volume, u8 tier);
 /* Slots that others may take from a volume. */
 u32 tier_room_borrowed(const struct tier_room *room, u16 volume, u8 tier);
-/* The tier's capacity, less the headroom. */
-u32 tier_room_usable(const struct tier_room *room, u8 tier);
 void tier_room_set_threshold(struct tier_room *room, u8 tier, u32 heat);
 
 void tier_room_promise(struct tier_room *room, const struct tier_move *move);
@@ -53,5 +48,27 @@ void tier_room_move_started(struct tier_room *room,
 			    const struct tier_move *move);
 void tier_room_move_ended(struct tier_room *room, const struct tier_move *move);
 void tier_room_remove_volume(struct tier_room *room, u16 volume);
+
+static inline bool tier_room_contested(const struct tier_room *room)
+{
+	return room->setup->held_high || tier_targets_enforced(room->targets);
+}
+
+/* The tier's capacity, less the headroom. */
+static inline u32 tier_room_usable(const struct tier_room *room, u8 tier)
+{
+	u32 capacity = tier_view_capacity(room->setup->view, tier);
+
+	return capacity - min(capacity, room->level[tier].headroom);
+}
+
+/* The same once moves have ended, less the headroom; negative if short. */
+static inline s64 tier_room_soon(const struct tier_room *room, u8 tier)
+{
+	const struct tier_level_room *level = &room->level[tier];
+
+	return (s64)tier_view_free(room->setup->view, tier) + level->leaving -
+	       level->promised - level->headroom;
+}
 
 #endif

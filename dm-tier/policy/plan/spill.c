@@ -260,12 +260,6 @@ void tier_spill_stop(struct tier_spill *s)
 	release(s);
 }
 
-bool tier_spill_shedding(const struct tier_spill *s)
-{
-	return s->phase == TIER_SPILL_SHEDDING &&
-	       s->cursor < s->setup->geometry.slots[s->setup->fastest];
-}
-
 /* Only what is in use sheds load, and only so much of it is worth a copy. */
 static bool should_shed(struct tier_spill *s, u16 volume, vslot_t slot)
 {

@@ -60,7 +60,6 @@ struct tier_spill {
 void tier_spill_tick(struct tier_spill *s);
 void tier_spill_stop(struct tier_spill *s);
 bool tier_spill_holds(const struct tier_spill *s, u16 volume, vslot_t slot);
-bool tier_spill_shedding(const struct tier_spill *s);
 bool tier_spill_next(struct tier_spill *s, struct tier_move *move);
 
 static inline void tier_spill_count(struct tier_spill *s, bool slow)
@@ -72,6 +71,12 @@ static inline void tier_spill_count(struct tier_spill *s, bool slow)
 static inline bool tier_spill_active(const struct tier_spill *s)
 {
 	return s->share;
+}
+
+static inline bool tier_spill_shedding(const struct tier_spill *s)
+{
+	return s->phase == TIER_SPILL_SHEDDING &&
+	       s->cursor < s->setup->geometry.slots[s->setup->fastest];
 }
 
 #endif

@@ -81,33 +81,30 @@ static void enlist(struct tier_shortlist *list, struct tier_suspect suspect,
 	s[at] = suspect;
 }
 
-static void sample(struct tier_victims *v, u8 tier)
+/* Lists the resident at @index, if it may go. */
+static void sample(struct tier_victims *v, u8 tier, u32 index, u32 shift,
+		   bool contested)
 {
-	struct tier_search *level = &v->level[tier];
-	u32 slots = v->setup->geometry.slots[tier],
-	    shift = tier_tracker_extent_shift(v->tracker);
-	struct tier_shortlist *list = &level->open;
+	const struct tier_setup *setup = v->setup;
+	struct tier_shortlist *list = &v->level[tier].open;
+	enum tier_placement placement;
 	struct tier_suspect s;
-	u64 hand = (u64)level->hand + level->stride;
 	bool clean;
 
-	level->hand = hand < slots ? hand : hand - slots;
-	level->barren += level->barren < slots;
-	v->mandate->effort--;
-	if (!tier_view_resident(v->setup->view, tier, level->hand, &s.volume,
-				&s.slot) ||
+	if (!tier_view_resident(setup->view, tier, index, &s.volume, &s.slot) ||
 	    s.volume >= TIER_MAX_VOLUMES ||
-	    s.slot >= v->setup->volume[s.volume].slots ||
-	    v->setup->volume[s.volume].placement == TIER_PLACE_FROZEN ||
+	    s.slot >= setup->volume[s.volume].slots)
+		return;
+	placement = setup->volume[s.volume].placement;
+	if (placement == TIER_PLACE_FROZEN ||
 	    tier_pins_movable(v->pins, s.volume, s.slot, &clean) != tier)
 		return;
-	if (tier_room_contested(v->room) &&
-	    !tier_room_borrowed(v->room, s.volume, tier))
+	if (contested && !tier_room_borrowed(v->room, s.volume, tier))
 		list = &v->reserved[s.volume][tier];
 	else
-		level->barren = 0;
+		v->level[tier].barren = 0;
 	s.rank = tier_tracker_worth(v->tracker, s.volume, s.slot >> shift).rank;
-	if (v->setup->volume[s.volume].placement == TIER_PLACE_LOWEST)
+	if (placement == TIER_PLACE_LOWEST)
 		s.rank = 0;
 	s.slot = s.slot >> shift << shift;
 	enlist(list, s, shift);
@@ -115,8 +112,19 @@ static void sample(struct tier_victims *v, u8 tier)
 
 void tier_victims_sample(struct tier_victims *v, u8 tier, u32 samples)
 {
-	while (samples--)
-		sample(v, tier);
+	struct tier_search *level = &v->level[tier];
+	u32 slots = v->setup->geometry.slots[tier];
+	u32 shift = tier_tracker_extent_shift(v->tracker);
+	bool contested = tier_room_contested(v->room);
+
+	v->mandate->effort -= samples;
+	while (samples--) {
+		u64 hand = (u64)level->hand + level->stride;
+
+		level->hand = hand < slots ? hand : hand - slots;
+		level->barren += level->barren < slots;
+		sample(v, tier, level->hand, shift, contested);
+	}
 }
 
 bool tier_victims_exhausted(const struct tier_victims *v, u8 tier)

@@ -8,13 +8,13 @@
 /* A target is out of reach once that has been so this many periods running. */
 #define PERIODS_TO_DESPAIR 3
 
-static bool follows_heat(const struct tier_tenant *v)
+static bool follows_heat(const struct tier_tenancy *v)
 {
 	return v->placement == TIER_PLACE_AUTO ||
 	       v->placement == TIER_PLACE_HIGH_THEN_AUTO;
 }
 
-bool tier_tenant_has_claim(const struct tier_tenant *v)
+bool tier_tenant_has_claim(const struct tier_tenancy *v)
 {
 	return follows_heat(v) && tier_demand_span(&v->demand) &&
 	       v->demand.idle_periods < IDLE_TO_LAPSE;
@@ -56,7 +56,7 @@ static u64 fit_reservations(const struct tier_tenants *t, u8 tier)
 }
 
 /* A claim's quotas add up to the data that it reads, and no more. */
-static struct tier_claim *stake_claim(struct tier_tenant *v)
+static struct tier_claim *stake_claim(struct tier_tenancy *v)
 {
 	struct tier_claim *c = &v->demand.claim;
 	u64 span = tier_demand_span(&v->demand);
@@ -85,7 +85,7 @@ static void rebalance(struct tier_allotment *a, const struct tier_tenants *t)
 		a->commons.quota[tier] = fit_reservations(t, tier);
 	all.claim[all.count++] = &a->commons;
 	for (i = 0; i < t->count; i++) {
-		struct tier_tenant *v = t->list[i];
+		struct tier_tenancy *v = t->list[i];
 		struct tier_claim *c;
 
 		if (!tier_tenant_has_claim(v))
@@ -100,7 +100,7 @@ static void rebalance(struct tier_allotment *a, const struct tier_tenants *t)
 	}
 	tier_quota_settle(&all, &a->commons);
 	for (i = 0; i < t->count; i++) {
-		struct tier_tenant *v = t->list[i];
+		struct tier_tenancy *v = t->list[i];
 
 		for (tier = 1; tier_tenant_has_claim(v) && tier < TIER_SLOWEST;
 		     tier++)
@@ -109,7 +109,7 @@ static void rebalance(struct tier_allotment *a, const struct tier_tenants *t)
 }
 
 /* A best-effort volume counts as the one with the laxest target does. */
-static u64 static_weight(const struct tier_tenant *v, u8 level, u64 laxest_ns)
+static u64 static_weight(const struct tier_tenancy *v, u8 level, u64 laxest_ns)
 {
 	if (level && !follows_heat(v))
 		return 0;
@@ -145,7 +145,7 @@ void tier_allot_tiers(struct tier_allotment *a, const struct tier_tenants *t)
 }
 
 static struct tier_partition *ask_for_ram(const struct tier_tenants *t,
-					  struct tier_tenant *v)
+					  struct tier_tenancy *v)
 {
 	u32 goal = (tier_tenants_setting(t, TIER_SET_ALPHA) +
 		    tier_tenants_setting(t, TIER_SET_DELTA)) /
@@ -195,7 +195,7 @@ void tier_allot_ram(struct tier_allotment *a, const struct tier_tenants *t)
 }
 
 /* In bytes: 0 if the volume's quota should do, TIER_AUTO if none would. */
-static u64 shortfall(const struct tier_tenants *t, struct tier_tenant *v)
+static u64 shortfall(const struct tier_tenants *t, struct tier_tenancy *v)
 {
 	u64 slots;
 
@@ -210,7 +210,7 @@ static u64 shortfall(const struct tier_tenants *t, struct tier_tenant *v)
 	return tier_tenants_bytes(t, slots);
 }
 
-void tier_allot_judge(const struct tier_tenants *t, struct tier_tenant *v)
+void tier_allot_judge(const struct tier_tenants *t, struct tier_tenancy *v)
 {
 	u64 missing;
 
@@ -221,7 +221,7 @@ void tier_allot_judge(const struct tier_tenants *t, struct tier_tenant *v)
 	v->report.shortfall = missing;
 }
 
-static enum tier_target_state state_of(const struct tier_tenant *v)
+static enum tier_target_state state_of(const struct tier_tenancy *v)
 {
 	if (!v->target_ns)
 		return TIER_TARGET_NONE;
@@ -233,13 +233,13 @@ static enum tier_target_state state_of(const struct tier_tenant *v)
 }
 
 static bool lives_on_commons(const struct tier_tenants *t,
-			     const struct tier_tenant *v)
+			     const struct tier_tenancy *v)
 {
 	return tier_tenants_setting(t, TIER_SET_REBALANCE) && follows_heat(v) &&
 	       !tier_tenant_has_claim(v);
 }
 
-static void publish_quota(struct tier_allotment *a, struct tier_tenant *v,
+static void publish_quota(struct tier_allotment *a, struct tier_tenancy *v,
 			  u8 level, u64 bytes)
 {
 	a->revision += v->report.quota[level] != bytes;
@@ -261,7 +261,7 @@ static void publish_fast_tier(struct tier_allotment *a,
 			sizes += t->list[i]->slots;
 	}
 	for (i = 0; i < t->count; i++) {
-		struct tier_tenant *v = t->list[i];
+		struct tier_tenancy *v = t->list[i];
 		u64 slots = follows_heat(v) ? v->reserved[tier] :
 					      tier_tenant_used(t, v, tier);
 
@@ -281,7 +281,7 @@ static void publish_slowest_tier(struct tier_allotment *a,
 	u32 i;
 
 	for (i = 0; i < t->count; i++) {
-		struct tier_tenant *v = t->list[i];
+		struct tier_tenancy *v = t->list[i];
 		u64 rest = tier_tenants_bytes(t, v->slots);
 
 		for (tier = 1; tier < slowest; tier++)
@@ -292,7 +292,7 @@ static void publish_slowest_tier(struct tier_allotment *a,
 	}
 }
 
-static u8 first_tier(const struct tier_tenants *t, const struct tier_tenant *v)
+static u8 first_tier(const struct tier_tenants *t, const struct tier_tenancy *v)
 {
 	u8 tier = t->devices.fastest;
 
@@ -315,7 +315,7 @@ void tier_allot_publish(struct tier_allotment *a, const struct tier_tenants *t)
 		publish_fast_tier(a, t, tier);
 	publish_slowest_tier(a, t);
 	for (i = 0; i < t->count; i++) {
-		struct tier_tenant *v = t->list[i];
+		struct tier_tenancy *v = t->list[i];
 		struct tier_volume_report *r = &v->report;
 
 		tier = first_tier(t, v);

@@ -20,12 +20,12 @@ struct tier_allotment {
 };
 
 /* Whether the rebalancer decides its quota. */
-bool tier_tenant_has_claim(const struct tier_tenant *v);
+bool tier_tenant_has_claim(const struct tier_tenancy *v);
 
 void tier_allot_tiers(struct tier_allotment *a, const struct tier_tenants *t);
 void tier_allot_ram(struct tier_allotment *a, const struct tier_tenants *t);
 /* Once a period, after the tiers are allotted: is the target out of reach? */
-void tier_allot_judge(const struct tier_tenants *t, struct tier_tenant *v);
+void tier_allot_judge(const struct tier_tenants *t, struct tier_tenancy *v);
 /* Brings the reports and the revision up to date. */
 void tier_allot_publish(struct tier_allotment *a, const struct tier_tenants *t);
 

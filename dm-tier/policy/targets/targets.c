@@ -13,16 +13,16 @@ struct tier_targets {
 	u64 revision; /* counts volumes that were set */
 	bool stirred; /* by a read, in this period */
 	bool changed; /* by a setting or a volume, since the last tick */
-	struct tier_tenant *by_id[TIER_MAX_VOLUMES];
+	struct tier_tenancy *by_id[TIER_MAX_VOLUMES];
 };
 
-static struct tier_tenant *find_volume(const struct tier_targets *t, u16 id)
+static struct tier_tenancy *find_volume(const struct tier_targets *t, u16 id)
 {
 	return id < TIER_MAX_VOLUMES ? t->by_id[id] : NULL;
 }
 
 static void reset_popularity(const struct tier_targets *t,
-			     struct tier_tenant *v)
+			     struct tier_tenancy *v)
 {
 	u64 extent = tier_tenants_setting(&t->all, TIER_SET_EXTENT_SIZE) >>
 		     t->all.geometry.slot_shift;
@@ -35,7 +35,7 @@ static void reset_popularity(const struct tier_targets *t,
 }
 
 /* Leaves in next_reuse the sampler that these sizes call for. */
-static int prepare_reuse(const struct tier_targets *t, struct tier_tenant *v,
+static int prepare_reuse(const struct tier_targets *t, struct tier_tenancy *v,
 			 u64 ram_bytes, u32 slots)
 {
 	u64 bytes = tier_tenants_bytes(&t->all, slots);
@@ -50,7 +50,7 @@ static int prepare_reuse(const struct tier_targets *t, struct tier_tenant *v,
 	return depth && !v->next_reuse ? -ENOMEM : 0;
 }
 
-static void keep_reuse(struct tier_tenant *v, struct tier_reuse *keep)
+static void keep_reuse(struct tier_tenancy *v, struct tier_reuse *keep)
 {
 	if (v->reuse != v->next_reuse)
 		tier_reuse_destroy(keep == v->reuse ? v->next_reuse : v->reuse);
@@ -74,7 +74,7 @@ int tier_targets_configure(struct tier_targets *t,
 	if (!err)
 		t->all.settings = *settings;
 	for (i = 0; i < t->all.count; i++) {
-		struct tier_tenant *v = t->all.list[i];
+		struct tier_tenancy *v = t->all.list[i];
 
 		keep_reuse(v, err ? v->reuse : v->next_reuse);
 		if (!err && new_extents && v->target_ns)
@@ -115,7 +115,7 @@ struct tier_targets *tier_targets_create(struct tier_view *view,
 	return t;
 }
 
-static void free_volume(struct tier_tenant *v)
+static void free_volume(struct tier_tenancy *v)
 {
 	tier_popularity_destroy(v->demand.popularity);
 	tier_reuse_destroy(v->reuse);
@@ -131,7 +131,7 @@ void tier_targets_destroy(struct tier_targets *t)
 
 u64 tier_targets_memory(const struct tier_targets *t)
 {
-	u64 bytes = sizeof(*t) + t->all.count * sizeof(struct tier_tenant);
+	u64 bytes = sizeof(*t) + t->all.count * sizeof(struct tier_tenancy);
 	u32 i;
 
 	for (i = 0; i < t->all.count; i++) {
@@ -143,7 +143,7 @@ u64 tier_targets_memory(const struct tier_targets *t)
 	return bytes;
 }
 
-static int set_target(struct tier_targets *t, struct tier_tenant *v,
+static int set_target(struct tier_targets *t, struct tier_tenancy *v,
 		      u64 target_ns)
 {
 	struct tier_demand *d = &v->demand;
@@ -171,7 +171,7 @@ int tier_targets_set_volume(struct tier_targets *t, u16 volume, u32 slots,
 			    const struct tier_settings *settings)
 {
 	u64 target_us = settings->value[TIER_SET_LATENCY_TARGET_US];
-	struct tier_tenant *known = find_volume(t, volume), *v;
+	struct tier_tenancy *known = find_volume(t, volume), *v;
 	int err;
 
 	if (volume >= TIER_MAX_VOLUMES)
@@ -208,7 +208,7 @@ int tier_targets_set_volume(struct tier_targets *t, u16 volume, u32 slots,
 
 void tier_targets_remove_volume(struct tier_targets *t, u16 volume)
 {
-	struct tier_tenant *v = find_volume(t, volume);
+	struct tier_tenancy *v = find_volume(t, volume);
 	u32 i = 0;
 
 	if (!v)
@@ -221,7 +221,7 @@ void tier_targets_remove_volume(struct tier_targets *t, u16 volume)
 	free_volume(v);
 }
 
-static void record_arrival(const struct tier_targets *t, struct tier_tenant *v,
+static void record_arrival(const struct tier_targets *t, struct tier_tenancy *v,
 			   const struct tier_event *e)
 {
 	u32 slot_sectors_shift = t->all.geometry.slot_shift - TIER_SECTOR_SHIFT;
@@ -243,7 +243,8 @@ static void record_arrival(const struct tier_targets *t, struct tier_tenant *v,
 				     e->sector >> slot_sectors_shift);
 }
 
-static void record_completion(struct tier_tenant *v, const struct tier_event *e)
+static void record_completion(struct tier_tenancy *v,
+			      const struct tier_event *e)
 {
 	u8 level = e->flags & TIER_EVENT_UNMAPPED ? 0 : e->level;
 
@@ -260,7 +261,7 @@ void tier_targets_record(struct tier_targets *t,
 
 	t->stirred |= count > 0;
 	for (e = events; e < events + count; e++) {
-		struct tier_tenant *v = find_volume(t, e->volume);
+		struct tier_tenancy *v = find_volume(t, e->volume);
 
 		if (!v)
 			continue;
@@ -279,7 +280,7 @@ static bool end_period(struct tier_targets *t)
 
 	t->stirred = false;
 	for (i = 0; i < t->all.count; i++) {
-		struct tier_tenant *v = t->all.list[i];
+		struct tier_tenancy *v = t->all.list[i];
 		u32 held[TIER_LEVELS] = {};
 		u8 tier;
 
@@ -348,7 +349,7 @@ u64 tier_targets_tick(struct tier_targets *t, u64 now_ns,
 
 u32 tier_targets_reserved(const struct tier_targets *t, u16 volume, u8 tier)
 {
-	const struct tier_tenant *v = find_volume(t, volume);
+	const struct tier_tenancy *v = find_volume(t, volume);
 
 	return v && tier && tier < t->all.devices.slowest ? v->reserved[tier] :
 							    0;
@@ -367,7 +368,7 @@ u64 tier_targets_revision(const struct tier_targets *t)
 void tier_targets_report(const struct tier_targets *t, u16 volume,
 			 struct tier_volume_report *report)
 {
-	const struct tier_tenant *v = find_volume(t, volume);
+	const struct tier_tenancy *v = find_volume(t, volume);
 
 	if (!v) {
 		*report = (struct tier_volume_report){

@@ -14,7 +14,7 @@
 #include "policy/targets/partition.h"
 #include "policy/targets/reuse.h"
 
-struct tier_tenant {
+struct tier_tenancy {
 	u16 id;
 	u32 slots;
 	u64 target_ns;
@@ -36,7 +36,7 @@ struct tier_tenants {
 	struct tier_settings settings;
 	struct tier_devices devices;
 	u32 count;
-	struct tier_tenant *list[TIER_MAX_VOLUMES];
+	struct tier_tenancy *list[TIER_MAX_VOLUMES];
 };
 
 static inline u64 tier_tenants_setting(const struct tier_tenants *t,
@@ -56,7 +56,7 @@ static inline u64 tier_tenants_bytes(const struct tier_tenants *t, u64 slots)
 }
 
 static inline u32 tier_tenant_used(const struct tier_tenants *t,
-				   const struct tier_tenant *v, u8 tier)
+				   const struct tier_tenancy *v, u8 tier)
 {
 	return t->geometry.slots[tier] ? tier_view_used(t->view, v->id, tier) :
 					 0;
