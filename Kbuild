@@ -3,8 +3,8 @@
 obj-m := dm-tier.o
 
 # Files named *-host.c stand in for the kernel in user space.
-tier-dirs := dm-tier dm-tier/* dm-tier/*/*
-tier-sources := $(filter-out %-host.c $(src)/dm-tier/space/%,$(sort $(wildcard $(tier-dirs:%=$(src)/%/*.c))))
+tier-dirs := dm-tier/* dm-tier/*/*
+tier-sources := $(filter-out %-host.c,$(sort $(wildcard $(tier-dirs:%=$(src)/%/*.c))))
 dm-tier-y := $(tier-sources:$(src)/%.c=%.o)
 
 ccflags-y := -I$(obj) -I$(src)/dm-tier

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* All that differs between kernels. scripts/probes/ defines the HAVE_ macros. */
-#ifndef DM_TIER_COMPAT_H
-#define DM_TIER_COMPAT_H
+#ifndef DM_TIER_BASE_COMPAT_H
+#define DM_TIER_BASE_COMPAT_H
 
 #include <linux/blkdev.h>
 #include <linux/device-mapper.h>

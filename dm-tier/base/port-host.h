@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The few kernel idioms that portable code uses, spelled for user space. */
-#ifndef DM_TIER_PORT_HOST_H
-#define DM_TIER_PORT_HOST_H
+#ifndef DM_TIER_BASE_PORT_HOST_H
+#define DM_TIER_BASE_PORT_HOST_H
 
 #include <endian.h>
 #include <errno.h>

@@ -3,8 +3,8 @@
  * All that the portable folders need from their host, so that they compile
  * unchanged into the module, tierctl and the tests.
  */
-#ifndef DM_TIER_PORT_H
-#define DM_TIER_PORT_H
+#ifndef DM_TIER_BASE_PORT_H
+#define DM_TIER_BASE_PORT_H
 
 #ifdef __KERNEL__
 

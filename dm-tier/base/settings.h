@@ -3,8 +3,8 @@
  * One table of settings serves the table line, sysfs, messages, tierctl and
  * the simulator.
  */
-#ifndef DM_TIER_SETTINGS_H
-#define DM_TIER_SETTINGS_H
+#ifndef DM_TIER_BASE_SETTINGS_H
+#define DM_TIER_BASE_SETTINGS_H
 
 #include "base/address.h"
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "format/assemble.h"
-#include "format/ownership.h"
 
 void tier_uuid_format(const u8 uuid[TIER_UUID_SIZE], char text[TIER_UUID_TEXT])
 {

@@ -1,24 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Tells what a set of devices is: a pool, the makings of one, or neither. */
-#ifndef DM_TIER_ASSEMBLE_H
-#define DM_TIER_ASSEMBLE_H
+#ifndef DM_TIER_FORMAT_ASSEMBLE_H
+#define DM_TIER_FORMAT_ASSEMBLE_H
 
+#include "format/ownership.h"
 #include "format/store.h"
 
 /* Whether all may be formatted. */
 bool tier_all_blank(const struct tier_candidate *candidates,
 		    unsigned int count);
-
-/* Missing, stale, overwritten and unreadable members are left out. */
-#define TIER_ASSEMBLE_DEGRADED BIT(0)
-/* Blank devices are let through, with member -1, for tier_enlist(). */
-#define TIER_ASSEMBLE_EXTEND BIT(1)
-/* The caller will write nothing, so the devices need not be ours to write. */
-#define TIER_ASSEMBLE_READ_ONLY BIT(2)
-/* Nobody named this pool, as at boot. */
-#define TIER_ASSEMBLE_UNASKED BIT(3)
-/* The user wants it here, whichever host had it. */
-#define TIER_ASSEMBLE_IMPORT BIT(4)
 
 /*
  * Fills in the store's label and devices, and applies the rule of ownership.h.

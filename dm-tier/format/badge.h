@@ -3,8 +3,8 @@
  * libblkid does not know a label, so each member also wears a badge that it
  * does know. mkfs and its like then warn, and wipefs can give the disk up.
  */
-#ifndef DM_TIER_BADGE_H
-#define DM_TIER_BADGE_H
+#ifndef DM_TIER_FORMAT_BADGE_H
+#define DM_TIER_FORMAT_BADGE_H
 
 #include "format/label.h"
 

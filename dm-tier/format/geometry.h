@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Sizes that follow from a label: slots, capacity, and room for the log. */
-#ifndef DM_TIER_GEOMETRY_H
-#define DM_TIER_GEOMETRY_H
+#ifndef DM_TIER_FORMAT_GEOMETRY_H
+#define DM_TIER_FORMAT_GEOMETRY_H
 
 #include "format/label.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What format/ asks of the module, tierctl or a test, and how it says no. */
-#ifndef DM_TIER_HOST_H
-#define DM_TIER_HOST_H
+#ifndef DM_TIER_FORMAT_HOST_H
+#define DM_TIER_FORMAT_HOST_H
 
 #include "format/layout.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* A member's label: who belongs to the pool, and where its log is. */
-#ifndef DM_TIER_LABEL_H
-#define DM_TIER_LABEL_H
+#ifndef DM_TIER_FORMAT_LABEL_H
+#define DM_TIER_FORMAT_LABEL_H
 
 #include "format/host.h"
 
@@ -70,17 +70,6 @@ static inline unsigned int tier_next_copy(const struct tier_label *label,
 #define tier_for_each_copy(label, c)                                \
 	for ((c) = tier_next_copy(label, 0); (c) < TIER_MAX_COPIES; \
 	     (c) = tier_next_copy(label, (c) + 1))
-
-void tier_label_encode(const struct tier_label *label,
-		       const u8 member_uuid[TIER_UUID_SIZE], void *block);
-void tier_claim_encode(const u8 pool_uuid[TIER_UUID_SIZE],
-		       const u8 member_uuid[TIER_UUID_SIZE], void *block);
-
-/*
- * Checks every field. Returns -ENODATA if the block is no label, -EUCLEAN if it
- * is damaged, and -EOPNOTSUPP if it is whole but of a later format.
- */
-int tier_label_decode(struct tier_label *label, const void *block);
 
 /* Fills a text field: cut to fit, with '?' for each control character. */
 void tier_text_set(char *field, size_t size, const char *text);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The bytes on a member. Documentation/internals/format.md gives the rules. */
-#ifndef DM_TIER_LAYOUT_H
-#define DM_TIER_LAYOUT_H
+#ifndef DM_TIER_FORMAT_LAYOUT_H
+#define DM_TIER_FORMAT_LAYOUT_H
 
 #include "base/address.h"
 

@@ -9,8 +9,8 @@
  *
  * The log knows nothing of what its records mean.
  */
-#ifndef DM_TIER_LOG_H
-#define DM_TIER_LOG_H
+#ifndef DM_TIER_FORMAT_LOG_H
+#define DM_TIER_FORMAT_LOG_H
 
 #include "format/label.h"
 

@@ -3,8 +3,8 @@
  * Sectors of volumes whose data was given up. They read as errors until they
  * are written again, whatever their slot holds. The caller locks.
  */
-#ifndef DM_TIER_LOSSES_H
-#define DM_TIER_LOSSES_H
+#ifndef DM_TIER_FORMAT_LOSSES_H
+#define DM_TIER_FORMAT_LOSSES_H
 
 #include "base/address.h"
 

@@ -7,10 +7,21 @@
  * run here. tier_assemble() and tier_enlist() apply all that concerns them;
  * the parts are here for those who must ask again, or earlier.
  */
-#ifndef DM_TIER_OWNERSHIP_H
-#define DM_TIER_OWNERSHIP_H
+#ifndef DM_TIER_FORMAT_OWNERSHIP_H
+#define DM_TIER_FORMAT_OWNERSHIP_H
 
-#include "format/assemble.h"
+#include "format/store-types.h"
+
+/* Missing, stale, overwritten and unreadable members are left out. */
+#define TIER_ASSEMBLE_DEGRADED BIT(0)
+/* Blank devices are let through, with member -1, for tier_enlist(). */
+#define TIER_ASSEMBLE_EXTEND BIT(1)
+/* The caller will write nothing, so the devices need not be ours to write. */
+#define TIER_ASSEMBLE_READ_ONLY BIT(2)
+/* Nobody named this pool, as at boot. */
+#define TIER_ASSEMBLE_UNASKED BIT(3)
+/* The user wants it here, whichever host had it. */
+#define TIER_ASSEMBLE_IMPORT BIT(4)
 
 /*
  * Whether the pool is meant to run here, given tier_assemble()'s @flags:

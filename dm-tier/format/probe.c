@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "format/probe.h"
+#include "format/label-block.h"
 #include "format/strangers.h"
 
 /* Each may take a failing disk many seconds. */

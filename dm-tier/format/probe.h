@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Finds out what one device holds: our labels, and the traces of others. */
-#ifndef DM_TIER_PROBE_H
-#define DM_TIER_PROBE_H
+#ifndef DM_TIER_FORMAT_PROBE_H
+#define DM_TIER_FORMAT_PROBE_H
 
 #include "format/label.h"
 

@@ -106,7 +106,7 @@ void tier_put_run(struct tier_log *log, u16 id, vslot_t slot, u32 count,
 	body = tier_log_append(log, TIER_REC_RUN, id, 0, sizeof(*body));
 	body->slot = cpu_to_le32(slot);
 	body->count = cpu_to_le32(count);
-	body->mslot = cpu_to_le32(mslot);
+	body->mslot = cpu_to_le32(tier_mslot_encode(mslot));
 }
 
 void tier_put_heat(struct tier_log *log, const struct tier_heat_run *runs,
@@ -173,7 +173,8 @@ static u32 run_length(const mslot_t *map, vslot_t slot, vslot_t end,
 {
 	u32 step = mslot != TIER_UNMAPPED, n = 1;
 
-	while (slot + n < end && READ_ONCE(map[slot + n]) == mslot + n * step)
+	while (slot + n < end &&
+	       READ_ONCE(map[slot + n]) == tier_mslot_add(mslot, n * step))
 		n++;
 	return n;
 }
@@ -208,7 +209,8 @@ vslot_t tier_put_map(struct tier_log *log, u16 id, const mslot_t *map,
 			       sizeof(*body) + n * sizeof(__le32));
 	body->slot = cpu_to_le32(slot);
 	for (i = 0; i < n; i++)
-		body->mslot[i] = cpu_to_le32(READ_ONCE(map[slot + i]));
+		body->mslot[i] = cpu_to_le32(
+			tier_mslot_encode(READ_ONCE(map[slot + i])));
 	return slot + n;
 }
 
@@ -304,14 +306,14 @@ static int apply_run(const struct input *in)
 		return -EUCLEAN;
 	slot = le32_to_cpu(body->slot);
 	count = le32_to_cpu(body->count);
-	mslot = le32_to_cpu(body->mslot);
+	mslot = tier_mslot_decode(le32_to_cpu(body->mslot));
 	step = mslot != TIER_UNMAPPED;
 	if (!within(in->volume, slot, count) ||
 	    count * step > TIER_MAX_MEMBER_SLOTS - tier_mslot_number(mslot))
 		return -EUCLEAN;
 
 	for (i = 0; i < count; i++)
-		in->volume->map[slot + i] = mslot + i * step;
+		in->volume->map[slot + i] = tier_mslot_add(mslot, i * step);
 	tier_yield();
 	return 0;
 }
@@ -330,7 +332,8 @@ static int apply_list(const struct input *in)
 		return -EUCLEAN;
 
 	for (i = 0; i < count; i++)
-		in->volume->map[slot + i] = le32_to_cpu(body->mslot[i]);
+		in->volume->map[slot + i] =
+			tier_mslot_decode(le32_to_cpu(body->mslot[i]));
 	return 0;
 }
 

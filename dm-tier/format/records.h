@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Turns changes of state into log records, and records back into state. */
-#ifndef DM_TIER_RECORDS_H
-#define DM_TIER_RECORDS_H
+#ifndef DM_TIER_FORMAT_RECORDS_H
+#define DM_TIER_FORMAT_RECORDS_H
 
 #include "format/log.h"
 #include "format/state.h"

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The part of the store that writes to the members' first MiB. */
+#include "format/stamp.h"
 #include "format/badge.h"
+#include "format/label-block.h"
 #include "format/ownership.h"
 
 #define USUAL_PLACES (BIT(TIER_LABELS) - 1)

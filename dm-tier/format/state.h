@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What the log describes: volumes and their maps, settings, pins and heat. */
-#ifndef DM_TIER_STATE_H
-#define DM_TIER_STATE_H
+#ifndef DM_TIER_FORMAT_STATE_H
+#define DM_TIER_FORMAT_STATE_H
 
 #include "base/settings.h"
 #include "format/label.h"

@@ -15,46 +15,13 @@
  * and the host must write no more. Mending and moving a copy are exceptions, as
  * they say.
  */
-#ifndef DM_TIER_STORE_H
-#define DM_TIER_STORE_H
+#ifndef DM_TIER_FORMAT_STORE_H
+#define DM_TIER_FORMAT_STORE_H
 
-#include "format/geometry.h"
-#include "format/probe.h"
-#include "format/records.h"
-
-#define TIER_ALL_MEMBERS (BIT(TIER_MAX_MEMBERS) - 1)
-
-/* Outruns the labels of a member that a cut kept from joining the pool. */
-#define TIER_ACTIVATION_GAP 4
-
-/* What a member's first MiB holds. */
-struct tier_seat {
-	u32 seal[TIER_SEALS]; /* of the last write, and of the last two that succeeded */
-	u8 newest; /* the place of its newest label */
-	u8 bad; /* a bit for each place that failed a write */
-	u8 used; /* and for each that may not be zero */
-	u64 badge_bytes; /* the size that its badge is for, or 0 */
-};
-
-struct tier_store {
-	struct tier_host *host;
-	struct tier_label label; /* the newest */
-	void *device[TIER_MAX_MEMBERS]; /* NULL where one is missing */
-	struct tier_seat seat[TIER_MAX_MEMBERS];
-	unsigned long unstamped; /* members whose last label write failed */
-	unsigned long detoured; /* those with a label in a spare place */
-	struct tier_state state;
-	struct tier_log log;
-	u64 sweep_blocks; /* what the last sweep took */
-	void *labels; /* a block for each member */
-};
+#include "format/stamp.h"
 
 struct tier_store *tier_store_create(struct tier_host *host);
 void tier_store_destroy(struct tier_store *store);
-
-/* Takes a probed device for a member. For tier_assemble(), which has checked it. */
-void tier_store_seat(struct tier_store *store, unsigned int member,
-		     const struct tier_candidate *candidate);
 
 /* Reads the state, once tier_assemble() has found the members. */
 int tier_store_load(struct tier_store *store, struct tier_error *error);
@@ -73,28 +40,6 @@ int tier_store_activate(struct tier_store *store);
 int tier_store_begin(struct tier_store *store);
 int tier_store_commit(struct tier_store *store);
 
-/*
- * Makes store->label durable on these members and on those that hold the log.
- * From then on, an older image of any of them is known to be stale.
- */
-int tier_store_stamp(struct tier_store *store, unsigned long members);
-
-/* Shuts out readers that lack these features. A transaction may be open. */
-int tier_store_require(struct tier_store *store, u64 incompat);
-
-/* Members that fail writes in the usual place of a label. Needs no lock. */
-unsigned long tier_store_bad_labels(const struct tier_store *store);
-/* Whether there are any, or a copy of the log is behind. Needs no lock. */
-bool tier_store_mending(const struct tier_store *store);
-/* Tries those places again. -EAGAIN if one still fails. */
-int tier_store_mend_labels(struct tier_store *store);
-
-/*
- * Makes a change to the label's notes durable, in a pool that is assembled and
- * need not be loaded.
- */
-int tier_store_annotate(struct tier_store *store);
-
 /* Whether a host with time to spare should sweep, so that begin need not. */
 bool tier_store_sweep_due(const struct tier_store *store);
 /* Restates some of the state. The last step frees the log before the first. */
@@ -112,15 +57,6 @@ int tier_store_save_heat(struct tier_store *store,
 /* Whether the volumes may add up to this many slots. */
 int tier_store_check_room(const struct tier_label *label, u64 slots,
 			  struct tier_error *error);
-
-/*
- * Labels a blank device as the member at @index, which store->label already
- * describes. It belongs to the pool from the next stamp on.
- */
-int tier_store_claim(struct tier_store *store, unsigned int index,
-		     void *device);
-/* Drops a member that holds nothing, and erases its labels if they are ours. */
-int tier_store_expel(struct tier_store *store, unsigned int index);
 
 /*
  * These two do a piece of the work, and return -EINPROGRESS if they are to be

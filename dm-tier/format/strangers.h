@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The signatures of others, as far as the module must know them by itself. */
-#ifndef DM_TIER_STRANGERS_H
-#define DM_TIER_STRANGERS_H
+#ifndef DM_TIER_FORMAT_STRANGERS_H
+#define DM_TIER_FORMAT_STRANGERS_H
 
 #include "format/badge.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The arguments of a `tier` table line. */
-#ifndef DM_TIER_TABLE_H
-#define DM_TIER_TABLE_H
+#ifndef DM_TIER_FORMAT_TABLE_H
+#define DM_TIER_FORMAT_TABLE_H
 
 #include "base/settings.h"
 #include "format/host.h"

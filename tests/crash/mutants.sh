@@ -25,33 +25,33 @@ replace() {
 }
 
 mutant_no_flush_of_copies_before_the_commit() {
-	replace commit.c 'r ? 0 : targets' 0
+	replace journal/commit.c 'which, batch->targets)' 'which, 0)'
 }
 
 mutant_no_flush_of_first_writes_before_the_commit() {
-	replace commit.c 'bio_list_empty(&waiters) ? fresh :' 'bio_list_empty(&waiters) ? 0 :'
+	replace journal/commit.c '&batch->waiters) ? fresh :' '&batch->waiters) ? 0 :'
 }
 
 mutant_no_zeros_ahead_of_an_append() {
-	replace write.c '(io->write.job.count - 1) * sectors' 0
+	replace io/write.c '(io->write.job.count - 1) * sectors' 0
 }
 
 # Every flush waits for the commit, so that only the reuse can lose data.
 mutant_source_reused_before_the_commit() {
-	replace commit.c 'WRITE_ONCE(c->commits,' \
-		'tier_moves_conclude(pool->moves, true); msleep(30); WRITE_ONCE(c->commits,'
-	replace commit.c '#include' $'#include <linux/delay.h>\n#include'
-	replace changes.c 'return READ_ONCE(changes->committed) !=' 'return true || 0 !='
+	replace journal/commit.c 'WRITE_ONCE(c->commits,' \
+		'c->client->conclude(c->client, true); msleep(30); WRITE_ONCE(c->commits,'
+	replace journal/commit.c '#include' $'#include <linux/delay.h>\n#include'
+	replace map/changes.c 'return READ_ONCE(changes->committed) !=' 'return true || 0 !='
 }
 
 mutant_flush_acknowledged_before_the_commit() {
-	replace io.c 'if (tier_changes_pending(pool->changes))' 'if (0)'
+	replace io/entry.c 'if (tier_changes_pending(map->changes))' 'if (0)'
 }
 
 mutant_flush_acknowledged_before_the_members() {
-	replace io.c 'io->flush, TIER_ALL_MEMBERS' 'io->flush, 0'
+	replace io/entry.c 'io->flush, TIER_ALL_MEMBERS' 'io->flush, 0'
 }
 
 mutant_fua_acknowledged_before_the_commit() {
-	replace io.c 'tier_changes_pending(io->volume->pool->changes)' false
+	replace io/entry.c 'tier_changes_pending(io_map(io)->changes)' false
 }

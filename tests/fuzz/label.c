@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The input is XORed into a sound label, whose checksum is then put right. */
 #include "fuzz.h"
+#include "format/label-block.h"
 
 static void assert_geometry_sound(const struct tier_label *label)
 {

@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "format/label-block.h"
 #include "offline/host.h"
 
 #define RECORDS HOST_DIRECTORY "/pools"

@@ -4,6 +4,7 @@
 #include <ctype.h>
 
 #include "block/format-host.h"
+#include "format/label-block.h"
 
 static const struct device *find_twin(const struct roster *roster,
 				      const char *path)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "support/unit/handover-rig.h"
 
+#include "format/label-block.h"
 #include "handover/adopt.h"
 #include "handover/release.h"
 #include "handover/resume.h"

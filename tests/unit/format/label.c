@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "support/unit/store-assert.h"
+#include "format/label-block.h"
 
 #define FORGE(field, forged)                                                \
 	((struct forgery){ offsetof(struct tier_disk_label, field),         \

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/members.h"
+#include "journal/chores.h"
+#include "journal/drain.h"
+#include "map/stock.h"
+
+int tier_lookup_dev(const char *path, dev_t *dev, struct tier_error *error)
+{
+	unsigned int major, minor;
+	char extra;
+
+	if (sscanf(path, "%u:%u%c", &major, &minor, &extra) == 2) {
+		*dev = MKDEV(major, minor);
+		if (MAJOR(*dev) == major && MINOR(*dev) == minor)
+			return 0;
+	} else if (!lookup_bdev(path, dev)) {
+		return 0;
+	}
+	return tier_fail(error, -ENODEV, "No such device",
+			 "%.128s is not a block device", path);
+}
+
+int tier_member_find(struct tier_pool *pool, const char *path,
+		     struct tier_error *error)
+{
+	unsigned int m;
+	dev_t dev;
+	int r = tier_lookup_dev(path, &dev, error);
+
+	if (r)
+		return r;
+	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
+		if (dev && tier_member_dev(pool->members, m) == dev)
+			return m;
+	}
+	return tier_fail(error, -ENODEV, "Not a member of this pool",
+			 "%.128s is not a member", path);
+}
+
+/* The label already has the member as draining. */
+static int check_drain(struct tier_pool *pool, struct tier_error *error)
+{
+	const struct tier_label *label = &pool->store->label;
+	u64 capacity = tier_pool_capacity(label);
+	u64 slots = pool->store->state.slots;
+
+	if (!tier_ring_fits_twice(label, tier_ring_blocks(label)))
+		return tier_fail(
+			error, -ENOSPC, "Too few members would be left",
+			"two must remain, each with room for a copy of the metadata");
+	if (slots > capacity)
+		return tier_fail(
+			error, -ENOSPC,
+			"The other members cannot hold the volumes",
+			"the volumes take %llu bytes, and the rest has room for %llu",
+			tier_slots_bytes(pool->members, slots),
+			tier_slots_bytes(pool->members, capacity));
+	return 0;
+}
+
+static int set_draining(struct tier_pool *pool, unsigned int m, bool drain,
+			struct tier_error *error)
+{
+	struct tier_label *label = &pool->store->label;
+	struct tier_span fence = {};
+	int r;
+
+	if (drain == !!(label->member[m].flags & TIER_MEMBER_DRAINING))
+		return 0;
+	label->member[m].flags ^= TIER_MEMBER_DRAINING;
+	r = drain ? check_drain(pool, error) : 0;
+	if (r) {
+		label->member[m].flags ^= TIER_MEMBER_DRAINING;
+		return r;
+	}
+
+	tier_chores_replan(pool->journal);
+	if (drain)
+		fence = tier_member_span(label, m);
+	else
+		tier_moves_salvage(pool->moves, m, false);
+	tier_stock_fence(pool->map, m, fence);
+	return tier_journal_save_label(pool->journal, error);
+}
+
+int tier_member_drain(struct tier_pool *pool, unsigned int m, bool drain,
+		      struct tier_error *error)
+{
+	int r = tier_pool_check_writable(pool, error);
+
+	if (r)
+		return r;
+	tier_mover_pause(pool->mover);
+	tier_journal_lock(pool->journal);
+	r = set_draining(pool, m, drain, error);
+	tier_journal_unlock(pool->journal);
+	tier_mover_resume(pool->mover);
+	if (!r)
+		tier_notify(&pool->members->notifier);
+	return r;
+}
+
+int tier_member_salvage(struct tier_pool *pool, unsigned int m,
+			struct tier_error *error)
+{
+	struct tier_member *member = &pool->members->member[m];
+	int r = tier_pool_check_writable(pool, error);
+
+	if (r)
+		return r;
+	if (!(pool->store->label.member[m].flags & TIER_MEMBER_DRAINING))
+		return tier_fail(error, -EINVAL, "Member is not being drained",
+				 "drain %pg first", member->bdev);
+	if (!disk_live(member->bdev->bd_disk))
+		return tier_fail(error, -ENODEV, "Member is gone",
+				 "attach %pg again, and restart the pool",
+				 member->bdev);
+	tier_mover_pause(pool->mover);
+	tier_moves_salvage(pool->moves, m, true);
+	tier_mover_resume(pool->mover);
+	return 0;
+}
+
+int tier_member_remove(struct tier_pool *pool, unsigned int m,
+		       struct tier_error *error)
+{
+	struct block_device *bdev = pool->members->member[m].bdev;
+	int r = tier_pool_check_writable(pool, error);
+	struct tier_store *store;
+
+	if (r)
+		return r;
+	store = tier_journal_lock(pool->journal);
+	if (tier_member_state(pool->map, &store->label, m) ==
+		    TIER_STATE_DRAINED &&
+	    tier_stock_release_member(pool->map, m)) {
+		tier_moves_salvage(pool->moves, m, false);
+		r = tier_journal_result(pool->journal,
+					tier_store_expel(store, m));
+		tier_journal_explain(r, error);
+		tier_notify(&pool->members->notifier);
+	} else {
+		r = tier_fail(error, -EBUSY, "Member is not drained",
+			      "%pg still holds data or metadata", bdev);
+	}
+	tier_journal_unlock(pool->journal);
+	return r;
+}

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/parts.h"
+#include "admin/volume.h"
+#include "device/open.h"
+#include "io/entry.h"
+#include "journal/open.h"
+#include "map/open.h"
+
+static void sample_meters(struct work_struct *work)
+{
+	struct tier_pool *pool = container_of(work, struct tier_pool,
+					      sampler.work);
+	unsigned int v;
+
+	/* A listing may be long, and the next sample will do. */
+	if (mutex_trylock(&pool->listing_lock)) {
+		tier_for_each_volume(pool, v)
+			tier_meter_sample(&pool->volume[v]->inlet.meter);
+		mutex_unlock(&pool->listing_lock);
+	}
+	queue_delayed_work(system_unbound_wq, &pool->sampler, HZ);
+}
+
+static void destroy(struct kref *refs)
+{
+	struct tier_pool *pool = container_of(refs, struct tier_pool, refs);
+
+	/* Workers wake one another, so all stop before any goes. */
+	cancel_delayed_work_sync(&pool->sampler);
+	tier_worker_halt(&pool->mover_worker);
+	tier_worker_halt(&pool->journal_worker);
+	tier_map_halt(pool->map);
+	tier_worker_destroy(&pool->mover_worker);
+	tier_worker_destroy(&pool->journal_worker);
+	tier_backlog_destroy(&pool->backlog);
+
+	tier_volumes_close(pool);
+	tier_path_destroy(pool->path);
+	tier_mover_destroy(pool->mover);
+	tier_feed_destroy(pool->feed);
+	tier_moves_destroy(pool->moves);
+	tier_journal_destroy(pool->journal);
+	tier_map_destroy(pool->map);
+	tier_members_destroy(pool->members);
+	tier_store_destroy(pool->store);
+	mutex_destroy(&pool->listing_lock);
+	mutex_destroy(&pool->admin_lock);
+	tier_free(pool);
+}
+
+void tier_pool_put(struct tier_pool *pool)
+{
+	kref_put(&pool->refs, destroy);
+}
+
+static bool create_layers(struct tier_pool *pool, bool formatted)
+{
+	struct tier_worker *committer = &pool->journal_worker;
+	struct tier_worker *mover = &pool->mover_worker;
+	const char *name = dm_device_name(pool->md);
+	struct tier_backlog *backlog = &pool->backlog;
+	struct tier_store *store = pool->store;
+
+	if (tier_backlog_init(backlog, tier_io_dispatch, name) ||
+	    tier_worker_init(committer, 0, "commit", name) ||
+	    tier_worker_init(mover, WQ_HIGHPRI, "mover", name))
+		return false;
+
+	pool->members = tier_members_create(name, store, committer, backlog);
+	if (pool->members)
+		pool->map = tier_map_create(pool->members, committer, backlog);
+	if (pool->map)
+		pool->journal = tier_journal_create(store, formatted, pool->map,
+						    committer, mover);
+	if (pool->journal)
+		pool->moves = tier_moves_create(pool->journal, mover);
+	if (pool->moves)
+		pool->feed = tier_feed_create(mover);
+	if (pool->feed)
+		pool->mover = tier_mover_create(store, pool->journal,
+						pool->moves, pool->feed, mover);
+	if (pool->mover)
+		pool->path = tier_path_create(pool->journal, pool->feed, mover,
+					      backlog);
+	return pool->path;
+}
+
+int tier_pool_build(struct tier_pool *pool, bool formatted,
+		    struct tier_error *error)
+{
+	if (!create_layers(pool, formatted) || tier_volumes_open(pool) ||
+	    tier_map_load(pool->map, pool->store) ||
+	    tier_mover_load(pool->mover))
+		return tier_fail(
+			error, -ENOMEM, "Out of memory",
+			"a pool of %llu slots does not fit; choose a larger slot_size or a smaller filter_size",
+			tier_pool_slots(&pool->store->label));
+	tier_state_drop_heat(&pool->store->state);
+	queue_delayed_work(system_unbound_wq, &pool->sampler, HZ);
+	return 0;
+}
+
+struct tier_pool *tier_pool_create(struct mapped_device *md)
+{
+	struct tier_pool *pool = tier_calloc(1, sizeof(*pool));
+
+	if (!pool)
+		return NULL;
+	pool->md = md;
+	pool->suspended = true;
+	kref_init(&pool->refs);
+	INIT_LIST_HEAD(&pool->link);
+	INIT_DELAYED_WORK(&pool->sampler, sample_meters);
+	mutex_init(&pool->admin_lock);
+	mutex_init(&pool->listing_lock);
+	tier_disk_open(&pool->disk);
+
+	pool->store = tier_store_create(&pool->disk.host);
+	if (pool->store)
+		return pool;
+	tier_pool_put(pool);
+	return NULL;
+}

@@ -1,0 +1,308 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/volume.h"
+#include "journal/commit.h"
+#include "map/damage.h"
+#include "map/stock.h"
+
+static int no_memory(struct tier_error *error, u64 slots)
+{
+	return tier_fail(error, -ENOMEM, "Out of memory",
+			 "the map of %llu slots needs %llu KiB", slots,
+			 slots * sizeof(mslot_t) / SZ_1K);
+}
+
+static void follow_state(struct tier_volume *volume)
+{
+	volume->map.place = volume->state->map;
+	volume->map.slots = volume->state->slots;
+	volume->map.sectors = volume->state->sectors;
+	tier_stock_set_volume(volume->pool->map, volume->map.id, &volume->map);
+}
+
+static unsigned long *alloc_busy(u32 slots)
+{
+	return tier_calloc(BITS_TO_LONGS(slots), sizeof(long));
+}
+
+static void close_volume(struct tier_volume *volume)
+{
+	tier_inlet_close(&volume->inlet);
+	tier_free(volume->map.busy);
+	kfree(volume);
+}
+
+/* With the policy lock, as is the next. */
+static void withdraw_volume(struct tier_volume *volume)
+{
+	tier_stock_set_volume(volume->pool->map, volume->map.id, NULL);
+	volume->pool->volume[volume->map.id] = NULL;
+}
+
+static int open_volume(struct tier_pool *pool, u16 id)
+{
+	struct tier_volume *volume = kzalloc(sizeof(*volume), GFP_KERNEL);
+
+	if (!volume)
+		return -ENOMEM;
+	volume->pool = pool;
+	volume->state = pool->store->state.volume[id];
+	volume->map.id = id;
+	volume->map.name = volume->state->name;
+	volume->map.busy = alloc_busy(volume->state->slots);
+	if (!volume->map.busy || tier_inlet_open(&volume->inlet, pool->path,
+						 pool->mover, &volume->map)) {
+		close_volume(volume);
+		return -ENOMEM;
+	}
+	follow_state(volume);
+	pool->volume[id] = volume;
+	return 0;
+}
+
+int tier_volumes_open(struct tier_pool *pool)
+{
+	unsigned int v;
+	int r = 0;
+
+	tier_mover_lock(pool->mover);
+	tier_for_each_volume(&pool->store->state, v)
+		r = r ?: open_volume(pool, v);
+	tier_mover_unlock(pool->mover);
+	return r;
+}
+
+void tier_volumes_close(struct tier_pool *pool)
+{
+	unsigned int v;
+
+	tier_for_each_volume(pool, v)
+		close_volume(pool->volume[v]);
+}
+
+struct tier_volume *tier_volume_find(struct tier_pool *pool, const char *name,
+				     struct tier_error *error)
+{
+	int id = tier_state_find(&pool->store->state, name);
+
+	if (id >= 0)
+		return pool->volume[id];
+	tier_fail(error, id, "No such volume", "the pool has no volume %.64s",
+		  name);
+	return NULL;
+}
+
+struct dm_target *tier_volume_table(const struct tier_volume *volume)
+{
+	lockdep_assert_held(&volume->pool->admin_lock);
+	return tier_notifier_get(&volume->pool->members->notifier,
+				 volume->map.id);
+}
+
+void tier_volume_set_table(struct tier_volume *volume, struct dm_target *ti)
+{
+	lockdep_assert_held(&volume->pool->admin_lock);
+	tier_notifier_set(&volume->pool->members->notifier, volume->map.id, ti);
+}
+
+int tier_volume_check_size(const struct tier_store *store,
+			   const struct tier_label *label,
+			   const struct tier_volume_state *volume,
+			   sector_t sectors, struct tier_error *error)
+{
+	u32 block = 1U << (label->block_shift - SECTOR_SHIFT);
+	u64 others = store->state.slots - (volume ? volume->slots : 0);
+
+	if (volume && sectors == volume->sectors)
+		return 0;
+	if (volume && sectors < volume->sectors)
+		return tier_fail(error, -EINVAL, "A volume cannot shrink",
+				 "volume %s has %llu sectors, not %llu",
+				 volume->name, volume->sectors, sectors);
+	if (!sectors || sectors & (block - 1))
+		return tier_fail(
+			error, -EINVAL, "Bad size for a volume",
+			"%llu sectors is not a positive multiple of the pool's block, %u",
+			sectors, block);
+	return tier_store_check_room(label,
+				     others + tier_slots_for(label, sectors),
+				     error);
+}
+
+/* With the store and policy locks. */
+static int add_volume(struct tier_pool *pool, struct tier_policy *policy,
+		      u16 id, const char *name, sector_t sectors)
+{
+	struct tier_state *state = &pool->store->state;
+	struct tier_volume *volume;
+	int r;
+
+	r = tier_state_set_volume(state, &pool->store->label, id, name,
+				  sectors);
+	if (r)
+		return r;
+	r = open_volume(pool, id);
+	if (!r)
+		r = tier_policy_set_volume(policy, id, state->volume[id]->slots,
+					   &state->volume[id]->settings);
+	if (!r)
+		return 0;
+	volume = pool->volume[id];
+	if (volume) {
+		withdraw_volume(volume);
+		close_volume(volume);
+	}
+	tier_state_delete_volume(state, id);
+	return r;
+}
+
+/* Likewise. The policy may be told of slots that never come: they are unmapped. */
+static int enlarge_volume(struct tier_volume *volume,
+			  struct tier_policy *policy, sector_t sectors)
+{
+	struct tier_store *store = volume->pool->store;
+	u32 slots = tier_slots_for(&store->label, sectors);
+	unsigned long *busy = alloc_busy(slots);
+	int r = -ENOMEM;
+
+	if (busy)
+		r = tier_policy_set_volume(policy, volume->map.id, slots,
+					   &volume->state->settings);
+	if (!r)
+		r = tier_state_set_volume(&store->state, &store->label,
+					  volume->map.id, NULL, sectors);
+	if (!r) {
+		swap(volume->map.busy, busy);
+		follow_state(volume);
+	}
+	tier_free(busy);
+	return r;
+}
+
+/* Creates the volume if there is none by that id. */
+static int set_size(struct tier_pool *pool, u16 id, const char *name,
+		    sector_t sectors, struct tier_error *error)
+{
+	struct tier_store *store = pool->store;
+	struct tier_policy *policy;
+	int r;
+
+	tier_journal_lock(pool->journal);
+	r = tier_volume_check_size(store, &store->label,
+				   store->state.volume[id], sectors, error);
+	if (r)
+		goto out;
+	r = tier_journal_result(pool->journal, tier_store_finish_sweep(store));
+	if (tier_journal_explain(r, error))
+		goto out;
+
+	mutex_lock(&pool->listing_lock);
+	policy = tier_mover_lock(pool->mover);
+	r = pool->volume[id] ?
+		    enlarge_volume(pool->volume[id], policy, sectors) :
+		    add_volume(pool, policy, id, name, sectors);
+	tier_stock_lay_out(pool->map);
+	tier_mover_refresh(pool->mover);
+	tier_mover_unlock(pool->mover);
+	mutex_unlock(&pool->listing_lock);
+
+	if (r)
+		no_memory(error, tier_slots_for(&store->label, sectors));
+	else
+		r = tier_journal_explain(tier_journal_save_config(
+						 pool->journal),
+					 error);
+out:
+	tier_journal_unlock(pool->journal);
+	return r;
+}
+
+int tier_volume_create(struct tier_pool *pool, const char *name,
+		       sector_t sectors, struct tier_error *error)
+{
+	int r = tier_pool_check_writable(pool, error);
+	u16 id = 0;
+
+	if (r)
+		return r;
+	if (!tier_volume_name_valid(name))
+		return tier_fail(
+			error, -EINVAL, "Bad name for a volume",
+			"a name is 1 to %u of A-Z a-z 0-9 _ + - . and starts with none of the last three",
+			TIER_VOLUME_NAME_SIZE - 1);
+	if (tier_state_find(&pool->store->state, name) >= 0)
+		return tier_fail(error, -EEXIST, "Volume exists",
+				 "the pool already has a volume %s", name);
+
+	while (id < TIER_MAX_VOLUMES && pool->volume[id])
+		id++;
+	if (id == TIER_MAX_VOLUMES)
+		return tier_fail(error, -ENOSPC, "Too many volumes",
+				 "a pool has at most %u", TIER_MAX_VOLUMES);
+	return set_size(pool, id, name, sectors, error);
+}
+
+int tier_volume_grow(struct tier_volume *volume, sector_t sectors,
+		     struct tier_error *error)
+{
+	struct tier_pool *pool = volume->pool;
+	sector_t before = volume->map.sectors;
+	int r;
+
+	if (sectors == before)
+		return 0;
+	r = tier_pool_check_writable(pool, error);
+	if (r)
+		return r;
+	tier_mover_pause(pool->mover);
+	r = set_size(pool, volume->map.id, NULL, sectors, error);
+	tier_mover_resume(pool->mover);
+	/* The pool has failed if it could not record the size, and never will. */
+	if (r) {
+		volume->map.sectors = before;
+		volume->state->sectors = before;
+	}
+	return r;
+}
+
+static void forget_volume(struct tier_volume *volume)
+{
+	struct tier_pool *pool = volume->pool;
+	struct tier_state *state = &pool->store->state;
+	struct tier_policy *policy;
+
+	mutex_lock(&pool->listing_lock);
+	policy = tier_mover_lock(pool->mover);
+	tier_stock_free_volume(pool->map, &volume->map);
+	tier_damage_drop_volume(pool->map->damage, volume->map.id);
+	tier_policy_remove_volume(policy, volume->map.id);
+	withdraw_volume(volume);
+	tier_state_delete_volume(state, volume->map.id);
+	tier_policy_set_pins(policy, state->pin, state->nr_pins);
+	tier_mover_unlock(pool->mover);
+	mutex_unlock(&pool->listing_lock);
+	close_volume(volume);
+}
+
+int tier_volume_delete(struct tier_volume *volume, struct tier_error *error)
+{
+	struct tier_pool *pool = volume->pool;
+	int r = tier_pool_check_writable(pool, error);
+
+	if (r)
+		return r;
+	if (volume->map.id == TIER_DEFAULT_VOLUME || volume->tables)
+		return tier_fail(error, -EBUSY, "Volume is in use",
+				 "a table uses volume %s", volume->state->name);
+
+	tier_mover_pause(pool->mover);
+	tier_journal_lock(pool->journal);
+	/* No record of the volume may follow the one that deletes it. */
+	r = tier_commit(pool->journal);
+	if (!r)
+		r = tier_journal_log_deletion(pool->journal, volume->map.id);
+	if (!r)
+		forget_volume(volume);
+	tier_journal_unlock(pool->journal);
+	tier_mover_resume(pool->mover);
+	return tier_journal_explain(r, error);
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* One message to a pool: its arguments, and its answer. */
+#ifndef DM_TIER_DM_CALL_H
+#define DM_TIER_DM_CALL_H
+
+#include "admin/pool.h"
+
+struct tier_call {
+	struct tier_pool *pool;
+	struct tier_volume *volume; /* the device's, or the one named first */
+	char **arg; /* those after the message's name and that volume's */
+	struct tier_error error;
+	char *result;
+	unsigned int maxlen;
+	unsigned int length;
+};
+
+struct tier_message {
+	const char *name;
+	const char *usage;
+	unsigned int argc;
+	bool names_volume;
+	int (*run)(struct tier_call *call);
+};
+
+int tier_call_number(struct tier_call *call, unsigned int i, u64 least,
+		     u64 most, u64 *value);
+/* The slots that the first two arguments touch. */
+int tier_call_range(struct tier_call *call, struct tier_pin *pin);
+
+#endif

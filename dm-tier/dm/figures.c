@@ -1,0 +1,229 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "dm/figures.h"
+#include "dm/status.h"
+#include "journal/commit.h"
+#include "map/damage.h"
+#include "map/stock.h"
+
+/* Defines a figure from an expression of volume, pool and level. */
+#define NUMBER(name, expression)                                              \
+	static u64 get_##name(struct tier_volume *volume, unsigned int level) \
+	{                                                                     \
+		struct tier_pool *pool __maybe_unused = volume->pool;         \
+		return expression;                                            \
+	}
+
+#define SLOTS(name, expression) \
+	NUMBER(name, tier_slots_bytes(pool->members, expression))
+#define SECTORS(name, expression) NUMBER(name, (expression) << SECTOR_SHIFT)
+#define LATENCY(name, expression) NUMBER(name, microseconds(expression))
+
+static u64 memory(struct tier_pool *pool)
+{
+	u64 bytes = pool->store->state.slots * (BITS_PER_TYPE(mslot_t) + 1) /
+		    BITS_PER_BYTE;
+
+	return bytes + tier_stock_memory(pool->map);
+}
+
+static struct tier_ram_stats ram_stats(struct tier_volume *volume)
+{
+	struct tier_ram_stats stats;
+
+	tier_ram_part_stats(volume->inlet.ram, &stats);
+	return stats;
+}
+
+static u64 microseconds(u64 ns)
+{
+	return DIV_ROUND_CLOSEST_ULL(ns, NSEC_PER_USEC);
+}
+
+SLOTS(capacity_bytes, tier_capacity(pool));
+SLOTS(allocated_bytes, pool->store->state.slots);
+SLOTS(used_bytes, tier_stock_usage(pool->map, level).mapped);
+SLOTS(size_bytes, tier_stock_usage(pool->map, level).slots);
+SLOTS(promoted_bytes, tier_moves_totals(pool->moves).promoted);
+SLOTS(demoted_bytes, tier_moves_totals(pool->moves).demoted);
+SLOTS(copied_bytes, tier_moves_totals(pool->moves).copied);
+SLOTS(evacuated_bytes, tier_moves_totals(pool->moves).evacuated);
+NUMBER(moves_active, tier_moves_totals(pool->moves).active);
+NUMBER(moves_failed, tier_moves_totals(pool->moves).failed);
+NUMBER(rounds, tier_mover_report(pool->mover).rounds);
+NUMBER(overdue_rounds, tier_mover_report(pool->mover).overdue_rounds);
+NUMBER(commits, tier_commit_count(pool->journal));
+NUMBER(metadata_bytes, pool->store->log.bytes_written);
+NUMBER(memory_bytes, memory(pool));
+NUMBER(policy_memory_bytes, tier_mover_report(pool->mover).memory);
+NUMBER(budget_spent_bytes, tier_mover_report(pool->mover).budget_spent);
+NUMBER(dropped_events, tier_feed_dropped(pool->feed));
+SECTORS(lost_bytes, tier_lost_sectors(pool->map->damage));
+NUMBER(reads, tier_path_requests(pool->path, level, false));
+NUMBER(writes, tier_path_requests(pool->path, level, true));
+SECTORS(read_bytes, tier_path_read_sectors(pool->path, level));
+NUMBER(written_bytes, tier_level_written_bytes(pool->members, level));
+LATENCY(measured_us, tier_mover_report(pool->mover).measured_ns[level]);
+
+LATENCY(measured_latency_us, tier_status_target(volume).measured_ns);
+LATENCY(predicted_latency_us, tier_status_target(volume).predicted_ns);
+NUMBER(quota_bytes, tier_status_target(volume).quota[level]);
+SLOTS(held_bytes, READ_ONCE(volume->map.used[level]));
+NUMBER(ram_held_bytes, ram_stats(volume).bytes);
+NUMBER(ram_hits, ram_stats(volume).hits);
+NUMBER(ram_misses, ram_stats(volume).misses);
+
+static int uuid(struct tier_volume *volume, unsigned int level, char *page)
+{
+	return sysfs_emit(page, "%pUb\n", volume->pool->store->label.pool_uuid);
+}
+
+static int pool_name(struct tier_volume *volume, unsigned int level, char *page)
+{
+	return sysfs_emit(page, "%s\n", volume->pool->store->label.name);
+}
+
+static int mode(struct tier_volume *volume, unsigned int level, char *page)
+{
+	return sysfs_emit(page, "%s\n", tier_mode_name(volume->pool));
+}
+
+static int health(struct tier_volume *volume, unsigned int level, char *page)
+{
+	return sysfs_emit(page, "%s\n", tier_health_name(volume->pool));
+}
+
+static int members(struct tier_volume *volume, unsigned int level, char *page)
+{
+	return tier_status_members(volume->pool, page, PAGE_SIZE);
+}
+
+static int member_health(struct tier_volume *volume, unsigned int level,
+			 char *page)
+{
+	return tier_status_member_health(volume->pool, page, PAGE_SIZE);
+}
+
+static int volume_name(struct tier_volume *volume, unsigned int level,
+		       char *page)
+{
+	return sysfs_emit(page, "%s\n", volume->state->name);
+}
+
+static int target_state(struct tier_volume *volume, unsigned int level,
+			char *page)
+{
+	return sysfs_emit(page, "%s\n",
+			  tier_target_name(tier_status_target(volume).state));
+}
+
+static int shortfall_bytes(struct tier_volume *volume, unsigned int level,
+			   char *page)
+{
+	u64 bytes = tier_status_target(volume).shortfall;
+
+	if (bytes == TIER_AUTO)
+		return sysfs_emit(page, "infinite\n");
+	return sysfs_emit(page, "%llu\n", bytes);
+}
+
+static int emit_share(char *page, u64 part, u64 whole)
+{
+	u32 thousandths = whole ? mul_u64_u64_div_u64(part, 1000, whole) : 0;
+
+	return sysfs_emit(page, "%u.%03u\n", thousandths / 1000,
+			  thousandths % 1000);
+}
+
+static int q(struct tier_volume *volume, unsigned int level, char *page)
+{
+	struct tier_volume_report report = tier_status_target(volume);
+
+	return emit_share(page, report.intervals_met, report.intervals);
+}
+
+static int ram_hit_rate(struct tier_volume *volume, unsigned int level,
+			char *page)
+{
+	struct tier_ram_stats stats = ram_stats(volume);
+
+	return emit_share(page, stats.hits, stats.hits + stats.misses);
+}
+
+#define POOL false
+#define VOLUME true
+#define NAMED(scope, file, kind, fn, level)                         \
+	{                                                           \
+		.attr = { .name = file, .mode = 0444 }, .kind = fn, \
+		.arg = level, .per_volume = scope                   \
+	}
+#define TEXT(scope, fn) NAMED(scope, #fn, text, fn, 0)
+#define FIGURE(scope, fn) NAMED(scope, #fn, number, get_##fn, 0)
+#define OF_TIER(scope, n, suffix, fn) \
+	NAMED(scope, "tier" #n "_" suffix, number, get_##fn, n)
+
+const struct tier_file tier_figures[] = {
+	TEXT(POOL, uuid),
+	TEXT(POOL, pool_name),
+	TEXT(POOL, mode),
+	TEXT(POOL, health),
+	TEXT(POOL, members),
+	TEXT(POOL, member_health),
+	FIGURE(POOL, lost_bytes),
+	FIGURE(POOL, capacity_bytes),
+	FIGURE(POOL, allocated_bytes),
+	FIGURE(POOL, used_bytes),
+	FIGURE(POOL, promoted_bytes),
+	FIGURE(POOL, demoted_bytes),
+	FIGURE(POOL, copied_bytes),
+	FIGURE(POOL, evacuated_bytes),
+	FIGURE(POOL, moves_active),
+	FIGURE(POOL, moves_failed),
+	FIGURE(POOL, rounds),
+	FIGURE(POOL, overdue_rounds),
+	FIGURE(POOL, commits),
+	FIGURE(POOL, metadata_bytes),
+	FIGURE(POOL, memory_bytes),
+	FIGURE(POOL, policy_memory_bytes),
+	FIGURE(POOL, budget_spent_bytes),
+	FIGURE(POOL, dropped_events),
+	OF_TIER(POOL, 1, "bytes", size_bytes),
+	OF_TIER(POOL, 2, "bytes", size_bytes),
+	OF_TIER(POOL, 3, "bytes", size_bytes),
+	OF_TIER(POOL, 1, "used_bytes", used_bytes),
+	OF_TIER(POOL, 2, "used_bytes", used_bytes),
+	OF_TIER(POOL, 3, "used_bytes", used_bytes),
+	OF_TIER(POOL, 1, "reads", reads),
+	OF_TIER(POOL, 2, "reads", reads),
+	OF_TIER(POOL, 3, "reads", reads),
+	OF_TIER(POOL, 1, "writes", writes),
+	OF_TIER(POOL, 2, "writes", writes),
+	OF_TIER(POOL, 3, "writes", writes),
+	OF_TIER(POOL, 1, "read_bytes", read_bytes),
+	OF_TIER(POOL, 2, "read_bytes", read_bytes),
+	OF_TIER(POOL, 3, "read_bytes", read_bytes),
+	OF_TIER(POOL, 1, "written_bytes", written_bytes),
+	OF_TIER(POOL, 2, "written_bytes", written_bytes),
+	OF_TIER(POOL, 3, "written_bytes", written_bytes),
+	OF_TIER(POOL, 1, "measured_us", measured_us),
+	OF_TIER(POOL, 2, "measured_us", measured_us),
+	OF_TIER(POOL, 3, "measured_us", measured_us),
+
+	TEXT(VOLUME, volume_name),
+	FIGURE(VOLUME, measured_latency_us),
+	FIGURE(VOLUME, predicted_latency_us),
+	TEXT(VOLUME, target_state),
+	TEXT(VOLUME, shortfall_bytes),
+	TEXT(VOLUME, q),
+	OF_TIER(VOLUME, 1, "quota_bytes", quota_bytes),
+	OF_TIER(VOLUME, 2, "quota_bytes", quota_bytes),
+	OF_TIER(VOLUME, 3, "quota_bytes", quota_bytes),
+	OF_TIER(VOLUME, 1, "held_bytes", held_bytes),
+	OF_TIER(VOLUME, 2, "held_bytes", held_bytes),
+	OF_TIER(VOLUME, 3, "held_bytes", held_bytes),
+	NAMED(VOLUME, "ram_quota_bytes", number, get_quota_bytes, 0),
+	FIGURE(VOLUME, ram_held_bytes),
+	FIGURE(VOLUME, ram_hits),
+	FIGURE(VOLUME, ram_misses),
+	TEXT(VOLUME, ram_hit_rate),
+	{}
+};

@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "dm/listing.h"
+#include "dm/status.h"
+#include "map/damage.h"
+
+#define MAX_PLAN 4096
+#define MAX_BUCKETS 1024
+#define HEAT_SAMPLES 256
+
+static __printf(2, 3) void emit(struct tier_call *call, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	call->length += vscnprintf(call->result + call->length,
+				   call->maxlen - call->length, format, args);
+	va_end(args);
+}
+
+static void list_volume(struct tier_call *call, struct tier_volume *volume)
+{
+	struct tier_volume_report report = tier_status_target(volume);
+	const u64 *setting = volume->state->settings.value;
+	char placement[TIER_SETTING_TEXT];
+	unsigned int tier;
+	char device[16];
+
+	tier_setting_format(TIER_SET_PLACEMENT, setting[TIER_SET_PLACEMENT],
+			    placement);
+	tier_notifier_device(&call->pool->members->notifier, volume->map.id,
+			     device, sizeof(device));
+	emit(call, "%s %llu %s %s %llu %s %llu", volume->state->name,
+	     volume->map.sectors, device, placement,
+	     setting[TIER_SET_LATENCY_TARGET_US],
+	     tier_target_name(report.state),
+	     div_u64(report.measured_ns, NSEC_PER_USEC));
+	for (tier = 1; tier < TIER_LEVELS; tier++)
+		emit(call, " %llu",
+		     tier_slots_bytes(call->pool->members,
+				      READ_ONCE(volume->map.used[tier])));
+	emit(call, "\n");
+}
+
+static int do_volumes(struct tier_call *call)
+{
+	unsigned int v;
+
+	tier_for_each_volume(call->pool, v)
+		list_volume(call, call->pool->volume[v]);
+	return 1;
+}
+
+static void emit_range(struct tier_call *call, u16 id, vslot_t slot, u32 count)
+{
+	const struct tier_volume *volume = call->pool->volume[id];
+	sector_t start = tier_slot_start(call->pool->members, slot);
+
+	emit(call, "%s %llu %llu", volume->state->name, start,
+	     min_t(u64, tier_slot_start(call->pool->members, count),
+		   volume->map.sectors - start));
+}
+
+static int do_pins(struct tier_call *call)
+{
+	const struct tier_state *state = &call->pool->store->state;
+	const struct tier_pin *pin;
+
+	for (pin = state->pin; pin < state->pin + state->nr_pins; pin++) {
+		emit_range(call, pin->volume, pin->slot, pin->count);
+		emit(call, " %u\n", pin->tier);
+	}
+	return 1;
+}
+
+static int do_plan(struct tier_call *call)
+{
+	struct tier_move *moves = tier_calloc(MAX_PLAN, sizeof(*moves));
+	struct tier_mover *mover = call->pool->mover;
+	u32 i, count;
+
+	if (!moves)
+		return tier_fail(&call->error, -ENOMEM, "Out of memory",
+				 "no memory for a plan");
+	count = tier_policy_preview(tier_mover_lock(mover), moves, MAX_PLAN);
+	tier_mover_unlock(mover);
+
+	for (i = 0; i < count; i++) {
+		emit_range(call, moves[i].volume, moves[i].slot,
+			   moves[i].count);
+		emit(call, " %u %u\n", moves[i].from, moves[i].to);
+	}
+	tier_free(moves);
+	return 1;
+}
+
+/* Slots on each tier; the unmapped count as level 0. */
+static void count_slots(const struct tier_volume *volume, vslot_t slot,
+			vslot_t end, u32 count[TIER_LEVELS])
+{
+	for (; slot < end; slot++) {
+		mslot_t mslot = tier_slot_place(&volume->map, slot);
+
+		count[mslot ? tier_member_of(volume->pool->members, mslot)->tier :
+			      0]++;
+		if (!(slot & U16_MAX))
+			cond_resched();
+	}
+}
+
+static u32 hottest(const struct tier_volume *volume, vslot_t slot, vslot_t end)
+{
+	struct tier_policy *policy = tier_mover_lock(volume->pool->mover);
+	u32 heat = 0, step = (end - slot - 1) / HEAT_SAMPLES + 1;
+	u64 at;
+
+	for (at = slot; at < end; at += step)
+		heat = max(heat, tier_policy_heat(policy, volume->map.id, at));
+	tier_mover_unlock(volume->pool->mover);
+	return heat;
+}
+
+static int do_heat(struct tier_call *call)
+{
+	const struct tier_volume *volume = call->volume;
+	u64 i, buckets;
+
+	if (tier_call_number(call, 0, 1, MAX_BUCKETS, &buckets))
+		return -EINVAL;
+	buckets = min_t(u64, buckets, volume->map.slots);
+	for (i = 0; i < buckets; i++) {
+		vslot_t slot = div_u64(i * volume->map.slots, buckets);
+		vslot_t end = div_u64((i + 1) * volume->map.slots, buckets);
+		u32 count[TIER_LEVELS] = {};
+
+		count_slots(volume, slot, end, count);
+		emit(call, "%llu %u %u %u %u\n",
+		     tier_slot_start(call->pool->members, slot),
+		     hottest(volume, slot, end), count[1], count[2], count[3]);
+	}
+	return 1;
+}
+
+static int do_where(struct tier_call *call)
+{
+	u32 count[TIER_LEVELS] = {};
+	struct tier_pin at;
+	unsigned int level;
+
+	if (tier_call_range(call, &at))
+		return -EINVAL;
+	count_slots(call->volume, at.slot, at.slot + at.count, count);
+	for (level = 0; level < TIER_LEVELS; level++)
+		emit(call, "%llu%c",
+		     tier_slot_start(call->pool->members, count[level]),
+		     level + 1 < TIER_LEVELS ? ' ' : '\n');
+	return 1;
+}
+
+static int list_traffic(struct tier_call *call, bool recent)
+{
+	struct tier_reading reading;
+	const struct tier_counts *n = &reading.counts;
+	unsigned int v, level;
+
+	tier_for_each_volume(call->pool, v) {
+		const struct tier_volume *volume = call->pool->volume[v];
+
+		tier_meter_read(&volume->inlet.meter, recent, &reading);
+		emit(call, "%s %llu", volume->state->name,
+		     jiffies64_to_msecs(reading.jiffies));
+		for (level = 0; level < TIER_LEVELS; level++)
+			emit(call, " %llu %llu %llu %llu",
+			     n->requests[level][0],
+			     n->sectors[level][0] << SECTOR_SHIFT,
+			     n->requests[level][1],
+			     n->sectors[level][1] << SECTOR_SHIFT);
+		emit(call, "\n");
+	}
+	return 1;
+}
+
+static int do_traffic(struct tier_call *call)
+{
+	return list_traffic(call, false);
+}
+
+static int do_recent(struct tier_call *call)
+{
+	return list_traffic(call, true);
+}
+
+static void emit_lost(void *context, const struct tier_range *range)
+{
+	struct tier_call *call = context;
+
+	emit(call, "%s %llu %u\n",
+	     call->pool->volume[range->volume]->state->name, range->sector,
+	     range->sectors);
+}
+
+static void emit_unreadable(void *context, const struct tier_range *range)
+{
+	struct tier_call *call = context;
+	struct tier_pool *pool = call->pool;
+	const struct tier_volume *volume = pool->volume[range->volume];
+	mslot_t mslot = tier_slot_place(&volume->map,
+					range->sector >>
+						pool->members->slot_shift);
+	dev_t dev = tier_member_dev(pool->members, tier_mslot_member(mslot));
+
+	/* It has been discarded since, or is in no drain's way any more. */
+	if (mslot == TIER_UNMAPPED ||
+	    !tier_space_fenced(tier_map_space(pool->map), mslot) || !dev)
+		return;
+	emit(call, "%s %llu %u %u:%u\n", volume->state->name, range->sector,
+	     range->sectors, MAJOR(dev), MINOR(dev));
+}
+
+static int do_lost(struct tier_call *call)
+{
+	tier_list_lost(call->pool->map->damage, emit_lost, call);
+	return 1;
+}
+
+static int do_unreadable(struct tier_call *call)
+{
+	tier_list_unreadable(call->pool->map->damage, emit_unreadable, call);
+	return 1;
+}
+
+const struct tier_message tier_listings[] = {
+	{ "volumes", "", 0, false, do_volumes },
+	{ "pins", "", 0, false, do_pins },
+	{ "plan", "", 0, false, do_plan },
+	{ "heat", "<name> <buckets>", 2, true, do_heat },
+	{ "where", "<name> <start> <sectors>", 3, true, do_where },
+	{ "traffic", "", 0, false, do_traffic },
+	{ "recent", "", 0, false, do_recent },
+	{ "lost", "", 0, false, do_lost },
+	{ "unreadable", "", 0, false, do_unreadable },
+	{}
+};

@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "io/entry.h"
+#include "device/mode.h"
+#include "io/discard.h"
+#include "io/remap.h"
+#include "io/reread.h"
+#include "io/write.h"
+#include "journal/commit.h"
+#include "map/changes.h"
+
+/* What lies past a volume's end is zero already. */
+static bool zeroes_whole_slots(const struct tier_io *io)
+{
+	return !tier_io_offset(io) &&
+	       (io->event.sectors >= tier_slot_sectors(io_members(io)) ||
+		io->event.sector + io->event.sectors ==
+			io->inlet->volume->sectors);
+}
+
+static void cut_for_dispatch(struct tier_io *io, struct bio *bio)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+
+	if (bio_op(bio) == REQ_OP_DISCARD || !io->event.sectors)
+		return;
+	if (bio_op(bio) == REQ_OP_WRITE_ZEROES && zeroes_whole_slots(io)) {
+		if (io->event.sector + io->event.sectors < volume->sectors)
+			tier_io_cut_to_slots(io,
+					     io->event.sectors >>
+						     io_members(io)->slot_shift);
+		return;
+	}
+	tier_io_cut_to_slots(io, 1);
+	/* So that a moving slot makes it wait for one chunk, not each in turn. */
+	if (tier_slot_place(volume, tier_io_slot(io)) != TIER_UNMAPPED)
+		tier_io_cut(io,
+			    TIER_CHUNK_SECTORS - (io->event.sector &
+						  (TIER_CHUNK_SECTORS - 1)));
+}
+
+static void members_flushed(struct tier_flush *flush)
+{
+	tier_io_finish(container_of(flush, struct tier_io, flush),
+		       flush->failed ? BLK_STS_IOERR : BLK_STS_OK);
+}
+
+static void serve_flush(struct tier_io *io, struct bio *bio)
+{
+	struct tier_map *map = io_map(io);
+
+	if (tier_changes_pending(map->changes)) {
+		tier_commit_wait(io->inlet->path->journal, bio);
+	} else if (tier_mode(map->members) == TIER_DETACHED) {
+		tier_io_finish(io, BLK_STS_IOERR);
+	} else {
+		io->flush.members = map->members;
+		io->flush.done = members_flushed;
+		tier_flush_start(&io->flush, TIER_ALL_MEMBERS, 0);
+	}
+}
+
+static void dispatch(struct tier_io *io, struct bio *bio)
+{
+	if (io->flags & TIER_IO_REVIEWED) {
+		tier_reread(io);
+	} else if (bio->bi_opf & REQ_PREFLUSH) {
+		serve_flush(io, bio);
+	} else if (!io->event.sectors) {
+		tier_io_finish(io, BLK_STS_OK);
+	} else if (bio_op(bio) == REQ_OP_READ) {
+		if (tier_remap_read(io, bio))
+			submit_bio_noacct(bio);
+	} else {
+		/* It waits outside the gate, so the cache may be on by then. */
+		tier_io_tell_ram(io);
+		if (bio_op(bio) == REQ_OP_DISCARD ||
+		    (bio_op(bio) == REQ_OP_WRITE_ZEROES &&
+		     zeroes_whole_slots(io)))
+			tier_discard(io);
+		else
+			tier_write(io);
+	}
+}
+
+void tier_io_dispatch(struct bio *bio)
+{
+	struct tier_io *io = tier_io_of(bio);
+
+	io->flags &= ~TIER_IO_MAPPING;
+	dispatch(io, bio);
+}
+
+/* Whether the bio may take a way on which it can wait. If not, it is ended. */
+static bool may_wait(struct tier_io *io, struct bio *bio)
+{
+	if (bio->bi_opf & REQ_NOWAIT) {
+		tier_io_finish(io, BLK_STS_AGAIN);
+		return false;
+	}
+	/* dm core gives it no cgroup, and a worker would give it its own. */
+	bio_associate_blkg(bio);
+	cut_for_dispatch(io, bio);
+	return true;
+}
+
+int tier_io_map(struct tier_inlet *inlet, struct bio *bio)
+{
+	struct tier_guests *guests = &inlet->path->guests;
+	const struct tier_vmap *volume = inlet->volume;
+	struct tier_io *io = tier_io_of(bio);
+
+	io->inlet = inlet;
+	io->event = (struct tier_event){
+		.sector = bio->bi_iter.bi_sector,
+		.sectors = bio_sectors(bio),
+		.volume = volume->id,
+		.flags = op_is_write(bio_op(bio)) ? TIER_EVENT_WRITE : 0,
+	};
+	io->flags = TIER_IO_MAPPING | (bio->bi_opf & REQ_FUA ? TIER_IO_FUA : 0);
+	io->avoid = 0;
+	io->discard_cursor = 0;
+	/* dm core would poll this bio alone, and not those sent in its stead. */
+	bio->bi_opf &= ~REQ_POLLED;
+
+	/* A table can be longer than a volume that has failed to grow. */
+	if (unlikely(io->event.sectors &&
+		     bio_end_sector(bio) > volume->sectors))
+		return DM_MAPIO_KILL;
+
+	if (volume->id != TIER_DEFAULT_VOLUME) {
+		bool entered = tier_guest_enter(guests);
+
+		if (unlikely(!entered) && !may_wait(io, bio))
+			return DM_MAPIO_SUBMITTED;
+		io->flags |= TIER_IO_GUEST;
+		if (unlikely(!entered)) {
+			tier_guest_hold(guests, bio);
+			return DM_MAPIO_SUBMITTED;
+		}
+	}
+
+	if (likely(io->event.sectors)) {
+		if (bio_op(bio) == REQ_OP_READ)
+			return tier_remap_read(io, bio) ? DM_MAPIO_REMAPPED :
+							  DM_MAPIO_SUBMITTED;
+		if (bio_op(bio) == REQ_OP_WRITE && tier_remap_write(io, bio))
+			return DM_MAPIO_REMAPPED;
+	}
+	if (may_wait(io, bio))
+		dispatch(io, bio);
+	return DM_MAPIO_SUBMITTED;
+}
+
+/* Returns whether it is a read that has to be reviewed. */
+static bool end_transfer(struct tier_io *io, struct bio *bio,
+			 blk_status_t error)
+{
+	struct tier_map *map = io_map(io);
+	bool write = io->event.flags & TIER_EVENT_WRITE;
+	bool review = io->flags & TIER_IO_REMAPPED &&
+		      tier_remap_end(io, bio, error);
+
+	if (io->flags & TIER_IO_TIMED && !error) {
+		io->event.flags |= TIER_EVENT_DONE;
+		io->event.latency_ns = min_t(u64, ktime_get_ns() - io->start_ns,
+					     U32_MAX);
+		tier_feed_note(io->inlet->path->feed, &io->event);
+	}
+	if (io->flags & TIER_IO_TOLD_RAM)
+		tier_ram_write_end(io->inlet->ram, io->event.sector,
+				   io->event.sectors);
+	if (io->flags & TIER_IO_IN_GATE)
+		tier_io_leave(io, write ? &map->writes : &map->reads);
+	return review;
+}
+
+/* FUA made the data durable, but not the map, nor zeros written for us. */
+static bool needs_commit(const struct tier_io *io, const struct bio *bio)
+{
+	return io->flags & TIER_IO_FUA && io->event.sectors &&
+	       (bio_op(bio) != REQ_OP_WRITE ||
+		tier_changes_pending(io_map(io)->changes));
+}
+
+/* The flush that met the failure may have been a commit's, or a neighbour's. */
+static bool has_loss_to_tell(struct tier_inlet *inlet)
+{
+	int losses = tier_flush_losses(inlet->path->members);
+
+	return READ_ONCE(inlet->losses_told) != losses &&
+	       xchg(&inlet->losses_told, losses) != losses;
+}
+
+int tier_io_end(struct dm_target *ti, struct bio *bio, blk_status_t *error)
+{
+	struct tier_io *io = tier_io_of(bio);
+
+	if (likely(!(io->flags & (TIER_IO_COMMITTED | TIER_IO_REVIEWED)))) {
+		if (unlikely(end_transfer(io, bio, *error))) {
+			tier_read_review(io, *error);
+			return DM_ENDIO_INCOMPLETE;
+		}
+		if (unlikely(needs_commit(io, bio)) && !*error) {
+			io->flags |= TIER_IO_COMMITTED;
+			tier_commit_wait(io->inlet->path->journal, bio);
+			return DM_ENDIO_INCOMPLETE;
+		}
+	}
+	if (unlikely(!io->event.sectors) && *error != BLK_STS_AGAIN &&
+	    has_loss_to_tell(io->inlet))
+		*error = BLK_STS_IOERR;
+	if (io->flags & TIER_IO_GUEST)
+		tier_guest_leave(&io->inlet->path->guests);
+	return DM_ENDIO_DONE;
+}
+
+void tier_io_setup(struct dm_target *ti)
+{
+	ti->per_io_data_size = sizeof(struct tier_io);
+	ti->num_flush_bios = 1;
+	ti->flush_supported = true;
+	ti->num_discard_bios = 1;
+	ti->discards_supported = true;
+	ti->num_write_zeroes_bios = 1;
+}

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "io/path.h"
+#include "device/flush.h"
+#include "sync/counter.h"
+
+/* The cache is on only while it hears of every write. */
+int tier_path_resize_ram(struct tier_path *path, u64 bytes)
+{
+	int r;
+
+	if (bytes == path->ram_size)
+		return 0;
+	if (!path->ram_told) {
+		WRITE_ONCE(path->ram_told, true);
+		tier_gate_wait(&path->map->writes);
+	}
+	r = tier_ram_resize(path->ram, bytes);
+	if (!r)
+		path->ram_size = bytes;
+
+	/* A read that sees it on comes after the writes that went untold. */
+	smp_store_release(&path->ram_on, path->ram_size > 0);
+	if (!path->ram_on) {
+		tier_gate_wait(&path->map->reads);
+		WRITE_ONCE(path->ram_told, false);
+	}
+	return r;
+}
+
+u64 tier_path_requests(struct tier_path *path, u8 level, bool write)
+{
+	return tier_cpu_sum(&path->served->counts.requests[level][write]);
+}
+
+u64 tier_path_read_sectors(struct tier_path *path, u8 level)
+{
+	return tier_cpu_sum(&path->served->counts.sectors[level][0]);
+}
+
+int tier_inlet_open(struct tier_inlet *inlet, struct tier_path *path,
+		    struct tier_mover *mover, struct tier_vmap *volume)
+{
+	inlet->path = path;
+	inlet->volume = volume;
+	inlet->losses_told = tier_flush_losses(path->members);
+	inlet->ram = tier_ram_part_create(path->ram);
+	if (!inlet->ram)
+		return -ENOMEM;
+	inlet->share = tier_mover_welcome(mover, volume->id, inlet->ram);
+	return tier_meter_init(&inlet->meter);
+}
+
+void tier_inlet_close(struct tier_inlet *inlet)
+{
+	tier_ram_part_destroy(inlet->ram);
+	tier_meter_exit(&inlet->meter);
+}
+
+struct tier_path *tier_path_create(struct tier_journal *journal,
+				   struct tier_feed *feed,
+				   struct tier_worker *mover,
+				   struct tier_backlog *backlog)
+{
+	struct tier_path *path = kzalloc(sizeof(*path), GFP_KERNEL);
+
+	if (!path)
+		return NULL;
+	path->members = journal->map->members;
+	path->map = journal->map;
+	path->journal = journal;
+	path->feed = feed;
+	path->mover = mover;
+	path->backlog = backlog;
+	path->served = alloc_percpu(struct tier_served);
+	path->ram = tier_ram_create(path->members->name);
+	if (path->served && path->ram &&
+	    !tier_guests_init(&path->guests, backlog))
+		return path;
+	tier_path_destroy(path);
+	return NULL;
+}
+
+void tier_path_destroy(struct tier_path *path)
+{
+	if (!path)
+		return;
+	tier_guests_destroy(&path->guests);
+	tier_ram_destroy(path->ram);
+	free_percpu(path->served);
+	kfree(path);
+}

@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the bios of a pool, and those of each volume, need on their way. The
+ * administration sets these up, and all its calls sleep.
+ */
+#ifndef DM_TIER_IO_PATH_H
+#define DM_TIER_IO_PATH_H
+
+#include "io/append.h"
+#include "io/guests.h"
+#include "io/meter.h"
+#include "placement/mover.h"
+
+/* For each CPU. */
+struct tier_served {
+	struct tier_counts counts;
+	unsigned int untimed;
+};
+
+struct tier_path {
+	struct tier_members *members;
+	struct tier_map *map;
+	struct tier_journal *journal;
+	struct tier_feed *feed;
+	struct tier_worker *mover;
+	struct tier_backlog *backlog;
+	struct tier_served __percpu *served;
+	bool ram_told; /* of every write; set first, and cleared last */
+	bool ram_on;
+	struct tier_guests guests;
+
+	struct tier_ram *ram;
+	u64 ram_size;
+};
+
+/* Where the bios of one volume come in. */
+struct tier_inlet {
+	struct tier_path *path;
+	struct tier_vmap *volume;
+	const struct tier_share *share;
+	struct tier_ram_part *ram;
+	struct tier_meter meter;
+
+	struct tier_appenders appenders ____cacheline_aligned;
+	int losses_told; /* of the members', by failing a flush */
+};
+
+struct tier_path *tier_path_create(struct tier_journal *journal,
+				   struct tier_feed *feed,
+				   struct tier_worker *mover,
+				   struct tier_backlog *backlog);
+void tier_path_destroy(struct tier_path *path);
+/* Turns the RAM level on or off as it must. The caller serialises calls. */
+int tier_path_resize_ram(struct tier_path *path, u64 bytes);
+/* What all volumes have asked of a level. */
+u64 tier_path_requests(struct tier_path *path, u8 level, bool write);
+u64 tier_path_read_sectors(struct tier_path *path, u8 level);
+
+/* Needs the policy lock. Close it even if this fails. */
+int tier_inlet_open(struct tier_inlet *inlet, struct tier_path *path,
+		    struct tier_mover *mover, struct tier_vmap *volume);
+void tier_inlet_close(struct tier_inlet *inlet);
+
+#endif

@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "io/remap.h"
+#include "cache/read.h"
+#include "device/health.h"
+#include "device/mode.h"
+#include "map/changes.h"
+#include "map/damage.h"
+
+static void start_timing(struct tier_io *io)
+{
+	struct tier_served __percpu *served = io->inlet->path->served;
+
+	if (!READ_ONCE(io->inlet->share->timed) &&
+	    this_cpu_inc_return(served->untimed) % TIER_TIMING_SHARE)
+		return;
+	io->flags |= TIER_IO_TIMED;
+	io->start_ns = ktime_get_ns();
+}
+
+static struct tier_member *remap(struct tier_io *io, struct bio *bio,
+				 mslot_t mslot)
+{
+	struct tier_map *map = io_map(io);
+	struct tier_member *member = tier_member_of(map->members, mslot);
+
+	bio_set_dev(bio, member->bdev);
+	bio->bi_iter.bi_sector = tier_mslot_start(map->members, mslot) +
+				 tier_io_offset(io);
+	/* A named volume's queue may not know of a member that is new. */
+	if (unlikely(bio->bi_opf & REQ_NOWAIT) && !bdev_nowait(member->bdev))
+		bio->bi_opf &= ~REQ_NOWAIT;
+	io->remapped_to = mslot;
+	io->member_side = tier_member_enter(map->members,
+					    tier_mslot_member(mslot));
+	io->flags |= TIER_IO_REMAPPED;
+	return member;
+}
+
+static void find_busy_source(struct tier_io *io, vslot_t slot, u32 *count)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+	unsigned long flags = tier_map_lock(io_map(io));
+	struct tier_job *job = tier_job_find(io_map(io), volume, slot);
+
+	io->read.place = tier_slot_place(volume, slot);
+	*count = job ? min(*count, job->slot + job->count - slot) : 1;
+	if (job && job->is_move)
+		io->read.copy = tier_move_faster_copy(job, slot,
+						      &io->read.flushes_failed);
+	tier_map_unlock(io_map(io), flags);
+}
+
+/* Lowers @count to the slots that follow on. */
+static void find_source(struct tier_io *io, u32 *count)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+	vslot_t slot = tier_io_slot(io);
+
+	io->read.copy = TIER_UNMAPPED;
+	if (unlikely(tier_slot_busy(volume, slot))) {
+		find_busy_source(io, slot, count);
+		return;
+	}
+	io->read.place = tier_slot_place(volume, slot);
+	*count = tier_slot_run(volume, slot, io->read.place, *count);
+}
+
+/* After the map was read: a move loses data first, and then switches. */
+static bool is_lost(struct tier_io *io)
+{
+	return tier_damage_check(io_map(io)->damage, tier_io_range(io));
+}
+
+/* So that what a slot held before is not even fetched, once that is known. */
+static bool is_in_doubt(struct tier_io *io)
+{
+	struct tier_map *map = io_map(io);
+	unsigned long flags, members = 0;
+	bool doubt;
+
+	if (likely(!tier_flush_failures(map->members)))
+		return false;
+	flags = tier_map_lock(map);
+	doubt = tier_changes_doubt(map->changes, io->inlet->volume,
+				   io->event.sector, io->event.sectors,
+				   &members);
+	tier_map_unlock(map, flags);
+	return doubt;
+}
+
+/* Returns whether the caller is to submit the bio. */
+static bool try_ram(struct tier_io *io, struct bio *bio, u8 tier,
+		    struct tier_ram_epoch epoch)
+{
+	enum tier_ram_result result;
+
+	/* Or a bio that the cache takes could end before it is counted. */
+	bio_inc_remaining(bio);
+	/*
+	 * An unproven slot may be kept, since hits are judged too, and one that
+	 * falls into doubt stays so. A move's copy would outlast the move.
+	 */
+	result = tier_ram_read(io->inlet->ram, bio, io->event.sector, epoch,
+			       !io->read.copy);
+	tier_io_account(io, result == TIER_RAM_HIT ? 0 : tier);
+	if (result == TIER_RAM_HIT)
+		bio_endio(bio);
+	bio_endio(bio);
+	return result == TIER_RAM_PASS;
+}
+
+bool tier_remap_read(struct tier_io *io, struct bio *bio)
+{
+	struct tier_map *map = io_map(io);
+	struct tier_ram_epoch epoch = {};
+	u32 count = tier_io_slots(io);
+	bool ram_on, unproven;
+	mslot_t mslot;
+	u8 tier;
+
+	start_timing(io);
+	tier_io_enter(io, &map->reads);
+	/* Pairs with the release in tier_path_resize_ram(). */
+	ram_on = smp_load_acquire(&io->inlet->path->ram_on);
+	if (unlikely(ram_on))
+		epoch = tier_ram_epoch(io->inlet->ram);
+	find_source(io, &count);
+	tier_io_cut_to_slots(io, count);
+	mslot = io->read.copy ?: io->read.place;
+
+	if (mslot == TIER_UNMAPPED &&
+	    tier_mode(map->members) != TIER_DETACHED) {
+		io->event.flags |= TIER_EVENT_UNMAPPED;
+		tier_io_account(io, 0);
+		zero_fill_bio(bio);
+		tier_io_finish(io, BLK_STS_OK);
+		return false;
+	}
+	if (unlikely(!tier_member_of(map->members, mslot)->bdev ||
+		     is_lost(io))) {
+		tier_io_finish(io, BLK_STS_IOERR);
+		return false;
+	}
+	unproven = tier_changes_unproven(map->changes, io->inlet->volume,
+					 tier_io_slot(io), count);
+	if (unlikely(unproven && is_in_doubt(io))) {
+		tier_io_finish(io, BLK_STS_IOERR);
+		return false;
+	}
+	if (unlikely(unproven || io->read.copy))
+		io->flags |= TIER_IO_UNPROVEN;
+
+	tier = remap(io, bio, mslot)->tier;
+	io->read.iter = bio->bi_iter;
+	if (unlikely(ram_on))
+		return try_ram(io, bio, tier, epoch);
+	tier_io_account(io, tier);
+	return true;
+}
+
+bool tier_remap_write(struct tier_io *io, struct bio *bio)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+	struct tier_map *map = io_map(io);
+	vslot_t slot = tier_io_slot(io);
+	mslot_t mslot = TIER_UNMAPPED;
+	u32 count;
+
+	tier_io_enter(io, &map->writes);
+	if (likely(!tier_slot_busy(volume, slot)))
+		mslot = tier_slot_place(volume, slot);
+	count = mslot ? tier_slot_run(volume, slot, mslot, tier_io_slots(io)) :
+			0;
+
+	/* The mode comes last: a failed pool sets it, then gives up its moves. */
+	if (unlikely(!count || !tier_writable(map->members) || is_lost(io) ||
+		     bdev_read_only(
+			     tier_member_of(map->members, mslot)->bdev))) {
+		tier_io_leave(io, &map->writes);
+		return false;
+	}
+
+	tier_io_cut_to_slots(io, count);
+	io->write.flushes_failed = tier_flushes_failed(map->members, mslot);
+	tier_member_wear(map->members, tier_mslot_member(mslot),
+			 io->event.sectors);
+	if (unlikely(READ_ONCE(io->inlet->path->ram_told)))
+		tier_io_tell_ram(io);
+	start_timing(io);
+	tier_io_account(io, remap(io, bio, mslot)->tier);
+	return true;
+}
+
+/* A device may turn these down at will, and the sender then asks in earnest. */
+static bool was_declined(const struct bio *bio, blk_status_t error)
+{
+	return error && (bio->bi_opf & REQ_RAHEAD ||
+			 (bio->bi_opf & REQ_NOWAIT && error == BLK_STS_AGAIN));
+}
+
+bool tier_remap_end(struct tier_io *io, struct bio *bio, blk_status_t error)
+{
+	unsigned int m = tier_mslot_member(io->remapped_to);
+	struct tier_map *map = io_map(io);
+
+	tier_member_leave(map->members, m, io->member_side);
+	if (unlikely(was_declined(bio, error)))
+		return false;
+	if (io->event.flags & TIER_EVENT_WRITE) {
+		tier_io_written(io, io->remapped_to, tier_io_slots(io), error);
+		tier_write_check_flushes(map->members, io->remapped_to,
+					 io->write.flushes_failed);
+		return false;
+	}
+	if (unlikely(error))
+		tier_member_fault(map->members, m, TIER_FAULT_READ);
+	return error || io->flags & TIER_IO_UNPROVEN;
+}

@@ -1,0 +1,158 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What is kept with each bio while it is ours, and the steps that all its ways
+ * share. Only io/ includes this; all of it runs in any context.
+ */
+#ifndef DM_TIER_IO_REQUEST_H
+#define DM_TIER_IO_REQUEST_H
+
+#include "device/flush.h"
+#include "format/losses.h"
+#include "io/path.h"
+
+/* Flags of a tier_io: what its completion has to undo or do. */
+#define TIER_IO_IN_GATE BIT(0)
+#define TIER_IO_REMAPPED BIT(1)
+#define TIER_IO_TOLD_RAM BIT(2)
+#define TIER_IO_TIMED BIT(3)
+#define TIER_IO_COMMITTED BIT(4)
+/* A member with no write cache strips REQ_FUA from the bio itself. */
+#define TIER_IO_FUA BIT(5)
+#define TIER_IO_GUEST BIT(6)
+#define TIER_IO_UNPROVEN BIT(7)
+#define TIER_IO_REVIEWED BIT(8)
+/* It has never waited, so map() is still running. */
+#define TIER_IO_MAPPING BIT(9)
+
+struct tier_read {
+	struct bvec_iter iter; /* as it was sent */
+	mslot_t place;
+	mslot_t copy; /* a move's destination or a home, if that was read */
+	int flushes_failed; /* on the copy's member, for it to be good */
+
+	/* The rest is for a review. */
+	u64 flushes_sent;
+	u32 done; /* sectors, as is the piece that follows them */
+	u32 piece;
+	blk_status_t status;
+	u8 tried;
+	bool judging;
+};
+
+struct tier_write {
+	struct tier_job job; /* of a first write */
+	struct tier_move_write moving;
+	atomic_t pending;
+	mslot_t place;
+	int flushes_failed; /* on the member, when the write began */
+	blk_status_t status;
+	bool first;
+	bool mends; /* a lost range */
+	bool zeros_refused;
+};
+
+struct tier_io {
+	struct tier_inlet *inlet;
+	struct tier_event event; /* its range in the volume, and who served it */
+	u64 start_ns;
+	u16 avoid; /* members that failed its first write */
+	u16 flags;
+	u8 side; /* of its gate */
+	u8 member_side;
+	mslot_t remapped_to;
+	union {
+		struct tier_read read;
+		struct tier_write write;
+		struct tier_flush flush;
+		vslot_t discard_cursor;
+	};
+};
+
+static inline struct tier_io *tier_io_of(struct bio *bio)
+{
+	return dm_per_bio_data(bio, sizeof(struct tier_io));
+}
+
+static inline struct bio *tier_bio_of(struct tier_io *io)
+{
+	return dm_bio_from_per_bio_data(io, sizeof(*io));
+}
+
+static inline struct tier_map *io_map(const struct tier_io *io)
+{
+	return io->inlet->path->map;
+}
+
+static inline struct tier_members *io_members(const struct tier_io *io)
+{
+	return io->inlet->path->members;
+}
+
+static inline struct tier_range tier_io_range(const struct tier_io *io)
+{
+	return (struct tier_range){ io->event.sector, io->event.sectors,
+				    io->event.volume };
+}
+
+static inline vslot_t tier_io_slot(const struct tier_io *io)
+{
+	return io->event.sector >> io_members(io)->slot_shift;
+}
+
+/* Sectors from the start of its first slot. */
+static inline u32 tier_io_offset(const struct tier_io *io)
+{
+	return io->event.sector & (tier_slot_sectors(io_members(io)) - 1);
+}
+
+static inline u32 tier_io_slots(const struct tier_io *io)
+{
+	return ((tier_io_offset(io) + io->event.sectors - 1) >>
+		io_members(io)->slot_shift) +
+	       1;
+}
+
+static inline void tier_io_finish(struct tier_io *io, blk_status_t status)
+{
+	struct bio *bio = tier_bio_of(io);
+
+	bio->bi_status = status;
+	bio_endio(bio);
+}
+
+/* dm core sends the rest again. Only map() may cut, so it cuts for a retry. */
+static inline void tier_io_cut(struct tier_io *io, sector_t sectors)
+{
+	if (sectors >= io->event.sectors)
+		return;
+	dm_accept_partial_bio(tier_bio_of(io), sectors);
+	io->event.sectors = sectors;
+}
+
+static inline void tier_io_cut_to_slots(struct tier_io *io, u32 slots)
+{
+	tier_io_cut(io, tier_slot_start(io_members(io), slots) -
+				tier_io_offset(io));
+}
+
+static inline void tier_io_enter(struct tier_io *io, struct tier_gate *gate)
+{
+	io->side = tier_gate_enter(gate);
+	io->flags |= TIER_IO_IN_GATE;
+}
+
+static inline void tier_io_leave(struct tier_io *io, struct tier_gate *gate)
+{
+	io->flags &= ~TIER_IO_IN_GATE;
+	tier_gate_leave(gate, io->side);
+}
+
+/* Tells the RAM level, once, that the range is about to change. */
+void tier_io_tell_ram(struct tier_io *io);
+/* Counts the request, once it is known which level serves it. */
+void tier_io_account(struct tier_io *io, u8 level);
+/* What follows from a write to these slots; before it ends. */
+void tier_io_written(struct tier_io *io, mslot_t mslot, u32 count,
+		     blk_status_t status);
+
+#endif

@@ -1,0 +1,295 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "io/reread.h"
+#include "device/health.h"
+#include "map/changes.h"
+#include "map/damage.h"
+#include "space/homes.h"
+
+#define TRIED_PLACE BIT(0)
+#define TRIED_HOME BIT(1)
+
+/* What to do once the map lock is dropped. */
+enum next {
+	WAIT, /* the bio is no longer ours */
+	FETCH,
+	ZERO,
+	SUCCEED,
+	FAIL,
+};
+
+static sector_t piece_start(const struct tier_io *io)
+{
+	return io->event.sector + io->read.done;
+}
+
+static vslot_t piece_slot(const struct tier_io *io)
+{
+	return piece_start(io) >> io_members(io)->slot_shift;
+}
+
+static enum next go_on(struct tier_io *io)
+{
+	io->read.judging = false;
+	if (io->read.done == io->event.sectors)
+		return SUCCEED;
+	tier_backlog_add(io->inlet->path->backlog, tier_bio_of(io));
+	return WAIT;
+}
+
+static enum next take_piece(struct tier_io *io)
+{
+	io->read.done += io->read.piece;
+	io->read.tried = 0;
+	return go_on(io);
+}
+
+/* Whether the piece is to be taken, as far as the flushes that have failed go. */
+static enum next weigh(struct tier_io *io)
+{
+	struct tier_map *map = io_map(io);
+	struct tier_read *read = &io->read;
+	unsigned long members = 0;
+
+	if (tier_changes_doubt(map->changes, io->inlet->volume, piece_start(io),
+			       read->piece, &members))
+		return FAIL;
+	if (read->copy) {
+		if (tier_flushes_failed(map->members, read->copy) !=
+		    read->flushes_failed)
+			return FETCH;
+		members |= BIT(tier_mslot_member(read->copy));
+	}
+	if (tier_flush_outwait(map->members, members, read->flushes_sent,
+			       tier_bio_of(io)))
+		return WAIT;
+	return SUCCEED;
+}
+
+static enum next judge(struct tier_io *io)
+{
+	struct tier_members *members = io_members(io);
+	enum next verdict;
+	int failures;
+	u64 sent;
+
+	if (!tier_flush_mark(members, &sent))
+		return take_piece(io);
+	if (!io->read.judging)
+		io->read.flushes_sent = sent;
+	io->read.judging = true;
+
+	/* A flush may fail after its count was read, and be over by the wait. */
+	do {
+		failures = tier_flush_failures(members);
+		verdict = weigh(io);
+	} while (verdict == SUCCEED &&
+		 failures != tier_flush_failures(members));
+
+	if (verdict == SUCCEED)
+		return take_piece(io);
+	return verdict == FETCH ? go_on(io) : verdict;
+}
+
+/* The buffer may hold what is not this volume's. */
+static void conclude(struct tier_io *io, enum next next)
+{
+	if (next == FAIL) {
+		zero_fill_bio(tier_bio_of(io));
+		tier_io_finish(io, io->read.status ?: BLK_STS_IOERR);
+	} else if (next == SUCCEED) {
+		tier_io_finish(io, BLK_STS_OK);
+	}
+}
+
+/* One of the slot's two copies is bad, and a rescue makes a sound one of them. */
+static void ask_for_rescue(struct tier_io *io)
+{
+	struct tier_map *map = io_map(io);
+
+	tier_homes_suspect(tier_map_space(map), io->read.place, 1);
+	tier_worker_wake(io->inlet->path->mover);
+}
+
+static enum next place_was_read(struct tier_io *io)
+{
+	if (io->read.tried & TRIED_HOME)
+		ask_for_rescue(io);
+	return judge(io);
+}
+
+/* A home can be given up at any time. The gate keeps it from being given back. */
+static enum next home_was_read(struct tier_io *io)
+{
+	struct tier_map *map = io_map(io);
+	struct tier_read *read = &io->read;
+
+	if (tier_home(tier_map_space(map), read->place) != read->copy)
+		return go_on(io);
+	ask_for_rescue(io);
+	return judge(io);
+}
+
+static void piece_done(struct bio *child)
+{
+	struct tier_io *io = child->bi_private;
+	struct tier_map *map = io_map(io);
+	unsigned int m = tier_child_of(child)->member;
+	blk_status_t status = tier_child_end(map->members, child);
+	struct tier_read *read = &io->read;
+	unsigned long flags;
+	enum next next;
+
+	flags = tier_map_lock(map);
+	tier_gate_leave(&map->reads, io->side);
+	if (status) {
+		tier_member_fault(map->members, m, TIER_FAULT_READ);
+		read->status = status;
+		read->tried |= read->copy ? TRIED_HOME : TRIED_PLACE;
+		next = go_on(io);
+	} else {
+		next = read->copy ? home_was_read(io) : place_was_read(io);
+	}
+	tier_map_unlock(map, flags);
+	conclude(io, next);
+}
+
+static enum next choose_source(struct tier_io *io, struct block_device **bdev)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+	struct tier_map *map = io_map(io);
+	struct tier_job *job = tier_job_find(map, volume, piece_slot(io));
+	struct tier_read *read = &io->read;
+
+	/* Its home is changing hands. */
+	if (job && job->is_move && tier_move_is_ending(job)) {
+		read->tried = 0;
+		tier_job_await(map, job, tier_bio_of(io));
+		return WAIT;
+	}
+	read->piece =
+		min_t(u64, io->event.sectors - read->done,
+		      tier_slot_start(map->members, piece_slot(io) + 1ULL) -
+			      piece_start(io));
+	if (tier_is_lost(map->damage,
+			 tier_range_of(volume, piece_start(io), read->piece)))
+		return FAIL;
+	if (read->place != tier_slot_place(volume, piece_slot(io)))
+		read->tried = 0;
+	read->place = tier_slot_place(volume, piece_slot(io));
+	if (read->place == TIER_UNMAPPED)
+		return ZERO;
+
+	read->flushes_failed = 0;
+	read->copy = read->tried & TRIED_HOME ?
+			     TIER_UNMAPPED :
+			     tier_good_home(tier_map_space(map), read->place);
+	if (!read->copy && read->tried & TRIED_PLACE)
+		return FAIL;
+	/* A home's member can be removed once the lock is dropped. */
+	*bdev = tier_member_of(map->members, read->copy ?: read->place)->bdev;
+	io->side = tier_gate_enter(&map->reads);
+	return FETCH;
+}
+
+static struct bio *clone_piece(struct tier_io *io, struct block_device *bdev)
+{
+	struct bio *child = bio_alloc_clone(bdev, tier_bio_of(io), GFP_NOIO,
+					    &io_members(io)->bios);
+
+	/* Or a partition's sector would be taken for its disk's. */
+	bio_clear_flag(child, BIO_REMAPPED);
+	bio_trim(child, io->read.done, io->read.piece);
+	return child;
+}
+
+static void fetch(struct tier_io *io, struct block_device *bdev)
+{
+	struct tier_map *map = io_map(io);
+	mslot_t from = io->read.copy ?: io->read.place;
+	struct bio *child = clone_piece(io, bdev);
+
+	child->bi_opf &= ~(REQ_NOWAIT | REQ_RAHEAD);
+	child->bi_iter.bi_sector = tier_mslot_start(map->members, from) +
+				   (piece_start(io) &
+				    (tier_slot_sectors(map->members) - 1));
+	child->bi_private = io;
+	child->bi_end_io = piece_done;
+	if (tier_child_begin(map->members, child, tier_mslot_member(from)))
+		submit_bio_noacct(child);
+}
+
+void tier_reread(struct tier_io *io)
+{
+	struct tier_map *map = io_map(io);
+	struct block_device *bdev = NULL;
+	enum next next;
+	unsigned long flags;
+
+	flags = tier_map_lock(map);
+	next = io->read.judging ? judge(io) : choose_source(io, &bdev);
+	tier_map_unlock(map, flags);
+
+	if (next == FETCH) {
+		fetch(io, bdev);
+		return;
+	}
+	if (next == ZERO) {
+		struct bio *child = clone_piece(io, tier_bio_of(io)->bi_bdev);
+
+		zero_fill_bio(child);
+		bio_put(child);
+		flags = tier_map_lock(map);
+		next = take_piece(io);
+		tier_map_unlock(map, flags);
+	}
+	conclude(io, next);
+}
+
+/* Asking a dying disk twice takes long, so there has to be some hope. */
+static enum next after_failure(struct tier_io *io)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+	vslot_t slot, first = tier_io_slot(io);
+	vslot_t end = first + tier_io_slots(io);
+	struct tier_read *read = &io->read;
+
+	if (read->copy) {
+		struct tier_job *job = tier_job_find(io_map(io), volume, first);
+
+		if (job && job->is_move)
+			tier_move_distrust(job, first, read->copy);
+		return go_on(io);
+	}
+	if (end - first == 1)
+		read->tried = TRIED_PLACE;
+	for (slot = first; slot < end; slot++) {
+		mslot_t place = tier_slot_place(volume, slot);
+
+		if (tier_slot_busy(volume, slot) ||
+		    place != tier_mslot_add(read->place, slot - first) ||
+		    tier_good_home(tier_map_space(io_map(io)), place))
+			return go_on(io);
+	}
+	return FAIL;
+}
+
+void tier_read_review(struct tier_io *io, blk_status_t status)
+{
+	struct tier_map *map = io_map(io);
+	struct tier_read *read = &io->read;
+	unsigned long flags;
+	enum next next;
+
+	tier_bio_of(io)->bi_iter = read->iter;
+	io->flags |= TIER_IO_REVIEWED;
+	read->status = status;
+	read->done = 0;
+	read->piece = io->event.sectors;
+	read->tried = 0;
+	read->judging = false;
+
+	flags = tier_map_lock(map);
+	next = status ? after_failure(io) : judge(io);
+	tier_map_unlock(map, flags);
+	conclude(io, next);
+}

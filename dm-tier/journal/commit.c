@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "journal/commit.h"
+#include "device/flush.h"
+#include "device/mode.h"
+#include "map/changes.h"
+#include "map/damage.h"
+#include "policy/cadence.h"
+
+struct tier_committer {
+	struct tier_commit_client *client;
+	spinlock_t lock; /* for the waiters */
+	struct bio_list waiters;
+
+	/* Changed under the store lock, and read with none. */
+	unsigned long rest;
+	u64 commits;
+};
+
+/* What one commit has taken on. */
+struct batch {
+	struct bio_list waiters;
+	unsigned long targets; /* members that the client wrote to */
+	bool changed;
+	bool damaged;
+};
+
+void tier_commit_now(struct tier_journal *journal)
+{
+	tier_worker_wake(journal->worker);
+}
+
+void tier_commit_after_rest(struct tier_journal *journal)
+{
+	tier_worker_wake_within(journal->worker,
+				READ_ONCE(journal->committer->rest));
+}
+
+void tier_commit_wait(struct tier_journal *journal, struct bio *bio)
+{
+	struct tier_committer *c = journal->committer;
+	unsigned long flags;
+
+	spin_lock_irqsave(&c->lock, flags);
+	bio_list_add(&c->waiters, bio);
+	/* Under the lock, or the bio could end and the pool go meanwhile. */
+	tier_commit_now(journal);
+	spin_unlock_irqrestore(&c->lock, flags);
+}
+
+u64 tier_commit_count(const struct tier_journal *journal)
+{
+	return READ_ONCE(journal->committer->commits);
+}
+
+/*
+ * The map must never point at a first write that a member may have lost: the
+ * slot would show what it held before. A flush that succeeds later proves nothing.
+ */
+static int check_first_writes(struct tier_map *map)
+{
+	if (!tier_changes_in_doubt(map->changes))
+		return 0;
+	tier_mode_fail(map->members, "flushing new data", -EIO);
+	return -EIO;
+}
+
+static int settle(struct tier_host *host)
+{
+	struct tier_map *map =
+		container_of(host, struct tier_disk, host)->settler;
+	unsigned long fresh = tier_changes_members(map->changes);
+
+	tier_flush_wait(map->members, fresh, 0);
+	tier_flush_drain(map->members, fresh);
+	return check_first_writes(map);
+}
+
+/* Returns whether there is anything to do. */
+static bool seal(struct tier_journal *journal, struct batch *batch,
+		 bool writing)
+{
+	struct tier_losses *logged = &journal->store->state.losses;
+	struct tier_committer *c = journal->committer;
+	struct tier_map *map = journal->map;
+	unsigned long flags;
+
+	/* First, so that the batch has all that completed before they came. */
+	spin_lock_irq(&c->lock);
+	batch->waiters = c->waiters;
+	bio_list_init(&c->waiters);
+	spin_unlock_irq(&c->lock);
+
+	flags = tier_map_lock(map);
+	batch->changed = tier_changes_seal(map->changes);
+	batch->damaged = writing && tier_damage_seal(map->damage, logged);
+	batch->targets = c->client->seal(c->client);
+	tier_map_unlock(map, flags);
+	return batch->changed || batch->damaged || batch->targets ||
+	       !bio_list_empty(&batch->waiters);
+}
+
+/* Returns the members that failed. */
+static unsigned long flush(struct tier_map *map, struct batch *batch,
+			   bool writing)
+{
+	unsigned long fresh = tier_changes_members(map->changes);
+	unsigned long which, failed;
+
+	which = bio_list_empty(&batch->waiters) ? fresh : TIER_ALL_MEMBERS;
+	if (writing)
+		failed = tier_flush_wait(map->members, which, batch->targets);
+	else
+		failed = tier_flush_wait(map->members, which & ~fresh, 0);
+	tier_flush_drain(map->members, fresh | batch->targets);
+	return failed;
+}
+
+static int log_losses(struct tier_store *store)
+{
+	int r = 0;
+
+	if (store->state.losses.count)
+		r = tier_store_require(store, TIER_INCOMPAT_LOST);
+	if (!r)
+		tier_put_losses(&store->log, &store->state);
+	return r;
+}
+
+static int log_batch(struct tier_journal *journal, const struct batch *batch)
+{
+	struct tier_committer *c = journal->committer;
+	struct tier_store *store = journal->store;
+	int r = batch->damaged ? log_losses(store) : 0;
+
+	if (r)
+		return r;
+	/* In this order: a slot may have been written first, and then moved. */
+	tier_changes_log(journal->map->changes, &store->log);
+	if (!c->client->log(c->client, &store->log, &store->state) &&
+	    !batch->changed && !batch->damaged)
+		return 0;
+	WRITE_ONCE(c->commits, c->commits + 1);
+	return tier_store_commit(store);
+}
+
+static void end_waiters(struct bio_list *waiters, bool durable)
+{
+	struct bio *bio;
+
+	while ((bio = bio_list_pop(waiters))) {
+		bio->bi_status = durable ? BLK_STS_OK : BLK_STS_IOERR;
+		bio_endio(bio);
+	}
+}
+
+int tier_commit(struct tier_journal *journal)
+{
+	struct tier_store *store = tier_journal_store(journal);
+	struct tier_committer *c = journal->committer;
+	struct tier_map *map = journal->map;
+	unsigned long start, failed;
+	struct batch batch;
+	int r = -EROFS;
+
+	if (tier_journal_may_write(journal))
+		r = tier_journal_result(journal, tier_store_begin(store));
+	if (!seal(journal, &batch, !r))
+		return r;
+
+	start = jiffies;
+	failed = flush(map, &batch, !r);
+	if (!r)
+		r = check_first_writes(map);
+	if (!r)
+		r = tier_journal_result(journal, log_batch(journal, &batch));
+
+	if (!r)
+		tier_changes_committed(map->changes);
+	/* A member that only moves wrote to can be stale like any other. */
+	tier_stamp_owe(map->members, batch.targets);
+	c->client->conclude(c->client, !r);
+	end_waiters(&batch.waiters, !failed && (!r || !batch.changed));
+
+	WRITE_ONCE(c->rest, tier_cadence_rest(jiffies - start, HZ));
+	return r;
+}
+
+void tier_commit_enrol(struct tier_journal *journal,
+		       struct tier_commit_client *client)
+{
+	journal->committer->client = client;
+}
+
+struct tier_committer *tier_committer_create(struct tier_journal *journal,
+					     struct tier_disk *disk)
+{
+	struct tier_committer *c = kzalloc(sizeof(*c), GFP_KERNEL);
+
+	if (!c)
+		return NULL;
+	spin_lock_init(&c->lock);
+	c->rest = tier_cadence_rest(0, HZ);
+	disk->host.settle = settle;
+	disk->settler = journal->map;
+	return c;
+}
+
+void tier_committer_destroy(struct tier_committer *c)
+{
+	kfree(c);
+}

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "journal/drain.h"
+#include "map/stock.h"
+
+enum tier_member_state tier_member_state(struct tier_map *map,
+					 const struct tier_label *label,
+					 unsigned int m)
+{
+	if (!READ_ONCE(map->members->member[m].bdev))
+		return TIER_STATE_MISSING;
+	if (!(label->member[m].flags & TIER_MEMBER_DRAINING))
+		return TIER_STATE_ACTIVE;
+	if (tier_stock_on_member(map, m).fenced || tier_copy_on(label, m) >= 0)
+		return TIER_STATE_DRAINING;
+	return TIER_STATE_DRAINED;
+}
+
+unsigned long tier_members_in(struct tier_map *map,
+			      const struct tier_label *label,
+			      enum tier_member_state state)
+{
+	unsigned long members = 0;
+	unsigned int m;
+
+	tier_for_each_member(label, m) {
+		if (tier_member_state(map, label, m) == state)
+			members |= BIT(m);
+	}
+	return members;
+}

@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "map/stock.h"
+#include "device/mode.h"
+#include "device/open.h"
+#include "map/job.h"
+#include "space/alloc.h"
+#include "space/homes.h"
+
+#define SHEDS_A_STEP 16
+/* Slots to free in one hold of the lock. */
+#define FREE_BATCH 512
+
+struct tier_usage tier_stock_usage(struct tier_map *map, u8 tier)
+{
+	unsigned long flags = tier_map_lock(map);
+	struct tier_space *space = tier_map_space(map);
+	struct tier_usage usage = tier ? tier_tier_usage(space, tier) :
+					 tier_pool_usage(space);
+
+	tier_map_unlock(map, flags);
+	return usage;
+}
+
+struct tier_usage tier_stock_on_member(struct tier_map *map, unsigned int m)
+{
+	unsigned long flags = tier_map_lock(map);
+	struct tier_usage usage = tier_member_usage(tier_map_space(map), m);
+
+	tier_map_unlock(map, flags);
+	return usage;
+}
+
+u64 tier_stock_memory(struct tier_map *map)
+{
+	unsigned long flags = tier_map_lock(map);
+	u64 bytes = tier_space_memory(tier_map_space(map));
+
+	tier_map_unlock(map, flags);
+	return bytes;
+}
+
+void tier_stock_fence(struct tier_map *map, unsigned int m,
+		      struct tier_span fence)
+{
+	unsigned long flags = tier_map_lock(map);
+
+	tier_space_fence(tier_map_space(map), m, fence);
+	tier_map_unlock(map, flags);
+}
+
+void tier_stock_shed_fenced(struct tier_map *map)
+{
+	unsigned int i;
+
+	for (i = 0; i < SHEDS_A_STEP * TIER_MAX_MEMBERS; i++) {
+		unsigned long flags = tier_map_lock(map);
+
+		tier_homes_shed_fenced(tier_map_space(map),
+				       i % TIER_MAX_MEMBERS);
+		tier_map_unlock(map, flags);
+	}
+}
+
+/* At once, since a first write may use a draining member as a last resort. */
+bool tier_stock_release_member(struct tier_map *map, unsigned int m)
+{
+	unsigned long flags = tier_map_lock(map);
+	bool empty = !tier_member_usage(tier_map_space(map), m).fenced;
+
+	if (empty) {
+		tier_space_forget(tier_map_space(map), m);
+		tier_members_forget(map->members, m);
+	}
+	tier_map_unlock(map, flags);
+	return empty;
+}
+
+/* The search is long, so it is made with no lock. */
+u32 tier_stock_set_aside(struct tier_map *map, unsigned int m, u32 from,
+			 u32 count)
+{
+	struct tier_space *space = tier_map_space(map);
+	u32 at = tier_space_find_area(space, m, from, count);
+	unsigned long flags;
+
+	if (!at)
+		return 0;
+	flags = tier_map_lock(map);
+	if (!tier_space_set_aside(space, m,
+				  (struct tier_span){ at, at + count }))
+		at = 0;
+	tier_map_unlock(map, flags);
+	return at;
+}
+
+void tier_stock_give_back(struct tier_map *map, unsigned int m,
+			  struct tier_span span)
+{
+	unsigned long flags = tier_map_lock(map);
+
+	tier_space_give_back(tier_map_space(map), m, span);
+	tier_jobs_feed(map);
+	tier_map_unlock(map, flags);
+}
+
+mslot_t tier_stock_take_untrimmed(struct tier_map *map, u32 *count)
+{
+	unsigned long flags = tier_map_lock(map);
+	mslot_t mslot = TIER_UNMAPPED;
+
+	if (tier_writable(map->members))
+		mslot = tier_space_take_untrimmed(tier_map_space(map), count);
+	tier_map_unlock(map, flags);
+	return mslot;
+}
+
+void tier_stock_free_trimmed(struct tier_map *map, mslot_t mslot, u32 count)
+{
+	unsigned long flags = tier_map_lock(map);
+
+	tier_space_free_trimmed(tier_map_space(map), mslot, count);
+	tier_jobs_feed(map);
+	tier_map_unlock(map, flags);
+}
+
+void tier_stock_set_volume(struct tier_map *map, u16 id,
+			   struct tier_vmap *volume)
+{
+	unsigned long flags = tier_map_lock(map);
+	struct tier_view *view = &map->view;
+	unsigned int v;
+
+	view->volume[id] = volume;
+	view->slots = 0;
+	tier_for_each_volume(view, v)
+		view->slots += view->volume[v]->slots;
+	tier_map_unlock(map, flags);
+}
+
+void tier_stock_lay_out(struct tier_map *map)
+{
+	unsigned long flags = tier_map_lock(map);
+
+	tier_space_lay_out(tier_map_space(map), map->view.volume);
+	tier_map_unlock(map, flags);
+}
+
+void tier_stock_free_volume(struct tier_map *map, struct tier_vmap *volume)
+{
+	struct tier_space *space = tier_map_space(map);
+	vslot_t slot;
+	u32 count;
+
+	for (slot = 0; slot < volume->slots; slot += count) {
+		mslot_t mslot = tier_slot_place(volume, slot);
+
+		count = tier_slot_run(volume, slot, mslot,
+				      min_t(u32, volume->slots - slot,
+					    FREE_BATCH));
+		if (mslot != TIER_UNMAPPED) {
+			unsigned long flags = tier_map_lock(map);
+
+			tier_space_map(space, volume, slot, count,
+				       TIER_UNMAPPED);
+			tier_homes_drop(space, mslot, count);
+			tier_space_free(space, mslot, count);
+			tier_map_unlock(map, flags);
+		}
+		cond_resched();
+	}
+}
+
+struct tier_space *tier_stock_swap(struct tier_map *map,
+				   struct tier_space *space)
+{
+	unsigned long flags = tier_map_lock(map);
+
+	swap(map->view.space, space);
+	tier_map_unlock(map, flags);
+	return space;
+}

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The space, for those who neither serve bios nor move slots. Each call takes the
+ * map lock itself.
+ */
+#ifndef DM_TIER_MAP_STOCK_H
+#define DM_TIER_MAP_STOCK_H
+
+#include "map/map.h"
+
+/* Of one tier, or with 0 of all. */
+struct tier_usage tier_stock_usage(struct tier_map *map, u8 tier);
+struct tier_usage tier_stock_on_member(struct tier_map *map, unsigned int m);
+u64 tier_stock_memory(struct tier_map *map);
+
+/* Keeps new data out of a range, until an empty fence replaces it. */
+void tier_stock_fence(struct tier_map *map, unsigned int m,
+		      struct tier_span fence);
+/* Gives up some of the homes that keep a fence from emptying. */
+void tier_stock_shed_fenced(struct tier_map *map);
+/* Drops a member from the pool, unless anything is left in its fence. */
+bool tier_stock_release_member(struct tier_map *map, unsigned int m);
+
+/* For a copy of the log: the first of @count slots in a row, or 0. */
+u32 tier_stock_set_aside(struct tier_map *map, unsigned int m, u32 from,
+			 u32 count);
+void tier_stock_give_back(struct tier_map *map, unsigned int m,
+			  struct tier_span span);
+
+/* Takes a run that is owed a discard, and lowers @count to its length. */
+mslot_t tier_stock_take_untrimmed(struct tier_map *map, u32 *count);
+void tier_stock_free_trimmed(struct tier_map *map, mslot_t mslot, u32 count);
+
+/* The rest need the policy lock. */
+/* Puts a volume in the view, or tells of its new size, or with NULL takes it out. */
+void tier_stock_set_volume(struct tier_map *map, u16 id,
+			   struct tier_vmap *volume);
+/* After a volume was made or grown. */
+void tier_stock_lay_out(struct tier_map *map);
+/* Frees all that a volume with no I/O holds. Sleeps. */
+void tier_stock_free_volume(struct tier_map *map, struct tier_vmap *volume);
+/* The pool has no I/O. Returns the space that it had. */
+struct tier_space *tier_stock_swap(struct tier_map *map,
+				   struct tier_space *space);
+
+#endif

@@ -1,0 +1,370 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/sched/mm.h>
+
+#include "placement/mover.h"
+#include "base/clock.h"
+#include "device/mode.h"
+#include "journal/chores.h"
+#include "map/stock.h"
+#include "placement/evacuate.h"
+#include "placement/relay.h"
+#include "placement/trim.h"
+#include "space/open.h"
+
+#define RESCUE_PERIOD (HZ / 20)
+#define ROUND_WAIT (3 * HZ)
+#define MAX_DELAY_NS (3600ULL * NSEC_PER_SEC)
+
+struct tier_mover {
+	struct tier_share share[TIER_MAX_VOLUMES];
+
+	const struct tier_store *store ____cacheline_aligned;
+	struct tier_map *map;
+	struct tier_moves *moves;
+	struct tier_feed *feed;
+	struct tier_worker *worker;
+	struct tier_heat_source heat_source;
+	wait_queue_head_t round_waiters;
+	atomic_t interruptions;
+
+	struct mutex lock; /* the policy lock; for the policy and all below */
+	unsigned int noio;
+	struct tier_policy *policy;
+	struct tier_evacuation evacuation;
+	struct tier_trimmer trimmer;
+	struct tier_policy_report before; /* the counts of earlier policies */
+	unsigned int pauses;
+	u64 revision;
+	bool settled; /* no move is planned or under way */
+};
+
+struct tier_policy *tier_mover_lock(struct tier_mover *mover)
+{
+	mutex_lock(&mover->lock);
+	mover->noio = memalloc_noio_save();
+	return mover->policy;
+}
+
+void tier_mover_unlock(struct tier_mover *mover)
+{
+	memalloc_noio_restore(mover->noio);
+	mutex_unlock(&mover->lock);
+}
+
+static void wake_within(struct tier_mover *mover, unsigned long delay)
+{
+	tier_worker_wake_within(mover->worker, delay);
+}
+
+static bool has_target(const struct tier_mover *mover, u16 volume)
+{
+	const struct tier_volume_state *state =
+		mover->store->state.volume[volume];
+
+	return state->settings.value[TIER_SET_LATENCY_TARGET_US];
+}
+
+const struct tier_share *tier_mover_welcome(struct tier_mover *mover,
+					    u16 volume,
+					    struct tier_ram_part *ram)
+{
+	lockdep_assert_held(&mover->lock);
+	mover->share[volume] = (struct tier_share){
+		.first_tier = 1,
+		.timed = has_target(mover, volume),
+		.ram = ram,
+	};
+	return &mover->share[volume];
+}
+
+static void refresh_volume(struct tier_mover *mover,
+			   const struct tier_vmap *volume)
+{
+	struct tier_members *members = mover->map->members;
+	struct tier_share *share = &mover->share[volume->id];
+	struct tier_volume_report report;
+
+	tier_policy_report_volume(mover->policy, volume->id, &report);
+	WRITE_ONCE(share->first_tier,
+		   clamp_t(u8, report.first_tier, 1, TIER_LEVELS - 1));
+	WRITE_ONCE(share->timed, has_target(mover, volume->id));
+	tier_ram_part_resize(share->ram, report.quota[0]);
+
+	if (share->unreachable == (report.state == TIER_TARGET_UNREACHABLE))
+		return;
+	share->unreachable = !share->unreachable;
+	DMINFO_LIMIT("%s: the latency target of volume %s is %s reach",
+		     members->name, volume->name,
+		     share->unreachable ? "out of" : "no longer out of");
+	tier_notify_volume(&members->notifier, volume->id);
+}
+
+static void refresh_volumes(struct tier_mover *mover, bool force)
+{
+	const struct tier_view *view = &mover->map->view;
+	struct tier_policy_report report;
+	unsigned int v;
+
+	tier_policy_report(mover->policy, &report);
+	if (!force && report.revision == mover->revision)
+		return;
+	mover->revision = report.revision;
+	tier_for_each_volume(view, v)
+		refresh_volume(mover, view->volume[v]);
+}
+
+static void tick(struct tier_mover *mover)
+{
+	u64 ns = tier_policy_tick(mover->policy, ktime_get_ns(),
+				  tier_time_of_day());
+
+	if (ns != U64_MAX)
+		wake_within(mover,
+			    max(nsecs_to_jiffies(min(ns, MAX_DELAY_NS)), 1UL));
+}
+
+void tier_mover_refresh(struct tier_mover *mover)
+{
+	lockdep_assert_held(&mover->lock);
+	tick(mover);
+	refresh_volumes(mover, true);
+	tier_worker_wake(mover->worker);
+}
+
+static void start_moves(struct tier_mover *mover)
+{
+	unsigned long delay;
+	struct tier_move move;
+	unsigned int count;
+
+	if (tier_moves_rescue(mover->moves))
+		wake_within(mover, RESCUE_PERIOD);
+	tier_trim_soon(&mover->trimmer);
+	delay = tier_evacuate(&mover->evacuation, mover->policy);
+	if (delay != MAX_JIFFY_OFFSET)
+		wake_within(mover, delay);
+
+	/* Bounded, in case the policy keeps asking for what cannot be done. */
+	for (count = 0; count < TIER_MAX_MOVES; count++) {
+		if (!tier_policy_next_move(mover->policy, &move))
+			return;
+		tier_relay_order(mover->moves, mover->policy, move, 0,
+				 TIER_PLANNED);
+	}
+	wake_within(mover, 1);
+}
+
+static void work(void *context)
+{
+	struct tier_mover *mover = context;
+	bool may_move;
+
+	tier_mover_lock(mover);
+	tier_relay_news(mover->moves, mover->policy);
+	tier_feed_drain(mover->feed, mover->policy);
+	if (!mover->pauses)
+		tick(mover);
+	may_move = !mover->pauses && tier_writable(mover->map->members);
+	if (may_move)
+		start_moves(mover);
+	refresh_volumes(mover, false);
+
+	WRITE_ONCE(mover->settled,
+		   !may_move || (!tier_policy_round_active(mover->policy) &&
+				 !tier_moves_totals(mover->moves).active));
+	tier_mover_unlock(mover);
+	if (wq_has_sleeper(&mover->round_waiters))
+		wake_up_all(&mover->round_waiters);
+}
+
+static bool round_is_over(struct tier_mover *mover, int interruptions)
+{
+	return READ_ONCE(mover->settled) ||
+	       atomic_read(&mover->interruptions) != interruptions;
+}
+
+void tier_mover_round(struct tier_mover *mover)
+{
+	int before = atomic_read(&mover->interruptions);
+
+	tier_policy_request_round(tier_mover_lock(mover));
+	WRITE_ONCE(mover->settled, false);
+	tier_mover_unlock(mover);
+	tier_worker_wake(mover->worker);
+	wait_event_interruptible_timeout(mover->round_waiters,
+					 round_is_over(mover, before),
+					 ROUND_WAIT);
+}
+
+void tier_mover_interrupt(struct tier_mover *mover)
+{
+	atomic_inc(&mover->interruptions);
+	wake_up_all(&mover->round_waiters);
+}
+
+void tier_mover_pause(struct tier_mover *mover)
+{
+	tier_mover_lock(mover);
+	mover->pauses++;
+	tier_mover_unlock(mover);
+
+	tier_moves_quiesce(mover->moves);
+	tier_trim_stop(&mover->trimmer);
+
+	tier_relay_news(mover->moves, tier_mover_lock(mover));
+	tier_feed_drain(mover->feed, mover->policy);
+	tier_mover_unlock(mover);
+}
+
+void tier_mover_resume(struct tier_mover *mover)
+{
+	tier_mover_lock(mover);
+	if (!--mover->pauses) {
+		tier_evacuation_restart(&mover->evacuation);
+		tier_mover_refresh(mover);
+	}
+	tier_mover_unlock(mover);
+}
+
+/* For the pool's space as it is now. */
+static struct tier_policy *create_policy(struct tier_mover *mover,
+					 const struct tier_heat_run *heat,
+					 u32 nr_heat)
+{
+	const struct tier_state *state = &mover->store->state;
+	struct tier_geometry geometry;
+	struct tier_policy *policy;
+	unsigned int v;
+	u8 fastest = 1;
+
+	tier_space_geometry(tier_map_space(mover->map), &geometry);
+	policy = tier_policy_create(&mover->map->view, &geometry,
+				    &state->settings);
+	if (!policy)
+		return NULL;
+	tier_for_each_volume(state, v) {
+		if (tier_policy_set_volume(policy, v, state->volume[v]->slots,
+					   &state->volume[v]->settings)) {
+			tier_policy_destroy(policy);
+			return NULL;
+		}
+	}
+	tier_policy_set_pins(policy, state->pin, state->nr_pins);
+	tier_policy_restore_heat(policy, heat, nr_heat);
+	if (state->wear_day == tier_today())
+		tier_policy_restore_spent(policy, state->wear_bytes);
+
+	while (!geometry.slots[fastest])
+		fastest++;
+	tier_feed_set_fastest(mover->feed, fastest);
+	return policy;
+}
+
+static struct tier_policy_report report(struct tier_mover *mover)
+{
+	struct tier_policy_report now;
+
+	tier_policy_report(mover->policy, &now);
+	now.rounds += mover->before.rounds;
+	now.overdue_rounds += mover->before.overdue_rounds;
+	return now;
+}
+
+struct tier_policy_report tier_mover_report(struct tier_mover *mover)
+{
+	struct tier_policy_report now;
+
+	tier_mover_lock(mover);
+	now = report(mover);
+	tier_mover_unlock(mover);
+	return now;
+}
+
+struct tier_volume_report tier_mover_report_volume(struct tier_mover *mover,
+						   u16 volume)
+{
+	struct tier_volume_report report;
+
+	tier_policy_report_volume(tier_mover_lock(mover), volume, &report);
+	tier_mover_unlock(mover);
+	return report;
+}
+
+int tier_mover_set_space(struct tier_mover *mover, struct tier_space *space)
+{
+	u32 count = tier_heat_limit(&mover->store->label);
+	struct tier_heat_run *heat = tier_calloc(count, sizeof(*heat));
+	struct tier_policy *policy = tier_mover_lock(mover);
+
+	count = heat ? tier_policy_save_heat(policy, heat, count) : 0;
+	space = tier_stock_swap(mover->map, space);
+	policy = create_policy(mover, heat, count);
+	if (policy) {
+		mover->before = report(mover);
+		tier_policy_destroy(mover->policy);
+		mover->policy = policy;
+	} else {
+		space = tier_stock_swap(mover->map, space);
+	}
+	tier_mover_unlock(mover);
+
+	tier_space_destroy(space);
+	tier_free(heat);
+	return policy ? 0 : -ENOMEM;
+}
+
+static u32 gather_heat(struct tier_heat_source *source,
+		       struct tier_heat_run *runs, u32 most)
+{
+	struct tier_mover *mover = container_of(source, struct tier_mover,
+						heat_source);
+	u32 count = tier_policy_save_heat(tier_mover_lock(mover), runs, most);
+
+	tier_mover_unlock(mover);
+	return count;
+}
+
+int tier_mover_load(struct tier_mover *mover)
+{
+	const struct tier_state *state = &mover->store->state;
+
+	mover->policy = create_policy(mover, state->heat, state->nr_heat);
+	return mover->policy ? 0 : -ENOMEM;
+}
+
+struct tier_mover *tier_mover_create(const struct tier_store *store,
+				     struct tier_journal *journal,
+				     struct tier_moves *moves,
+				     struct tier_feed *feed,
+				     struct tier_worker *worker)
+{
+	struct tier_mover *mover = tier_calloc(1, sizeof(*mover));
+
+	if (!mover)
+		return NULL;
+	mover->store = store;
+	mover->map = journal->map;
+	mover->moves = moves;
+	mover->feed = feed;
+	mover->worker = worker;
+	mover->heat_source.gather = gather_heat;
+	mover->pauses = 1;
+	mutex_init(&mover->lock);
+	init_waitqueue_head(&mover->round_waiters);
+	tier_evacuation_init(&mover->evacuation, mover->map, moves,
+			     &store->state);
+	tier_trim_init(&mover->trimmer, mover->map);
+	tier_chores_enrol(journal, &mover->heat_source);
+	tier_worker_employ(worker, work, mover);
+	return mover;
+}
+
+void tier_mover_destroy(struct tier_mover *mover)
+{
+	if (!mover)
+		return;
+	if (mover->policy)
+		tier_policy_destroy(mover->policy);
+	mutex_destroy(&mover->lock);
+	tier_free(mover);
+}
