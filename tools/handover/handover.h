@@ -23,7 +23,7 @@
 #ifndef TIERCTL_HANDOVER_HANDOVER_H
 #define TIERCTL_HANDOVER_HANDOVER_H
 
-#include "format/ownership.h"
+#include "format/assemble.h"
 
 /* Signatures, and therefore marks, lie this close to the ends of a disk. */
 #define HEAD_BYTES (5U << 20)

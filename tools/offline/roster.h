@@ -4,7 +4,7 @@
 #define TIERCTL_OFFLINE_ROSTER_H
 
 #include "block/device.h"
-#include "format/ownership.h"
+#include "format/assemble.h"
 
 /* Starts zeroed. */
 struct roster {

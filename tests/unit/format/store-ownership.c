@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Devices that are no longer the pool's, and members of another history. */
 #include "format/badge.h"
-#include "format/ownership.h"
+#include "format/assemble.h"
 #include "support/unit/store-assert.h"
 
 #define MEMBERS 3
