@@ -14,6 +14,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/bits-host.h"
+
 typedef __u8 u8;
 typedef __u16 u16;
 typedef __u32 u32;
@@ -26,6 +28,7 @@ typedef __s64 s64;
 #define U32_MAX 0xffffffffU
 #define U64_MAX (~0ULL)
 
+#define ____cacheline_aligned
 #define __force
 #define __packed __attribute__((__packed__))
 #define __printf(a, b) __attribute__((__format__(printf, a, b)))
@@ -37,6 +40,10 @@ typedef __s64 s64;
 #define BIT(n) (1UL << (n))
 #define BIT_ULL(n) (1ULL << (n))
 #define DIV_ROUND_UP(n, d) (((n) + (d)-1) / (d))
+#define DIV_ROUND_UP_ULL(n, d) DIV_ROUND_UP((u64)(n), d)
+#ifndef roundup
+#define roundup(n, d) (DIV_ROUND_UP(n, d) * (d))
+#endif
 #define container_of(p, type, member) \
 	((type *)((char *)(p)-offsetof(type, member)))
 #define likely(x) __builtin_expect(!!(x), 1)
@@ -63,6 +70,22 @@ typedef __s64 s64;
 #define smp_load_acquire(p) __atomic_load_n(p, __ATOMIC_ACQUIRE)
 #define smp_store_release(p, v) __atomic_store_n(p, v, __ATOMIC_RELEASE)
 
+/* A host keeps each pool to one thread, so there is nothing to lock. */
+typedef struct tier_no_lock spinlock_t;
+#define lockdep_assert_held(lock) ((void)(lock))
+
+/* What the module would survive with a warning must not pass unseen here. */
+static inline bool tier_forbid(bool happened, const char *file, int line)
+{
+	if (happened) {
+		fprintf(stderr, "%s:%d: internal error\n", file, line);
+		abort();
+	}
+	return false;
+}
+
+#define WARN_ON_ONCE(condition) tier_forbid(condition, __FILE__, __LINE__)
+
 #define cpu_to_le16(x) htole16(x)
 #define cpu_to_le32(x) htole32(x)
 #define cpu_to_le64(x) htole64(x)
@@ -77,6 +100,12 @@ static inline u64 div64_u64(u64 n, u64 d)
 
 static inline u64 div_u64(u64 n, u32 d)
 {
+	return n / d;
+}
+
+static inline u64 div_u64_rem(u64 n, u32 d, u32 *rem)
+{
+	*rem = (u32)(n % d);
 	return n / d;
 }
 
@@ -113,6 +142,17 @@ static inline unsigned long int_sqrt(unsigned long x)
 		if (root + bit <= x / (root + bit))
 			root += bit;
 	return root;
+}
+
+static inline unsigned long gcd(unsigned long a, unsigned long b)
+{
+	while (b) {
+		unsigned long rest = a % b;
+
+		a = b;
+		b = rest;
+	}
+	return a;
 }
 
 static inline bool is_power_of_2(u64 x)

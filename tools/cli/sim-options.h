@@ -3,6 +3,7 @@
 #ifndef TIERCTL_CLI_SIM_OPTIONS_H
 #define TIERCTL_CLI_SIM_OPTIONS_H
 
+#include "sim/presets.h"
 #include "sim/setup.h"
 #include "trace/options.h"
 

@@ -4,6 +4,7 @@
 #define TIERCTL_CLI_TRIAL_H
 
 #include "cli/sim-options.h"
+#include "sim/presets.h"
 #include "sim/replay.h"
 
 /* An experiment's own input, under what the user gave. */

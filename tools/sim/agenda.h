@@ -1,9 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What will happen, soonest first: a binary heap, inline for the replay loop. */
+/*
+ * The simulated clock, and what will happen, soonest first: a binary heap,
+ * inline for the replay loop. Nothing is added for a time that has passed. Any
+ * part of a replay may add; only the loop that owns it takes.
+ */
 #ifndef TIERCTL_SIM_AGENDA_H
 #define TIERCTL_SIM_AGENDA_H
 
 #include "sim/base.h"
+
+/* Of the stock kernels, whose timers the module's pace depends on. */
+#define SIM_HZ 250
+#define SIM_JIFFY_NS (SIM_SECOND / SIM_HZ)
 
 enum sim_happening {
 	SIM_REQUEST_DUE, /* of a stream */
@@ -27,7 +35,16 @@ struct sim_item {
 struct sim_agenda {
 	struct sim_item *items;
 	u32 count;
+	u64 now;
 };
+
+/* A kernel timer counts whole jiffies, and adds one so as never to be early. */
+static inline u64 sim_timer_expiry(const struct sim_agenda *agenda, u64 delay)
+{
+	u64 jiffies = max(delay / SIM_JIFFY_NS, 1ULL) + 1;
+
+	return (agenda->now / SIM_JIFFY_NS + jiffies) * SIM_JIFFY_NS;
+}
 
 static inline void sim_agenda_settle(struct sim_agenda *agenda, size_t hole,
 				     struct sim_item item)
@@ -58,6 +75,7 @@ static inline struct sim_item sim_agenda_take(struct sim_agenda *agenda)
 		hole = child;
 	}
 	sim_agenda_settle(agenda, hole, items[count]);
+	agenda->now = first.time;
 	return first;
 }
 

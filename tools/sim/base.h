@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Times are nanoseconds, and sizes bytes, unless a name says otherwise. */
+/*
+ * Units and small values for all of the simulator and its reports. Times are
+ * nanoseconds, and sizes bytes, unless a name says otherwise.
+ */
 #ifndef TIERCTL_SIM_BASE_H
 #define TIERCTL_SIM_BASE_H
 
@@ -14,6 +17,11 @@
 #define SIM_KIB 1024ULL
 #define SIM_MIB (1024 * SIM_KIB)
 #define SIM_GIB (1024 * SIM_MIB)
+
+#define SIM_GRAIN_SHIFT 16 /* the smallest slot */
+
+/* Ends a list of requests or of jobs. */
+#define SIM_NOBODY U32_MAX
 
 static inline double sim_ratio(u64 part, u64 whole)
 {

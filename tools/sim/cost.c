@@ -3,8 +3,6 @@
 
 #include <math.h>
 
-#include "sim/mover.h"
-
 /* A tier that stands alone has to be as large as all of them were together. */
 static struct sim_tier tier_bought(const struct sim_setup *setup, u32 level,
 				   u32 only)

@@ -2,6 +2,7 @@
 /*
  * A device serves a number of requests at once, in order of arrival, over one
  * link. So a request's end is known when it is submitted.
+ * The pool owns the devices; the I/O path and the mover submit to them.
  */
 #ifndef TIERCTL_SIM_DEVICE_H
 #define TIERCTL_SIM_DEVICE_H

@@ -6,26 +6,24 @@
  * It has the module's parts: an I/O path (io.c), a mover (mover.c), and a
  * worker (replay.c) that passes batches of events to a placer and starts the
  * moves that it asks for. The placer is the kernel's policy, or a baseline.
+ *
+ * This is the state that those parts share, in one thread, and the way in which
+ * events reach the worker. Nothing above sim/replay.h sees it.
  */
 #ifndef TIERCTL_SIM_ENGINE_H
 #define TIERCTL_SIM_ENGINE_H
 
 #include "policy/events.h"
-#include "sim/agenda.h"
-#include "sim/pool.h"
+#include "sim/mover.h"
 #include "sim/ram.h"
+#include "sim/setup.h"
 #include "sim/stats.h"
 
-#define SIM_NOBODY U32_MAX
-
-/* Of the stock kernels, whose timers the module's pace depends on. */
-#define SIM_JIFFY_NS (4 * SIM_MS)
 /* How long events may wait for the worker if the fastest tier served them. */
 #define SIM_LAZY_NS (13 * SIM_JIFFY_NS)
 #define SIM_EVENT_BATCH (TIER_RING_EVENTS / 2)
 
 struct sim;
-struct sim_mover;
 
 struct sim_placer {
 	void (*record)(struct sim *sim, const struct tier_event *events,
@@ -46,22 +44,21 @@ struct sim_request {
 	u64 accepted_at; /* by the devices that make a submitter wait */
 	u64 sent; /* bytes */
 	u32 stream;
-	u32 next; /* that is free, or waits for the same chunk or submitter */
+	u32 next; /* that is free, or waits for the same thing */
 	u8 level;
 };
 
 struct sim {
 	const struct sim_setup *setup;
 	const struct sim_workload *workload;
-	u64 now;
 	u64 cpu_free_at;
-	u64 writes_done_at; /* all that are in flight */
 	struct sim_agenda agenda;
-	struct tier_view pool;
+	struct sim_pool pool;
 	struct sim_ram *ram; /* NULL without a RAM level */
 	struct sim_mover *mover;
 	struct sim_stats *stats;
 	struct sim_request *requests;
+	u32 starved; /* the first writes that wait for moves to free some room */
 	u64 parts[SIM_LEVELS];
 
 	const struct sim_placer *placer; /* NULL if nothing moves */
@@ -71,33 +68,16 @@ struct sim {
 	struct tier_event events[SIM_EVENT_BATCH];
 };
 
-/* Each sets up a system before its replay. They return 0 or -errno. */
-int sim_place_by_policy(struct sim *sim);
-int sim_place_by_lru(struct sim *sim);
-int sim_place_in_hindsight(struct sim *sim);
-
-/* Of a replay that the policy placed, at its end. */
-u64 sim_falsely_hot_bytes(const struct sim *sim);
-
-/* Sends a request to the devices, or goes on with one that had to wait. */
-void sim_io_submit(struct sim *sim, u32 id);
-
-/* A kernel timer counts whole jiffies, and adds one so as never to be early. */
-static inline u64 sim_timer_expiry(const struct sim *sim, u64 delay)
-{
-	return (sim->now / SIM_JIFFY_NS + max(delay / SIM_JIFFY_NS, 1ULL) + 1) *
-	       SIM_JIFFY_NS;
-}
-
 static inline void sim_wake_worker(struct sim *sim)
 {
-	sim->wake_at = sim->now;
+	sim->wake_at = sim->agenda.now;
 }
 
 static inline void sim_wake_worker_within(struct sim *sim, u64 delay)
 {
-	if (sim->wake_at - sim->now > delay + SIM_JIFFY_NS)
-		sim->wake_at = min(sim->wake_at, sim_timer_expiry(sim, delay));
+	if (sim->wake_at - sim->agenda.now > delay + SIM_JIFFY_NS)
+		sim->wake_at = min(sim->wake_at,
+				   sim_timer_expiry(&sim->agenda, delay));
 }
 
 static inline void sim_pass_events(struct sim *sim)

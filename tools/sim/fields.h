@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Fills a structure from "key=value,key=value", by a table of its fields. */
+/*
+ * Fills a structure from "key=value,key=value", by a table of its fields, and
+ * stores no value that is out of its range. For whatever parses an option.
+ */
 #ifndef TIERCTL_SIM_FIELDS_H
 #define TIERCTL_SIM_FIELDS_H
 

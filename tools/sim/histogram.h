@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Latencies, with an exact mean, and percentiles to within 2%. */
+/*
+ * Latencies, with an exact mean, and percentiles to within 2%. One that is all
+ * zeros is empty. For the statistics.
+ */
 #ifndef TIERCTL_SIM_HISTOGRAM_H
 #define TIERCTL_SIM_HISTOGRAM_H
 

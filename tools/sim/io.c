@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The I/O path: from a request to the devices that it needs. */
-#include "sim/mover.h"
+#include "sim/io.h"
+
+#include "space/homes.h"
 
 /* What a request takes that needs no device. */
 #define HOST_NS SIM_US
@@ -18,16 +19,16 @@ static void device_io(struct sim *sim, struct sim_request *r, u32 tier,
 {
 	struct sim_array *array = &sim->pool.tiers[tier].array;
 	const struct sim_kind *kind = array->kind;
-	u64 done = sim_array_submit(array, sim->now, position, bytes,
+	u64 done = sim_array_submit(array, sim->agenda.now, position, bytes,
 				    r->io.op == TRACE_WRITE);
 
 	r->done_at = max(r->done_at, done);
 	if (r->io.op == TRACE_WRITE)
-		sim->writes_done_at = max(sim->writes_done_at, done);
+		sim->pool.writes_done_at = max(sim->pool.writes_done_at, done);
 	if (kind->blocking)
 		r->accepted_at = max(r->accepted_at, array->begun_at);
 	if (kind->cpu_bandwidth)
-		sim->cpu_free_at = max(sim->cpu_free_at, sim->now) +
+		sim->cpu_free_at = max(sim->cpu_free_at, sim->agenda.now) +
 				   (u64)(sim_ratio(bytes, kind->cpu_bandwidth) *
 					 SIM_SECOND);
 }
@@ -54,11 +55,11 @@ static void send_part(struct sim *sim, struct sim_request *r, struct part *part)
 }
 
 /* Reads of a promoted slot go to the copy; writes go to both until the commit. */
-static void route_moving(struct sim *sim, struct sim_request *r, vslot_t slot,
-			 const struct sim_slot *s, struct part *piece)
+static void route_moving(struct sim *sim, struct sim_request *r,
+			 struct part *piece)
 {
-	u64 within = piece->offset & (BIT_ULL(sim->pool.slot_shift) - 1);
-	struct sim_copy copy = sim_mover_copy_of(sim, s, slot, within);
+	struct sim_copy copy = sim_mover_copy_of(sim->mover, (u16)r->io.volume,
+						 piece->offset);
 
 	if (!copy.tier)
 		return;
@@ -74,29 +75,35 @@ static void route_moving(struct sim *sim, struct sim_request *r, vslot_t slot,
 static bool route(struct sim *sim, u32 id, struct part *piece)
 {
 	struct sim_request *r = &sim->requests[id];
-	struct tier_view *pool = &sim->pool;
+	struct sim_pool *pool = &sim->pool;
+	const struct tier_vmap *map = &pool->volumes[r->io.volume].map;
 	vslot_t slot = (vslot_t)(piece->offset >> pool->slot_shift);
-	struct sim_slot *s = &pool->volumes[r->io.volume].slots[slot];
 	u64 within = piece->offset - ((u64)slot << pool->slot_shift);
+	mslot_t mslot = tier_slot_place(map, slot);
 	bool write = r->io.op == TRACE_WRITE;
 
 	piece->bytes = min(piece->bytes, BIT_ULL(pool->slot_shift) - within);
-	if (unlikely(s->flags & SIM_SLOT_UNMAPPED)) {
+	if (unlikely(mslot == TIER_UNMAPPED)) {
 		piece->flags = TIER_EVENT_UNMAPPED;
 		if (!write)
 			return true;
-		sim_pool_allocate(pool, r->io.volume, slot);
-	}
-	piece->tier = sim_slot_tier(pool, s);
-	piece->position = within + sim_pool_position(pool, r->io.volume, slot,
-						     piece->tier, s->index);
-	if (unlikely(s->flags & TIER_SLOT_BUSY)) {
-		if (write && sim_mover_holds(sim, s, id, within, piece->bytes))
+		mslot = sim_pool_allocate(pool, map->id, slot);
+		if (mslot == TIER_UNMAPPED) {
+			r->next = sim->starved;
+			sim->starved = id;
 			return false;
-		route_moving(sim, r, slot, s, piece);
+		}
+	}
+	piece->tier = sim_pool_tier(pool, mslot);
+	piece->position = within + sim_pool_position(pool, mslot);
+	if (unlikely(tier_slot_busy(map, slot))) {
+		if (write && sim_mover_holds(sim->mover, map->id, piece->offset,
+					     piece->bytes, id, &r->next))
+			return false;
+		route_moving(sim, r, piece);
 	}
 	if (write)
-		sim_pool_forget_home(pool, s);
+		tier_homes_soil(pool->view.space, mslot, 1);
 	return true;
 }
 
@@ -131,14 +138,14 @@ static bool transfer(struct sim *sim, u32 id)
 	return r->sent == r->io.bytes;
 }
 
-static void discard(struct tier_view *pool, const struct trace_request *io)
+static void discard(struct sim_pool *pool, const struct trace_request *io)
 {
+	const struct tier_vmap *map = &pool->volumes[io->volume].map;
 	u64 slot = DIV_ROUND_UP(io->offset, BIT_ULL(pool->slot_shift));
 
 	for (; slot < (io->offset + io->bytes) >> pool->slot_shift; slot++)
-		if (!(pool->volumes[io->volume].slots[slot].flags &
-		      TIER_SLOT_BUSY))
-			sim_pool_unmap(pool, io->volume, (vslot_t)slot);
+		if (!tier_slot_busy(map, (vslot_t)slot))
+			sim_pool_unmap(pool, map->id, (vslot_t)slot);
 }
 
 void sim_io_submit(struct sim *sim, u32 id)
@@ -153,6 +160,16 @@ void sim_io_submit(struct sim *sim, u32 id)
 	} else if (!transfer(sim, id)) {
 		return;
 	}
-	sim_agenda_add(&sim->agenda, max(r->done_at, sim->now + HOST_NS),
+	sim_agenda_add(&sim->agenda, max(r->done_at, sim->agenda.now + HOST_NS),
 		       SIM_REQUEST_DONE, id);
+}
+
+void sim_io_resume(struct sim *sim, u32 first)
+{
+	while (first != SIM_NOBODY) {
+		u32 id = first;
+
+		first = sim->requests[id].next;
+		sim_io_submit(sim, id);
+	}
 }

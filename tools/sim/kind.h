@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Kinds of device, and the tiers that are made of them. */
+/*
+ * Kinds of device, and the tiers that are made of them: plain values, which the
+ * commands parse and any part of the simulator may copy.
+ */
 #ifndef TIERCTL_SIM_KIND_H
 #define TIERCTL_SIM_KIND_H
 

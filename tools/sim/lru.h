@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A bounded set of keys, each on one of several lists in order of use. */
+/*
+ * A bounded set of keys, each on one of several lists in order of use. Its
+ * owner, the RAM level or the LRU baseline, keeps within the bound.
+ */
 #ifndef TIERCTL_SIM_LRU_H
 #define TIERCTL_SIM_LRU_H
 

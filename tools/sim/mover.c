@@ -1,46 +1,60 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/mover.h"
 
-#define CHUNK_BYTES BIT_ULL(TIER_CHUNK_SHIFT)
-/* As the module paces commits: a rest in proportion to the last one's time. */
-#define REST_FACTOR 4
-#define LEAST_REST_NS (3 * SIM_JIFFY_NS)
-#define MOST_REST_NS (500 * SIM_MS)
-#define FULL_BATCH (TIER_MAX_MOVES / 4)
-#define LOG_BLOCK_BYTES 4096
+#include "format/layout.h"
+#include "policy/cadence.h"
+#include "space/route.h"
+
 #define LOG_COPIES 2
+#define BUCKETS 4096
 
 struct job {
 	struct tier_move move;
-	u32 index[SIM_CHUNK_SLOTS]; /* at the destination */
+	struct tier_route route;
 	u64 copied; /* bytes of each slot */
 	u64 started_at;
-	u32 waiter; /* the first request that waits for the chunk */
+	u32 waiter; /* the last request that came to wait for the chunk */
 	u32 next; /* that is free, or in the same commit */
-	bool remap;
+	u32 next_in_bucket;
+	enum tier_outcome outcome;
 	bool announced; /* it waits for the writes that did not see it */
 };
 
 struct sim_mover {
-	struct job jobs[SIM_MAX_JOBS];
+	struct sim_pool *pool;
+	struct sim_agenda *agenda;
+	const struct sim_mover_client *client;
+	void *context;
 	u32 first_free, ever_used, active;
 	u32 copied, committing; /* lists of jobs, newest first */
 	u32 nr_copied; /* slots */
 	bool timer_set, commit_wanted;
-	u64 commit_started_at, rest_ns;
+	u64 commit_started_at;
+	unsigned long rest; /* jiffies */
 	u64 written_bytes[SIM_LEVELS];
 	u64 remapped_bytes;
+	u32 buckets[BUCKETS]; /* lists of jobs, by their chunk */
+	struct job jobs[SIM_MAX_JOBS];
 };
 
-struct sim_mover *sim_mover_create(void)
+struct sim_mover *sim_mover_create(struct sim_pool *pool,
+				   struct sim_agenda *agenda,
+				   const struct sim_mover_client *client,
+				   void *context)
 {
 	struct sim_mover *m = calloc(1, sizeof(*m));
 
 	if (!m)
 		return NULL;
+	m->pool = pool;
+	m->agenda = agenda;
+	m->client = client;
+	m->context = context;
 	m->copied = SIM_NOBODY;
 	m->committing = SIM_NOBODY;
-	m->rest_ns = LEAST_REST_NS;
+	m->rest = tier_cadence_rest(0, SIM_HZ);
+	for (u32 i = 0; i < BUCKETS; i++)
+		m->buckets[i] = SIM_NOBODY;
 	return m;
 }
 
@@ -64,56 +78,81 @@ u64 sim_mover_remapped_bytes(const struct sim_mover *mover)
 	return mover->remapped_bytes;
 }
 
-static struct sim_slot *slot_of(const struct sim *sim,
-				const struct tier_move *move, u32 i)
+static u64 slot_bytes(const struct sim_mover *m)
 {
-	return &sim->pool.volumes[move->volume].slots[move->slot + i];
+	return BIT_ULL(m->pool->slot_shift);
 }
 
 /* Of each slot, at a time. */
-static u64 chunk_bytes(const struct sim *sim)
+static u64 chunk_bytes(const struct sim_mover *m)
 {
-	return min(CHUNK_BYTES, BIT_ULL(sim->pool.slot_shift));
+	return min(BIT_ULL(TIER_CHUNK_SHIFT), slot_bytes(m));
 }
 
-static u64 position_of(const struct sim *sim, const struct job *job, u32 i,
-		       bool destination)
+/* The link that leads to the job of a slot, or that ends its bucket. */
+static u32 *link_to(struct sim_mover *m, u16 volume, vslot_t slot)
 {
-	const struct tier_move *move = &job->move;
+	u32 chunk = slot >>
+		    tier_chunk_order(m->pool->slot_shift - TIER_SECTOR_SHIFT);
+	u32 *link = &m->buckets[(chunk + volume * 61U) % BUCKETS];
 
-	return sim_pool_position(&sim->pool, move->volume, move->slot + i,
-				 destination ? move->to : move->from,
-				 destination ? job->index[i] :
-					       slot_of(sim, move, i)->index);
-}
+	for (; *link != SIM_NOBODY; link = &m->jobs[*link].next_in_bucket) {
+		const struct tier_move *move = &m->jobs[*link].move;
 
-/* Slots that are neighbours on the device go as one request. */
-static void transfer_chunk(struct sim *sim, u32 id, bool write)
-{
-	const struct job *job = &sim->mover->jobs[id];
-	u32 tier = write ? job->move.to : job->move.from;
-	u64 end = sim->now;
-
-	for (u32 i = 0; i < job->move.count;) {
-		u64 start = position_of(sim, job, i, write), bytes = 0, done;
-
-		do {
-			bytes += chunk_bytes(sim);
-		} while (++i < job->move.count &&
-			 position_of(sim, job, i, write) == start + bytes);
-		done = sim_array_submit(&sim->pool.tiers[tier].array, sim->now,
-					start + job->copied, bytes, write);
-		end = max(end, done);
+		if (move->volume == volume && slot - move->slot < move->count)
+			break;
 	}
-	sim_agenda_add(&sim->agenda, end,
-		       write ? SIM_CHUNK_WRITTEN : SIM_CHUNK_READ, id);
+	return link;
+}
+
+static void report_copied(struct sim_mover *m, const struct tier_move *move,
+			  enum tier_outcome outcome, u64 copy_ns)
+{
+	if (m->client->copied)
+		m->client->copied(m->context, move, outcome, copy_ns);
+}
+
+static void report_ended(struct sim_mover *m, const struct tier_move *move,
+			 enum tier_outcome outcome)
+{
+	if (m->client->ended)
+		m->client->ended(m->context, move, outcome);
+}
+
+static void report_progress(struct sim_mover *m)
+{
+	if (m->client->progressed)
+		m->client->progressed(m->context);
+}
+
+static void end_job(struct sim_mover *m, u32 id)
+{
+	struct tier_space *space = m->pool->view.space;
+	struct job *job = &m->jobs[id];
+	const struct tier_route *route = &job->route;
+
+	if (job->outcome == TIER_MOVE_FAILED) {
+		tier_route_abandon(space, route, false);
+	} else {
+		tier_space_map(space, route->volume, route->slot, route->count,
+			       route->to);
+		/* Writes meanwhile went to both places, and soil neither. */
+		tier_route_arrive(space, route, false);
+	}
+	tier_slots_vacate(route->volume, route->slot, route->count);
+	*link_to(m, job->move.volume, route->slot) = job->next_in_bucket;
+	if (job->outcome == TIER_MOVE_REMAPPED)
+		m->remapped_bytes += route->count * slot_bytes(m);
+	report_ended(m, &job->move, job->outcome);
+	job->next = m->first_free;
+	m->first_free = id;
+	m->active--;
 }
 
 /* Starts with a flush, as soon as the commit under way, if any, is done. */
-static void commit(struct sim *sim)
+static void commit(struct sim_mover *m)
 {
-	struct sim_mover *m = sim->mover;
-	u64 end = sim->now;
+	u64 now = m->agenda->now, end = now;
 
 	m->commit_wanted = m->committing != SIM_NOBODY;
 	if (m->commit_wanted || !m->nr_copied)
@@ -121,277 +160,243 @@ static void commit(struct sim *sim)
 	m->committing = m->copied;
 	m->copied = SIM_NOBODY;
 	m->nr_copied = 0;
-	m->commit_started_at = sim->now;
-	for (u32 tier = 1; tier <= sim->pool.slowest; tier++) {
-		u64 done = sim_array_flush(&sim->pool.tiers[tier].array,
-					   sim->now);
+	m->commit_started_at = now;
+	for (u32 tier = 1; tier <= m->pool->slowest; tier++) {
+		u64 done = sim_array_flush(&m->pool->tiers[tier].array, now);
 
 		end = max(end, done);
 	}
-	sim_agenda_add(&sim->agenda, end, SIM_COMMIT_FLUSHED, 0);
+	sim_agenda_add(m->agenda, end, SIM_COMMIT_FLUSHED, 0);
 }
 
-static void schedule_commit(struct sim *sim, u32 slots)
+/* The log is on the two fastest devices. FUA leaves nothing to flush. */
+static void write_log(struct sim_mover *m)
 {
-	struct sim_mover *m = sim->mover;
-
-	m->nr_copied += slots;
-	if (m->nr_copied >= FULL_BATCH) {
-		commit(sim);
-	} else if (!m->timer_set) {
-		m->timer_set = true;
-		sim_agenda_add(&sim->agenda, sim_timer_expiry(sim, m->rest_ns),
-			       SIM_COMMIT_DUE, 0);
-	}
-}
-
-static void rest_is_over(struct sim *sim)
-{
-	sim->mover->timer_set = false;
-	commit(sim);
-}
-
-static enum tier_outcome outcome_of(const struct job *job)
-{
-	return job->remap ? TIER_MOVE_REMAPPED : TIER_MOVE_COPIED;
-}
-
-static void await_commit(struct sim *sim, u32 id)
-{
-	struct sim_mover *m = sim->mover;
-	struct job *job = &m->jobs[id];
-
-	job->copied = BIT_ULL(sim->pool.slot_shift);
-	job->next = m->copied;
-	m->copied = id;
-	schedule_commit(sim, job->move.count);
-	if (sim->placer->copied)
-		sim->placer->copied(sim, &job->move, outcome_of(job),
-				    sim->now - job->started_at);
-}
-
-static void chunk_written(struct sim *sim, u32 id)
-{
-	struct job *job = &sim->mover->jobs[id];
-	u64 bytes = job->move.count * chunk_bytes(sim);
-	u32 waiter = job->waiter;
-
-	sim->mover->written_bytes[job->move.to] += bytes;
-	sim_stats_copy(sim->stats, sim->now, bytes,
-		       job->move.to < job->move.from);
-	job->copied += chunk_bytes(sim);
-	job->waiter = SIM_NOBODY;
-	while (waiter != SIM_NOBODY) {
-		u32 request = waiter;
-
-		waiter = sim->requests[request].next;
-		sim_io_submit(sim, request);
-	}
-	if (job->copied < BIT_ULL(sim->pool.slot_shift)) {
-		transfer_chunk(sim, id, false);
-		return;
-	}
-	await_commit(sim, id);
-	sim_wake_worker(sim);
-}
-
-/* The log is on the two fastest members. FUA leaves nothing to flush. */
-static void write_log(struct sim *sim)
-{
-	u64 end = sim->now;
+	u64 now = m->agenda->now, end = now;
 
 	for (u32 tier = 1, left = LOG_COPIES; left; tier++) {
-		struct sim_array *array = &sim->pool.tiers[tier].array;
+		struct sim_array *array = &m->pool->tiers[tier].array;
 		bool unflushed = array->unflushed;
 
 		for (u32 i = 0; left && i < array->count; i++, left--) {
-			u64 done = sim_array_submit(array, sim->now,
-						    i * SIM_MIB,
-						    LOG_BLOCK_BYTES, true);
+			u64 done = sim_array_submit(array, now, i * SIM_MIB,
+						    TIER_BLOCK_SIZE, true);
 
 			end = max(end, done);
 		}
 		array->unflushed = unflushed;
 	}
-	sim_agenda_add(&sim->agenda, end, SIM_COMMIT_DONE, 0);
+	sim_agenda_add(m->agenda, end, SIM_COMMIT_DONE, 0);
 }
 
-static void end_job(struct sim *sim, u32 id)
+static void commit_done(struct sim_mover *m)
 {
-	struct sim_mover *m = sim->mover;
-	struct job *job = &m->jobs[id];
-	const struct tier_move *move = &job->move;
-
-	/* Freed from the top, the sources are taken again in ascending order. */
-	for (u32 i = move->count; i--;) {
-		sim_pool_assign(&sim->pool, move->volume, move->slot + i,
-				move->to, job->index[i]);
-		if (move->from == sim->pool.slowest)
-			sim_pool_keep_home(&sim->pool, slot_of(sim, move, i));
-	}
-	if (job->remap)
-		m->remapped_bytes += (u64)move->count << sim->pool.slot_shift;
-	if (sim->placer->ended)
-		sim->placer->ended(sim, move, outcome_of(job));
-	job->next = m->first_free;
-	m->first_free = id;
-	m->active--;
-}
-
-static void commit_done(struct sim *sim)
-{
-	struct sim_mover *m = sim->mover;
-	u64 jiffies;
-
 	while (m->committing != SIM_NOBODY) {
 		u32 id = m->committing;
 
 		m->committing = m->jobs[id].next;
-		end_job(sim, id);
+		end_job(m, id);
 	}
-	jiffies = sim->now / SIM_JIFFY_NS - m->commit_started_at / SIM_JIFFY_NS;
-	m->rest_ns = clamp_t(u64, REST_FACTOR * jiffies * SIM_JIFFY_NS,
-			     LEAST_REST_NS, MOST_REST_NS);
+	m->rest = tier_cadence_rest(m->agenda->now / SIM_JIFFY_NS -
+					    m->commit_started_at / SIM_JIFFY_NS,
+				    SIM_HZ);
 	if (m->commit_wanted)
-		commit(sim);
-	sim_wake_worker(sim);
+		commit(m);
+	report_progress(m);
 }
 
-static void begin_copying(struct sim *sim, u32 id)
+static void rest_is_over(struct sim_mover *m)
 {
-	sim->mover->jobs[id].announced = false;
-	transfer_chunk(sim, id, false);
+	m->timer_set = false;
+	commit(m);
 }
 
-void sim_mover_advance(struct sim *sim, struct sim_item item)
+static void await_commit(struct sim_mover *m, u32 id)
+{
+	struct job *job = &m->jobs[id];
+	enum tier_commit_time due = tier_cadence_due(m->nr_copied,
+						     job->move.count);
+
+	job->next = m->copied;
+	m->copied = id;
+	m->nr_copied += job->move.count;
+	if (due == TIER_COMMIT_NOW) {
+		commit(m);
+	} else if (due == TIER_COMMIT_AFTER_REST && !m->timer_set) {
+		m->timer_set = true;
+		sim_agenda_add(m->agenda,
+			       sim_timer_expiry(m->agenda,
+						m->rest * SIM_JIFFY_NS),
+			       SIM_COMMIT_DUE, 0);
+	}
+}
+
+static void finish_copying(struct sim_mover *m, u32 id)
+{
+	struct job *job = &m->jobs[id];
+
+	job->copied = slot_bytes(m);
+	if (m->client->fails && m->client->fails(m->context, &job->move))
+		job->outcome = TIER_MOVE_FAILED;
+	report_copied(m, &job->move, job->outcome,
+		      m->agenda->now - job->started_at);
+	if (job->outcome == TIER_MOVE_FAILED)
+		end_job(m, id);
+	else
+		await_commit(m, id);
+}
+
+static void transfer_chunk(struct sim_mover *m, u32 id, bool write)
+{
+	const struct job *job = &m->jobs[id];
+	mslot_t mslot = write ? job->route.to : job->route.from;
+	u8 tier = sim_pool_tier(m->pool, mslot);
+	u64 done = sim_array_submit(&m->pool->tiers[tier].array, m->agenda->now,
+				    sim_pool_position(m->pool, mslot) +
+					    job->copied,
+				    job->move.count * chunk_bytes(m), write);
+
+	sim_agenda_add(m->agenda, done,
+		       write ? SIM_CHUNK_WRITTEN : SIM_CHUNK_READ, id);
+}
+
+static void chunk_written(struct sim_mover *m, u32 id)
+{
+	struct job *job = &m->jobs[id];
+	u64 bytes = job->move.count * chunk_bytes(m);
+	u32 waiter = job->waiter;
+
+	m->written_bytes[job->move.to] += bytes;
+	job->copied += chunk_bytes(m);
+	job->waiter = SIM_NOBODY;
+	if (m->client->chunk_written)
+		m->client->chunk_written(m->context, &job->move, bytes, waiter);
+	if (job->copied < slot_bytes(m)) {
+		transfer_chunk(m, id, false);
+		return;
+	}
+	finish_copying(m, id);
+	report_progress(m);
+}
+
+static void begin_copying(struct sim_mover *m, u32 id)
+{
+	m->jobs[id].announced = false;
+	transfer_chunk(m, id, false);
+}
+
+void sim_mover_advance(struct sim_mover *m, struct sim_item item)
 {
 	if (item.what == SIM_MOVE_ANNOUNCED)
-		begin_copying(sim, item.id);
+		begin_copying(m, item.id);
 	else if (item.what == SIM_CHUNK_READ)
-		transfer_chunk(sim, item.id, true);
+		transfer_chunk(m, item.id, true);
 	else if (item.what == SIM_CHUNK_WRITTEN)
-		chunk_written(sim, item.id);
+		chunk_written(m, item.id);
 	else if (item.what == SIM_COMMIT_DUE)
-		rest_is_over(sim);
+		rest_is_over(m);
 	else if (item.what == SIM_COMMIT_FLUSHED)
-		write_log(sim);
+		write_log(m);
 	else
-		commit_done(sim);
+		commit_done(m);
 }
 
-enum verdict {
-	SKIP,
-	COPY,
-	REMAP
-};
-
-static enum verdict judge(struct sim *sim, const struct tier_move *move,
-			  vslot_t slot)
+static bool open_route(struct sim_mover *m, const struct tier_move *move,
+		       struct tier_route *route)
 {
-	struct tier_view *pool = &sim->pool;
-	struct tier_place place = tier_view_locate(pool, move->volume, slot);
+	struct tier_route_terms terms = { .from = move->from, .to = move->to };
 
-	if (!place.tier || place.tier != move->from || move->to == move->from ||
-	    !move->to || move->to > pool->slowest ||
-	    place.flags & TIER_SLOT_BUSY || !tier_view_free(pool, move->to))
-		return SKIP;
-	return move->to == pool->slowest && place.flags & TIER_SLOT_CLEAN ?
-		       REMAP :
-		       COPY;
+	*route = (struct tier_route){
+		.volume = tier_view_volume(&m->pool->view, move->volume),
+		.slot = move->slot,
+		.count = move->count,
+	};
+	return route->volume && move->to && move->to <= m->pool->slowest &&
+	       move->to != move->from && m->active < SIM_MAX_JOBS &&
+	       tier_route_open(&m->pool->view, route, &terms);
 }
 
-/* Starts the first slots of @rest that share a verdict. Returns how many. */
-static u32 start_job(struct sim *sim, const struct tier_move *rest,
-		     enum verdict verdict)
+static void start_job(struct sim_mover *m, const struct tier_move *move,
+		      const struct tier_route *route)
 {
-	struct sim_mover *m = sim->mover;
-	u32 id = m->first_free, most = min(rest->count, SIM_CHUNK_SLOTS), n = 0;
+	u32 id = m->first_free;
 	struct job *job = &m->jobs[id];
 
 	m->first_free = id == m->ever_used ? ++m->ever_used : job->next;
 	m->active++;
-	*job = (struct job){ .move = *rest,
-			     .started_at = sim->now,
+	*job = (struct job){ .move = *move,
+			     .route = *route,
+			     .started_at = m->agenda->now,
 			     .waiter = SIM_NOBODY,
-			     .remap = verdict == REMAP };
-	do {
-		struct sim_slot *s = slot_of(sim, rest, n);
+			     .next_in_bucket = SIM_NOBODY,
+			     .outcome = TIER_MOVE_COPIED };
+	*link_to(m, move->volume, move->slot) = id;
+	tier_slots_occupy(route->volume, route->slot, route->count);
 
-		if (job->remap)
-			sim_pool_forget_home(&sim->pool, s);
-		s->flags |= TIER_SLOT_BUSY;
-		s->job = (u16)id;
-		job->index[n] = sim_pool_take(&sim->pool, rest->to);
-	} while (++n < most && judge(sim, rest, rest->slot + n) == verdict);
-	job->move.count = n;
-
-	if (job->remap) {
-		await_commit(sim, id);
-	} else if (sim->writes_done_at > sim->now) {
+	if (tier_route_is_clean(m->pool->view.space, route)) {
+		job->outcome = TIER_MOVE_REMAPPED;
+		finish_copying(m, id);
+	} else if (m->pool->writes_done_at > m->agenda->now) {
 		job->announced = true;
-		sim_agenda_add(&sim->agenda, sim->writes_done_at,
+		sim_agenda_add(m->agenda, m->pool->writes_done_at,
 			       SIM_MOVE_ANNOUNCED, id);
 	} else {
-		begin_copying(sim, id);
+		begin_copying(m, id);
 	}
-	return n;
 }
 
-static u32 skip_slot(struct sim *sim, const struct tier_move *rest)
-{
-	struct tier_move one = *rest;
-
-	one.count = 1;
-	if (sim->placer->copied)
-		sim->placer->copied(sim, &one, TIER_MOVE_SKIPPED, 0);
-	if (sim->placer->ended)
-		sim->placer->ended(sim, &one, TIER_MOVE_SKIPPED);
-	return 1;
-}
-
-void sim_mover_start(struct sim *sim, const struct tier_move *move)
+void sim_mover_start(struct sim_mover *m, const struct tier_move *move)
 {
 	struct tier_move rest = *move;
 
 	while (rest.count) {
-		enum verdict verdict = judge(sim, &rest, rest.slot);
-		u32 count;
+		struct tier_move part = rest;
+		struct tier_route route;
 
-		if (verdict == SKIP || sim->mover->active == SIM_MAX_JOBS)
-			count = skip_slot(sim, &rest);
-		else
-			count = start_job(sim, &rest, verdict);
-		rest.slot += count;
-		rest.count -= count;
+		if (open_route(m, &rest, &route)) {
+			part.count = route.count;
+			start_job(m, &part, &route);
+		} else {
+			part.count = 1;
+			report_copied(m, &part, TIER_MOVE_SKIPPED, 0);
+			report_ended(m, &part, TIER_MOVE_SKIPPED);
+		}
+		rest.slot += part.count;
+		rest.count -= part.count;
 	}
 }
 
-struct sim_copy sim_mover_copy_of(const struct sim *sim,
-				  const struct sim_slot *s, vslot_t slot,
-				  u64 within)
+static struct job *job_at(struct sim_mover *m, u16 volume, u64 offset)
 {
-	const struct job *job = &sim->mover->jobs[s->job];
+	return &m->jobs[*link_to(m, volume,
+				 (vslot_t)(offset >> m->pool->slot_shift))];
+}
 
-	if (within >= job->copied)
+struct sim_copy sim_mover_copy_of(struct sim_mover *m, u16 volume, u64 offset)
+{
+	const struct job *job = job_at(m, volume, offset);
+
+	if ((offset & (slot_bytes(m) - 1)) >= job->copied)
 		return (struct sim_copy){};
 	return (struct sim_copy){
-		.position = within +
-			    position_of(sim, job, slot - job->move.slot, true),
+		.position = sim_pool_position(m->pool, job->route.to) + offset -
+			    job->move.slot * slot_bytes(m),
 		.tier = job->move.to,
 		.readable = job->move.to < job->move.from &&
-			    job->copied == BIT_ULL(sim->pool.slot_shift),
+			    job->copied == slot_bytes(m),
 	};
 }
 
-bool sim_mover_holds(struct sim *sim, const struct sim_slot *s, u32 request,
-		     u64 within, u64 bytes)
+bool sim_mover_holds(struct sim_mover *m, u16 volume, u64 offset, u64 bytes,
+		     u32 request, u32 *next)
 {
-	struct job *job = &sim->mover->jobs[s->job];
+	struct job *job = job_at(m, volume, offset);
+	u64 within = offset & (slot_bytes(m) - 1);
 
 	if (job->announced || within + bytes <= job->copied ||
-	    within >= job->copied + chunk_bytes(sim))
+	    within >= job->copied + chunk_bytes(m))
 		return false;
-	sim->requests[request].next = job->waiter;
+	*next = job->waiter;
 	job->waiter = request;
 	return true;
 }

@@ -1,12 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * The LRU baseline: every miss promotes its extent, and each tier's least
- * recently used extent falls to the next. It has the policy's mover, clean
- * demotions included. The lists say where extents belong; a queue for each
- * tier holds those that are yet to be taken there.
- */
+#include "sim/place-lru.h"
+
 #include "sim/lru.h"
-#include "sim/mover.h"
 
 /* Evicts this far ahead, so that a promotion seldom waits for a commit. */
 #define SLACK_SHARE 64
@@ -14,8 +9,8 @@
 #define BACKLOG 1024
 
 struct cache {
-	struct sim_lru *order;
-	struct sim_lru *queues;
+	struct sim_lru *order; /* where extents belong */
+	struct sim_lru *queues; /* those that are yet to be taken there */
 	u32 room[SIM_LEVELS]; /* extents */
 	u32 extent_shift;
 };
@@ -71,16 +66,17 @@ static void record(struct sim *sim, const struct tier_event *events, u32 count)
 }
 
 /* Slots from @move's first, up to @end, that can go as one move. */
-static u32 run_length(struct tier_view *pool, const struct tier_move *move,
+static u32 run_length(struct sim_pool *pool, const struct tier_move *move,
 		      u64 end)
 {
 	u32 chunk = max(1U, 1U << TIER_CHUNK_SHIFT >> pool->slot_shift);
 	u32 most = min(chunk - move->slot % chunk,
-		       tier_view_free(pool, move->to));
+		       tier_view_free(&pool->view, move->to));
 	u32 count = 0;
 
 	for (; count < most && move->slot + count < end; count++) {
-		struct tier_place place = tier_view_locate(pool, move->volume,
+		struct tier_place place = tier_view_locate(&pool->view,
+							   move->volume,
 							   move->slot + count);
 
 		if (place.tier != move->from || place.flags & TIER_SLOT_BUSY)
@@ -93,7 +89,7 @@ static u32 run_length(struct tier_view *pool, const struct tier_move *move,
 static bool move_extent(struct sim *sim, u64 key, u8 tier)
 {
 	const struct cache *c = sim->placer_data;
-	struct tier_view *pool = &sim->pool;
+	struct sim_pool *pool = &sim->pool;
 	u32 shift = c->extent_shift - pool->slot_shift;
 	struct tier_move move = { .slot = (vslot_t)key << shift,
 				  .volume = (u16)(key >>
@@ -101,8 +97,8 @@ static bool move_extent(struct sim *sim, u64 key, u8 tier)
 	u64 end = move.slot + BIT_ULL(shift);
 
 	for (; move.slot < end; move.slot += move.count) {
-		struct tier_place place = tier_view_locate(pool, move.volume,
-							   move.slot);
+		struct tier_place place =
+			tier_view_locate(&pool->view, move.volume, move.slot);
 
 		if (place.flags & TIER_SLOT_BUSY ||
 		    sim_mover_jobs(sim->mover) >= TIER_MAX_MOVES)
@@ -113,13 +109,13 @@ static bool move_extent(struct sim *sim, u64 key, u8 tier)
 		move.from = place.tier;
 		move.to = tier;
 		/* Two full tiers that wait for each other would wait for ever. */
-		if (tier > place.tier && !tier_view_free(pool, tier) &&
+		if (tier > place.tier && !tier_view_free(&pool->view, tier) &&
 		    !sim_mover_jobs(sim->mover))
 			move.to = (u8)pool->slowest;
 		move.count = run_length(pool, &move, end);
 		if (!move.count)
 			return false;
-		sim_mover_start(sim, &move);
+		sim_mover_start(sim->mover, &move);
 	}
 	return true;
 }
@@ -150,13 +146,14 @@ static void destroy(struct sim *sim)
 }
 
 /* Data that starts on a fast tier must be on the lists, to be evicted. */
-static void adopt_residents(struct cache *c, struct tier_view *pool, u8 tier)
+static void adopt_residents(struct cache *c, struct sim_pool *pool, u8 tier)
 {
 	u32 shift = c->extent_shift - pool->slot_shift;
 	vslot_t slot;
 	u16 volume;
 
-	for (u32 i = 0; tier_view_resident(pool, tier, i, &volume, &slot); i++)
+	for (u32 i = 0;
+	     tier_view_resident(&pool->view, tier, i, &volume, &slot); i++)
 		if (sim_lru_length(c->order, tier) < c->room[tier])
 			sim_lru_use(c->order,
 				    sim_lru_key(volume, slot >> shift), tier);

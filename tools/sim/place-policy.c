@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Hosts the kernel's policy. */
-#include "sim/mover.h"
+#include "sim/place-policy.h"
 
 struct host {
 	struct tier_policy *policy;
@@ -35,8 +34,8 @@ static void record(struct sim *sim, const struct tier_event *events, u32 count)
 static u64 work(struct sim *sim)
 {
 	struct host *host = sim->placer_data;
-	u64 delay = tier_policy_tick(host->policy, sim->now,
-				     (u32)(sim->now / SIM_SECOND %
+	u64 delay = tier_policy_tick(host->policy, sim->agenda.now,
+				     (u32)(sim->agenda.now / SIM_SECOND %
 					   SIM_DAY_SECONDS));
 	struct tier_policy_report report;
 	struct tier_move move;
@@ -45,7 +44,7 @@ static u64 work(struct sim *sim)
 	for (; count < TIER_MAX_MOVES &&
 	       tier_policy_next_move(host->policy, &move);
 	     count++)
-		sim_mover_start(sim, &move);
+		sim_mover_start(sim->mover, &move);
 	tier_policy_report(host->policy, &report);
 	if (report.revision != host->revision)
 		follow_quotas(sim);
@@ -79,7 +78,7 @@ u64 sim_falsely_hot_bytes(const struct sim *sim)
 	u64 extents = 0;
 
 	for (u32 v = 0; v < sim->pool.nr_volumes; v++)
-		for (vslot_t s = 0; s < sim->pool.volumes[v].nr_slots;
+		for (vslot_t s = 0; s < sim->pool.volumes[v].map.slots;
 		     s += slots)
 			extents += !sim_space_test(&sim->workload->spaces[v],
 						   SIM_GRAIN_TOUCHED, s / slots,
@@ -92,7 +91,7 @@ int sim_place_by_policy(struct sim *sim)
 {
 	static const struct sim_placer placer = { record, work, copied, ended,
 						  destroy };
-	struct tier_geometry geometry = { .slot_shift = sim->pool.slot_shift };
+	struct tier_geometry geometry;
 	struct tier_settings settings = sim->setup->settings;
 	struct host *host = calloc(1, sizeof(*host));
 
@@ -100,9 +99,9 @@ int sim_place_by_policy(struct sim *sim)
 		return -ENOMEM;
 	sim->placer = &placer;
 	sim->placer_data = host;
-	for (u32 tier = 1; tier <= sim->pool.slowest; tier++)
-		geometry.slots[tier] = sim->pool.tiers[tier].capacity;
-	host->policy = tier_policy_create(&sim->pool, &geometry, &settings);
+	tier_space_geometry(sim->pool.view.space, &geometry);
+	host->policy = tier_policy_create(&sim->pool.view, &geometry,
+					  &settings);
 	if (!host->policy)
 		return -ENOMEM;
 
@@ -112,7 +111,7 @@ int sim_place_by_policy(struct sim *sim)
 		tier_settings_choose(&settings, TIER_SET_LATENCY_TARGET_US,
 				     sim->workload->volumes[i].target_us);
 		err = tier_policy_set_volume(host->policy, i,
-					     sim->pool.volumes[i].nr_slots,
+					     sim->pool.volumes[i].map.slots,
 					     &settings);
 		if (err)
 			return err;

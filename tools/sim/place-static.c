@@ -1,9 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * The best static placement: the extents that the whole workload asks for most
- * are on the fastest tiers from the start, at no cost, and nothing moves.
- */
-#include "sim/engine.h"
+#include "sim/place-static.h"
 
 /* Stands for a made-up stream, whose true requests depend on its speed. */
 #define SAMPLES 1000000
@@ -74,21 +70,24 @@ static int by_address(const void *a, const void *b)
 	return hottest_first(&x, &y);
 }
 
-static void place_extent(struct tier_view *pool, const struct extent *e,
+static void place_extent(struct sim_pool *pool, const struct extent *e,
 			 u32 shift, u8 tier)
 {
-	for (u64 i = 0; i < BIT_ULL(shift) && tier_view_free(pool, tier); i++) {
-		vslot_t slot = (vslot_t)(((u64)e->number << shift) + i);
-		struct sim_pool_volume *v = &pool->volumes[e->volume];
+	const struct tier_vmap *map = &pool->volumes[e->volume].map;
+	u64 first = (u64)e->number << shift;
+	u64 end = min_t(u64, first + BIT_ULL(shift), map->slots);
 
-		if (slot < v->nr_slots && !v->slots[slot].height)
-			sim_pool_place(pool, e->volume, slot, tier);
+	for (vslot_t slot = (vslot_t)first; slot < end; slot++) {
+		u8 from = tier_view_locate(&pool->view, map->id, slot).tier;
+
+		if (!from || from == pool->slowest)
+			sim_pool_place(pool, map->id, slot, 1, tier);
 	}
 }
 
 static int place(struct sim *sim, const struct census *census)
 {
-	struct tier_view *pool = &sim->pool;
+	struct sim_pool *pool = &sim->pool;
 	u32 shift = census->shift - pool->slot_shift;
 	struct extent *all = calloc(sim->setup->touched_slots, sizeof(*all));
 	size_t count = 0, placed = 0;
@@ -108,7 +107,8 @@ static int place(struct sim *sim, const struct census *census)
 
 	for (u32 tier = 1; tier < pool->slowest; tier++) {
 		size_t share = min_t(size_t, count - placed,
-				     tier_view_free(pool, tier) >> shift);
+				     tier_view_free(&pool->view, tier) >>
+					     shift);
 
 		qsort(all + placed, share, sizeof(*all), by_address);
 		while (share--)

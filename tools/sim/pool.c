@@ -1,262 +1,163 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/pool.h"
 
-struct tier_place tier_view_locate(struct tier_view *view, u16 volume,
-				   vslot_t slot)
-{
-	const struct sim_slot *s;
+#include "space/alloc.h"
+#include "space/homes.h"
+#include "space/open.h"
 
-	if (volume >= view->nr_volumes ||
-	    slot >= view->volumes[volume].nr_slots)
-		return (struct tier_place){};
-	s = &view->volumes[volume].slots[slot];
-	if (s->flags & SIM_SLOT_UNMAPPED)
-		return (struct tier_place){};
-	return (struct tier_place){ .index = s->index,
-				    .tier = (u8)sim_slot_tier(view, s),
-				    .flags = s->flags };
-}
+#define MEMBER_SLOTS (TIER_MAX_MEMBER_SLOTS - 1)
+/* Members' addresses interleave at this size, as the allocator fills them. */
+#define TURN_SHIFT 22
 
-bool tier_view_resident(struct tier_view *view, u8 tier, u32 index, u16 *volume,
-			vslot_t *slot)
-{
-	const struct sim_pool_tier *t = &view->tiers[tier];
-
-	if (index >= t->ever_used || !t->owners[index].present)
-		return false;
-	*volume = t->owners[index].volume;
-	*slot = t->owners[index].slot;
-	return true;
-}
-
-u32 tier_view_free(struct tier_view *view, u8 tier)
-{
-	return view->tiers[tier].capacity - view->tiers[tier].taken;
-}
-
-u32 tier_view_capacity(struct tier_view *view, u8 tier)
-{
-	return view->tiers[tier].capacity;
-}
-
-u32 tier_view_used(struct tier_view *view, u16 volume, u8 tier)
-{
-	return volume < view->nr_volumes ? view->volumes[volume].used[tier] : 0;
-}
-
-static void give_up_a_home(struct tier_view *pool)
-{
-	for (u32 homes = pool->homes; pool->homes == homes; pool->home_hand++) {
-		for (u32 tier = 1; tier < pool->slowest; tier++) {
-			u32 used = max(pool->tiers[tier].ever_used, 1U);
-			vslot_t slot;
-			u16 volume;
-
-			if (!tier_view_resident(pool, tier,
-						pool->home_hand % used, &volume,
-						&slot))
-				continue;
-			sim_pool_forget_home(pool,
-					     &pool->volumes[volume].slots[slot]);
-			if (pool->homes != homes)
-				break;
-		}
-	}
-}
-
-void sim_pool_keep_home(struct tier_view *pool, struct sim_slot *slot)
-{
-	slot->flags |= TIER_SLOT_CLEAN;
-	pool->homes++;
-}
-
-u32 sim_pool_take(struct tier_view *pool, u32 tier)
+static void plan_members(struct sim_pool *pool, struct tier_space_plan *plan,
+			 u8 tier, u32 slots)
 {
 	struct sim_pool_tier *t = &pool->tiers[tier];
-	u32 index = t->first_free;
 
-	t->taken++;
-	if (tier == pool->slowest) {
-		if (pool->homes > t->capacity - t->taken)
-			give_up_a_home(pool);
-		return 0;
+	t->first_member = t[-1].first_member + t[-1].members;
+	t->members = DIV_ROUND_UP(slots, MEMBER_SLOTS);
+	for (u32 i = 0; i < t->members; i++) {
+		u32 share = slots / t->members + (i < slots % t->members);
+
+		plan->member[t->first_member + i] = (struct tier_area_plan){
+			.span = { 1, 1 + share },
+			.tier = tier,
+		};
+		pool->member_tier[t->first_member + i] = tier;
 	}
-	t->first_free = index == t->ever_used ? ++t->ever_used :
-						t->owners[index].slot;
-	return index;
+	if (slots)
+		pool->slowest = tier;
 }
 
-static void release(struct tier_view *pool, u32 volume, struct sim_slot *s)
+int sim_pool_init(struct sim_pool *pool, const struct sim_pool_plan *plan)
 {
-	u32 tier = sim_slot_tier(pool, s);
-	struct sim_pool_tier *t = &pool->tiers[tier];
+	struct tier_space_plan members = {
+		.host = &pool->host,
+		.slot_shift = plan->slot_shift - TIER_SECTOR_SHIFT,
+	};
 
-	if (s->flags & SIM_SLOT_UNMAPPED)
-		return;
-	pool->volumes[volume].used[tier]--;
-	t->taken--;
-	if (!s->height)
-		return;
-	t->owners[s->index] = (struct sim_owner){ .slot = t->first_free };
-	t->first_free = s->index;
-}
+	memset(pool, 0, sizeof(*pool));
+	pool->slot_shift = plan->slot_shift;
+	pool->turn_order = max_t(u32, TURN_SHIFT, plan->slot_shift) -
+			   plan->slot_shift;
+	for (u8 level = 0; level < SIM_LEVELS; level++) {
+		const struct sim_level_plan *given = &plan->level[level];
 
-void sim_pool_assign(struct tier_view *pool, u32 volume, vslot_t slot, u32 tier,
-		     u32 index)
-{
-	struct sim_slot *s = &pool->volumes[volume].slots[slot];
-
-	release(pool, volume, s);
-	s->index = index;
-	s->height = (u8)(pool->slowest - tier);
-	s->flags &= TIER_SLOT_CLEAN;
-	pool->volumes[volume].used[tier]++;
-	if (s->height)
-		pool->tiers[tier].owners[index] =
-			(struct sim_owner){ slot, (u16)volume, true };
-}
-
-void sim_pool_place(struct tier_view *pool, u32 volume, vslot_t slot, u32 tier)
-{
-	sim_pool_assign(pool, volume, slot, tier, sim_pool_take(pool, tier));
-}
-
-void sim_pool_unmap(struct tier_view *pool, u32 volume, vslot_t slot)
-{
-	struct sim_slot *s = &pool->volumes[volume].slots[slot];
-
-	sim_pool_forget_home(pool, s);
-	release(pool, volume, s);
-	*s = (struct sim_slot){ .flags = SIM_SLOT_UNMAPPED };
-}
-
-void sim_pool_allocate(struct tier_view *pool, u32 volume, vslot_t slot)
-{
-	u32 first = clamp_t(u32, pool->volumes[volume].first_tier, 1,
-			    pool->slowest);
-
-	for (u32 i = 0; i < pool->slowest; i++) {
-		u32 tier = (first - 1 + i) % pool->slowest + 1;
-
-		if (tier_view_free(pool, (u8)tier)) {
-			sim_pool_place(pool, volume, slot, tier);
-			return;
-		}
-	}
-	/* Moves hold all the room: the module's write would take theirs. */
-	pool->tiers[pool->slowest].capacity++;
-	sim_pool_place(pool, volume, slot, pool->slowest);
-}
-
-static int init_volumes(struct tier_view *pool, const struct sim_workload *w)
-{
-	u32 *taken = &pool->tiers[pool->slowest].taken;
-
-	pool->volumes = calloc(w->nr_volumes, sizeof(*pool->volumes));
-	if (!pool->volumes)
-		return -ENOMEM;
-	for (; pool->nr_volumes < w->nr_volumes; pool->nr_volumes++) {
-		struct sim_pool_volume *v = &pool->volumes[pool->nr_volumes];
-		u64 bytes = sim_space_bytes(&w->spaces[pool->nr_volumes]);
-
-		v->nr_slots = (u32)DIV_ROUND_UP(bytes,
-						BIT_ULL(pool->slot_shift));
-		v->slots = calloc(v->nr_slots, sizeof(*v->slots));
-		if (!v->slots)
-			return -ENOMEM;
-		v->base = *taken;
-		v->used[pool->slowest] = v->nr_slots;
-		*taken += v->nr_slots;
-	}
-	return 0;
-}
-
-/*
- * Data that no request touches is there to be moved by mistake, as on a real
- * disk. Where it would not fit, it is given room of its own.
- */
-static u32 slowest_capacity(const struct tier_view *pool,
-			    const struct sim_setup *setup, u32 only)
-{
-	u64 given = setup->level[pool->slowest].bytes >> pool->slot_shift;
-	u64 span = pool->tiers[pool->slowest].taken;
-
-	if (span > given)
-		given += span - setup->touched_slots;
-	return (u32)(only ? max(given, span) : given + setup->reserve);
-}
-
-static int init_tiers(struct tier_view *pool, const struct sim_setup *setup,
-		      u32 only)
-{
-	for (u32 level = 0; level <= pool->slowest; level++) {
-		const struct sim_tier *given = &setup->level[level];
-		struct sim_pool_tier *t = &pool->tiers[level];
-
-		if (!given->devices || (only && level != only))
-			continue;
-		if (level == pool->slowest) {
-			t->capacity = slowest_capacity(pool, setup, only);
-		} else if (level) {
-			t->capacity = (u32)(given->bytes >> pool->slot_shift);
-			t->owners = calloc(t->capacity, sizeof(*t->owners));
-			if (!t->owners)
-				return -ENOMEM;
-		}
-		if (sim_array_init(&t->array, &given->kind, given->devices,
-				   max(given->bytes,
-				       (u64)t->taken << pool->slot_shift)))
+		if (level)
+			plan_members(pool, &members, level, given->slots);
+		if (given->devices &&
+		    sim_array_init(&pool->tiers[level].array, given->kind,
+				   given->devices, given->seek_bytes))
 			return -ENOMEM;
 	}
-	return 0;
+	pool->view.space = tier_space_create(&members, &pool->view);
+	return pool->view.space ? 0 : -ENOMEM;
 }
 
-/* New data starts nowhere. What the slowest tier cannot hold starts above it. */
-static void lay_out(struct tier_view *pool, const struct sim_setup *setup,
-		    const struct sim_space *space, u32 volume, u32 room)
+int sim_pool_add_volume(struct sim_pool *pool, u16 volume, u32 slots)
 {
-	const struct sim_pool_tier *slowest = &pool->tiers[pool->slowest];
-	u32 tier = pool->slowest - 1;
+	struct tier_vmap *map = &pool->volumes[volume].map;
 
-	for (vslot_t slot = 0; slot < pool->volumes[volume].nr_slots; slot++) {
-		if (!setup->new_writes && slowest->taken <= room)
-			return;
-		if (!sim_space_test(space, SIM_GRAIN_TOUCHED, slot,
-				    pool->slot_shift))
-			continue;
-		if (setup->new_writes &&
-		    !sim_space_test(space, SIM_GRAIN_OLD, slot,
-				    pool->slot_shift)) {
-			sim_pool_unmap(pool, volume, slot);
-		} else if (slowest->taken > room) {
-			while (!tier_view_free(pool, (u8)tier))
-				tier--;
-			sim_pool_place(pool, volume, slot, tier);
-		}
-	}
-}
-
-int sim_pool_init(struct tier_view *pool, const struct sim_setup *setup,
-		  const struct sim_workload *w, u32 only)
-{
-	*pool = (struct tier_view){ .slowest = only ? only : setup->slowest,
-				    .slot_shift = setup->slot_shift };
-	if (init_volumes(pool, w) || init_tiers(pool, setup, only))
+	*map = (struct tier_vmap){
+		.place = tier_calloc(slots, sizeof(*map->place)),
+		.busy = tier_calloc(BITS_TO_LONGS(slots), sizeof(long)),
+		.slots = slots,
+		.id = volume,
+	};
+	pool->nr_volumes = max(pool->nr_volumes, volume + 1U);
+	if (!map->place || !map->busy)
 		return -ENOMEM;
-	for (u32 i = 0; i < pool->nr_volumes; i++)
-		lay_out(pool, setup, &w->spaces[i], i,
-			pool->tiers[pool->slowest].capacity -
-				(only ? 0 : setup->reserve));
+	pool->view.volume[volume] = map;
+	pool->view.slots += slots;
+	tier_space_lay_out(pool->view.space, pool->view.volume);
 	return 0;
 }
 
-void sim_pool_destroy(struct tier_view *pool)
+void sim_pool_destroy(struct sim_pool *pool)
 {
-	for (u32 i = 0; i < pool->nr_volumes; i++)
-		free(pool->volumes[i].slots);
-	free(pool->volumes);
-	for (u32 level = 0; level < SIM_LEVELS; level++) {
+	for (u32 i = 0; i < pool->nr_volumes; i++) {
+		tier_free(pool->volumes[i].map.place);
+		tier_free(pool->volumes[i].map.busy);
+	}
+	for (u32 level = 0; level < SIM_LEVELS; level++)
 		sim_array_destroy(&pool->tiers[level].array);
-		free(pool->tiers[level].owners);
+	tier_space_destroy(pool->view.space);
+}
+
+void sim_pool_unmap(struct sim_pool *pool, u16 volume, vslot_t slot)
+{
+	struct tier_vmap *map = &pool->volumes[volume].map;
+	mslot_t mslot = tier_slot_place(map, slot);
+
+	if (mslot == TIER_UNMAPPED)
+		return;
+	tier_space_map(pool->view.space, map, slot, 1, TIER_UNMAPPED);
+	tier_homes_drop(pool->view.space, mslot, 1);
+	tier_space_free(pool->view.space, mslot, 1);
+}
+
+/* Takes room for the first of the slots, and lowers @count to how many. */
+static mslot_t take(struct sim_pool *pool, u16 volume, vslot_t slot, u32 *count,
+		    u8 tier)
+{
+	u32 turn = 1U << pool->turn_order;
+	struct tier_wish wish = { .volume = &pool->volumes[volume].map,
+				  .slot = slot,
+				  .count = *count,
+				  .tier = tier };
+	mslot_t mslot;
+
+	if (pool->tiers[tier].members > 1)
+		wish.count = min(wish.count, turn - slot % turn);
+	mslot = tier_space_alloc(pool->view.space, &wish);
+	*count = mslot == TIER_UNMAPPED ? 0 : wish.count;
+	return mslot;
+}
+
+u32 sim_pool_place(struct sim_pool *pool, u16 volume, vslot_t slot, u32 count,
+		   u8 tier)
+{
+	struct tier_vmap *map = &pool->volumes[volume].map;
+	u32 done = 0;
+
+	while (done < count) {
+		u32 run = count - done;
+		mslot_t mslot = take(pool, volume, slot + done, &run, tier);
+
+		if (!run)
+			break;
+		for (u32 i = 0; i < run; i++)
+			sim_pool_unmap(pool, volume, slot + done + i);
+		tier_space_map(pool->view.space, map, slot + done, run, mslot);
+		done += run;
 	}
+	return done;
+}
+
+void sim_pool_withhold(struct sim_pool *pool, u16 volume, vslot_t slot,
+		       u32 count)
+{
+	for (u32 run = count; run; run = count) {
+		if (!take(pool, volume, slot, &run, (u8)pool->slowest))
+			return;
+		pool->view.slots -= run;
+		slot += run;
+		count -= run;
+	}
+}
+
+mslot_t sim_pool_allocate(struct sim_pool *pool, u16 volume, vslot_t slot)
+{
+	struct sim_pool_volume *v = &pool->volumes[volume];
+	struct tier_wish wish = {
+		.volume = &v->map,
+		.slot = slot,
+		.count = 1,
+		.tier = clamp_t(u8, v->first_tier, 1, pool->slowest),
+	};
+	mslot_t mslot = tier_space_alloc_first(pool->view.space, &wish);
+
+	if (mslot != TIER_UNMAPPED)
+		tier_space_map(pool->view.space, &v->map, slot, 1, mslot);
+	return mslot;
 }

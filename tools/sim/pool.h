@@ -1,99 +1,91 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The map and the devices under it, and the policy's view of them.
+ * The module's own space and maps, over simulated devices. It takes no time and
+ * knows no workload. Any part of the simulator may call it, and so may tests.
  *
- * On the slowest tier a slot lies at its own address, as the module strives to
- * keep it. So an entry of all zeros says all there is to say about a slot that
- * never moved, and the pages of the map that hold only those take no memory.
+ * A tier is one member however many devices it has, since its array deals out
+ * the addresses. Only a tier with more slots than a member can have is several.
  */
 #ifndef TIERCTL_SIM_POOL_H
 #define TIERCTL_SIM_POOL_H
 
 #include "sim/device.h"
-#include "sim/setup.h"
+#include "space/plan.h"
+#include "space/view.h"
 
-/* Beside TIER_SLOT_BUSY and TIER_SLOT_CLEAN. */
-#define SIM_SLOT_UNMAPPED BIT(7)
-
-struct sim_slot {
-	u32 index; /* within a tier that is not the slowest */
-	u16 job; /* that is moving it */
-	u8 height; /* tiers above the slowest */
-	u8 flags;
-};
-
-struct sim_owner {
-	vslot_t slot; /* of a free index, the next free one */
-	u16 volume;
-	bool present;
+struct sim_pool_plan {
+	u32 slot_shift;
+	struct sim_level_plan {
+		const struct sim_kind *kind; /* outlives the pool */
+		u32 devices; /* 0 if the level is absent */
+		u32 slots; /* 0 for RAM */
+		u64 seek_bytes; /* that seeks range over */
+	} level[SIM_LEVELS];
 };
 
 struct sim_pool_tier {
 	struct sim_array array;
-	struct sim_owner *owners;
-	u32 capacity, taken;
-	u32 first_free; /* index; ever_used if none was freed */
-	u32 ever_used;
+	u32 first_member, members;
 };
 
 struct sim_pool_volume {
-	struct sim_slot *slots;
-	u32 nr_slots;
-	u64 base; /* of its slots on the slowest tier */
-	u32 used[SIM_LEVELS];
-	u8 first_tier; /* for new data */
+	struct tier_vmap map;
+	u8 first_tier; /* for new data; 0 for the fastest */
 };
 
-struct tier_view {
+/* Holds pointers into itself, so it is never copied. */
+struct sim_pool {
+	struct tier_view view;
+	struct tier_space_host host;
 	struct sim_pool_tier tiers[SIM_LEVELS];
-	struct sim_pool_volume *volumes;
-	u32 nr_volumes;
+	struct sim_pool_volume volumes[TIER_MAX_VOLUMES];
+	u8 member_tier[TIER_MAX_MEMBERS];
+	u32 nr_volumes; /* bound on their ids */
 	u32 slowest;
 	u32 slot_shift;
-	u32 homes; /* free slots of the slowest tier that keep a clean copy */
-	u32 home_hand; /* where the search for one to give up resumes */
+	u32 turn_order; /* log2 of the slots that a member takes in its turn */
+	u64 writes_done_at; /* all of the volumes' that are in flight */
 };
 
-/* With @only, that tier alone holds everything. Destroy it even on -ENOMEM. */
-int sim_pool_init(struct tier_view *pool, const struct sim_setup *setup,
-		  const struct sim_workload *w, u32 only);
-void sim_pool_destroy(struct tier_view *pool);
+/* These two return 0 or -ENOMEM. Destroy the pool either way. */
+int sim_pool_init(struct sim_pool *pool, const struct sim_pool_plan *plan);
+/* It starts unmapped. */
+int sim_pool_add_volume(struct sim_pool *pool, u16 volume, u32 slots);
+void sim_pool_destroy(struct sim_pool *pool);
 
-static inline u32 sim_slot_tier(const struct tier_view *pool,
-				const struct sim_slot *slot)
+/* Puts slots on a tier, with no home. Returns how many it had room for. */
+u32 sim_pool_place(struct sim_pool *pool, u16 volume, vslot_t slot, u32 count,
+		   u8 tier);
+/*
+ * For unmapped slots that no request will touch: takes their room on the slowest
+ * tier, and spares the memory of their entries.
+ */
+void sim_pool_withhold(struct sim_pool *pool, u16 volume, vslot_t slot,
+		       u32 count);
+void sim_pool_unmap(struct sim_pool *pool, u16 volume, vslot_t slot);
+/* For a first write. TIER_UNMAPPED if moves hold all the room. */
+mslot_t sim_pool_allocate(struct sim_pool *pool, u16 volume, vslot_t slot);
+
+static inline u8 sim_pool_tier(const struct sim_pool *pool, mslot_t mslot)
 {
-	return pool->slowest - slot->height;
+	return pool->member_tier[tier_mslot_member(mslot)];
 }
 
-/* In bytes, for a slot that has or is given @index on @tier. */
-static inline u64 sim_pool_position(const struct tier_view *pool, u32 volume,
-				    vslot_t slot, u32 tier, u32 index)
+/* In bytes, within its tier's array. */
+static inline u64 sim_pool_position(const struct sim_pool *pool, mslot_t mslot)
 {
-	u64 at = tier == pool->slowest ? pool->volumes[volume].base + slot :
-					 index;
+	const struct sim_pool_tier *t =
+		&pool->tiers[sim_pool_tier(pool, mslot)];
+	u64 at = tier_mslot_number(mslot) - 1;
 
+	if (unlikely(t->members > 1)) {
+		u64 turn = (at >> pool->turn_order) * t->members +
+			   tier_mslot_member(mslot) - t->first_member;
+
+		at = turn << pool->turn_order |
+		     (at & (BIT(pool->turn_order) - 1));
+	}
 	return at << pool->slot_shift;
-}
-
-/* Takes room on a tier that has some. Returns the index. */
-u32 sim_pool_take(struct tier_view *pool, u32 tier);
-/* Gives a slot the room that was taken for it, and frees what it had. */
-void sim_pool_assign(struct tier_view *pool, u32 volume, vslot_t slot, u32 tier,
-		     u32 index);
-/* Both of the above, at no cost in time. */
-void sim_pool_place(struct tier_view *pool, u32 volume, vslot_t slot, u32 tier);
-void sim_pool_unmap(struct tier_view *pool, u32 volume, vslot_t slot);
-/* For a first write: the fastest tier with room that the volume may use. */
-void sim_pool_allocate(struct tier_view *pool, u32 volume, vslot_t slot);
-
-/* A promoted slot keeps its old place until it is written, or that is needed. */
-void sim_pool_keep_home(struct tier_view *pool, struct sim_slot *slot);
-
-static inline void sim_pool_forget_home(struct tier_view *pool,
-					struct sim_slot *slot)
-{
-	pool->homes -= !!(slot->flags & TIER_SLOT_CLEAN);
-	slot->flags &= ~TIER_SLOT_CLEAN;
 }
 
 #endif

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Workloads after the benchmark's, on the devices of its rig. */
-#include "sim/synthetic.h"
+#include "sim/presets.h"
+
 #include "util/message.h"
 
 #define RIG(ssd)                                \

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The RAM level: pages that were read, in an LRU partition for each volume. */
+/*
+ * The RAM level: pages that were read, in an LRU partition for each volume. The
+ * partitions together never hold more than its size. For the parts of a replay.
+ */
 #ifndef TIERCTL_SIM_RAM_H
 #define TIERCTL_SIM_RAM_H
 

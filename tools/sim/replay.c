@@ -2,7 +2,12 @@
 #include "sim/replay.h"
 
 #include "sim/cost.h"
-#include "sim/mover.h"
+#include "sim/io.h"
+#include "sim/layout.h"
+#include "sim/news.h"
+#include "sim/place-lru.h"
+#include "sim/place-policy.h"
+#include "sim/place-static.h"
 #include "util/message.h"
 #include "util/progress.h"
 
@@ -53,7 +58,7 @@ enum sim_system sim_system_find(const char *key)
 
 static bool fetch(struct replay *p, struct stream *s)
 {
-	int more = sim_reader_next(&s->reader, p->sim.now, &s->next);
+	int more = sim_reader_next(&s->reader, p->sim.agenda.now, &s->next);
 
 	if (likely(more > 0))
 		return true;
@@ -71,7 +76,7 @@ static u64 submitter_free_at(const struct replay *p, const struct stream *s)
 
 static void submit(struct replay *p, struct stream *s, u32 id)
 {
-	p->sim.requests[id].submitted_at = p->sim.now;
+	p->sim.requests[id].submitted_at = p->sim.agenda.now;
 	sim_io_submit(&p->sim, id);
 	s->blocked_until = p->sim.requests[id].accepted_at;
 }
@@ -80,7 +85,7 @@ static void submit_backlog(struct replay *p, u32 stream)
 {
 	struct stream *s = &p->streams[stream];
 
-	while (s->backlog && submitter_free_at(p, s) <= p->sim.now) {
+	while (s->backlog && submitter_free_at(p, s) <= p->sim.agenda.now) {
 		u32 id = s->first;
 
 		s->first = p->sim.requests[id].next;
@@ -96,7 +101,8 @@ static void submit_in_turn(struct replay *p, u32 stream, u32 id)
 {
 	struct stream *s = &p->streams[stream];
 
-	if (likely(!s->backlog && submitter_free_at(p, s) <= p->sim.now)) {
+	if (likely(!s->backlog &&
+		   submitter_free_at(p, s) <= p->sim.agenda.now)) {
 		submit(p, s, id);
 	} else if (s->backlog++) {
 		p->sim.requests[s->last].next = id;
@@ -115,13 +121,13 @@ static void issue(struct replay *p, struct stream *s, u32 stream)
 
 	p->first_free = r->next;
 	*r = (struct sim_request){ .io = s->next,
-				   .issued_at = p->sim.now,
+				   .issued_at = p->sim.agenda.now,
 				   .stream = stream };
 	s->has_next = false;
 	s->room--;
 	p->unfinished++;
 	if (s->reader.source->timed)
-		p->lag_ns = max(p->lag_ns, p->sim.now - r->io.time_ns);
+		p->lag_ns = max(p->lag_ns, p->sim.agenda.now - r->io.time_ns);
 	submit_in_turn(p, stream, id);
 }
 
@@ -134,7 +140,7 @@ static void pump(struct replay *p, u32 stream)
 		s->has_next = s->has_next || fetch(p, s);
 		if (!s->has_next)
 			return;
-		if (s->next.time_ns <= p->sim.now) {
+		if (s->next.time_ns <= p->sim.agenda.now) {
 			issue(p, s, stream);
 			continue;
 		}
@@ -149,7 +155,7 @@ static void show_progress(struct replay *p)
 	const struct sim_workload *w = p->sim.workload;
 
 	if (w->duration_ns)
-		progress_update(&p->bar, p->sim.now, w->duration_ns);
+		progress_update(&p->bar, p->sim.agenda.now, w->duration_ns);
 	else
 		progress_update(&p->bar, p->completed, w->requests);
 }
@@ -165,16 +171,17 @@ static void complete(struct replay *p, u32 id)
 {
 	struct sim *sim = &p->sim;
 	struct sim_request *r = &sim->requests[id];
-	u64 latency = sim->now - r->issued_at;
+	u64 latency = sim->agenda.now - r->issued_at;
 
 	if (sim->ram)
 		sim_ram_complete(sim->ram, &r->io);
-	sim_stats_request(sim->stats, sim->now, &r->io, latency, r->level);
+	sim_stats_request(sim->stats, sim->agenda.now, &r->io, latency,
+			  r->level);
 	if (++p->completed % PROGRESS_EVERY == 0)
 		show_progress(p);
 	if (is_timed(p, &r->io))
 		sim_emit(sim, &r->io, r->io.offset, r->io.bytes, r->level,
-			 TIER_EVENT_DONE, sim->now - r->submitted_at);
+			 TIER_EVENT_DONE, sim->agenda.now - r->submitted_at);
 
 	r->next = p->first_free;
 	p->first_free = id;
@@ -187,7 +194,7 @@ static void run_worker(struct sim *sim)
 {
 	u64 delay;
 
-	sim->now = sim->wake_at;
+	sim->agenda.now = sim->wake_at;
 	sim->wake_at = U64_MAX;
 	sim_pass_events(sim);
 	delay = sim->placer->work(sim);
@@ -209,7 +216,6 @@ static void run_agenda(struct replay *p)
 			continue;
 		}
 		item = sim_agenda_take(&sim->agenda);
-		sim->now = item.time;
 		if (item.what == SIM_REQUEST_DONE) {
 			complete(p, item.id);
 		} else if (item.what == SIM_REQUEST_DUE) {
@@ -218,7 +224,7 @@ static void run_agenda(struct replay *p)
 		} else if (item.what == SIM_SUBMITTER_FREE) {
 			submit_backlog(p, item.id);
 		} else {
-			sim_mover_advance(sim, item);
+			sim_mover_advance(sim->mover, item);
 		}
 	}
 }
@@ -267,10 +273,10 @@ static int prepare(struct replay *p, enum sim_system system)
 	u32 only = only_tier(setup, system);
 	int err = 0;
 
-	if (sim_pool_init(&sim->pool, setup, sim->workload, only) ||
+	if (sim_lay_out(&sim->pool, setup, sim->workload, only) ||
 	    open_streams(p))
 		return -ENOMEM;
-	sim->mover = sim_mover_create();
+	sim->mover = sim_news_create_mover(sim);
 	sim->stats = sim_stats_create(sim->workload, setup->slowest,
 				      setup->interval_ns);
 	if (!sim->mover || !sim->stats)
@@ -307,7 +313,7 @@ static void dismantle(struct replay *p)
 static int sum_up(struct replay *p, enum sim_system system, struct sim_run *run)
 {
 	struct sim *sim = &p->sim;
-	int err = sim_stats_finish(sim->stats, sim->now, run);
+	int err = sim_stats_finish(sim->stats, sim->agenda.now, run);
 
 	run->done = !err;
 	run->key = systems[system].key;

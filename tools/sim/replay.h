@@ -1,4 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Runs one workload on one system, and gives the same result each time. It
+ * changes neither the workload nor the setup. For studies, searches and
+ * experiments.
+ */
 #ifndef TIERCTL_SIM_REPLAY_H
 #define TIERCTL_SIM_REPLAY_H
 

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a simulation found: plain data, for the table, the JSON and the report. */
+/*
+ * What a simulation found: plain data, which only the simulator writes, for the
+ * table, the JSON and the report.
+ */
 #ifndef TIERCTL_SIM_RESULT_H
 #define TIERCTL_SIM_RESULT_H
 

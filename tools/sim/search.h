@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Looks for the cheapest pool that meets every volume's target. */
+/*
+ * Looks for the cheapest pool that meets every volume's target. Whatever it
+ * proposes, it has replayed. For tierctl advise.
+ */
 #ifndef TIERCTL_SIM_SEARCH_H
 #define TIERCTL_SIM_SEARCH_H
 

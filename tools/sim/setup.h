@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A pool as the user describes it, and as it comes out for one workload. */
+/*
+ * A pool as the user describes it, and as it comes out for one workload. The
+ * commands fill it in; it is resolved before a replay, and again after any
+ * change.
+ */
 #ifndef TIERCTL_SIM_SETUP_H
 #define TIERCTL_SIM_SETUP_H
 

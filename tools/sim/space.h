@@ -3,6 +3,7 @@
  * A volume's addresses, and which of them are touched. Regions that nothing
  * touches are squeezed out, so that a sparse trace costs no memory for its
  * gaps. A region is as large as the largest extent, so alignment is kept.
+ * Only the workload marks it, before any replay; anything may then read it.
  */
 #ifndef TIERCTL_SIM_SPACE_H
 #define TIERCTL_SIM_SPACE_H
@@ -10,7 +11,6 @@
 #include "sim/base.h"
 
 #define SIM_REGION_SHIFT 30
-#define SIM_GRAIN_SHIFT 16 /* the smallest slot */
 
 struct sim_region;
 

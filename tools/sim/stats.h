@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Sums up a replay, in memory that does not depend on its length. */
+/*
+ * Sums up a replay, in memory that does not depend on its length. The parts of
+ * the replay feed it, in order of time.
+ */
 #ifndef TIERCTL_SIM_STATS_H
 #define TIERCTL_SIM_STATS_H
 

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A workload on a pool and on its baselines. */
+/*
+ * A workload on a pool and on its baselines, each from the same cold start. For
+ * the commands.
+ */
 #ifndef TIERCTL_SIM_STUDY_H
 #define TIERCTL_SIM_STUDY_H
 

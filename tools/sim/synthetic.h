@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Made-up streams of requests, and the named workloads built from them. */
+/*
+ * Made-up streams of requests. What one gives follows from its pattern, its
+ * salt and the times at which it is asked. For the workload, and the options
+ * that describe one.
+ */
 #ifndef TIERCTL_SIM_SYNTHETIC_H
 #define TIERCTL_SIM_SYNTHETIC_H
 
@@ -46,19 +50,8 @@ struct sim_generator {
 	u64 made;
 };
 
-#define SIM_PRESET_WORDS 10
-
-struct sim_preset {
-	const char *name, *summary;
-	const char *tiers[SIM_LEVELS]; /* used unless others are given */
-	const char *streams[SIM_PRESET_WORDS];
-};
-
-/* These print what is wrong, and return -1 or NULL. */
+/* Prints what is wrong and returns -1, or returns 0. */
 int sim_pattern_parse(const char *text, struct sim_pattern *pattern);
-const struct sim_preset *sim_preset_find(const char *name);
-
-void sim_print_workloads(FILE *out);
 
 /* Streams of one pattern differ by @salt. */
 void sim_generator_init(struct sim_generator *g,

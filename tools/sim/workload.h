@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Traces and made-up streams, surveyed once and then replayed many times. */
+/*
+ * Traces and made-up streams, surveyed once and then replayed many times. The
+ * commands build it; once it is finished, only its notes change.
+ */
 #ifndef TIERCTL_SIM_WORKLOAD_H
 #define TIERCTL_SIM_WORKLOAD_H
 

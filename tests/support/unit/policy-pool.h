@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A pool for the policy to manage, which fails the test on any move that the
- * module would have to refuse. It defines tier_view_*(), as the simulator does
- * too, so it is included and not linked.
+ * Workloads for the policy, on the simulator's pool and mover. Any move that the
+ * module would have to refuse fails the test. Requests go to the policy alone,
+ * with the latencies that the test chooses, and keep no device busy.
  */
 #ifndef POLICY_POOL_H
 #define POLICY_POOL_H
@@ -15,7 +15,8 @@
 #include <cmocka.h>
 
 #include "policy/common/units.h"
-#include "policy/policy.h"
+#include "sim/mover.h"
+#include "space/homes.h"
 
 #define MS 1000000ULL
 #define SLOT_SHIFT pool_slot_shift
@@ -25,92 +26,53 @@
 #define MAX_SLOTS 16384
 #define VOLUMES 3
 #define COPY_NS (4 * MS)
-#define COMMIT_NS (12 * MS)
 
-struct owner {
-	vslot_t slot;
-	u16 volume;
-	bool taken;
-	bool resident;
-};
-
-struct flight {
-	struct tier_move move;
-	u32 index[1 << (TIER_CHUNK_SHIFT - SMALL_SLOT_SHIFT)];
-	u64 started;
-	enum tier_outcome outcome;
-	bool copied;
-};
-
-struct tier_view {
+struct policy_pool {
+	struct sim_pool sim;
+	struct sim_kind device;
+	struct sim_agenda agenda;
+	struct sim_item items[SIM_MOVER_ITEMS];
+	struct sim_mover *mover;
 	struct tier_policy *policy;
 	struct tier_geometry geometry;
 	struct tier_settings settings;
 	struct tier_settings volume_settings[VOLUMES];
-	struct tier_place map[VOLUMES][MAX_SLOTS];
-	struct owner owner[TIER_LEVELS][MAX_SLOTS];
-	struct flight flight[TIER_MAX_MOVES];
 	u32 slots[VOLUMES];
-	u32 used[VOLUMES][TIER_LEVELS];
-	u32 taken[TIER_LEVELS];
-	u32 hand[TIER_LEVELS];
 	u32 latency_ns[TIER_LEVELS];
-	u32 flights;
 	u32 moves, promoted, demoted, copied; /* the last three in slots */
-	u32 most_copying;
+	u32 copying, most_copying; /* slots */
 	u32 requests;
 	u32 day_seconds; /* when the test began */
 	u32 failing; /* per cent of moves */
-	u64 now, wake, ticks;
+	bool doomed[VOLUMES][MAX_SLOTS]; /* the latest move that a slot was in */
+	u64 wake, ticks;
 	u64 seed;
 	u8 slowest;
 	bool counts_early; /* a copied move, before its end is reported */
 };
 
-static struct tier_view pool;
+static struct policy_pool pool;
 /* Of the next pool that is started. */
 static u32 pool_slot_shift = SMALL_SLOT_SHIFT;
 
-struct tier_place tier_view_locate(struct tier_view *view, u16 volume,
-				   vslot_t slot)
+static inline struct tier_place place_of(u16 volume, vslot_t slot)
 {
-	if (volume >= VOLUMES || slot >= view->slots[volume])
-		return (struct tier_place){};
-	return view->map[volume][slot];
+	return tier_view_locate(&pool.sim.view, volume, slot);
 }
 
-bool tier_view_resident(struct tier_view *view, u8 tier, u32 index, u16 *volume,
-			vslot_t *slot)
+static inline struct tier_vmap *map_of(u16 volume)
 {
-	assert_true(tier < view->slowest && index < view->geometry.slots[tier]);
-	*volume = view->owner[tier][index].volume;
-	*slot = view->owner[tier][index].slot;
-	return view->owner[tier][index].resident;
+	return tier_view_volume(&pool.sim.view, volume);
 }
 
-u32 tier_view_free(struct tier_view *view, u8 tier)
+static inline u32 used_on(u16 volume, u8 tier)
 {
-	return view->geometry.slots[tier] - view->taken[tier];
+	return tier_view_used(&pool.sim.view, volume, tier);
 }
 
-u32 tier_view_capacity(struct tier_view *view, u8 tier)
+static inline u32 free_on(u8 tier)
 {
-	return view->geometry.slots[tier];
-}
-
-u32 tier_view_used(struct tier_view *view, u16 volume, u8 tier)
-{
-	u32 used = volume < VOLUMES ? view->used[volume][tier] : 0;
-
-	for (u32 i = 0; view->counts_early && i < view->flights; i++) {
-		const struct flight *f = &view->flight[i];
-
-		if (!f->copied || f->move.volume != volume)
-			continue;
-		used += f->move.to == tier ? f->move.count : 0;
-		used -= f->move.from == tier ? f->move.count : 0;
-	}
-	return used;
+	return tier_view_free(&pool.sim.view, tier);
 }
 
 static inline u32 pick(u32 bound)
@@ -119,71 +81,117 @@ static inline u32 pick(u32 bound)
 	return (pool.seed >> 32) * bound >> 32;
 }
 
-static inline u32 take_slot(u8 tier)
-{
-	u32 *hand = &pool.hand[tier];
-
-	assert_true(tier_view_free(&pool, tier) > 0);
-	while (pool.owner[tier][*hand].taken)
-		*hand = (*hand + 1) % pool.geometry.slots[tier];
-	pool.owner[tier][*hand].taken = true;
-	pool.taken[tier]++;
-	return *hand;
-}
-
-static inline void free_slot(u8 tier, u32 index)
-{
-	pool.owner[tier][index] = (struct owner){};
-	pool.taken[tier]--;
-}
-
-static inline void unmap(u16 volume, vslot_t slot)
-{
-	struct tier_place *place = &pool.map[volume][slot];
-
-	if (place->tier) {
-		free_slot(place->tier, place->index);
-		pool.used[volume][place->tier]--;
-	}
-	*place = (struct tier_place){};
-}
-
-static inline void map(u16 volume, vslot_t slot, u8 tier, u32 index)
-{
-	unmap(volume, slot);
-	pool.map[volume][slot] = (struct tier_place){ index, tier, 0 };
-	pool.owner[tier][index] = (struct owner){ slot, volume, true, true };
-	pool.used[volume][tier]++;
-}
-
 static inline void lay(u16 volume, vslot_t slot, u32 count, u8 tier)
 {
-	for (; count--; slot++)
-		map(volume, slot, tier, take_slot(tier));
+	assert_int_equal(sim_pool_place(&pool.sim, volume, slot, count, tier),
+			 count);
+}
+
+static inline void count_early(const struct tier_move *move, u8 from, u8 to)
+{
+	if (!pool.counts_early)
+		return;
+	map_of(move->volume)->used[from] -= move->count;
+	map_of(move->volume)->used[to] += move->count;
+}
+
+/* The policy is not told of the room that is kept for first writes. */
+static inline bool room_is_for_writers(void)
+{
+	struct tier_usage usage = tier_pool_usage(pool.sim.view.space);
+
+	return usage.available <= pool.sim.view.slots - usage.mapped;
+}
+
+static inline void move_copied(void *context, const struct tier_move *move,
+			       enum tier_outcome outcome, u64 copy_ns)
+{
+	assert_true(outcome != TIER_MOVE_SKIPPED || room_is_for_writers());
+	pool.copying -= move->count;
+	count_early(move, move->from, move->to);
+	tier_policy_move_copied(pool.policy, move, outcome, copy_ns);
+}
+
+static inline void move_ended(void *context, const struct tier_move *move,
+			      enum tier_outcome outcome)
+{
+	if (outcome == TIER_MOVE_COPIED || outcome == TIER_MOVE_REMAPPED)
+		*(move->to < move->from ? &pool.promoted :
+					  &pool.demoted) += move->count;
+	if (outcome == TIER_MOVE_COPIED)
+		pool.copied += move->count;
+	count_early(move, move->to, move->from);
+	tier_policy_move_ended(pool.policy, move, outcome);
+}
+
+static inline void moves_progressed(void *context)
+{
+	pool.wake = 0;
+}
+
+static inline bool move_fails(void *context, const struct tier_move *move)
+{
+	return pool.doomed[move->volume][move->slot];
 }
 
 static inline int stop_pool(void **state)
 {
 	tier_policy_destroy(pool.policy);
-	pool.policy = NULL;
+	sim_mover_destroy(pool.mover);
+	sim_pool_destroy(&pool.sim);
+	memset(&pool, 0, sizeof(pool));
 	return 0;
 }
 
-static inline void start_pool(u32 tier1, u32 tier2, u32 tier3)
+/* All but the policy. On its devices a copy takes COPY_NS, and never queues. */
+static inline void open_pool(struct tier_geometry geometry)
 {
+	static const struct sim_mover_client client = {
+		.copied = move_copied,
+		.ended = move_ended,
+		.progressed = moves_progressed,
+		.fails = move_fails,
+	};
+	struct sim_pool_plan plan = { .slot_shift = geometry.slot_shift };
+	u64 chunks = DIV_ROUND_UP(BIT_ULL(geometry.slot_shift),
+				  BIT_ULL(TIER_CHUNK_SHIFT));
+
 	stop_pool(NULL);
-	memset(&pool, 0, sizeof(pool));
-	pool.geometry = (struct tier_geometry){ SLOT_SHIFT,
-						{ 0, tier1, tier2, tier3 } };
-	pool.slowest = tier3 ? 3 : 2;
+	pool.device = (struct sim_kind){ .read_ns = COPY_NS / chunks,
+					 .parallel = TIER_MAX_MOVES,
+					 .max_request = U64_MAX };
+	for (u8 tier = 1; tier < TIER_LEVELS && geometry.slots[tier]; tier++)
+		plan.level[tier] = (struct sim_level_plan){
+			.kind = &pool.device,
+			.devices = 1,
+			.slots = geometry.slots[tier],
+		};
+	assert_int_equal(sim_pool_init(&pool.sim, &plan), 0);
+	pool.agenda = (struct sim_agenda){ .items = pool.items,
+					   .now = 5000 * MS };
+	pool.mover = sim_mover_create(&pool.sim, &pool.agenda, &client, NULL);
+	assert_non_null(pool.mover);
+	pool.geometry = geometry;
+	pool.slowest = pool.sim.slowest;
 	pool.latency_ns[1] = 20000;
 	pool.latency_ns[2] = 200000;
 	pool.latency_ns[pool.slowest] = 4 * MS;
 	pool.seed = 1;
-	pool.now = 5000 * MS;
-	tier_settings_default(&pool.settings, BIT(SLOT_SHIFT));
-	pool.policy = tier_policy_create(&pool, &pool.geometry, &pool.settings);
+	tier_settings_default(&pool.settings, BIT(geometry.slot_shift));
+}
+
+static inline void start_policy(void)
+{
+	pool.policy = tier_policy_create(&pool.sim.view, &pool.geometry,
+					 &pool.settings);
 	assert_non_null(pool.policy);
+}
+
+static inline void start_pool(u32 tier1, u32 tier2, u32 tier3)
+{
+	open_pool((struct tier_geometry){ SLOT_SHIFT,
+					  { 0, tier1, tier2, tier3 } });
+	start_policy();
 }
 
 static inline void choose(struct tier_settings *settings, const char *name,
@@ -217,6 +225,7 @@ static inline void set_volume(u16 volume, const char *name, const char *text)
 static inline void add_volume(u16 volume, u32 slots, u32 mapped)
 {
 	pool.slots[volume] = slots;
+	assert_int_equal(sim_pool_add_volume(&pool.sim, volume, slots), 0);
 	lay(volume, 0, mapped, pool.slowest);
 	tier_settings_default(&pool.volume_settings[volume], BIT(SLOT_SHIFT));
 	set_volume(volume, "placement", "auto");
@@ -224,94 +233,41 @@ static inline void add_volume(u16 volume, u32 slots, u32 mapped)
 
 static inline void launch(const struct tier_move *move)
 {
-	struct flight *f = &pool.flight[pool.flights];
-	bool clean = move->to == pool.slowest;
-
-	assert_true(pool.flights++ < TIER_MAX_MOVES);
+	assert_true(sim_mover_jobs(pool.mover) < TIER_MAX_MOVES);
 	assert_true(move->count && move->from != move->to);
 	assert_true(move->slot % CHUNK_SLOTS + move->count <= CHUNK_SLOTS);
 	assert_in_range(move->to, 1, pool.slowest);
-	*f = (struct flight){ .move = *move, .started = pool.now };
+	assert_true(move->count <= free_on(move->to));
 	for (u32 i = 0; i < move->count; i++) {
-		struct tier_place *place =
-			&pool.map[move->volume][move->slot + i];
+		struct tier_place place = place_of(move->volume,
+						   move->slot + i);
 
-		assert_int_equal(place->tier, move->from);
-		assert_false(place->flags & TIER_SLOT_BUSY);
-		clean = clean && place->flags & TIER_SLOT_CLEAN;
-		place->flags |= TIER_SLOT_BUSY;
-		f->index[i] = take_slot(move->to);
+		assert_int_equal(place.tier, move->from);
+		assert_false(place.flags & TIER_SLOT_BUSY);
 	}
-	f->outcome = clean ? TIER_MOVE_REMAPPED : TIER_MOVE_COPIED;
-	if (pick(100) < pool.failing)
-		f->outcome = TIER_MOVE_FAILED;
+	memset(&pool.doomed[move->volume][move->slot], pick(100) < pool.failing,
+	       move->count);
 	pool.moves++;
-}
-
-static inline void land(const struct flight *f)
-{
-	const struct tier_move *move = &f->move;
-
-	for (u32 i = 0; i < move->count; i++) {
-		struct tier_place *place =
-			&pool.map[move->volume][move->slot + i];
-
-		if (f->outcome == TIER_MOVE_FAILED) {
-			place->flags &= ~TIER_SLOT_BUSY;
-			free_slot(move->to, f->index[i]);
-			continue;
-		}
-		map(move->volume, move->slot + i, move->to, f->index[i]);
-		if (move->from == pool.slowest)
-			place->flags = TIER_SLOT_CLEAN;
-		pool.promoted += move->to < move->from;
-		pool.demoted += move->to > move->from;
-		pool.copied += f->outcome == TIER_MOVE_COPIED;
-	}
-	tier_policy_move_ended(pool.policy, move, f->outcome);
-}
-
-static inline void advance_moves(void)
-{
-	u32 copying = 0;
-
-	for (u32 i = 0; i < pool.flights;) {
-		struct flight *f = &pool.flight[i];
-
-		if (!f->copied)
-			copying += f->move.count;
-		if (!f->copied && pool.now >= f->started + COPY_NS) {
-			f->copied = true;
-			tier_policy_move_copied(pool.policy, &f->move,
-						f->outcome, COPY_NS);
-			pool.wake = 0;
-		}
-		if (pool.now < f->started + COPY_NS + COMMIT_NS) {
-			i++;
-			continue;
-		}
-		f->copied = false;
-		land(f);
-		*f = pool.flight[--pool.flights];
-		pool.wake = 0;
-	}
-	pool.most_copying = max(pool.most_copying, copying);
+	pool.copying += move->count;
+	sim_mover_start(pool.mover, move);
 }
 
 /* A millisecond passes. The policy runs only if it has cause to. */
 static inline void step(void)
 {
+	u64 now = pool.agenda.now + MS, delay;
 	struct tier_move move;
-	u64 delay;
 
-	pool.now += MS;
-	advance_moves();
-	if (pool.now < pool.wake)
+	pool.most_copying = max(pool.most_copying, pool.copying);
+	while (pool.agenda.count && pool.agenda.items[0].time <= now)
+		sim_mover_advance(pool.mover, sim_agenda_take(&pool.agenda));
+	pool.agenda.now = now;
+	if (now < pool.wake)
 		return;
-	delay = tier_policy_tick(pool.policy, pool.now,
-				 (pool.day_seconds + pool.now / (1000 * MS)) %
+	delay = tier_policy_tick(pool.policy, now,
+				 (pool.day_seconds + now / (1000 * MS)) %
 					 86400);
-	pool.wake = delay == U64_MAX ? U64_MAX : pool.now + delay;
+	pool.wake = delay == U64_MAX ? U64_MAX : now + delay;
 	pool.ticks++;
 	while (tier_policy_next_move(pool.policy, &move))
 		launch(&move);
@@ -319,24 +275,25 @@ static inline void step(void)
 
 static inline void rest(u64 ms)
 {
-	u64 end = pool.now + ms * MS;
+	u64 end = pool.agenda.now + ms * MS;
 
-	while (pool.now < end) {
-		if (!pool.flights && pool.wake > pool.now + MS)
-			pool.now = min(pool.wake, end) - MS;
+	while (pool.agenda.now < end) {
+		if (!pool.agenda.count && pool.wake > pool.agenda.now + MS)
+			pool.agenda.now = min(pool.wake, end) - MS;
 		step();
 	}
 }
 
 static inline void request(u16 volume, u64 sector, u32 sectors, u8 flags)
 {
-	struct tier_place *place = &pool.map[volume][sector / SLOT_SECTORS];
-	struct tier_event event = { sector, sectors,	 0,
-				    volume, place->tier, flags };
+	vslot_t slot = sector / SLOT_SECTORS;
+	u8 tier = place_of(volume, slot).tier;
+	struct tier_event event = { sector, sectors, 0, volume, tier, flags };
 
-	if (flags & TIER_EVENT_WRITE)
-		place->flags &= ~TIER_SLOT_CLEAN;
-	if (!place->tier)
+	if (tier && flags & TIER_EVENT_WRITE)
+		tier_homes_soil(pool.sim.view.space,
+				tier_slot_place(map_of(volume), slot), 1);
+	if (!tier)
 		event.flags |= TIER_EVENT_UNMAPPED;
 	tier_policy_record(pool.policy, &event, 1);
 	pool.wake = 0;
@@ -344,7 +301,7 @@ static inline void request(u16 volume, u64 sector, u32 sectors, u8 flags)
 	    !pool.volume_settings[volume].value[TIER_SET_LATENCY_TARGET_US])
 		return;
 	event.flags |= TIER_EVENT_DONE;
-	event.latency_ns = pool.latency_ns[place->tier];
+	event.latency_ns = pool.latency_ns[tier];
 	tier_policy_record(pool.policy, &event, 1);
 }
 
@@ -390,7 +347,7 @@ static inline u32 on_tier(u16 volume, vslot_t first, u32 count, u8 tier)
 	u32 found = 0;
 
 	while (count--)
-		found += pool.map[volume][first++].tier == tier;
+		found += place_of(volume, first++).tier == tier;
 	return found;
 }
 

@@ -67,10 +67,10 @@ static void pin_covers_slots_mapped_ahead_by_a_slow_write(void **state)
 	pin(pins, 1);
 	rest(1000);
 	request(1, 0, 8, TIER_EVENT_WRITE | TIER_EVENT_AHEAD);
-	for (int i = 0; i < 8; i++)
-		pool.map[1][i].flags = TIER_SLOT_BUSY;
+	tier_slots_occupy(map_of(1), 0, 8);
 	rest(100);
 	lay(1, 0, 8, 2);
+	tier_slots_vacate(map_of(1), 0, 8);
 	rest(5000);
 	assert_int_equal(on_tier(1, 4, 4, 1), 4);
 }
@@ -118,8 +118,8 @@ static void highest_keeps_an_idle_volume_above_a_busy_one(void **state)
 	hammer(0, 0, 1000, 500);
 	set_volume(1, "placement", "highest");
 	hammer(0, 0, 1000, 3000);
-	assert_int_equal(pool.used[1][1], 600);
-	assert_true(pool.used[0][1] > 380);
+	assert_int_equal(used_on(1, 1), 600);
+	assert_true(used_on(0, 1) > 380);
 }
 
 static void highest_leaves_nothing_behind_if_reports_come_late(void **state)
@@ -131,17 +131,17 @@ static void highest_leaves_nothing_behind_if_reports_come_late(void **state)
 	hammer(0, 0, 1000, 100);
 	set_volume(1, "placement", "highest");
 	hammer(0, 0, 1000, 2000);
-	assert_int_equal(pool.used[1][1], 32);
+	assert_int_equal(used_on(1, 1), 32);
 }
 
 static void lowest_empties_the_fast_tier_of_hot_data(void **state)
 {
 	start();
 	hammer(0, 0, 800, 500);
-	assert_true(pool.used[0][1] >= 800);
+	assert_true(used_on(0, 1) >= 800);
 	set_volume(0, "placement", "lowest");
 	hammer(0, 0, 800, 1500);
-	assert_int_equal(pool.used[0][1], 0);
+	assert_int_equal(used_on(0, 1), 0);
 }
 
 static void frozen_volume_moves_neither_way(void **state)
@@ -156,8 +156,8 @@ static void frozen_volume_moves_neither_way(void **state)
 	}
 	ask_for_round();
 	assert_int_equal(on_tier(1, 500, 500, 1), 500);
-	assert_int_equal(pool.used[1][1], 500);
-	assert_true(pool.used[0][1] > 480);
+	assert_int_equal(used_on(1, 1), 500);
+	assert_true(used_on(0, 1) > 480);
 }
 
 static void unused_quota_is_lent_and_taken_back(void **state)
@@ -166,14 +166,14 @@ static void unused_quota_is_lent_and_taken_back(void **state)
 	add_volume(1, 4000, 4000);
 	set_volume(1, "latency_target_us", "500");
 	hammer(0, 0, 1000, 2000);
-	assert_true(pool.used[0][1] > 950);
+	assert_true(used_on(0, 1) > 950);
 	for (int i = 0; i < 1500; i++) {
 		hammer(0, 0, 1000, 10);
 		hammer(1, 0, 600, 1);
 	}
 	/* Nine reads in ten must hit for a mean of 500 us. */
 	assert_true(on_tier(1, 0, 600, 1) >= 528);
-	assert_true(tier_view_free(&pool, 1) < 64);
+	assert_true(free_on(1) < 64);
 }
 
 int main(void)

@@ -150,7 +150,7 @@ static void saturate(u32 extra, u32 ms)
 			vslot_t slot = pick(1024);
 
 			read_within(0, slot, 1);
-			fast += pool.map[0][slot].tier == 1 || ++slow > extra;
+			fast += place_of(0, slot).tier == 1 || ++slow > extra;
 		}
 		step();
 	}

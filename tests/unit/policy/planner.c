@@ -80,7 +80,7 @@ static u32 hits_in_files_of(u32 length)
 		for (u32 i = 0; i < 4 * length; i++) {
 			vslot_t slot = first + i / 4;
 
-			hits += !(i % 4) && pool.map[0][slot].tier == 1;
+			hits += !(i % 4) && place_of(0, slot).tier == 1;
 			read_within(0, slot, 1);
 			rest(20);
 		}
@@ -320,7 +320,7 @@ static void headroom_is_made_from_the_coldest(void **state)
 	hammer(0, 300, 400, 500);
 	set("migrate", "1");
 	rest(2000);
-	assert_int_equal(tier_view_free(&pool, 1), 256);
+	assert_int_equal(free_on(1), 256);
 	assert_int_equal(on_tier(0, 300, 400, 1), 400);
 }
 
@@ -446,13 +446,9 @@ static size_t memory_taken(u32 slow_slots)
 	struct tier_geometry geometry = { 20, { 0, 1 << 20, slow_slots } };
 	size_t taken;
 
-	stop_pool(NULL);
-	memset(&pool, 0, sizeof(pool));
-	pool.geometry = geometry;
-	tier_settings_default(&pool.settings, BIT(geometry.slot_shift));
+	open_pool(geometry);
 	taken = __sanitizer_get_current_allocated_bytes();
-	pool.policy = tier_policy_create(&pool, &geometry, &pool.settings);
-	assert_non_null(pool.policy);
+	start_policy();
 	assert_int_equal(tier_policy_set_volume(pool.policy, 0, slow_slots,
 						&pool.settings),
 			 0);

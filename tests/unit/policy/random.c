@@ -39,7 +39,7 @@ static void allocate(u16 volume, vslot_t slot)
 {
 	u8 tier = 1 + pick(pool.slowest);
 
-	if (!pool.map[volume][slot].tier && tier_view_free(&pool, tier))
+	if (!place_of(volume, slot).tier && free_on(tier))
 		lay(volume, slot, 1, tier);
 }
 
@@ -113,8 +113,8 @@ static void act(void)
 		break;
 	case 5:
 		for (count = min(count, 30U); count--; slot++)
-			if (!(pool.map[volume][slot].flags & TIER_SLOT_BUSY))
-				unmap(volume, slot);
+			if (!(place_of(volume, slot).flags & TIER_SLOT_BUSY))
+				sim_pool_unmap(&pool.sim, volume, slot);
 		break;
 	case 6:
 		for (; count--; slot++) {
@@ -149,14 +149,16 @@ static void assert_pins_obeyed(void)
 
 static void any_history_gives_valid_moves_and_ends_at_rest(void **state)
 {
-	static struct tier_place frozen[MAX_SLOTS];
+	static mslot_t frozen[MAX_SLOTS];
 	u64 seeds = getenv("SOAK") && *getenv("SOAK") == '1' ? 1500 : 24;
 
 	for (u64 seed = 1; seed <= seeds; seed++) {
+		size_t bytes;
 		u32 moves;
 
 		make_pool(seed);
-		memcpy(frozen, pool.map[FROZEN], sizeof(frozen));
+		bytes = pool.slots[FROZEN] * sizeof(*frozen);
+		memcpy(frozen, map_of(FROZEN)->place, bytes);
 		for (int i = 0; i < 120; i++)
 			act();
 		pool.failing = 0;
@@ -168,7 +170,7 @@ static void any_history_gives_valid_moves_and_ends_at_rest(void **state)
 		if (pool.moves != moves || pool.ticks > 1)
 			fail_msg("seed %llu: %u moves and %llu ticks at rest",
 				 seed, pool.moves - moves, pool.ticks);
-		assert_memory_equal(frozen, pool.map[FROZEN], sizeof(frozen));
+		assert_memory_equal(frozen, map_of(FROZEN)->place, bytes);
 	}
 }
 

@@ -5,9 +5,12 @@
 #include <stdint.h>
 #include <cmocka.h>
 
-#include "sim/mover.h"
 #include "cli/sim-options.h"
+#include "sim/io.h"
+#include "sim/layout.h"
+#include "sim/news.h"
 #include "sim/replay.h"
+#include "space/homes.h"
 
 #define SLOT (64 * SIM_KIB)
 #define FAST_NS (100 * SIM_US)
@@ -65,17 +68,20 @@ static struct rig *start(const char *const tiers[SIM_LEVELS])
 	struct rig *r = calloc(1, sizeof(*r));
 
 	describe(r, "size=8M", tiers);
+	/* So few that moves in a full pool run out of room. */
+	if (tiers == full)
+		r->setup.reserve = 4;
 	r->sim = (struct sim){
 		.setup = &r->setup,
 		.workload = r->workload,
 		.agenda.items = r->items,
-		.mover = sim_mover_create(),
 		.stats = sim_stats_create(r->workload, r->setup.slowest, 0),
 		.requests = &r->request,
 		.placer = &placer,
 	};
-	assert_int_equal(sim_pool_init(&r->sim.pool, &r->setup, r->workload, 0),
+	assert_int_equal(sim_lay_out(&r->sim.pool, &r->setup, r->workload, 0),
 			 0);
+	r->sim.mover = sim_news_create_mover(&r->sim);
 	return r;
 }
 
@@ -101,11 +107,10 @@ static void step(struct rig *r)
 {
 	struct sim_item item = sim_agenda_take(&r->sim.agenda);
 
-	r->sim.now = item.time;
 	if (item.what == SIM_REQUEST_DONE)
 		r->done_at = item.time;
 	else
-		sim_mover_advance(&r->sim, item);
+		sim_mover_advance(r->sim.mover, item);
 }
 
 static void settle(struct rig *r)
@@ -116,14 +121,14 @@ static void settle(struct rig *r)
 
 static void move(struct rig *r, vslot_t slot, u32 count, u8 from, u8 to)
 {
-	sim_mover_start(&r->sim,
+	sim_mover_start(r->sim.mover,
 			&(struct tier_move){ slot, count, 0, from, to });
 }
 
 /* Returns its latency. */
 static u64 request(struct rig *r, enum trace_op op, u64 offset, u64 bytes)
 {
-	u64 issued = r->sim.now;
+	u64 issued = r->sim.agenda.now;
 
 	r->request = (struct sim_request){
 		.io = { .op = op, .offset = offset, .bytes = bytes }
@@ -174,9 +179,9 @@ static void a_copy_serves_reads_before_its_commit(void **state)
 	while (!written_to(r, 1))
 		step(r);
 	assert_int_equal(request(r, TRACE_READ, 0, 512), FAST_NS);
-	assert_int_equal(tier_view_locate(&r->sim.pool, 0, 0).tier, 2);
+	assert_int_equal(tier_view_locate(&r->sim.pool.view, 0, 0).tier, 2);
 	settle(r);
-	assert_int_equal(tier_view_locate(&r->sim.pool, 0, 0).tier, 1);
+	assert_int_equal(tier_view_locate(&r->sim.pool.view, 0, 0).tier, 1);
 }
 
 static void a_write_waits_for_its_chunk_and_goes_to_both(void **state)
@@ -214,7 +219,7 @@ static void a_source_is_free_only_after_the_commit(void **state)
 	move(r, 16, 8, 2, 1);
 	assert_int_equal(r->ended[TIER_MOVE_SKIPPED], 8);
 	settle(r);
-	assert_int_equal(tier_view_free(&r->sim.pool, 1), 8);
+	assert_int_equal(tier_view_free(&r->sim.pool.view, 1), 8);
 }
 
 static void a_first_write_fills_a_fast_slot(void **state)
@@ -222,37 +227,60 @@ static void a_first_write_fills_a_fast_slot(void **state)
 	struct rig *r = *state;
 
 	request(r, TRACE_DISCARD, 512, 2 * SLOT);
-	assert_int_equal(tier_view_used(&r->sim.pool, 0, 2), 127);
+	assert_int_equal(tier_view_used(&r->sim.pool.view, 0, 2), 127);
 	assert_true(request(r, TRACE_READ, SLOT, 512) < FAST_NS);
 	assert_int_equal(request(r, TRACE_WRITE, SLOT + 512, 512), FAST_NS);
 	assert_int_equal(r->sim.pool.tiers[1].array.written_bytes, SLOT);
 }
 
-static void check_books(struct tier_view *pool)
+static void a_first_write_waits_while_moves_hold_all_the_room(void **state)
 {
-	u32 on[SIM_LEVELS] = {}, homes = 0;
+	struct rig *r = *state;
+	struct sim_pool *pool = &r->sim.pool;
 
-	for (vslot_t slot = 0; slot < pool->volumes[0].nr_slots; slot++) {
-		struct tier_place place = tier_view_locate(pool, 0, slot);
+	move(r, 0, 8, 2, 1);
+	move(r, 8, 8, 2, 1);
+	sim_pool_add_volume(pool, 1, 4096);
+	sim_pool_unmap(pool, 0, 100);
+	sim_pool_place(pool, 1, 0, 4096, 2);
+	assert_int_equal(tier_pool_usage(pool->view.space).available, 0);
+	assert_true(request(r, TRACE_WRITE, 100 * SLOT, 512) > 2 * SLOW_NS);
+	assert_int_equal(tier_view_locate(&pool->view, 0, 100).tier, 2);
+}
+
+static void check_books(struct sim_pool *pool)
+{
+	const struct tier_vmap *map = &pool->volumes[0].map;
+	struct tier_view *view = &pool->view;
+	u32 on[SIM_LEVELS] = {}, homes = 0;
+	u32 last = pool->tiers[pool->slowest].first_member;
+	u32 unclaimed = tier_member_usage(view->space, last).available;
+
+	for (vslot_t slot = 0; slot < map->slots; slot++) {
+		struct tier_place place = tier_view_locate(view, 0, slot);
 		vslot_t owner;
 		u16 volume;
 
 		on[place.tier]++;
-		homes += place.flags == TIER_SLOT_CLEAN;
+		if (place.tier && tier_home(view->space, map->place[slot]))
+			homes++;
+		else
+			assert_int_equal(place.flags, 0);
 		if (!place.tier || place.tier == pool->slowest)
 			continue;
-		assert_true(tier_view_resident(pool, place.tier, place.index,
+		assert_true(tier_view_resident(view, place.tier, place.index,
 					       &volume, &owner));
 		assert_int_equal(owner, slot);
 	}
 	for (u8 tier = 1; tier <= pool->slowest; tier++) {
-		assert_int_equal(tier_view_used(pool, 0, tier), on[tier]);
-		assert_true(on[tier] <= tier_view_capacity(pool, tier));
-		assert_int_equal(on[tier] + tier_view_free(pool, tier),
-				 tier_view_capacity(pool, tier));
+		assert_int_equal(tier_view_used(view, 0, tier), on[tier]);
+		assert_true(on[tier] <= tier_view_capacity(view, tier));
+		assert_int_equal(on[tier] + tier_view_free(view, tier),
+				 tier_view_capacity(view, tier));
 	}
-	assert_int_equal(homes, pool->homes);
-	assert_true(homes <= tier_view_free(pool, pool->slowest));
+	assert_int_equal(homes,
+			 tier_view_free(view, pool->slowest) - unclaimed);
+	assert_true(homes <= tier_view_free(view, pool->slowest));
 }
 
 static void any_moves_in_a_full_pool_keep_the_books(void **state)
@@ -261,7 +289,6 @@ static void any_moves_in_a_full_pool_keep_the_books(void **state)
 	u64 asked = 0;
 
 	*state = r;
-	r->sim.pool.tiers[3].capacity -= r->setup.reserve - 4;
 	srandom(4);
 	for (u32 round = 0; round < 2000; round++) {
 		for (u32 i = 0; i < 6; i++) {
@@ -320,6 +347,7 @@ int main(void)
 		on_two_tiers(only_written_slots_are_copied_back),
 		on_two_tiers(a_source_is_free_only_after_the_commit),
 		on_two_tiers(a_first_write_fills_a_fast_slot),
+		on_two_tiers(a_first_write_waits_while_moves_hold_all_the_room),
 		cmocka_unit_test_teardown(any_moves_in_a_full_pool_keep_the_books,
 					  stop),
 		cmocka_unit_test(every_system_serves_every_request),
