@@ -137,8 +137,17 @@ static void act(void)
 	step();
 }
 
+static bool held_low(u16 volume)
+{
+	return pool.volume_settings[volume].value[TIER_SET_PLACEMENT] ==
+	       TIER_PLACE_LOWEST;
+}
+
 static void assert_pins_obeyed(void)
 {
+	/* A full slowest tier makes room only with data that may leave it. */
+	if (!free_on(pool.slowest) && held_low(0) && held_low(1))
+		set_volume(1, "placement", "auto");
 	pins[0] = (struct tier_pin){ 0, min(pool.geometry.slots[1] / 4, 40U), 0,
 				     pool.slowest };
 	tier_policy_set_pins(pool.policy, pins, 1);
