@@ -70,8 +70,8 @@ struct tier_child {
 	struct hlist_node node;
 	struct bio_list readers;
 	u64 serial;
-	u64 since; /* the member's flushes_done, when this was sent */
-	u64 covers; /* and its flushes_wanted */
+	u64 since; /* what the member's flushes had covered, when it was sent */
+	u64 covers; /* and what this one covers */
 
 	struct bio bio;
 };

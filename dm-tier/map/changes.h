@@ -57,8 +57,10 @@ bool tier_changes_doubt(struct tier_changes *changes,
 /* Closes the batch for a commit. Returns whether it has any change. */
 bool tier_changes_seal(struct tier_changes *changes);
 
-/* The committer calls the rest, without that lock. */
-/* The members that uncommitted changes point at, sealed or not. */
+/*
+ * The committer calls the rest, without that lock. The members that uncommitted
+ * changes point at, sealed or not.
+ */
 unsigned long tier_changes_members(struct tier_changes *changes);
 /* Whether one of those has failed a flush since it was written. */
 bool tier_changes_in_doubt(struct tier_changes *changes);
