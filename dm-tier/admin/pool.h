@@ -12,7 +12,8 @@
  *   policy lock   the policy (placement/mover.h)
  *   map lock      maps, space, jobs and changes (map/map.h)
  *
- * Any other lock is private to one component, and nests inside these.
+ * The notifier's mutex nests inside the mutexes. The spinlocks of the flusher, the
+ * members and the gates nest inside the map lock, and the backlog's inside all.
  */
 #ifndef DM_TIER_ADMIN_POOL_H
 #define DM_TIER_ADMIN_POOL_H

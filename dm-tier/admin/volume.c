@@ -31,44 +31,67 @@ static void close_volume(struct tier_volume *volume)
 	kfree(volume);
 }
 
-/* With the policy lock, as is the next. */
+/*
+ * Outside the store and policy locks: where I/O is forbidden, older kernels give
+ * per-CPU memory only from a small reserve.
+ */
+static struct tier_volume *new_volume(struct tier_pool *pool, u16 id)
+{
+	struct tier_volume *volume = kzalloc(sizeof(*volume), GFP_KERNEL);
+
+	if (!volume)
+		return NULL;
+	volume->pool = pool;
+	volume->map.id = id;
+	if (!tier_inlet_open(&volume->inlet, pool->path, &volume->map))
+		return volume;
+	close_volume(volume);
+	return NULL;
+}
+
+/* The store has the volume. With the policy lock, as is the next. */
+static void admit_volume(struct tier_volume *volume)
+{
+	struct tier_pool *pool = volume->pool;
+	u16 id = volume->map.id;
+
+	volume->state = pool->store->state.volume[id];
+	volume->map.name = volume->state->name;
+	volume->inlet.share = tier_mover_welcome(pool->mover, id,
+						 volume->inlet.ram);
+	follow_state(volume);
+	pool->volume[id] = volume;
+}
+
 static void withdraw_volume(struct tier_volume *volume)
 {
 	tier_stock_set_volume(volume->pool->map, volume->map.id, NULL);
 	volume->pool->volume[volume->map.id] = NULL;
 }
 
-static int open_volume(struct tier_pool *pool, u16 id)
+static bool is_admitted(const struct tier_volume *volume)
 {
-	struct tier_volume *volume = kzalloc(sizeof(*volume), GFP_KERNEL);
-
-	if (!volume)
-		return -ENOMEM;
-	volume->pool = pool;
-	volume->state = pool->store->state.volume[id];
-	volume->map.id = id;
-	volume->map.name = volume->state->name;
-	volume->map.busy = alloc_busy(volume->state->slots);
-	if (!volume->map.busy || tier_inlet_open(&volume->inlet, pool->path,
-						 pool->mover, &volume->map)) {
-		close_volume(volume);
-		return -ENOMEM;
-	}
-	follow_state(volume);
-	pool->volume[id] = volume;
-	return 0;
+	return volume->pool->volume[volume->map.id] == volume;
 }
 
 int tier_volumes_open(struct tier_pool *pool)
 {
+	const struct tier_state *state = &pool->store->state;
 	unsigned int v;
-	int r = 0;
 
-	tier_mover_lock(pool->mover);
-	tier_for_each_volume(&pool->store->state, v)
-		r = r ?: open_volume(pool, v);
-	tier_mover_unlock(pool->mover);
-	return r;
+	tier_for_each_volume(state, v) {
+		struct tier_volume *volume = new_volume(pool, v);
+
+		if (!volume)
+			return -ENOMEM;
+		volume->map.busy = alloc_busy(state->volume[v]->slots);
+		tier_mover_lock(pool->mover);
+		admit_volume(volume);
+		tier_mover_unlock(pool->mover);
+		if (!volume->map.busy)
+			return -ENOMEM;
+	}
+	return 0;
 }
 
 void tier_volumes_close(struct tier_pool *pool)
@@ -129,29 +152,27 @@ int tier_volume_check_size(const struct tier_store *store,
 }
 
 /* With the store and policy locks. */
-static int add_volume(struct tier_pool *pool, struct tier_policy *policy,
-		      u16 id, const char *name, sector_t sectors)
+static int add_volume(struct tier_volume *volume, struct tier_policy *policy,
+		      const char *name, sector_t sectors)
 {
-	struct tier_state *state = &pool->store->state;
-	struct tier_volume *volume;
+	struct tier_store *store = volume->pool->store;
+	u16 id = volume->map.id;
 	int r;
 
-	r = tier_state_set_volume(state, &pool->store->label, id, name,
+	volume->map.busy = alloc_busy(tier_slots_for(&store->label, sectors));
+	if (!volume->map.busy)
+		return -ENOMEM;
+	r = tier_state_set_volume(&store->state, &store->label, id, name,
 				  sectors);
 	if (r)
 		return r;
-	r = open_volume(pool, id);
-	if (!r)
-		r = tier_policy_set_volume(policy, id, state->volume[id]->slots,
-					   &state->volume[id]->settings);
-	if (!r)
-		return 0;
-	volume = pool->volume[id];
-	if (volume) {
+	admit_volume(volume);
+	r = tier_policy_set_volume(policy, id, volume->map.slots,
+				   &volume->state->settings);
+	if (r) {
 		withdraw_volume(volume);
-		close_volume(volume);
+		tier_state_delete_volume(&store->state, id);
 	}
-	tier_state_delete_volume(state, id);
 	return r;
 }
 
@@ -178,17 +199,18 @@ static int enlarge_volume(struct tier_volume *volume,
 	return r;
 }
 
-/* Creates the volume if there is none by that id. */
-static int set_size(struct tier_pool *pool, u16 id, const char *name,
+/* @name is for a volume that is new. */
+static int set_size(struct tier_volume *volume, const char *name,
 		    sector_t sectors, struct tier_error *error)
 {
+	struct tier_pool *pool = volume->pool;
 	struct tier_store *store = pool->store;
 	struct tier_policy *policy;
 	int r;
 
 	tier_journal_lock(pool->journal);
-	r = tier_volume_check_size(store, &store->label,
-				   store->state.volume[id], sectors, error);
+	r = tier_volume_check_size(store, &store->label, volume->state, sectors,
+				   error);
 	if (r)
 		goto out;
 	r = tier_journal_result(pool->journal, tier_store_finish_sweep(store));
@@ -197,9 +219,8 @@ static int set_size(struct tier_pool *pool, u16 id, const char *name,
 
 	mutex_lock(&pool->listing_lock);
 	policy = tier_mover_lock(pool->mover);
-	r = pool->volume[id] ?
-		    enlarge_volume(pool->volume[id], policy, sectors) :
-		    add_volume(pool, policy, id, name, sectors);
+	r = name ? add_volume(volume, policy, name, sectors) :
+		   enlarge_volume(volume, policy, sectors);
 	tier_stock_lay_out(pool->map);
 	tier_mover_refresh(pool->mover);
 	tier_mover_unlock(pool->mover);
@@ -220,6 +241,7 @@ int tier_volume_create(struct tier_pool *pool, const char *name,
 		       sector_t sectors, struct tier_error *error)
 {
 	int r = tier_pool_check_writable(pool, error);
+	struct tier_volume *volume;
 	u16 id = 0;
 
 	if (r)
@@ -238,7 +260,14 @@ int tier_volume_create(struct tier_pool *pool, const char *name,
 	if (id == TIER_MAX_VOLUMES)
 		return tier_fail(error, -ENOSPC, "Too many volumes",
 				 "a pool has at most %u", TIER_MAX_VOLUMES);
-	return set_size(pool, id, name, sectors, error);
+	volume = new_volume(pool, id);
+	if (!volume)
+		return tier_fail(error, -ENOMEM, "Out of memory",
+				 "no memory for volume %s", name);
+	r = set_size(volume, name, sectors, error);
+	if (!is_admitted(volume))
+		close_volume(volume);
+	return r;
 }
 
 int tier_volume_grow(struct tier_volume *volume, sector_t sectors,
@@ -254,7 +283,7 @@ int tier_volume_grow(struct tier_volume *volume, sector_t sectors,
 	if (r)
 		return r;
 	tier_mover_pause(pool->mover);
-	r = set_size(pool, volume->map.id, NULL, sectors, error);
+	r = set_size(volume, NULL, sectors, error);
 	tier_mover_resume(pool->mover);
 	/* The pool has failed if it could not record the size, and never will. */
 	if (r) {

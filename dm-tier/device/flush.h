@@ -5,7 +5,7 @@
  *
  * A member may drop its cache when a flush fails, whoever sent that flush. So the
  * failures are counted, and what was written while a member's count changed is in
- * doubt. Calls run in any context, and under the map lock, unless they sleep.
+ * doubt. Calls run in any context, even under the map lock, unless they sleep.
  */
 #ifndef DM_TIER_DEVICE_FLUSH_H
 #define DM_TIER_DEVICE_FLUSH_H

@@ -3,9 +3,8 @@
  * A pool's members, as every layer above sees them: which device each is, and
  * what is in flight to it. Every request to a member is counted in and out here.
  *
- * A member's device is set only while the pool has no I/O, and cleared only when
- * nothing is mapped to it, so I/O reads it with no lock. All calls run in any
- * context.
+ * A member's device changes only while no I/O can be aimed at it, so I/O reads it
+ * with no lock; but it may find none. All calls run in any context.
  */
 #ifndef DM_TIER_DEVICE_MEMBERS_H
 #define DM_TIER_DEVICE_MEMBERS_H

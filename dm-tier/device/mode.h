@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Whether the pool may write to its members. It changes in one place, which logs
- * it and raises an event, and is read in any context with no lock.
+ * Whether the pool may write to its members. It changes in one place, which
+ * raises an event, and is read in any context with no lock.
  */
 #ifndef DM_TIER_DEVICE_MODE_H
 #define DM_TIER_DEVICE_MODE_H

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Raises dm events on the devices of a pool's volumes, by way of each one's live
- * table. All calls may sleep; its mutex nests inside all others.
+ * table. All calls may sleep; its mutex nests inside all other mutexes.
  */
 #ifndef DM_TIER_DEVICE_NOTIFIER_H
 #define DM_TIER_DEVICE_NOTIFIER_H

@@ -38,7 +38,7 @@ u64 tier_path_read_sectors(struct tier_path *path, u8 level)
 }
 
 int tier_inlet_open(struct tier_inlet *inlet, struct tier_path *path,
-		    struct tier_mover *mover, struct tier_vmap *volume)
+		    struct tier_vmap *volume)
 {
 	inlet->path = path;
 	inlet->volume = volume;
@@ -46,7 +46,6 @@ int tier_inlet_open(struct tier_inlet *inlet, struct tier_path *path,
 	inlet->ram = tier_ram_part_create(path->ram);
 	if (!inlet->ram)
 		return -ENOMEM;
-	inlet->share = tier_mover_welcome(mover, volume->id, inlet->ram);
 	return tier_meter_init(&inlet->meter);
 }
 

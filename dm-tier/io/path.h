@@ -56,9 +56,9 @@ int tier_path_resize_ram(struct tier_path *path, u64 bytes);
 u64 tier_path_requests(struct tier_path *path, u8 level, bool write);
 u64 tier_path_read_sectors(struct tier_path *path, u8 level);
 
-/* Needs the policy lock. Close it even if this fails. */
+/* Close it even if this fails. It gets its share before its first bio. */
 int tier_inlet_open(struct tier_inlet *inlet, struct tier_path *path,
-		    struct tier_mover *mover, struct tier_vmap *volume);
+		    struct tier_vmap *volume);
 void tier_inlet_close(struct tier_inlet *inlet);
 
 #endif

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The fast path: reads, and writes to slots that are mapped and not busy. The bio
- * itself is aimed at a member, inside a gate, with no lock, allocation or worker.
+ * itself is aimed at a member, inside a gate, and never waits. It takes the map
+ * lock only for a slot that is busy, in doubt, or of a volume that has lost data.
  */
 #ifndef DM_TIER_IO_REMAP_H
 #define DM_TIER_IO_REMAP_H

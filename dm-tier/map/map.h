@@ -5,7 +5,8 @@
  * The map lock guards the volumes' maps, the space, and what must change in one
  * step with them: jobs, uncommitted changes and lost ranges. It is taken in
  * interrupts, and no loop under it grows with the pool. A bio whose slots are
- * mapped and not busy never takes it; it passes through a gate instead.
+ * mapped and not busy passes through a gate instead, and takes the lock only
+ * after an error, or where data is unproven or lost.
  */
 #ifndef DM_TIER_MAP_MAP_H
 #define DM_TIER_MAP_MAP_H
@@ -50,7 +51,7 @@ static inline void tier_map_assert_locked(struct tier_map *map)
 	lockdep_assert_held(&map->lock);
 }
 
-/* The map lock, the policy lock or a bio in flight keeps it from being swapped. */
+/* It is not swapped under the store, policy or map lock, nor under a bio. */
 static inline struct tier_space *tier_map_space(const struct tier_map *map)
 {
 	return map->view.space;
