@@ -18,12 +18,12 @@
 #define ROUTES 6
 #define STEPS 1500
 
-/* The volumes leave a dozen slots over. The last member spans two groups. */
+/* The volumes leave three slots over. The last member spans two groups. */
 static const struct tier_area_plan members[MEMBERS] = {
 	{ .span = { 1, 41 }, .tier = 1, .takes_discards = true },
 	{ .span = { 16, 46 }, .tier = 1 },
 	{ .span = { 3, 103 }, .tier = 2, .takes_discards = true },
-	{ .span = { 16, 218 }, .tier = 3, .stripe = 384 },
+	{ .span = { 16, 209 }, .tier = 3, .stripe = 384 },
 	{ .span = { 16, 616 }, .tier = 3, .rotates = true },
 };
 
@@ -209,6 +209,14 @@ static void trim(u32 count)
 	tier_space_free_trimmed(pool.view.space, mslot, count);
 }
 
+static void fill(void)
+{
+	for (u16 v = 0; v < VOLUMES; v++)
+		for (vslot_t slot = 0; slot < VOLUME_SLOTS; slot++)
+			if (!pool.place[v][slot])
+				write_slots(&pool.volume[v], slot, 1);
+}
+
 static void act(void)
 {
 	struct tier_vmap *volume = &pool.volume[pick(VOLUMES)];
@@ -311,10 +319,10 @@ static void any_history_keeps_the_data_and_the_books(void **state)
 
 	for (u32 seed = 1; seed <= seeds; seed++) {
 		start(seed);
-		for (u16 v = 0; seed % 2 && v < VOLUMES; v++)
-			write_slots(&pool.volume[v], 0, VOLUME_SLOTS);
 		for (u32 i = 0; i < STEPS; i++) {
 			act();
+			if (seed % 2 && !pick(50))
+				fill();
 			check();
 		}
 		stop(state);
