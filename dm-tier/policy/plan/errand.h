@@ -12,7 +12,7 @@ struct tier_errand {
 	struct tier_extent_wish wish;
 	vslot_t slot;
 	vslot_t end;
-	u32 earned; /* slots that it has evicted and not yet used */
+	u32 earned[TIER_LEVELS]; /* slots that it has evicted and not yet used */
 	u8 to; /* 0 for the fastest that it can win */
 	bool incomplete; /* some slots had to stay */
 };

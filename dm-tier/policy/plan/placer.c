@@ -82,7 +82,7 @@ static enum tier_step approve(struct tier_placer *p, struct tier_errand *e,
 	if (!fits && p->approved - p->issued == TIER_APPROVALS)
 		return TIER_STEP_WAIT;
 	e->slot = run->slot + run->count;
-	e->earned -= min(e->earned, run->count);
+	e->earned[run->to] -= min(e->earned[run->to], run->count);
 	if (e->wish.reason == TIER_WISH_PROMOTE)
 		keep_promoted(p, run);
 	if (fits) {
@@ -103,7 +103,7 @@ static bool find_victim(struct tier_placer *p, const struct tier_errand *e,
 			const struct tier_move *run, bool owed,
 			struct tier_victim *victim)
 {
-	u32 most = run->count - e->earned;
+	u32 most = run->count - e->earned[run->to];
 
 	if (tier_victims_open(p->victims, run->to, most, victim)) {
 		tier_victims_refuge(p->victims, victim);
@@ -177,7 +177,7 @@ static enum tier_step claim(struct tier_placer *p, struct tier_errand *e,
 		e->slot += run->count;
 		return TIER_STEP_ON;
 	}
-	if (room >= run->count || e->earned >= run->count)
+	if (room >= run->count || e->earned[run->to] >= run->count)
 		return approve(p, e, run, move);
 
 	if (room <= 0 && hopeless(p, e, run->to))
@@ -199,7 +199,7 @@ static enum tier_step claim(struct tier_placer *p, struct tier_errand *e,
 	if (!tier_victims_refuge(p->victims, &victim))
 		return squeeze_in(p, e, run, move);
 	tier_victims_sample(p->victims, run->to, TIER_SAMPLES_A_VICTIM);
-	e->earned += victim.move.count;
+	e->earned[run->to] += victim.move.count;
 	*move = victim.move;
 	return TIER_STEP_MOVE;
 }

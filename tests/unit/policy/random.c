@@ -137,56 +137,76 @@ static void act(void)
 	step();
 }
 
-static bool held_low(u16 volume)
+/* It makes room only with data that no order holds there. */
+static bool slowest_can_take_more(void)
 {
-	return pool.volume_settings[volume].value[TIER_SET_PLACEMENT] ==
-	       TIER_PLACE_LOWEST;
+	u32 loose = free_on(pool.slowest);
+
+	for (u16 volume = 0; volume < FROZEN; volume++) {
+		const u64 *setting = pool.volume_settings[volume].value;
+		vslot_t first = volume ? 0 : pins[0].count;
+
+		if (setting[TIER_SET_PLACEMENT] != TIER_PLACE_LOWEST)
+			loose += on_tier(volume, first,
+					 pool.slots[volume] - first,
+					 pool.slowest);
+	}
+	return loose;
 }
 
 static void assert_pins_obeyed(void)
 {
-	/* A full slowest tier makes room only with data that may leave it. */
-	if (!free_on(pool.slowest) && held_low(0) && held_low(1))
-		set_volume(1, "placement", "auto");
 	pins[0] = (struct tier_pin){ 0, min(pool.geometry.slots[1] / 4, 40U), 0,
 				     pool.slowest };
 	tier_policy_set_pins(pool.policy, pins, 1);
 	ask_for_round();
 	rest(60000);
-	assert_int_equal(on_tier(0, 0, pins[0].count, 1), 0);
+	if (slowest_can_take_more())
+		assert_int_equal(on_tier(0, 0, pins[0].count, 1), 0);
+}
+
+static void live_through(u64 seed)
+{
+	static mslot_t frozen[MAX_SLOTS];
+	size_t bytes;
+	u32 moves;
+
+	make_pool(seed);
+	bytes = pool.slots[FROZEN] * sizeof(*frozen);
+	memcpy(frozen, map_of(FROZEN)->place, bytes);
+	for (int i = 0; i < 120; i++)
+		act();
+	pool.failing = 0;
+	assert_pins_obeyed();
+	rest(2000000);
+	moves = pool.moves;
+	pool.ticks = 0;
+	rest(2000000);
+	if (pool.moves != moves || pool.ticks > 1)
+		fail_msg("seed %llu: %u moves and %llu ticks at rest", seed,
+			 pool.moves - moves, pool.ticks);
+	assert_memory_equal(frozen, map_of(FROZEN)->place, bytes);
 }
 
 static void any_history_gives_valid_moves_and_ends_at_rest(void **state)
 {
-	static mslot_t frozen[MAX_SLOTS];
 	u64 seeds = getenv("SOAK") && *getenv("SOAK") == '1' ? 1500 : 24;
 
-	for (u64 seed = 1; seed <= seeds; seed++) {
-		size_t bytes;
-		u32 moves;
+	for (u64 seed = 1; seed <= seeds; seed++)
+		live_through(seed);
+}
 
-		make_pool(seed);
-		bytes = pool.slots[FROZEN] * sizeof(*frozen);
-		memcpy(frozen, map_of(FROZEN)->place, bytes);
-		for (int i = 0; i < 120; i++)
-			act();
-		pool.failing = 0;
-		assert_pins_obeyed();
-		rest(2000000);
-		moves = pool.moves;
-		pool.ticks = 0;
-		rest(2000000);
-		if (pool.moves != moves || pool.ticks > 1)
-			fail_msg("seed %llu: %u moves and %llu ticks at rest",
-				 seed, pool.moves - moves, pool.ticks);
-		assert_memory_equal(frozen, map_of(FROZEN)->place, bytes);
-	}
+/* Spent on the full first tier, it would go to cold data, round after round. */
+static void room_won_on_the_second_tier_is_used_there(void **state)
+{
+	live_through(1423);
 }
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		POOL_TEST(any_history_gives_valid_moves_and_ends_at_rest),
+		POOL_TEST(room_won_on_the_second_tier_is_used_there),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
