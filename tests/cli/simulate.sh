@@ -112,6 +112,40 @@ test_lru_pays_for_a_loop_that_it_cannot_hold() {
 		'.baselines.static.fast_hit_ratio == 0.5'
 }
 
+filled() {
+	json simulate "$T/t" "${PLAIN[@]}" --tier fast:1M --tier slow --baselines fill_4k,fill_64k
+}
+
+test_the_read_that_misses_fills_the_cache() {
+	printf 'read %s 4096\n' 0 0 4096 4096 | iolog "$T/t"
+	filled
+	holds '.baselines.fill_4k | .fast_hit_ratio == 0.5 and .promoted_bytes == 8192' \
+		'.baselines.fill_64k | .fast_hit_ratio == 0.75 and .promoted_bytes == 65536' \
+		'.baselines.fill_4k.tiers[1].parts == 2' \
+		'.baselines.fill_4k.mean_latency_us | . >= 2550 and . <= 2600'
+}
+
+test_cache_reads_only_the_block_that_a_write_covers_in_part() {
+	printf '%s 8192 4096\n' write read | iolog "$T/t"
+	filled
+	holds '.baselines.fill_4k | .fast_hit_ratio == 1 and .migrated_bytes == 0' \
+		'.baselines.fill_64k | .fast_hit_ratio == 0.5 and .promoted_bytes == 65536'
+}
+
+test_cache_evicts_the_oldest_and_writes_back_only_what_is_dirty() {
+	printf '%s\n' 'write 0 524288' 'read 524288 524288' 'read 0 262144' \
+		'read 1048576 524288' 'read 0 262144' 'read 262144 4096' | iolog "$T/t"
+	filled
+	holds '.baselines | [.fill_4k, .fill_64k] | all(.demoted_bytes == 262144)' \
+		'.baselines | [.fill_4k, .fill_64k] | all(.fast_hit_ratio == 0.5)'
+}
+
+test_cache_too_large_to_model_is_left_out_with_a_note() {
+	json simulate --stream size=100G,requests=10 --tier ssd:80G --tier hdd \
+		--baselines fill_4k,fill_64k
+	holds '.baselines | keys == ["fill_64k"]' '.notes | any(test("fill_4k is left out"))'
+}
+
 test_each_trace_is_a_volume_with_its_own_target() {
 	hot_trace "$T/a" 4 500
 	hot_trace "$T/b" 4 500

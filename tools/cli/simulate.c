@@ -21,7 +21,7 @@ static const char help[] =
 SIM_OPTIONS_HELP
 "  --html FILE         also write a report with plots\n"
 "  --baselines LIST    all (the default), none, or some of published, lru,\n"
-"                      static, slow_alone, fast_alone\n"
+"                      fill_4k, fill_64k, static, slow_alone, fast_alone\n"
 "  --timeline          show every interval\n"
 "  --sweep             try other sizes of tier 1 too\n"
 "  --list              show the devices, workloads and settings\n"

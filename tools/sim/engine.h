@@ -55,6 +55,8 @@ struct sim {
 	struct sim_agenda agenda;
 	struct sim_pool pool;
 	struct sim_ram *ram; /* NULL without a RAM level */
+	struct sim_fill
+		*fill; /* if set, it serves requests in the pool's stead */
 	struct sim_mover *mover;
 	struct sim_stats *stats;
 	struct sim_request *requests;
@@ -67,6 +69,26 @@ struct sim {
 	u32 nr_events;
 	struct tier_event events[SIM_EVENT_BATCH];
 };
+
+/* A transfer that the request waits for. */
+static inline void sim_device_io(struct sim *sim, struct sim_request *r,
+				 u32 tier, u64 position, u64 bytes, bool write)
+{
+	struct sim_array *array = &sim->pool.tiers[tier].array;
+	const struct sim_kind *kind = array->kind;
+	u64 done = sim_array_submit(array, sim->agenda.now, position, bytes,
+				    write);
+
+	r->done_at = max(r->done_at, done);
+	if (write)
+		sim->pool.writes_done_at = max(sim->pool.writes_done_at, done);
+	if (kind->blocking)
+		r->accepted_at = max(r->accepted_at, array->begun_at);
+	if (kind->cpu_bandwidth)
+		sim->cpu_free_at = max(sim->cpu_free_at, sim->agenda.now) +
+				   (u64)(sim_ratio(bytes, kind->cpu_bandwidth) *
+					 SIM_SECOND);
+}
 
 static inline void sim_wake_worker(struct sim *sim)
 {

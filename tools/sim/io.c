@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/io.h"
 
+#include "sim/fill.h"
 #include "space/homes.h"
 
 /* What a request takes that needs no device. */
@@ -17,20 +18,7 @@ struct part {
 static void device_io(struct sim *sim, struct sim_request *r, u32 tier,
 		      u64 position, u64 bytes)
 {
-	struct sim_array *array = &sim->pool.tiers[tier].array;
-	const struct sim_kind *kind = array->kind;
-	u64 done = sim_array_submit(array, sim->agenda.now, position, bytes,
-				    r->io.op == TRACE_WRITE);
-
-	r->done_at = max(r->done_at, done);
-	if (r->io.op == TRACE_WRITE)
-		sim->pool.writes_done_at = max(sim->pool.writes_done_at, done);
-	if (kind->blocking)
-		r->accepted_at = max(r->accepted_at, array->begun_at);
-	if (kind->cpu_bandwidth)
-		sim->cpu_free_at = max(sim->cpu_free_at, sim->agenda.now) +
-				   (u64)(sim_ratio(bytes, kind->cpu_bandwidth) *
-					 SIM_SECOND);
+	sim_device_io(sim, r, tier, position, bytes, r->io.op == TRACE_WRITE);
 }
 
 static void send_part(struct sim *sim, struct sim_request *r, struct part *part)
@@ -157,6 +145,8 @@ void sim_io_submit(struct sim *sim, u32 id)
 	} else if (sim->ram && sim_ram_lookup(sim->ram, &r->io)) {
 		device_io(sim, r, 0, r->io.offset, r->io.bytes);
 		sim_emit(sim, &r->io, r->io.offset, r->io.bytes, 0, 0, 0);
+	} else if (sim->fill) {
+		sim_fill_serve(sim, r);
 	} else if (!transfer(sim, id)) {
 		return;
 	}

@@ -13,6 +13,7 @@ struct sim_lru {
 	struct node *nodes;
 	u32 *buckets;
 	u32 hash_shift;
+	u32 lists;
 	u32 first_free, ever_used;
 };
 
@@ -30,6 +31,7 @@ struct sim_lru *sim_lru_create(u32 most_keys, u32 lists)
 		return NULL;
 	}
 	lru->hash_shift = 64 - bits;
+	lru->lists = lists;
 	lru->ever_used = lists;
 	for (u32 i = 0; i < lists; i++)
 		lru->nodes[i] = (struct node){ .newer = i, .older = i };
@@ -103,6 +105,11 @@ void sim_lru_remove(struct sim_lru *lru, u64 key)
 	*link = lru->nodes[at].chain;
 	lru->nodes[at].chain = lru->first_free;
 	lru->first_free = at;
+}
+
+u32 sim_lru_index(const struct sim_lru *lru, u64 key)
+{
+	return *link_to(lru, key) - lru->lists;
 }
 
 u32 sim_lru_length(const struct sim_lru *lru, u32 list)

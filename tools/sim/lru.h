@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A bounded set of keys, each on one of several lists in order of use. Its
- * owner, the RAM level or the LRU baseline, keeps within the bound.
+ * owner, the RAM level or a baseline, keeps within the bound.
  */
 #ifndef TIERCTL_SIM_LRU_H
 #define TIERCTL_SIM_LRU_H
@@ -20,6 +20,8 @@ u32 sim_lru_find(const struct sim_lru *lru, u64 key);
 /* Makes @key the newest of @list. Returns the list that it was on. */
 u32 sim_lru_use(struct sim_lru *lru, u64 key, u32 list);
 void sim_lru_remove(struct sim_lru *lru, u64 key);
+/* For a key that is held: its own number, under the bound, until it is removed. */
+u32 sim_lru_index(const struct sim_lru *lru, u64 key);
 u32 sim_lru_length(const struct sim_lru *lru, u32 list);
 /* Of a list that is not empty. */
 u64 sim_lru_oldest(const struct sim_lru *lru, u32 list);

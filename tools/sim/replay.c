@@ -2,6 +2,7 @@
 #include "sim/replay.h"
 
 #include "sim/cost.h"
+#include "sim/fill.h"
 #include "sim/io.h"
 #include "sim/layout.h"
 #include "sim/news.h"
@@ -37,11 +38,14 @@ struct replay {
 static const struct {
 	const char *key, *title;
 	int (*place)(struct sim *sim);
+	u32 block_shift; /* of a cache that misses fill */
 } systems[SIM_SYSTEMS] = {
 	[SIM_TIERED] = { "tiered", "dm-tier", sim_place_by_policy },
 	[SIM_PUBLISHED] = { "published", "published policy",
 			    sim_place_by_policy },
 	[SIM_LRU] = { "lru", "LRU cache", sim_place_by_lru },
+	[SIM_FILL_4K] = { "fill_4k", "4 KiB cache", NULL, 12 },
+	[SIM_FILL_64K] = { "fill_64k", "64 KiB cache", NULL, 16 },
 	[SIM_STATIC] = { "static", "best static", sim_place_in_hindsight },
 	[SIM_SLOW_ALONE] = { "slow_alone", "slow alone", NULL },
 	[SIM_FAST_ALONE] = { "fast_alone", "fast alone", NULL },
@@ -271,10 +275,12 @@ static int prepare(struct replay *p, enum sim_system system)
 	struct sim *sim = &p->sim;
 	const struct sim_setup *setup = sim->setup;
 	u32 only = only_tier(setup, system);
+	u32 shift = systems[system].block_shift;
 	int err = 0;
 
-	if (sim_lay_out(&sim->pool, setup, sim->workload, only) ||
-	    open_streams(p))
+	if (sim_lay_out(&sim->pool, setup, sim->workload,
+			shift ? setup->slowest : only) ||
+	    (shift && sim_fill_start(sim, shift)) || open_streams(p))
 		return -ENOMEM;
 	sim->mover = sim_news_create_mover(sim);
 	sim->stats = sim_stats_create(sim->workload, setup->slowest,
@@ -299,6 +305,7 @@ static void dismantle(struct replay *p)
 
 	if (sim->placer)
 		sim->placer->destroy(sim);
+	sim_fill_destroy(sim->fill);
 	sim_ram_destroy(sim->ram);
 	sim_stats_destroy(sim->stats);
 	sim_mover_destroy(sim->mover);
@@ -328,6 +335,14 @@ static int sum_up(struct replay *p, enum sim_system system, struct sim_run *run)
 	return err;
 }
 
+static bool is_too_large(const struct sim_setup *setup,
+			 const struct sim_workload *w, enum sim_system system)
+{
+	u32 shift = systems[system].block_shift;
+
+	return shift && sim_fill_blocks(setup, w, shift) > SIM_FILL_MAX_BLOCKS;
+}
+
 int sim_replay(const struct sim_setup *setup, const struct sim_workload *w,
 	       enum sim_system system, struct sim_run *run)
 {
@@ -335,6 +350,10 @@ int sim_replay(const struct sim_setup *setup, const struct sim_workload *w,
 	struct replay p = { .sim = { .setup = &own, .workload = w } };
 
 	*run = (struct sim_run){};
+	if (is_too_large(setup, w, system)) {
+		run->key = systems[system].key;
+		return 0;
+	}
 	if (system == SIM_PUBLISHED)
 		tier_settings_published(&own.settings);
 	p.error = prepare(&p, system);

@@ -9,7 +9,10 @@
 
 #include "sim/setup.h"
 
-/* Replays a workload on one system. Prints what failed and returns -1, or 0. */
+/*
+ * Replays a workload on one system. Prints what failed and returns -1, or 0. A
+ * cache with too many blocks to model is left not done.
+ */
 int sim_replay(const struct sim_setup *setup, const struct sim_workload *w,
 	       enum sim_system system, struct sim_run *run);
 void sim_run_free(struct sim_run *run);

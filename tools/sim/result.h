@@ -21,6 +21,8 @@ enum sim_system {
 	SIM_TIERED, /* dm-tier, with the settings given */
 	SIM_PUBLISHED,
 	SIM_LRU,
+	SIM_FILL_4K,
+	SIM_FILL_64K,
 	SIM_STATIC,
 	SIM_SLOW_ALONE,
 	SIM_FAST_ALONE,
@@ -61,7 +63,7 @@ struct sim_cost {
 
 /* One system's replay. A request counts for the slowest level it needed. */
 struct sim_run {
-	bool done; /* false if this system was not asked for */
+	bool done; /* false if this system was not asked for, or is too large */
 	const char *key; /* "slow_alone" */
 	const char *title; /* "slow tier alone" */
 	uint64_t requests, read_bytes, write_bytes; /* discards are requests */

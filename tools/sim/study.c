@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/study.h"
 
+#include "sim/fill.h"
 #include "sim/stats.h"
 #include "util/units.h"
 
@@ -57,10 +58,17 @@ int sim_study(const struct sim_setup *setup, struct sim_workload *w,
 	systems |= BIT(SIM_TIERED);
 
 	describe(setup, w, result);
-	for (enum sim_system s = 0; s < SIM_SYSTEMS; s++)
-		if (systems & BIT(s) &&
-		    sim_replay(setup, w, s, &result->run[s]))
+	for (enum sim_system s = 0; s < SIM_SYSTEMS; s++) {
+		if (!(systems & BIT(s)))
+			continue;
+		if (sim_replay(setup, w, s, &result->run[s]))
 			return -1;
+		if (!result->run[s].done)
+			sim_workload_note(
+				w,
+				"the baseline %s is left out: it would have over %u blocks to keep track of",
+				result->run[s].key, SIM_FILL_MAX_BLOCKS);
+	}
 	remark(setup, w, &result->run[SIM_TIERED]);
 	result->nr_notes = w->nr_notes;
 	return 0;
