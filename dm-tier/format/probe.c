@@ -98,6 +98,7 @@ static enum tier_content take_labels(struct probe *p)
 	}
 	if (!whole)
 		return damaged ? TIER_DAMAGED : TIER_BLANK;
+	c->torn_places = c->used_places & ~whole;
 	c->whole_labels = count_current(&c->label, generation, whole);
 	return c->label.generation ? TIER_LABELLED : TIER_CLAIMED;
 }
@@ -207,6 +208,7 @@ int tier_probe(struct tier_host *host, struct tier_candidate *c)
 	c->signature = (struct tier_signature){};
 	c->newest_place = 0;
 	c->used_places = 0;
+	c->torn_places = 0;
 	c->whole_labels = 0;
 	c->older_seal = 0;
 	c->badge_bytes = 0;

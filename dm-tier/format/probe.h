@@ -41,6 +41,7 @@ struct tier_candidate {
 	struct tier_label label; /* the newest */
 	u8 newest_place;
 	u8 used_places; /* a bit for each that is not zero */
+	u8 torn_places; /* and for those of them that hold no whole label */
 	u8 whole_labels; /* 2 if both usual places are up to date, 0 if none is whole */
 	u32 older_seal; /* of the label before the newest */
 	u64 badge_bytes; /* the size that its badge is for; 0 if it has none */

@@ -41,6 +41,7 @@ void tier_store_seat(struct tier_store *store, unsigned int m,
 			  other_seal(&store->label.member[m], c, seal) },
 		.newest = c->newest_place,
 		.used = c->used_places,
+		.torn = c->torn_places,
 		.badge_bytes = c->badge_bytes,
 	};
 	store->log.witness[m] = (struct tier_witness){
@@ -137,11 +138,31 @@ static void seal_labels(struct tier_store *store, unsigned long members)
 	}
 }
 
+/*
+ * Or a second tear could supply the sectors that the first left out, and bring
+ * back a label whose seal the other members were never told of.
+ */
+static void erase_torn_labels(struct tier_store *store, unsigned long members)
+{
+	unsigned int m, place;
+
+	tier_for_each_member(&store->label, m) {
+		if (!(members & BIT(m)))
+			continue;
+		for (place = 0; place < TIER_LABEL_PLACES; place++) {
+			if (store->seat[m].torn & BIT(place))
+				erase_block(store, m, TIER_LABEL_BLOCK(place));
+		}
+		store->seat[m].torn = 0;
+	}
+}
+
 static int write_labels(struct tier_store *store, unsigned long members)
 {
 	unsigned long done, again;
 	unsigned int tries;
 
+	erase_torn_labels(store, members);
 	store->label.generation++;
 	seal_labels(store, members);
 	done = try_labels(store, members);

@@ -18,6 +18,7 @@ struct tier_seat {
 	u8 newest; /* the place of its newest label */
 	u8 bad; /* a bit for each place that failed a write */
 	u8 used; /* and for each that may not be zero */
+	u8 torn; /* and for each that was found damaged, beside a whole label */
 	u64 badge_bytes; /* the size that its badge is for, or 0 */
 };
 

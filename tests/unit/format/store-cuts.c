@@ -40,33 +40,45 @@ static void churn_until_cut(struct rig *rig, u32 writes)
 		assert_int_equal(digest(rig), after);
 }
 
+/* Returns how many cuts it took to leave a pool. */
+static u32 format_through_cuts(u32 seed)
+{
+	struct rig *rig = rig_create();
+	u32 cuts = 0;
+	u64 state;
+
+	rig_seed(seed);
+	rig_add_disk(rig, 1, 8 * RIG_MIB);
+	rig_add_disk(rig, 2, 16 * RIG_MIB);
+	rig_add_disk(rig, 2, 16 * RIG_MIB);
+	assert_ok(rig_plan(rig));
+	do {
+		rig->fuse = 1 + rig_random(6);
+		assert_int_equal(rig_format(rig, 100), -EIO);
+		state = digest(rig);
+		cuts++;
+	} while (!rig_plan(rig));
+
+	assert_loads_as(rig, 0, state);
+	recover(rig);
+	assert_each_copy_suffices(rig);
+	rig_destroy(rig);
+	return cuts;
+}
+
 static void a_cut_format_leaves_blanks_or_the_whole_pool(void **unused)
 {
-	u32 seed, blanks = 0, pools = 0;
+	u32 seed, cuts = 0;
 
-	for (seed = 0; seed < rig_trials(20); seed++) {
-		struct rig *rig = rig_create();
-		u64 state;
+	for (seed = 0; seed < rig_trials(20); seed++)
+		cuts += format_through_cuts(seed);
+	assert_true(cuts > 2 * seed);
+}
 
-		rig_seed(seed);
-		rig_add_disk(rig, 1, 8 * RIG_MIB);
-		rig_add_disk(rig, 2, 16 * RIG_MIB);
-		rig_add_disk(rig, 2, 16 * RIG_MIB);
-		assert_ok(rig_plan(rig));
-		do {
-			rig->fuse = 1 + rig_random(6);
-			assert_int_equal(rig_format(rig, 100), -EIO);
-			state = digest(rig);
-			blanks++;
-		} while (!rig_plan(rig));
-
-		pools++;
-		assert_loads_as(rig, 0, state);
-		recover(rig);
-		assert_each_copy_suffices(rig);
-		rig_destroy(rig);
-	}
-	assert_true(blanks > 2 * pools);
+/* It would bear a seal that no other member knows, and pass for a clone's. */
+static void a_second_tear_never_makes_a_torn_label_whole(void **unused)
+{
+	format_through_cuts(625);
 }
 
 static void a_cut_keeps_every_commit_and_tears_none(void **unused)
@@ -76,13 +88,16 @@ static void a_cut_keeps_every_commit_and_tears_none(void **unused)
 	for (seed = 0; seed < rig_trials(2); seed++) {
 		struct rig *rig = churn_pool(seed);
 
-		for (cut = 0; cut < 60; cut++) {
+		/* Until the ring has come round twice, too. */
+		for (cut = 0; cut < 60 || rig->store->log.head <=
+						  2ULL * TIER_MIN_RING_BLOCKS;
+		     cut++) {
+			assert_true(cut < 600);
 			churn_until_cut(rig, cut % 2 ? 4 : 40);
 			recover(rig);
 			if (!rig_random(10))
 				assert_each_copy_suffices(rig);
 		}
-		assert_true(rig->store->log.head > 2ULL * TIER_MIN_RING_BLOCKS);
 		rig_destroy(rig);
 	}
 }
@@ -291,6 +306,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_cut_format_leaves_blanks_or_the_whole_pool),
+		cmocka_unit_test(a_second_tear_never_makes_a_torn_label_whole),
 		cmocka_unit_test(a_cut_keeps_every_commit_and_tears_none),
 		cmocka_unit_test(
 			a_cut_with_one_copy_failing_keeps_every_commit),
