@@ -152,13 +152,25 @@ static void adopt_with_cuts(const struct shape *shape)
 	}
 }
 
+/* One beyond the first MiB shows from the start if chance has left it at home. */
+static struct machine *pool_that_hides_its_signatures(const struct shape *shape)
+{
+	struct machine *machine = machine_with_pool(shape);
+
+	while (disk_shows_signature(machine)) {
+		machine_free(machine);
+		machine = machine_with_pool(shape);
+	}
+	return machine;
+}
+
 static void release_with_cuts(const struct shape *shape)
 {
 	for (u32 seed = 0; seed < rig_trials(1); seed++) {
 		struct machine *machine;
 
 		rig_seed(seed);
-		machine = machine_with_pool(shape);
+		machine = pool_that_hides_its_signatures(shape);
 		machine->observer = cut_release;
 		assert_done(machine, machine_release(machine));
 		assert_released(machine);
@@ -213,6 +225,8 @@ static void a_failed_write_loses_nothing(void **unused)
 		}
 		if (machine_release(machine)) {
 			assert_disk_is_honest(machine);
+			finish_release(machine);
+			/* Its cut may bring back a label whose erasing had failed. */
 			finish_release(machine);
 		}
 		assert_released(machine);
