@@ -38,7 +38,7 @@ static int load_store(struct tier_pool *pool, struct tier_lineup *lineup,
 		      struct tier_error *error)
 {
 	struct tier_store *store = pool->store;
-	unsigned int flags = 0;
+	unsigned int flags = TIER_ASSEMBLE_WITHOUT_FAILED;
 	int r;
 
 	if (tier_lineup_allows(lineup, TIER_SET_DEGRADED))

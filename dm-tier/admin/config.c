@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admin/config.h"
 #include "format/table.h"
+#include "journal/failures.h"
 #include "map/stock.h"
 
 void tier_config_merge(struct tier_settings *settings,
@@ -49,6 +50,21 @@ int tier_config_check(const struct tier_store *store,
 	return 0;
 }
 
+int tier_config_check_protect(const struct tier_volume *volume,
+			      const struct tier_settings *options, u64 slots,
+			      const struct tier_label *label,
+			      struct tier_error *error)
+{
+	if (!options->value[TIER_SET_PROTECT] ||
+	    tier_is_protected(volume->state))
+		return 0;
+	return tier_store_check_protected(label,
+					  tier_state_protected(
+						  &volume->pool->store->state) +
+						  slots,
+					  error);
+}
+
 static bool differ(const struct tier_settings *a, const struct tier_settings *b)
 {
 	return memcmp(a, b, sizeof(*a));
@@ -80,6 +96,8 @@ static int reconfigure(struct tier_volume *volume,
 	if (!r) {
 		*settings = merged;
 		*changed = true;
+		tier_stock_protect(pool->map, &volume->map,
+				   tier_is_protected(volume->state));
 		tier_mover_refresh(pool->mover);
 	}
 	tier_mover_unlock(pool->mover);
@@ -96,6 +114,10 @@ int tier_config_apply(struct tier_volume *volume,
 	int r = tier_config_check(pool->store, options, error);
 
 	lockdep_assert_held(&pool->admin_lock);
+	if (!r)
+		r = tier_config_check_protect(volume, options,
+					      volume->map.slots,
+					      &pool->store->label, error);
 	if (r)
 		return r;
 	if (has(options, TIER_SET_RAM_SIZE))
@@ -113,6 +135,8 @@ int tier_config_apply(struct tier_volume *volume,
 	if (changed && tier_journal_save_config(pool->journal))
 		r = tier_fail(error, -EIO, "Cannot write the metadata",
 			      "the setting holds, but is not remembered");
+	if (changed && tier_journal_may_write(pool->journal))
+		tier_failures_review(pool->journal);
 	tier_journal_unlock(pool->journal);
 
 	/* Undoes the above on error, and starts a remembered cache. */

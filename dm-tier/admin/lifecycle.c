@@ -9,6 +9,7 @@
 #include "admin/volume.h"
 #include "device/open.h"
 #include "format/ownership.h"
+#include "journal/homes.h"
 #include "journal/open.h"
 
 /* Pools that a table has resumed, and that are not detached. */
@@ -52,8 +53,9 @@ static int check_may_write(struct tier_pool *pool, struct tier_lineup *lineup,
 	struct tier_candidate *c;
 	int r = 0;
 
-	if (!lineup->writable || tier_mode(pool->members) != TIER_READ_ONLY ||
-	    !tier_journal_formatted(pool->journal))
+	tier_lineup_weigh(pool, lineup);
+	if (!lineup->writable || !tier_journal_formatted(pool->journal) ||
+	    (tier_mode(pool->members) != TIER_READ_ONLY && !lineup->goes_on))
 		return 0;
 	for (c = lineup->candidate; !r && c < lineup->candidate + lineup->count;
 	     c++) {
@@ -93,6 +95,8 @@ struct tier_pool *tier_pool_open(struct mapped_device *md,
 						 "Out of memory",
 						 "no memory for a pool"));
 		r = tier_pool_assemble(pool, lineup, error);
+		if (!r)
+			tier_lineup_weigh(pool, lineup);
 	} else {
 		r = examine(pool, lineup, false, error);
 	}
@@ -158,6 +162,18 @@ static int check_unchanged(struct tier_lineup *lineup, struct tier_error *error)
 	return 0;
 }
 
+static void allow_writes(struct tier_pool *pool,
+			 const struct tier_lineup *lineup)
+{
+	if (lineup->goes_on && tier_mode(pool->members) == TIER_DEGRADED) {
+		DMWARN("%s: a member is missing; going on without it",
+		       pool->members->name);
+		tier_mode_go_on(pool->members);
+	}
+	if (lineup->writable)
+		tier_mode_set(pool->members, TIER_WRITABLE);
+}
+
 static int enrol(struct tier_pool *pool, struct tier_lineup *lineup,
 		 struct tier_error *error)
 {
@@ -167,12 +183,11 @@ static int enrol(struct tier_pool *pool, struct tier_lineup *lineup,
 		r = check_may_write(pool, lineup, error);
 	if (r)
 		return r;
-	if (tier_mode(pool->members) == TIER_DEGRADED)
+	if (tier_mode(pool->members) == TIER_DEGRADED && !lineup->goes_on)
 		DMWARN("%s: a member is missing; serving the rest read-only",
 		       pool->members->name);
 	/* Before there is a table to raise an event on. */
-	if (lineup->writable)
-		tier_mode_set(pool->members, TIER_WRITABLE);
+	allow_writes(pool, lineup);
 
 	pool->sleep_notifier.notifier_call = system_sleeps;
 	register_pm_notifier(&pool->sleep_notifier);
@@ -196,8 +211,7 @@ static int follow_table(struct tier_pool *pool, struct tier_lineup *lineup,
 	struct tier_volume *volume = pool->volume[TIER_DEFAULT_VOLUME];
 	int r;
 
-	if (lineup->writable)
-		tier_mode_set(pool->members, TIER_WRITABLE);
+	allow_writes(pool, lineup);
 	r = tier_config_apply(volume, &lineup->options, error);
 	if (r)
 		return r;
@@ -291,6 +305,15 @@ static bool is_being_removed(struct tier_pool *pool)
 	return false;
 }
 
+/* The homes first: their sweep would drop the record of the lines. */
+static void leave_for_good(struct tier_pool *pool)
+{
+	tier_journal_lock(pool->journal);
+	tier_journal_save_homes(pool->journal);
+	tier_journal_unlock(pool->journal);
+	tier_mover_save_lines(pool->mover);
+}
+
 void tier_pool_suspend(struct tier_pool *pool)
 {
 	mutex_lock(&pool->admin_lock);
@@ -299,7 +322,7 @@ void tier_pool_suspend(struct tier_pool *pool)
 		tier_line_cache_drain(pool->lines);
 		tier_mover_pause(pool->mover);
 		if (is_being_removed(pool))
-			tier_mover_save_lines(pool->mover);
+			leave_for_good(pool);
 		tier_journal_stop(pool->journal);
 		pool->suspended = true;
 	}

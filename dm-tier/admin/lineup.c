@@ -1,17 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admin/lineup.h"
+#include "admin/config.h"
 #include "admin/newcomer.h"
 #include "admin/volume.h"
 #include "device/open.h"
+#include "format/remains.h"
 #include "journal/chores.h"
+#include "journal/failures.h"
 #include "map/open.h"
+
+void tier_lineup_weigh(struct tier_pool *pool, struct tier_lineup *lineup)
+{
+	lineup->goes_on = lineup->writable &&
+			  tier_mode(pool->members) == TIER_DEGRADED &&
+			  (tier_lineup_allows(lineup, TIER_SET_ACCEPT_LOSS) ||
+			   tier_store_may_go_on(pool->store));
+}
+
+static bool will_write(const struct tier_pool *pool,
+		       const struct tier_lineup *lineup)
+{
+	return lineup->goes_on ||
+	       (lineup->writable && tier_mode(pool->members) < TIER_DEGRADED);
+}
 
 int tier_lineup_probe(struct tier_pool *pool, struct tier_lineup *lineup,
 		      bool resuming, struct tier_error *error)
 {
-	bool joining = resuming && lineup->writable &&
-		       tier_lineup_allows(lineup, TIER_SET_EXTEND) &&
-		       tier_mode(pool->members) < TIER_DEGRADED;
+	bool joining = resuming && will_write(pool, lineup) &&
+		       tier_lineup_allows(lineup, TIER_SET_EXTEND);
 	unsigned int i;
 	int r = 0;
 
@@ -21,11 +38,24 @@ int tier_lineup_probe(struct tier_pool *pool, struct tier_lineup *lineup,
 		/* In case it leaves the pool before it is judged. */
 		c->content = TIER_FOREIGN;
 		if (tier_member_index(pool->members, c->device) < 0 &&
-		    tier_mode(pool->members) != TIER_DEGRADED)
+		    (!tier_store_missing(pool->store) ||
+		     tier_lineup_allows(lineup, TIER_SET_EXTEND)))
 			r = tier_newcomer_probe(c, READ_ONCE(pool->suspended),
 						joining, error);
 	}
 	return r;
+}
+
+/* A table may name what is left of a member that the pool runs without. */
+static bool is_passed_over(const struct tier_store *store,
+			   const struct tier_lineup *lineup,
+			   const struct tier_candidate *c)
+{
+	if (!tier_store_missing(store))
+		return false;
+	return !tier_lineup_allows(lineup, TIER_SET_EXTEND) ||
+	       (c->content == TIER_LABELLED &&
+		tier_label_find(&store->label, c->label.member_uuid) >= 0);
 }
 
 /* A member that has outgrown its slot numbers is used as far as they go. */
@@ -54,18 +84,38 @@ static int plan_newcomer(struct tier_pool *pool, struct tier_label *label,
 			c->name);
 	if (!tier_lineup_allows(lineup, TIER_SET_EXTEND))
 		return tier_refuse_blank(c, error);
-	if (!lineup->writable || tier_mode(pool->members) >= TIER_DEGRADED)
+	if (!will_write(pool, lineup))
 		return tier_fail(error, -EROFS, "Pool is read-only",
 				 "%s cannot be added", c->name);
 	return tier_enlist(&pool->disk.host, label, c, error);
+}
+
+static int check_degraded(struct tier_pool *pool,
+			  const struct tier_lineup *lineup,
+			  struct tier_error *error)
+{
+	const struct tier_store *store = pool->store;
+
+	if (tier_mode(pool->members) != TIER_DEGRADED ||
+	    tier_lineup_allows(lineup, TIER_SET_DEGRADED))
+		return 0;
+	if (tier_store_missing(store) &
+	    ~tier_label_flagged(&store->label, TIER_MEMBER_FAILED))
+		return tier_fail(
+			error, -EINVAL, "Pool is degraded",
+			"to bring a member back, remove the pool and assemble it anew");
+	if (lineup->goes_on || !tier_store_stranded(store))
+		return 0;
+	return tier_fail(
+		error, -ENODEV, "Member is missing",
+		"a member that failed has the only copy of some data; degraded 1 serves the rest");
 }
 
 /* The label that the pool would have with this table. Needs the store lock. */
 static int plan(struct tier_pool *pool, struct tier_lineup *lineup,
 		struct tier_label *label, struct tier_error *error)
 {
-	bool may_grow = lineup->writable &&
-			tier_mode(pool->members) < TIER_DEGRADED;
+	bool may_grow = will_write(pool, lineup);
 	const struct tier_store *store = tier_journal_store(pool->journal);
 	unsigned long given = 0;
 	unsigned int i;
@@ -79,18 +129,21 @@ static int plan(struct tier_pool *pool, struct tier_lineup *lineup,
 		if (c->member >= 0) {
 			given |= BIT(c->member);
 			r = plan_known(label, c, may_grow, error);
-		} else if (tier_mode(pool->members) != TIER_DEGRADED) {
+		} else if (!is_passed_over(store, lineup, c)) {
 			r = plan_newcomer(pool, label, lineup, c, error);
 		}
 	}
 	if (r)
 		return r;
 
-	if (tier_mode(pool->members) == TIER_DEGRADED &&
-	    !tier_lineup_allows(lineup, TIER_SET_DEGRADED))
-		return tier_fail(
-			error, -EINVAL, "Pool is degraded",
-			"to bring a member back, remove the pool and assemble it anew");
+	r = check_degraded(pool, lineup, error);
+	if (!r && tier_slowest(label) != tier_slowest(&store->label))
+		r = tier_store_check_protected(label,
+					       tier_state_protected(
+						       &store->state),
+					       error);
+	if (r)
+		return r;
 	tier_for_each_member(&store->label, i) {
 		if (store->device[i] && !(given & BIT(i)))
 			return tier_fail(
@@ -122,11 +175,16 @@ int tier_lineup_check(struct tier_pool *pool, struct tier_lineup *lineup,
 	if (!r)
 		r = tier_volume_check_size(pool->store, label, volume->state,
 					   lineup->sectors, error);
+	if (!r)
+		r = tier_config_check_protect(volume, &lineup->options,
+					      tier_slots_for(label,
+							     lineup->sectors),
+					      label, error);
 	tier_journal_unlock(pool->journal);
 	kfree(label);
 
 	if (!r && lineup->sectors != volume->map.sectors &&
-	    (!lineup->writable || tier_mode(pool->members) >= TIER_DEGRADED))
+	    !will_write(pool, lineup))
 		r = tier_fail(error, -EROFS, "Pool is read-only",
 			      "the volume has %llu sectors, and cannot grow",
 			      volume->map.sectors);
@@ -204,6 +262,8 @@ int tier_lineup_apply(struct tier_pool *pool, struct tier_lineup *lineup,
 		r = adopt_label(pool, lineup, label, error);
 	if (!r)
 		tier_chores_tend_copies(pool->journal);
+	if (tier_journal_may_write(pool->journal))
+		tier_failures_review(pool->journal);
 	tier_journal_unlock(pool->journal);
 	kfree(label);
 	return r;

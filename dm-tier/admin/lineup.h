@@ -13,6 +13,7 @@ struct tier_lineup {
 	struct tier_settings options;
 	sector_t sectors;
 	bool writable;
+	bool goes_on; /* it makes a degraded pool writable */
 };
 
 static inline bool tier_lineup_allows(const struct tier_lineup *lineup,
@@ -21,6 +22,8 @@ static inline bool tier_lineup_allows(const struct tier_lineup *lineup,
 	return lineup->options.value[id];
 }
 
+/* Finds out whether it goes on. May take long; call with no lock. */
+void tier_lineup_weigh(struct tier_pool *pool, struct tier_lineup *lineup);
 /*
  * Reads those of the table's devices that are no members, and writes to none
  * unless the table is @resuming. Call with no lock.

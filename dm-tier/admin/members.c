@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/uuid.h>
+
 #include "admin/members.h"
 #include "journal/chores.h"
 #include "journal/drain.h"
@@ -20,34 +22,49 @@ int tier_lookup_dev(const char *path, dev_t *dev, struct tier_error *error)
 			 "%.128s is not a block device", path);
 }
 
+static int no_member(const char *path, struct tier_error *error)
+{
+	return tier_fail(error, -ENODEV, "Not a member of this pool",
+			 "%.128s is not a member", path);
+}
+
 int tier_member_find(struct tier_pool *pool, const char *path,
 		     struct tier_error *error)
 {
 	unsigned int m;
+	uuid_t uuid;
 	dev_t dev;
-	int r = tier_lookup_dev(path, &dev, error);
+	int r;
 
+	if (strlen(path) == UUID_STRING_LEN && !uuid_parse(path, &uuid)) {
+		r = tier_label_find(&pool->store->label, uuid.b);
+		return r >= 0 ? r : no_member(path, error);
+	}
+	r = tier_lookup_dev(path, &dev, error);
 	if (r)
 		return r;
 	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
 		if (dev && tier_member_dev(pool->members, m) == dev)
 			return m;
 	}
-	return tier_fail(error, -ENODEV, "Not a member of this pool",
-			 "%.128s is not a member", path);
+	return no_member(path, error);
 }
 
 /* The label already has the member as draining. */
-static int check_drain(struct tier_pool *pool, struct tier_error *error)
+static int check_drain(struct tier_pool *pool, unsigned int m,
+		       struct tier_error *error)
 {
 	const struct tier_label *label = &pool->store->label;
-	u64 capacity = tier_pool_capacity(label);
+	/* A member that has failed is no refuge for what a working one holds. */
+	u64 capacity = label->member[m].flags & TIER_MEMBER_FAILED ?
+			       tier_pool_capacity(label) :
+			       tier_working_capacity(label);
 	u64 slots = pool->store->state.slots;
 
-	if (!tier_ring_fits_twice(label, tier_ring_blocks(label)))
+	if (tier_ring_member(label, tier_ring_blocks(label), 0) < 0)
 		return tier_fail(
 			error, -ENOSPC, "Too few members would be left",
-			"two must remain, each with room for a copy of the metadata");
+			"one must remain that works, and has room for the metadata");
 	if (slots > capacity)
 		return tier_fail(
 			error, -ENOSPC,
@@ -55,7 +72,12 @@ static int check_drain(struct tier_pool *pool, struct tier_error *error)
 			"the volumes take %llu bytes, and the rest has room for %llu",
 			tier_slots_bytes(pool->members, slots),
 			tier_slots_bytes(pool->members, capacity));
-	return 0;
+	if (label->member[m].tier != tier_slowest(label))
+		return 0;
+	return tier_store_check_protected(label,
+					  tier_state_protected(
+						  &pool->store->state),
+					  error);
 }
 
 static int set_draining(struct tier_pool *pool, unsigned int m, bool drain,
@@ -68,7 +90,7 @@ static int set_draining(struct tier_pool *pool, unsigned int m, bool drain,
 	if (drain == !!(label->member[m].flags & TIER_MEMBER_DRAINING))
 		return 0;
 	label->member[m].flags ^= TIER_MEMBER_DRAINING;
-	r = drain ? check_drain(pool, error) : 0;
+	r = drain ? check_drain(pool, m, error) : 0;
 	if (r) {
 		label->member[m].flags ^= TIER_MEMBER_DRAINING;
 		return r;
@@ -111,7 +133,7 @@ int tier_member_salvage(struct tier_pool *pool, unsigned int m,
 	if (!(pool->store->label.member[m].flags & TIER_MEMBER_DRAINING))
 		return tier_fail(error, -EINVAL, "Member is not being drained",
 				 "drain %pg first", member->bdev);
-	if (!disk_live(member->bdev->bd_disk))
+	if (!member->bdev || !disk_live(member->bdev->bd_disk))
 		return tier_fail(error, -ENODEV, "Member is gone",
 				 "attach %pg again, and restart the pool",
 				 member->bdev);
@@ -124,24 +146,24 @@ int tier_member_salvage(struct tier_pool *pool, unsigned int m,
 int tier_member_remove(struct tier_pool *pool, unsigned int m,
 		       struct tier_error *error)
 {
-	struct block_device *bdev = pool->members->member[m].bdev;
 	int r = tier_pool_check_writable(pool, error);
 	struct tier_store *store;
 
 	if (r)
 		return r;
 	store = tier_journal_lock(pool->journal);
-	if (tier_member_state(pool->map, &store->label, m) ==
-		    TIER_STATE_DRAINED &&
+	if (tier_member_drained(pool->map, &store->label, m) &&
 	    tier_stock_release_member(pool->map, m)) {
 		tier_moves_salvage(pool->moves, m, false);
 		r = tier_journal_result(pool->journal,
 					tier_store_expel(store, m));
 		tier_journal_explain(r, error);
+		tier_chores_replan(pool->journal);
 		tier_notify(&pool->members->notifier);
 	} else {
 		r = tier_fail(error, -EBUSY, "Member is not drained",
-			      "%pg still holds data or metadata", bdev);
+			      "member %pUb still holds data or metadata",
+			      store->label.member[m].uuid);
 	}
 	tier_journal_unlock(pool->journal);
 	return r;

@@ -8,7 +8,7 @@
 /* Takes a path or major:minor. */
 int tier_lookup_dev(const char *path, dev_t *dev, struct tier_error *error);
 
-/* The rest need admin_lock. The member that is this device, or an error. */
+/* The rest need admin_lock. The member that is this device or has this UUID, or an error. */
 int tier_member_find(struct tier_pool *pool, const char *path,
 		     struct tier_error *error);
 int tier_member_drain(struct tier_pool *pool, unsigned int m, bool drain,

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admin/parts.h"
+#include "admin/scrub.h"
 #include "admin/volume.h"
 #include "device/open.h"
 #include "io/entry.h"
@@ -14,8 +15,16 @@ static void sample_meters(struct work_struct *work)
 
 	/* A listing may be long, and the next sample will do. */
 	if (mutex_trylock(&pool->listing_lock)) {
-		tier_for_each_volume(pool, v)
-			tier_meter_sample(&pool->volume[v]->inlet.meter);
+		tier_for_each_volume(pool, v) {
+			struct tier_inlet *inlet = &pool->volume[v]->inlet;
+
+			tier_meter_sample(&inlet->meter);
+			if (READ_ONCE(inlet->rewritten))
+				queue_delayed_work(system_unbound_wq,
+						   &pool->rechecker,
+						   READ_ONCE(
+							   pool->recheck_rest));
+		}
 		mutex_unlock(&pool->listing_lock);
 	}
 	queue_delayed_work(system_unbound_wq, &pool->sampler, HZ);
@@ -27,6 +36,7 @@ static void destroy(struct kref *refs)
 
 	/* Workers wake one another, so all stop before any goes. */
 	cancel_delayed_work_sync(&pool->sampler);
+	cancel_delayed_work_sync(&pool->rechecker);
 	tier_worker_halt(&pool->mover_worker);
 	tier_worker_halt(&pool->journal_worker);
 	tier_map_halt(pool->map);
@@ -100,6 +110,7 @@ int tier_pool_build(struct tier_pool *pool, bool formatted,
 			"a pool of %llu slots does not fit; choose a larger slot_size or a smaller filter_size",
 			tier_pool_slots(&pool->store->label));
 	tier_state_drop_heat(&pool->store->state);
+	tier_state_drop_seconds(&pool->store->state);
 	queue_delayed_work(system_unbound_wq, &pool->sampler, HZ);
 	return 0;
 }
@@ -115,6 +126,7 @@ struct tier_pool *tier_pool_create(struct mapped_device *md)
 	kref_init(&pool->refs);
 	INIT_LIST_HEAD(&pool->link);
 	INIT_DELAYED_WORK(&pool->sampler, sample_meters);
+	INIT_DELAYED_WORK(&pool->rechecker, tier_scrub_rewritten);
 	mutex_init(&pool->admin_lock);
 	mutex_init(&pool->listing_lock);
 	tier_disk_open(&pool->disk);

@@ -55,6 +55,8 @@ struct tier_pool {
 	struct tier_path *path;
 	struct tier_volume *volume[TIER_MAX_VOLUMES];
 	struct delayed_work sampler;
+	struct delayed_work rechecker; /* of lost slots; the sampler starts it */
+	unsigned long recheck_rest;
 
 	struct mutex admin_lock; /* see above */
 	struct mapped_device *md;

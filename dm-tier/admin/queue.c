@@ -43,6 +43,11 @@ void tier_queue_share_limits(struct tier_volume *volume)
 
 	if (volume->map.id != TIER_DEFAULT_VOLUME &&
 	    tier_volume_table(volume) &&
-	    tier_mode(pool->members) != TIER_DETACHED)
+	    tier_mode(pool->members) != TIER_DETACHED) {
 		tier_queue_follow(dm_disk(volume->md), dm_disk(pool->md));
+		/* It may have been made read-only while the pool was degraded. */
+		if (tier_writable(pool->members) &&
+		    tier_table_writable(tier_volume_table(volume)->table))
+			set_disk_ro(dm_disk(volume->md), false);
+	}
 }

@@ -14,6 +14,7 @@ static int no_memory(struct tier_error *error, u64 slots)
 static void follow_state(struct tier_volume *volume)
 {
 	volume->map.place = volume->state->map;
+	volume->map.lost = volume->state->lost;
 	volume->map.slots = volume->state->slots;
 	volume->map.sectors = volume->state->sectors;
 	tier_stock_set_volume(volume->pool->map, volume->map.id, &volume->map);
@@ -57,8 +58,12 @@ static void admit_volume(struct tier_volume *volume)
 
 	volume->state = pool->store->state.volume[id];
 	volume->map.name = volume->state->name;
+	volume->map.protect = tier_is_protected(volume->state);
+	volume->map.ever_lost = !bitmap_empty(volume->state->lost,
+					      volume->state->slots);
 	volume->inlet.share = tier_mover_welcome(pool->mover, id,
 						 volume->inlet.ram);
+	volume->inlet.rewritten = volume->map.ever_lost;
 	follow_state(volume);
 	pool->volume[id] = volume;
 }
@@ -134,6 +139,8 @@ int tier_volume_check_size(const struct tier_store *store,
 {
 	u32 block = 1U << (label->block_shift - SECTOR_SHIFT);
 	u64 others = store->state.slots - (volume ? volume->slots : 0);
+	u64 slots = tier_slots_for(label, sectors);
+	int r;
 
 	if (volume && sectors == volume->sectors)
 		return 0;
@@ -146,8 +153,27 @@ int tier_volume_check_size(const struct tier_store *store,
 			error, -EINVAL, "Bad size for a volume",
 			"%llu sectors is not a positive multiple of the pool's block, %u",
 			sectors, block);
-	return tier_store_check_room(label,
-				     others + tier_slots_for(label, sectors),
+	r = tier_store_check_room(label, others + slots, error);
+	if (r || !volume || !tier_is_protected(volume))
+		return r;
+	return tier_store_check_protected(label,
+					  tier_state_protected(&store->state) -
+						  volume->slots + slots,
+					  error);
+}
+
+/* After new members, the ring may have given more to second places than it can spare. */
+static int check_ring(struct tier_volume *volume, sector_t sectors,
+		      struct tier_error *error)
+{
+	const struct tier_store *store = volume->pool->store;
+	u64 seconds = tier_stock_usage(volume->pool->map, 0).seconds;
+
+	return tier_store_check_ring(&store->label,
+				     store->state.slots - volume->map.slots +
+					     tier_slots_for(&store->label,
+							    sectors) +
+					     TIER_SECOND_WEIGHT * seconds,
 				     error);
 }
 
@@ -211,6 +237,8 @@ static int set_size(struct tier_volume *volume, const char *name,
 	tier_journal_lock(pool->journal);
 	r = tier_volume_check_size(store, &store->label, volume->state, sectors,
 				   error);
+	if (!r)
+		r = check_ring(volume, sectors, error);
 	if (r)
 		goto out;
 	r = tier_journal_result(pool->journal, tier_store_finish_sweep(store));
@@ -306,6 +334,7 @@ static void forget_volume(struct tier_volume *volume)
 	tier_mover_dismiss(pool->mover, volume->map.id);
 	tier_policy_remove_volume(policy, volume->map.id);
 	withdraw_volume(volume);
+	tier_stock_lay_out(pool->map);
 	tier_state_delete_volume(state, volume->map.id);
 	tier_policy_set_pins(policy, state->pin, state->nr_pins);
 	tier_mover_unlock(pool->mover);

@@ -60,12 +60,47 @@ static inline mslot_t tier_mslot_add(mslot_t mslot, u32 count)
 	return tier_mslot_decode(tier_mslot_encode(mslot) + count);
 }
 
+/* The same, in a run that may be of unmapped slots. */
+static inline mslot_t tier_mslot_along(mslot_t mslot, u32 count)
+{
+	return mslot ? tier_mslot_add(mslot, count) : TIER_UNMAPPED;
+}
+
+static inline bool tier_mslot_on(mslot_t mslot, unsigned long members)
+{
+	return members & BIT(tier_mslot_member(mslot));
+}
+
 /* log2 of the slots in a chunk, or 0 where slots are larger. */
 static inline unsigned int tier_chunk_order(unsigned int slot_sectors_shift)
 {
 	return max_t(int,
 		     TIER_CHUNK_SHIFT - TIER_SECTOR_SHIFT - slot_sectors_shift,
 		     0);
+}
+
+/* Beyond every slot of every member. */
+#define TIER_NO_PLACE ((__force mslot_t)U32_MAX)
+
+static inline bool tier_mslot_before(mslot_t a, mslot_t b)
+{
+	return tier_mslot_encode(a) < tier_mslot_encode(b);
+}
+
+/* The second places that a log records, by the member and number of the first. */
+struct tier_seconds {
+	mslot_t *of[TIER_MAX_MEMBERS];
+	u32 size[TIER_MAX_MEMBERS];
+	mslot_t unsure; /* from this place on, a power cut may have left the two unequal */
+};
+
+static inline mslot_t tier_seconds_get(const struct tier_seconds *seconds,
+				       mslot_t place)
+{
+	unsigned int m = tier_mslot_member(place);
+	u32 n = tier_mslot_number(place);
+
+	return n < seconds->size[m] ? seconds->of[m][n] : TIER_UNMAPPED;
 }
 
 /* Slot numbers on one member. */

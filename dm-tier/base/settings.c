@@ -132,7 +132,7 @@ static const struct setting settings[TIER_SET_NR] = {
 	},
 	[TIER_SET_DEGRADED] = {
 		.name = "degraded", .scope = TIER_SCOPE_TABLE,
-		.summary = "assemble read-only with members missing",
+		.summary = "assemble with members missing; read-only if data is",
 		SWITCH,
 	},
 	[TIER_SET_REBALANCE] = {
@@ -258,6 +258,16 @@ static const struct setting settings[TIER_SET_NR] = {
 		.summary = "most memory that the index of lines takes",
 		.syntax = SIZE, .flags = OR_AUTO,
 		RANGE(0, MAX_BYTES, "auto, or bytes"),
+	},
+	[TIER_SET_PROTECT] = {
+		.name = "protect", .scope = TIER_SCOPE_VOLUME,
+		.summary = "survive the loss of any one member above the slowest tier",
+		SWITCH,
+	},
+	[TIER_SET_ACCEPT_LOSS] = {
+		.name = "accept_loss", .scope = TIER_SCOPE_TABLE,
+		.summary = "take writes though missing members held the only copy of data",
+		SWITCH,
 	},
 };
 /* clang-format on */

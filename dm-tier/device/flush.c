@@ -2,6 +2,7 @@
 #include <linux/wait_bit.h>
 
 #include "device/flush.h"
+#include "device/failure.h"
 #include "device/health.h"
 
 enum debt {
@@ -12,6 +13,7 @@ enum debt {
 struct account {
 	unsigned long debts;
 	atomic_t failed;
+	int trusted;
 	u64 wanted;
 	u64 done;
 };
@@ -20,6 +22,7 @@ struct tier_flusher {
 	struct account account[TIER_MAX_MEMBERS];
 	atomic_t failures;
 	atomic_t losses;
+	atomic_t covered_losses;
 	struct tier_worker *stamper;
 	struct tier_backlog *backlog;
 
@@ -61,12 +64,38 @@ int tier_flush_losses(struct tier_members *members)
 	return atomic_read(&members->flusher->losses);
 }
 
+int tier_flush_covered_losses(struct tier_members *members)
+{
+	return atomic_read(&members->flusher->covered_losses);
+}
+
+static void count_loss(struct tier_members *members, unsigned int m)
+{
+	struct tier_flusher *flusher = members->flusher;
+
+	atomic_inc(tier_members_failed(members) & BIT(m) ?
+			   &flusher->covered_losses :
+			   &flusher->losses);
+}
+
+bool tier_flush_doubted(struct tier_members *members, unsigned int m)
+{
+	const struct account *account = &members->flusher->account[m];
+
+	return atomic_read(&account->failed) != READ_ONCE(account->trusted);
+}
+
+void tier_flush_trust(struct tier_members *members, unsigned int m, int trusted)
+{
+	WRITE_ONCE(members->flusher->account[m].trusted, trusted);
+}
+
 /* It may have been in the cache, though not yet complete, when that was lost. */
 void tier_write_check_flushes(struct tier_members *members, mslot_t mslot,
 			      int flushes_failed)
 {
 	if (unlikely(tier_flushes_failed(members, mslot) != flushes_failed))
-		atomic_inc(&members->flusher->losses);
+		count_loss(members, tier_mslot_member(mslot));
 }
 
 static void owe(struct tier_flusher *flusher, unsigned long which,
@@ -118,9 +147,10 @@ static void flush_put(struct tier_flush *flush)
 		flush->done(flush);
 }
 
-static void count_failure(struct tier_flusher *flusher,
+static void count_failure(struct tier_members *members,
 			  const struct tier_child *child)
 {
+	struct tier_flusher *flusher = members->flusher;
 	struct account *account = &flusher->account[child->member];
 
 	lockdep_assert_held(&flusher->lock);
@@ -130,7 +160,7 @@ static void count_failure(struct tier_flusher *flusher,
 	atomic_inc(&flusher->failures);
 	if (child->since < account->wanted ||
 	    test_bit(UNFLUSHED, &account->debts))
-		atomic_inc(&flusher->losses);
+		count_loss(members, child->member);
 }
 
 /* A failure is counted before the flush ceases to be in flight. */
@@ -146,7 +176,7 @@ static void member_flushed(struct bio *bio)
 	spin_lock_irqsave(&flusher->lock, flags);
 	if (bio->bi_status) {
 		tier_member_fault(members, child->member, TIER_FAULT_FLUSH);
-		count_failure(flusher, child);
+		count_failure(members, child);
 		set_bit(child->member, &flush->failed);
 	} else {
 		account->done = max(account->done, child->covers);
@@ -289,6 +319,7 @@ void tier_flusher_forget(struct tier_members *members, unsigned int m)
 	WRITE_ONCE(account->debts, 0);
 	account->done = account->wanted;
 	atomic_set(&account->failed, 0);
+	WRITE_ONCE(account->trusted, 0);
 	spin_unlock_irqrestore(&flusher->lock, flags);
 }
 

@@ -46,8 +46,13 @@ unsigned long tier_stamp_take(struct tier_members *members);
 int tier_flushes_failed(struct tier_members *members, mslot_t mslot);
 /* Of all members, ever. Who sees one here sees it in its member's count. */
 int tier_flush_failures(struct tier_members *members);
-/* Those that may have cost writes that had completed. */
+/* Those that may have cost writes that had completed: on working members, or failed. */
 int tier_flush_losses(struct tier_members *members);
+int tier_flush_covered_losses(struct tier_members *members);
+/* Whether a member has failed one since its count was @trusted, or else ever. */
+bool tier_flush_doubted(struct tier_members *members, unsigned int m);
+void tier_flush_trust(struct tier_members *members, unsigned int m,
+		      int trusted);
 
 /*
  * Covers the volumes' writes to @which members that have completed. Those in

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "device/health.h"
+#include "device/failure.h"
 #include "device/mode.h"
 
 enum symptom {
@@ -32,6 +33,7 @@ static const struct {
 	[TIER_ERRORS] = { "errors", "has failed a request" },
 	[TIER_SLOW] = { "slow", "is slow to answer" },
 	[TIER_READ_ONLY_MEMBER] = { "read-only", "has been made read-only" },
+	[TIER_LEFT_BEHIND] = { "failed", "has failed, and is left behind" },
 	[TIER_GONE] = { "gone", "is gone" },
 	[TIER_MISSING] = { "missing" },
 };
@@ -52,6 +54,8 @@ void tier_member_fault(struct tier_members *members, unsigned int m,
 	struct record *record = &members->health->record[m];
 
 	atomic64_inc(&record->faults[fault]);
+	if (fault == TIER_FAULT_WRITE || fault == TIER_FAULT_FLUSH)
+		tier_member_fail(members, m);
 	/* The store mends the metadata, and says so while it does. */
 	if (fault < TIER_FAULT_METADATA &&
 	    !test_and_set_bit(ERRED, &record->symptoms))
@@ -105,6 +109,8 @@ static enum tier_condition condition_of(struct tier_members *members,
 		return TIER_MISSING;
 	if (!disk_live(bdev->bd_disk))
 		return TIER_GONE;
+	if (tier_members_failed(members) & BIT(m))
+		return TIER_LEFT_BEHIND;
 	if (tier_writable(members) && bdev_read_only(bdev))
 		return TIER_READ_ONLY_MEMBER;
 	if (test_bit(LATE, symptoms))
@@ -191,6 +197,8 @@ static void look(struct work_struct *work)
 		if (!READ_ONCE(members->member[m].bdev))
 			continue;
 		check_pace(health, m);
+		if (tier_member_condition(members, m) == TIER_GONE)
+			tier_member_fail(members, m);
 		news |= announce(members, m);
 	}
 	if (news)

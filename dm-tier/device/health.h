@@ -18,6 +18,7 @@ enum tier_condition {
 	TIER_ERRORS,
 	TIER_SLOW,
 	TIER_READ_ONLY_MEMBER,
+	TIER_LEFT_BEHIND,
 	TIER_GONE,
 	TIER_MISSING,
 };
@@ -37,6 +38,7 @@ struct tier_health *tier_health_create(struct tier_members *members,
 				       const u64 *patience_ms);
 void tier_health_destroy(struct tier_health *health);
 
+/* A write or a flush that fails takes a fallible member with it. */
 void tier_member_fault(struct tier_members *members, unsigned int m,
 		       enum tier_fault fault);
 /* The administrator has seen its errors. The counts stay. */

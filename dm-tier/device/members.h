@@ -12,12 +12,13 @@
 #include <linux/blkdev.h>
 
 #include "device/notifier.h"
+#include "sync/worker.h"
 
-/* From TIER_DEGRADED on, a pool never returns to an earlier mode. */
+/* From TIER_DEGRADED on, only tier_mode_go_on() returns to an earlier mode. */
 enum tier_access {
 	TIER_WRITABLE,
 	TIER_READ_ONLY, /* by its table */
-	TIER_DEGRADED, /* a member is missing */
+	TIER_DEGRADED, /* a member is missing, and it does not go on without */
 	TIER_FAILED, /* it is unknown what the metadata on disk says */
 	TIER_DETACHED, /* its table is gone, and its members with it */
 };
@@ -49,6 +50,15 @@ struct tier_write_watcher {
 			sector_t sector, u32 sectors);
 };
 
+/* A bit for each member. Only device/failure.c changes them. */
+struct tier_failures {
+	unsigned long failed; /* the missing too */
+	unsigned long recorded; /* those of them that the labels show as failed */
+	unsigned long from_start; /* and those that it was assembled without */
+	unsigned long fallible; /* that the next error will fail */
+	struct tier_worker *recorder;
+};
+
 struct tier_members {
 	struct tier_mode mode;
 	unsigned int slot_shift; /* in sectors, as is the next */
@@ -56,6 +66,7 @@ struct tier_members {
 	struct tier_load __percpu *load;
 	struct tier_write_watcher *watcher;
 	struct tier_member member[TIER_MAX_MEMBERS];
+	struct tier_failures failures;
 
 	/* Each is its own file's. */
 	struct tier_health *health;

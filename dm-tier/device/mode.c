@@ -22,6 +22,11 @@ void tier_mode_set(struct tier_members *members, enum tier_access access)
 	tier_notify(&members->notifier);
 }
 
+void tier_mode_go_on(struct tier_members *members)
+{
+	cmpxchg(&members->mode.access, TIER_DEGRADED, TIER_READ_ONLY);
+}
+
 void tier_mode_fail(struct tier_members *members, const char *what, int error)
 {
 	if (tier_mode(members) < TIER_FAILED)

@@ -22,6 +22,8 @@ static inline bool tier_writable(const struct tier_members *members)
 void tier_mode_listen(struct tier_members *members,
 		      void (*changed)(void *context), void *context);
 void tier_mode_set(struct tier_members *members, enum tier_access access);
+/* Makes a pool that is degraded merely read-only. */
+void tier_mode_go_on(struct tier_members *members);
 /* Gives up writing, because @what failed. */
 void tier_mode_fail(struct tier_members *members, const char *what, int error);
 

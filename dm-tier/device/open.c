@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "device/open.h"
+#include "device/failure.h"
 #include "device/flush.h"
 #include "device/health.h"
 #include "device/mode.h"
+#include "format/remains.h"
 
 void tier_members_seat(struct tier_members *members,
 		       const struct tier_store *store)
@@ -19,6 +21,7 @@ void tier_members_forget(struct tier_members *members, unsigned int m)
 	tier_member_reset(members, m);
 	tier_health_forget(members, m);
 	tier_flusher_forget(members, m);
+	tier_failure_forget(members, m);
 }
 
 void tier_members_detach(struct tier_members *members)
@@ -30,29 +33,27 @@ void tier_members_detach(struct tier_members *members)
 		tier_member_set(members, m, NULL, members->member[m].tier);
 }
 
-static enum tier_access first_mode(const struct tier_store *store)
-{
-	unsigned int m;
-
-	tier_for_each_member(&store->label, m) {
-		if (!store->device[m])
-			return TIER_DEGRADED;
-	}
-	return TIER_READ_ONLY;
-}
-
 struct tier_members *tier_members_create(const char *name,
 					 const struct tier_store *store,
 					 struct tier_worker *stamper,
 					 struct tier_backlog *backlog)
 {
 	struct tier_members *members = tier_calloc(1, sizeof(*members));
+	unsigned long failed = tier_label_flagged(&store->label,
+						  TIER_MEMBER_FAILED);
 	const u64 *setting = store->state.settings.value;
 
 	if (!members)
 		return NULL;
 	members->name = name;
-	members->mode.access = first_mode(store);
+	members->mode.access = tier_store_missing(store) ? TIER_DEGRADED :
+							   TIER_READ_ONLY;
+	members->failures = (struct tier_failures){
+		.failed = failed | tier_store_missing(store),
+		.recorded = failed,
+		.from_start = tier_store_missing(store),
+		.recorder = stamper,
+	};
 	members->slot_shift = store->label.slot_shift - SECTOR_SHIFT;
 	members->block_shift = store->label.block_shift - SECTOR_SHIFT;
 	spin_lock_init(&members->lock);

@@ -30,3 +30,30 @@ int tier_call_range(struct tier_call *call, struct tier_pin *pin)
 	};
 	return 0;
 }
+
+void tier_call_emit(struct tier_call *call, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	call->length += vscnprintf(call->result + call->length,
+				   call->maxlen - call->length, format, args);
+	va_end(args);
+}
+
+void tier_ranges_end(struct tier_ranges *ranges)
+{
+	if (ranges->sectors)
+		tier_call_emit(ranges->call, "%s %llu %llu\n", ranges->word,
+			       ranges->sector, ranges->sectors);
+	ranges->sectors = 0;
+}
+
+void tier_ranges_add(struct tier_ranges *ranges, sector_t sector, u64 sectors)
+{
+	if (ranges->sector + ranges->sectors != sector) {
+		tier_ranges_end(ranges);
+		ranges->sector = sector;
+	}
+	ranges->sectors += sectors;
+}

@@ -27,5 +27,18 @@ int tier_call_number(struct tier_call *call, unsigned int i, u64 least,
 		     u64 most, u64 *value);
 /* The slots that the first two arguments touch. */
 int tier_call_range(struct tier_call *call, struct tier_pin *pin);
+__printf(2, 3) void tier_call_emit(struct tier_call *call, const char *format,
+				   ...);
+
+/* Lines of a word, a start and a length, in which neighbouring ranges are joined. */
+struct tier_ranges {
+	struct tier_call *call;
+	const char *word;
+	sector_t sector;
+	u64 sectors;
+};
+
+void tier_ranges_add(struct tier_ranges *ranges, sector_t sector, u64 sectors);
+void tier_ranges_end(struct tier_ranges *ranges);
 
 #endif

@@ -2,7 +2,6 @@
 #include "dm/figures.h"
 #include "dm/status.h"
 #include "journal/commit.h"
-#include "map/damage.h"
 #include "map/stock.h"
 
 /* Defines a figure from an expression of volume, pool and level. */
@@ -22,7 +21,7 @@
 
 static u64 memory(struct tier_pool *pool)
 {
-	u64 bytes = pool->store->state.slots * (BITS_PER_TYPE(mslot_t) + 1) /
+	u64 bytes = pool->store->state.slots * (BITS_PER_TYPE(mslot_t) + 2) /
 		    BITS_PER_BYTE;
 
 	return bytes + tier_stock_memory(pool->map);
@@ -59,7 +58,12 @@ NUMBER(memory_bytes, memory(pool));
 NUMBER(policy_memory_bytes, tier_mover_report(pool->mover).memory);
 NUMBER(budget_spent_bytes, tier_mover_report(pool->mover).budget_spent);
 NUMBER(dropped_events, tier_feed_dropped(pool->feed));
-SECTORS(lost_bytes, tier_lost_sectors(pool->map->damage));
+NUMBER(lost_bytes, tier_lost_bytes(pool));
+SLOTS(protected_capacity_bytes, tier_protected_capacity(&pool->store->label));
+SLOTS(second_bytes, tier_stock_usage(pool->map, level).seconds);
+SLOTS(unsure_bytes, tier_stock_unsure(pool->map));
+SLOTS(paired_bytes, tier_moves_totals(pool->moves).paired);
+NUMBER(upgraded, !!(pool->store->label.incompat & TIER_INCOMPAT_PROTECT));
 NUMBER(reads, tier_path_requests(pool->path, level, false));
 NUMBER(writes, tier_path_requests(pool->path, level, true));
 SECTORS(read_bytes, tier_path_read_sectors(pool->path, level));
@@ -75,6 +79,7 @@ NUMBER(line_memory_bytes, tier_mover_report_lines(pool->mover).memory);
 LATENCY(measured_latency_us, tier_status_target(volume).measured_ns);
 LATENCY(predicted_latency_us, tier_status_target(volume).predicted_ns);
 NUMBER(quota_bytes, tier_status_target(volume).quota[level]);
+SLOTS(unprotected_bytes, tier_unprotected(volume));
 SLOTS(held_bytes, READ_ONCE(volume->map.used[level]));
 CELLS(line_held_bytes, tier_mover_line_cells(pool->mover, volume->map.id));
 NUMBER(ram_held_bytes, ram_stats(volume).bytes);
@@ -179,6 +184,11 @@ const struct tier_file tier_figures[] = {
 	TEXT(POOL, member_health),
 	FIGURE(POOL, lost_bytes),
 	FIGURE(POOL, capacity_bytes),
+	FIGURE(POOL, protected_capacity_bytes),
+	FIGURE(POOL, upgraded),
+	FIGURE(POOL, second_bytes),
+	FIGURE(POOL, unsure_bytes),
+	FIGURE(POOL, paired_bytes),
 	FIGURE(POOL, allocated_bytes),
 	FIGURE(POOL, used_bytes),
 	FIGURE(POOL, promoted_bytes),
@@ -235,6 +245,7 @@ const struct tier_file tier_figures[] = {
 	OF_TIER(VOLUME, 1, "held_bytes", held_bytes),
 	OF_TIER(VOLUME, 2, "held_bytes", held_bytes),
 	OF_TIER(VOLUME, 3, "held_bytes", held_bytes),
+	FIGURE(VOLUME, unprotected_bytes),
 	FIGURE(VOLUME, line_held_bytes),
 	NAMED(VOLUME, "ram_quota_bytes", number, get_quota_bytes, 0),
 	FIGURE(VOLUME, ram_held_bytes),

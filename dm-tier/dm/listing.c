@@ -1,21 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "dm/listing.h"
+#include "device/failure.h"
 #include "dm/status.h"
 #include "map/damage.h"
+#include "space/homes.h"
 
 #define MAX_PLAN 4096
 #define MAX_BUCKETS 1024
 #define HEAT_SAMPLES 256
-
-static __printf(2, 3) void emit(struct tier_call *call, const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	call->length += vscnprintf(call->result + call->length,
-				   call->maxlen - call->length, format, args);
-	va_end(args);
-}
 
 static void list_volume(struct tier_call *call, struct tier_volume *volume)
 {
@@ -29,16 +21,17 @@ static void list_volume(struct tier_call *call, struct tier_volume *volume)
 			    placement);
 	tier_notifier_device(&call->pool->members->notifier, volume->map.id,
 			     device, sizeof(device));
-	emit(call, "%s %llu %s %s %llu %s %llu", volume->state->name,
-	     volume->map.sectors, device, placement,
-	     setting[TIER_SET_LATENCY_TARGET_US],
-	     tier_target_name(report.state),
-	     div_u64(report.measured_ns, NSEC_PER_USEC));
+	tier_call_emit(call, "%s %llu %s %s %llu %s %llu", volume->state->name,
+		       volume->map.sectors, device, placement,
+		       setting[TIER_SET_LATENCY_TARGET_US],
+		       tier_target_name(report.state),
+		       div_u64(report.measured_ns, NSEC_PER_USEC));
 	for (tier = 1; tier < TIER_LEVELS; tier++)
-		emit(call, " %llu",
-		     tier_slots_bytes(call->pool->members,
-				      READ_ONCE(volume->map.used[tier])));
-	emit(call, "\n");
+		tier_call_emit(call, " %llu",
+			       tier_slots_bytes(call->pool->members,
+						READ_ONCE(volume->map
+								  .used[tier])));
+	tier_call_emit(call, "\n");
 }
 
 static int do_volumes(struct tier_call *call)
@@ -55,9 +48,9 @@ static void emit_range(struct tier_call *call, u16 id, vslot_t slot, u32 count)
 	const struct tier_volume *volume = call->pool->volume[id];
 	sector_t start = tier_slot_start(call->pool->members, slot);
 
-	emit(call, "%s %llu %llu", volume->state->name, start,
-	     min_t(u64, tier_slot_start(call->pool->members, count),
-		   volume->map.sectors - start));
+	tier_call_emit(call, "%s %llu %llu", volume->state->name, start,
+		       min_t(u64, tier_slot_start(call->pool->members, count),
+			     volume->map.sectors - start));
 }
 
 static int do_pins(struct tier_call *call)
@@ -67,7 +60,7 @@ static int do_pins(struct tier_call *call)
 
 	for (pin = state->pin; pin < state->pin + state->nr_pins; pin++) {
 		emit_range(call, pin->volume, pin->slot, pin->count);
-		emit(call, " %u\n", pin->tier);
+		tier_call_emit(call, " %u\n", pin->tier);
 	}
 	return 1;
 }
@@ -87,7 +80,7 @@ static int do_plan(struct tier_call *call)
 	for (i = 0; i < count; i++) {
 		emit_range(call, moves[i].volume, moves[i].slot,
 			   moves[i].count);
-		emit(call, " %u %u\n", moves[i].from, moves[i].to);
+		tier_call_emit(call, " %u %u\n", moves[i].from, moves[i].to);
 	}
 	tier_free(moves);
 	return 1;
@@ -133,9 +126,10 @@ static int do_heat(struct tier_call *call)
 		u32 count[TIER_LEVELS] = {};
 
 		count_slots(volume, slot, end, count);
-		emit(call, "%llu %u %u %u %u\n",
-		     tier_slot_start(call->pool->members, slot),
-		     hottest(volume, slot, end), count[1], count[2], count[3]);
+		tier_call_emit(call, "%llu %u %u %u %u\n",
+			       tier_slot_start(call->pool->members, slot),
+			       hottest(volume, slot, end), count[1], count[2],
+			       count[3]);
 	}
 	return 1;
 }
@@ -150,9 +144,10 @@ static int do_where(struct tier_call *call)
 		return -EINVAL;
 	count_slots(call->volume, at.slot, at.slot + at.count, count);
 	for (level = 0; level < TIER_LEVELS; level++)
-		emit(call, "%llu%c",
-		     tier_slot_start(call->pool->members, count[level]),
-		     level + 1 < TIER_LEVELS ? ' ' : '\n');
+		tier_call_emit(call, "%llu%c",
+			       tier_slot_start(call->pool->members,
+					       count[level]),
+			       level + 1 < TIER_LEVELS ? ' ' : '\n');
 	return 1;
 }
 
@@ -166,15 +161,15 @@ static int list_traffic(struct tier_call *call, bool recent)
 		const struct tier_volume *volume = call->pool->volume[v];
 
 		tier_meter_read(&volume->inlet.meter, recent, &reading);
-		emit(call, "%s %llu", volume->state->name,
-		     jiffies64_to_msecs(reading.jiffies));
+		tier_call_emit(call, "%s %llu", volume->state->name,
+			       jiffies64_to_msecs(reading.jiffies));
 		for (level = 0; level < TIER_LEVELS; level++)
-			emit(call, " %llu %llu %llu %llu",
-			     n->requests[level][0],
-			     n->sectors[level][0] << SECTOR_SHIFT,
-			     n->requests[level][1],
-			     n->sectors[level][1] << SECTOR_SHIFT);
-		emit(call, "\n");
+			tier_call_emit(call, " %llu %llu %llu %llu",
+				       n->requests[level][0],
+				       n->sectors[level][0] << SECTOR_SHIFT,
+				       n->requests[level][1],
+				       n->sectors[level][1] << SECTOR_SHIFT);
+		tier_call_emit(call, "\n");
 	}
 	return 1;
 }
@@ -193,9 +188,9 @@ static void emit_lost(void *context, const struct tier_range *range)
 {
 	struct tier_call *call = context;
 
-	emit(call, "%s %llu %u\n",
-	     call->pool->volume[range->volume]->state->name, range->sector,
-	     range->sectors);
+	tier_call_emit(call, "%s %llu %u\n",
+		       call->pool->volume[range->volume]->state->name,
+		       range->sector, range->sectors);
 }
 
 static void emit_unreadable(void *context, const struct tier_range *range)
@@ -212,12 +207,86 @@ static void emit_unreadable(void *context, const struct tier_range *range)
 	if (mslot == TIER_UNMAPPED ||
 	    !tier_space_fenced(tier_map_space(pool->map), mslot) || !dev)
 		return;
-	emit(call, "%s %llu %u %u:%u\n", volume->state->name, range->sector,
-	     range->sectors, MAJOR(dev), MINOR(dev));
+	tier_call_emit(call, "%s %llu %u %u:%u\n", volume->state->name,
+		       range->sector, range->sectors, MAJOR(dev), MINOR(dev));
+}
+
+static void list_slots(struct tier_call *call, const struct tier_volume *volume,
+		       bool (*wanted)(const struct tier_volume *volume,
+				      vslot_t slot))
+{
+	struct tier_ranges ranges = { call, volume->state->name };
+	struct tier_members *members = call->pool->members;
+	vslot_t slot;
+
+	for (slot = 0; slot < volume->map.slots; slot++) {
+		sector_t start = tier_slot_start(members, slot);
+
+		if (wanted(volume, slot))
+			tier_ranges_add(&ranges, start,
+					min_t(u64, tier_slot_sectors(members),
+					      volume->map.sectors - start));
+		if (!(slot & U16_MAX))
+			cond_resched();
+	}
+	tier_ranges_end(&ranges);
+}
+
+static bool is_lost(const struct tier_volume *volume, vslot_t slot)
+{
+	return test_bit(slot, volume->map.lost);
+}
+
+static bool is_stranded(const struct tier_volume *volume, vslot_t slot)
+{
+	mslot_t place = tier_slot_place(&volume->map, slot);
+	struct tier_map *map = volume->pool->map;
+	unsigned long flags;
+	bool stranded;
+
+	if (!place || !tier_on_failed(map->members, place))
+		return false;
+	flags = tier_map_lock(map);
+	stranded = !tier_good_copy(tier_map_space(map), place) &&
+		   tier_slot_place(&volume->map, slot) == place;
+	tier_map_unlock(map, flags);
+	return stranded;
+}
+
+static int do_stranded(struct tier_call *call)
+{
+	unsigned int v;
+
+	tier_for_each_volume(call->pool, v) {
+		if (tier_members_failed(call->pool->members))
+			list_slots(call, call->pool->volume[v], is_stranded);
+	}
+	return 1;
+}
+
+static int do_protection(struct tier_call *call)
+{
+	unsigned int v;
+
+	tier_for_each_volume(call->pool, v) {
+		struct tier_volume *volume = call->pool->volume[v];
+
+		tier_call_emit(call, "%s %u %llu\n", volume->state->name,
+			       volume->map.protect,
+			       tier_slots_bytes(call->pool->members,
+						tier_unprotected(volume)));
+	}
+	return 1;
 }
 
 static int do_lost(struct tier_call *call)
 {
+	unsigned int v;
+
+	tier_for_each_volume(call->pool, v) {
+		if (READ_ONCE(call->pool->volume[v]->map.ever_lost))
+			list_slots(call, call->pool->volume[v], is_lost);
+	}
 	tier_list_lost(call->pool->map->damage, emit_lost, call);
 	return 1;
 }
@@ -237,6 +306,8 @@ const struct tier_message tier_listings[] = {
 	{ "traffic", "", 0, false, do_traffic },
 	{ "recent", "", 0, false, do_recent },
 	{ "lost", "", 0, false, do_lost },
+	{ "stranded", "", 0, false, do_stranded },
+	{ "protection", "", 0, false, do_protection },
 	{ "unreadable", "", 0, false, do_unreadable },
 	{}
 };

@@ -3,10 +3,11 @@
 
 #include "dm/message.h"
 #include "admin/config.h"
+#include "admin/failures.h"
 #include "admin/members.h"
 #include "admin/notes.h"
+#include "admin/scrub.h"
 #include "admin/volume.h"
-#include "device/health.h"
 #include "dm/complain.h"
 #include "dm/listing.h"
 
@@ -145,9 +146,68 @@ static int do_clear_errors(struct tier_call *call)
 {
 	int m = tier_member_find(call->pool, call->arg[0], &call->error);
 
-	if (m >= 0)
-		tier_member_forgive(call->pool->members, m);
-	return min(m, 0);
+	return m < 0 ? m : tier_member_clear(call->pool, m, &call->error);
+}
+
+static int do_fail(struct tier_call *call)
+{
+	int m = tier_member_find(call->pool, call->arg[0], &call->error);
+
+	return m < 0 ? m :
+		       tier_member_leave_behind(call->pool, m, &call->error);
+}
+
+static int do_abandon(struct tier_call *call)
+{
+	int m = tier_member_find(call->pool, call->arg[0], &call->error);
+
+	return m < 0 ? m : tier_member_abandon(call->pool, m, &call->error);
+}
+
+static int do_upgrade(struct tier_call *call)
+{
+	return tier_pool_upgrade(call->pool, &call->error);
+}
+
+struct scrub_call {
+	struct tier_scrub scrub;
+	struct tier_ranges found[TIER_FINDINGS];
+};
+
+static void note_finding(struct tier_scrub *scrub, enum tier_finding finding,
+			 sector_t sector, u64 sectors)
+{
+	tier_ranges_add(&container_of(scrub, struct scrub_call, scrub)
+				 ->found[finding],
+			sector, sectors);
+}
+
+static int do_scrub(struct tier_call *call)
+{
+	struct scrub_call s = {
+		.scrub = { .volume = call->volume, .found = note_finding },
+		.found = {
+			[TIER_FOUND_UNREADABLE] = { call, "unreadable" },
+			[TIER_FOUND_MENDABLE] = { call, "mending" },
+		},
+	};
+	struct tier_pin at;
+	int r = tier_call_range(call, &at);
+
+	if (r)
+		return r;
+	s.scrub.slot = at.slot;
+	s.scrub.end = at.slot + at.count;
+	r = tier_scrub(&s.scrub, &call->error);
+	if (r)
+		return r;
+	tier_ranges_end(&s.found[TIER_FOUND_UNREADABLE]);
+	tier_ranges_end(&s.found[TIER_FOUND_MENDABLE]);
+	tier_call_emit(call, "next %llu %llu\n",
+		       min(tier_slot_start(call->pool->members, s.scrub.slot),
+			   call->volume->map.sectors),
+		       s.scrub.read);
+	return 1;
 }
 
 static const struct tier_message commands[] = {
@@ -167,6 +227,10 @@ static const struct tier_message commands[] = {
 	{ "autostart", "<0|1>", 1, false, do_autostart },
 	{ "salvage", "<dev>", 1, false, do_salvage },
 	{ "clear_errors", "<dev>", 1, false, do_clear_errors },
+	{ "fail", "<dev>", 1, false, do_fail },
+	{ "abandon", "<dev>", 1, false, do_abandon },
+	{ "upgrade", "", 0, false, do_upgrade },
+	{ "scrub", "<name> <start> <sectors>", 3, true, do_scrub },
 	{}
 };
 

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "dm/status.h"
+#include "device/failure.h"
 #include "device/health.h"
 #include "journal/drain.h"
+#include "map/damage.h"
 #include "map/stock.h"
 
 struct member_status {
@@ -27,6 +29,8 @@ const char *tier_health_name(struct tier_pool *pool)
 
 	if (mode >= TIER_DEGRADED)
 		return mode == TIER_DEGRADED ? "degraded" : "failed";
+	if (tier_members_failed(pool->members))
+		return "degraded";
 	if (tier_store_mending(pool->store))
 		return "mending";
 	return tier_members_ailing(pool->members) ? "failing" : "ok";
@@ -44,11 +48,41 @@ const char *tier_target_name(enum tier_target_state state)
 	return names[state];
 }
 
+u32 tier_unprotected(const struct tier_volume *volume)
+{
+	const struct tier_label *label = &volume->pool->store->label;
+	unsigned int m, slowest = tier_slowest(label);
+	u32 worst = 0;
+
+	tier_for_each_member(label, m) {
+		if (label->member[m].tier != slowest)
+			worst = max(worst, READ_ONCE(volume->map.sole[m]));
+	}
+	return worst;
+}
+
+u64 tier_lost_bytes(struct tier_pool *pool)
+{
+	u64 slots = 0;
+	unsigned int v;
+
+	mutex_lock(&pool->listing_lock);
+	tier_for_each_volume(pool, v) {
+		const struct tier_vmap *volume = &pool->volume[v]->map;
+
+		if (READ_ONCE(volume->ever_lost))
+			slots += bitmap_weight(volume->lost, volume->slots);
+	}
+	mutex_unlock(&pool->listing_lock);
+	return tier_slots_bytes(pool->members, slots) +
+	       (tier_lost_sectors(pool->map->damage) << SECTOR_SHIFT);
+}
+
 u64 tier_capacity(const struct tier_pool *pool)
 {
 	const struct tier_label *label = &pool->store->label;
 
-	return min(tier_pool_capacity(label),
+	return min(tier_working_capacity(label),
 		   tier_ring_slots(tier_ring_blocks(label)));
 }
 
@@ -64,6 +98,7 @@ static struct member_status member_status(struct tier_pool *pool,
 		[TIER_STATE_ACTIVE] = "active",
 		[TIER_STATE_DRAINING] = "draining",
 		[TIER_STATE_DRAINED] = "drained",
+		[TIER_STATE_FAILED] = "failed",
 		[TIER_STATE_MISSING] = "missing",
 	};
 	dev_t dev = tier_member_dev(pool->members, m);

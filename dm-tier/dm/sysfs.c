@@ -4,6 +4,7 @@
 #include "dm/complain.h"
 #include "dm/figures.h"
 #include "dm/stack.h"
+#include "format/remains.h"
 
 struct directory {
 	struct kobject kobj;
@@ -35,7 +36,7 @@ static int show_setting(struct tier_volume *volume, unsigned int id, char *page)
 		settings = &volume->pool->store->state.settings;
 	value = READ_ONCE(settings->value[id]);
 	if (id == TIER_SET_DEGRADED)
-		value = tier_mode(volume->pool->members) == TIER_DEGRADED;
+		value = !!tier_store_missing(volume->pool->store);
 	tier_setting_format(id, value, text);
 	return sysfs_emit(page, "%s\n", text);
 }

@@ -120,6 +120,13 @@ int tier_check_member(const struct tier_label *label,
 	return check_block_size(c, label->block_shift, error);
 }
 
+static bool may_lack(const struct tier_label *label, unsigned int m,
+		     unsigned int flags)
+{
+	return flags & TIER_ASSEMBLE_WITHOUT_FAILED &&
+	       label->member[m].flags & TIER_MEMBER_FAILED;
+}
+
 static int seat(struct tier_store *store, struct tier_candidate *c,
 		const struct tier_candidate *newest, unsigned int flags,
 		struct tier_error *error)
@@ -155,7 +162,7 @@ static int seat(struct tier_store *store, struct tier_candidate *c,
 	if (!r)
 		r = tier_check_member(label, c, m, error);
 	if (r)
-		return r;
+		return may_lack(label, m, flags) && !store->device[m] ? 0 : r;
 	c->member = m;
 	tier_store_seat(store, m, c);
 	return 0;
@@ -169,7 +176,7 @@ static int refuse_missing(const struct tier_label_member *member,
 	tier_uuid_format(member->uuid, uuid);
 	return tier_fail(
 		error, -ENODEV, "Member is missing",
-		"member %s of tier %u is missing%s%s%s%s; degraded 1 serves the rest read-only",
+		"member %s of tier %u is missing%s%s%s%s; degraded 1 serves the rest",
 		uuid, member->tier, *member->path ? ", last seen as " : "",
 		member->path, *member->serial ? ", serial " : "",
 		member->serial);
@@ -201,7 +208,7 @@ int tier_assemble(struct tier_store *store, struct tier_candidate *candidates,
 		return r;
 
 	tier_for_each_member(&store->label, i) {
-		if (!store->device[i])
+		if (!store->device[i] && !may_lack(&store->label, i, flags))
 			return refuse_missing(&store->label.member[i], error);
 	}
 	return 0;
@@ -277,6 +284,7 @@ int tier_plan_pool(struct tier_store *store, struct tier_candidate *candidates,
 	snprintf(label->name, sizeof(label->name), "%s", name);
 	tier_note_host(label, store->host);
 	label->sole = true;
+	label->seconds = true;
 	label->slot_shift = slot_size ? ilog2(slot_size) : 0;
 	for (i = 0; i < count; i++) {
 		r = tier_enlist(store->host, label, &candidates[i], error);

@@ -63,14 +63,26 @@ static u32 span_length(struct tier_span span)
 	return span.end - span.first;
 }
 
-u64 tier_pool_slots(const struct tier_label *label)
+static u64 slots_on(const struct tier_label *label, unsigned long members)
 {
 	unsigned int m;
 	u64 slots = 0;
 
-	tier_for_each_member(label, m)
-		slots += span_length(tier_member_span(label, m));
+	tier_for_each_member(label, m) {
+		if (members & BIT(m))
+			slots += span_length(tier_member_span(label, m));
+	}
 	return slots;
+}
+
+u64 tier_pool_slots(const struct tier_label *label)
+{
+	return slots_on(label, ~0UL);
+}
+
+u64 tier_upper_slots(const struct tier_label *label)
+{
+	return slots_on(label, ~tier_label_tier(label, tier_slowest(label)));
 }
 
 u64 tier_pool_capacity(const struct tier_label *label)
@@ -93,6 +105,41 @@ u64 tier_pool_capacity(const struct tier_label *label)
 			taken += span_length(tier_copy_span(label, copy));
 	}
 	return slots > taken ? slots - taken : 0;
+}
+
+u64 tier_working_capacity(const struct tier_label *label)
+{
+	u64 capacity = tier_pool_capacity(label);
+	u64 failed =
+		slots_on(label,
+			 tier_label_flagged(label, TIER_MEMBER_FAILED) &
+				 ~tier_label_flagged(label,
+						     TIER_MEMBER_DRAINING));
+
+	return capacity - min(capacity, failed);
+}
+
+/*
+ * The slowest tier may be left with both copies of the log. An adopted disk counts
+ * whole, or it could never be protected: its edges take the room of unused slots.
+ */
+u64 tier_protected_capacity(const struct tier_label *label)
+{
+	unsigned int m, shift = label->slot_shift - TIER_BLOCK_SHIFT;
+	unsigned long members = tier_label_tier(label, tier_slowest(label)) &
+				~tier_label_flagged(label,
+						    TIER_MEMBER_DRAINING |
+							    TIER_MEMBER_FAILED);
+	unsigned long adopted = members &
+				tier_label_flagged(label, TIER_MEMBER_ADOPTED);
+	u64 slots = slots_on(label, members & ~adopted);
+	u64 ring = ((tier_ring_blocks(label) - 1) >> shift) + 1;
+
+	slots -= min(slots, label->reserve + 2 * ring);
+	for_each_set_bit(m, &adopted, TIER_MAX_MEMBERS)
+		slots += tier_slots_for(label, label->member[m].bytes >>
+						       TIER_SECTOR_SHIFT);
+	return slots;
 }
 
 unsigned int tier_slowest(const struct tier_label *label)
@@ -135,6 +182,21 @@ u64 tier_ring_slots(u32 ring_blocks)
 	return (sweep - SWEEP_FIXED_BLOCKS) * SWEEP_SLOTS_PER_BLOCK;
 }
 
+/* No more than fit the ring of a new pool, which has room for it to double. */
+u64 tier_seconds_wanted(const struct tier_label *label)
+{
+	return min(tier_upper_slots(label),
+		   div_u64(tier_pool_capacity(label), TIER_SECOND_WEIGHT));
+}
+
+u32 tier_seconds_limit(const struct tier_label *label)
+{
+	u64 room = tier_ring_slots(tier_ring_blocks(label));
+
+	room -= min(room, tier_pool_capacity(label));
+	return min_t(u64, div_u64(room, TIER_SECOND_WEIGHT), U32_MAX);
+}
+
 static bool crowds(const struct tier_label_member *member, u64 ring_bytes)
 {
 	return ring_bytes > member->bytes / RING_SHARE;
@@ -159,7 +221,9 @@ int tier_ring_member(const struct tier_label *label, u32 ring_blocks,
 	tier_for_each_member(label, m) {
 		const struct tier_label_member *member = &label->member[m];
 
-		if (avoid & BIT(m) || member->flags & TIER_MEMBER_DRAINING ||
+		if (avoid & BIT(m) ||
+		    member->flags &
+			    (TIER_MEMBER_DRAINING | TIER_MEMBER_FAILED) ||
 		    bytes > member->bytes / 2)
 			continue;
 		if (best < 0 ||

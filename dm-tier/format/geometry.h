@@ -19,8 +19,14 @@ struct tier_span tier_copy_span(const struct tier_label *label,
 				const struct tier_label_copy *copy);
 
 u64 tier_pool_slots(const struct tier_label *label);
+/* Those above the slowest tier. */
+u64 tier_upper_slots(const struct tier_label *label);
 /* Slots that volumes may add up to, without the members being drained. */
 u64 tier_pool_capacity(const struct tier_label *label);
+/* The same without those that have failed: what volumes may grow to. */
+u64 tier_working_capacity(const struct tier_label *label);
+/* Slots that protected volumes may add up to. */
+u64 tier_protected_capacity(const struct tier_label *label);
 unsigned int tier_slowest(const struct tier_label *label);
 
 static inline u64 tier_slots_for(const struct tier_label *label, u64 sectors)
@@ -35,6 +41,11 @@ u32 tier_ring_blocks(const struct tier_label *label);
 /* The ring that describes this many slots, and the reverse. */
 u32 tier_ring_for(u64 slots);
 u64 tier_ring_slots(u32 ring_blocks);
+/* A second place takes as much room in a sweep as this many slots. */
+#define TIER_SECOND_WEIGHT 3
+/* The second places that a pool could use, and those that its ring has room for. */
+u64 tier_seconds_wanted(const struct tier_label *label);
+u32 tier_seconds_limit(const struct tier_label *label);
 /* The most blocks that restating so many slots and all else can take. */
 u32 tier_sweep_blocks(u64 slots);
 

@@ -28,9 +28,14 @@ struct tier_host {
 			 unsigned int count);
 	/*
 	 * Makes durable the data that the maps in memory point at. NULL where
-	 * they are never ahead of the log.
+	 * they are never ahead of the log. -EAGAIN if it had to change them.
 	 */
 	int (*settle)(struct tier_host *host);
+	/*
+	 * The second place that the log has, or is about to have, for this place.
+	 * NULL where the store's own table says so.
+	 */
+	mslot_t (*second)(struct tier_host *host, mslot_t place);
 	void (*random)(void *bytes, size_t count);
 	/*
 	 * Names a signature, other than a badge, that lies between two bytes of

@@ -91,7 +91,8 @@ void tier_label_encode(const struct tier_label *label,
 			disk->seal[i][s] = cpu_to_le32(from->seal[s]);
 	}
 	disk->compat = cpu_to_le64(TIER_COMPAT_NOTES | TIER_COMPAT_SEALS |
-				   (label->sole ? TIER_COMPAT_SOLE : 0));
+				   (label->sole ? TIER_COMPAT_SOLE : 0) |
+				   (label->seconds ? TIER_COMPAT_SECONDS : 0));
 	encode_notes(label, &disk->notes);
 	disk->crc = cpu_to_le32(tier_block_crc(block));
 }
@@ -151,6 +152,7 @@ static void decode_pool(struct tier_label *label,
 	}
 	decode_seals(label, disk);
 	label->sole = le64_to_cpu(disk->compat) & TIER_COMPAT_SOLE;
+	label->seconds = le64_to_cpu(disk->compat) & TIER_COMPAT_SECONDS;
 	if (le64_to_cpu(disk->compat) & TIER_COMPAT_NOTES)
 		decode_notes(label, &disk->notes);
 }
@@ -158,10 +160,11 @@ static void decode_pool(struct tier_label *label,
 static bool member_is_sound(const struct tier_label *label, unsigned int m)
 {
 	const struct tier_label_member *member = &label->member[m];
+	u8 known = TIER_MEMBER_DRAINING | TIER_MEMBER_ADOPTED;
 
-	return member->tier < TIER_LEVELS &&
-	       !(member->flags &
-		 ~(TIER_MEMBER_DRAINING | TIER_MEMBER_ADOPTED)) &&
+	if (label->incompat & TIER_INCOMPAT_PROTECT)
+		known |= TIER_MEMBER_FAILED;
+	return member->tier < TIER_LEVELS && !(member->flags & ~known) &&
 	       member->generation <= label->generation &&
 	       tier_member_fits(member->bytes, label->slot_shift) == 0 &&
 	       tier_label_find(label, member->uuid) == (int)m;

@@ -33,6 +33,26 @@ int tier_label_find(const struct tier_label *label,
 	return -ENOENT;
 }
 
+unsigned long tier_label_flagged(const struct tier_label *label, u8 flags)
+{
+	unsigned long members = 0;
+	unsigned int m;
+
+	tier_for_each_member(label, m)
+		__assign_bit(m, &members, label->member[m].flags & flags);
+	return members;
+}
+
+unsigned long tier_label_tier(const struct tier_label *label, u8 tier)
+{
+	unsigned long members = 0;
+	unsigned int m;
+
+	tier_for_each_member(label, m)
+		__assign_bit(m, &members, label->member[m].tier == tier);
+	return members;
+}
+
 u32 tier_label_seal(const struct tier_label *label)
 {
 	int own = tier_label_find(label, label->member_uuid);

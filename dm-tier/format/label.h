@@ -40,6 +40,7 @@ struct tier_label {
 	u8 phase;
 	bool sealed; /* if not, its own seal is its checksum, and no others are known */
 	bool sole; /* it is known never to have had a named volume */
+	bool seconds; /* the second places that its log records are true */
 	bool manual; /* it never starts unasked */
 	u8 host[TIER_UUID_SIZE]; /* all zero: nobody's, and it starts anywhere */
 	char host_name[TIER_HOST_NAME_SIZE];
@@ -79,6 +80,9 @@ bool tier_is_label_place(u64 block);
 /* The member's index, or -ENOENT. */
 int tier_label_find(const struct tier_label *label,
 		    const u8 uuid[TIER_UUID_SIZE]);
+/* A bit for each member that has any of these flags, or is of this tier. */
+unsigned long tier_label_flagged(const struct tier_label *label, u8 flags);
+unsigned long tier_label_tier(const struct tier_label *label, u8 tier);
 /* The seal that a decoded label bears; 0 for a claim. */
 u32 tier_label_seal(const struct tier_label *label);
 /* The index of a copy of the log that is on a member, or is behind; or -ENOENT. */

@@ -8,12 +8,15 @@
 #define TIER_FORMAT_VERSION 1
 
 #define TIER_INCOMPAT_LOST BIT(0) /* the log may hold lost ranges */
-#define TIER_INCOMPAT_KNOWN TIER_INCOMPAT_LOST
+#define TIER_INCOMPAT_PROTECT \
+	BIT(1) /* protection, failed members, lost slots */
+#define TIER_INCOMPAT_KNOWN (TIER_INCOMPAT_LOST | TIER_INCOMPAT_PROTECT)
 
 /* A writer that does not know one of these clears it, and zeroes its fields. */
 #define TIER_COMPAT_NOTES BIT(0) /* the label has notes */
 #define TIER_COMPAT_SEALS BIT(1) /* and seals */
 #define TIER_COMPAT_SOLE BIT(2) /* the pool has never had a named volume */
+#define TIER_COMPAT_SECONDS BIT(3) /* the second places in the log are true */
 
 #define TIER_BLOCK_SHIFT 12
 #define TIER_BLOCK_SIZE (1U << TIER_BLOCK_SHIFT)
@@ -54,6 +57,7 @@ enum tier_phase {
 
 #define TIER_MEMBER_DRAINING BIT(0)
 #define TIER_MEMBER_ADOPTED BIT(1)
+#define TIER_MEMBER_FAILED BIT(2) /* believed only where it has the only copy */
 
 struct tier_disk_member {
 	u8 uuid[TIER_UUID_SIZE];
@@ -157,11 +161,15 @@ enum tier_record_type {
 	TIER_REC_PINS,
 	TIER_REC_SWEEP,
 	TIER_REC_LOST,
+	TIER_REC_PAIRED_RUN,
+	TIER_REC_LOST_SLOTS,
 	/* A reader may skip a type from here on that it does not know. */
 	TIER_REC_OPTIONAL = 0x8000,
 	TIER_REC_HEAT = TIER_REC_OPTIONAL,
 	TIER_REC_WEAR,
 	TIER_REC_LINES,
+	TIER_REC_SECONDS,
+	TIER_REC_SETTLED,
 };
 
 /* In place of a volume's id, in records about the whole pool. */
@@ -184,10 +192,40 @@ struct tier_disk_setting {
 	__le64 value;
 } __packed;
 
+/* Record flags of a run. */
+#define TIER_RUN_LOST BIT(0) /* its slots are lost from now on */
+#define TIER_RUN_WHOLE BIT(1) /* they are lost no longer */
+
+/* Also an entry of a record of seconds, where mslot is the second place. */
 struct tier_disk_run {
 	__le32 slot;
 	__le32 count;
 	__le32 mslot;
+} __packed;
+
+struct tier_disk_paired_run {
+	struct tier_disk_run run;
+	__le32 second;
+} __packed;
+
+#define TIER_SECONDS_FIRST BIT(0) /* record flag: forget all before it */
+
+struct tier_disk_settled {
+	__le64 epoch;
+	__le32 unsure;
+} __packed;
+
+struct tier_disk_lost_slots {
+	__le32 slot;
+	u8 bits[];
+} __packed;
+
+#define TIER_POISON_MAGIC "TIERLOST"
+
+/* Each sector that a write to a lost slot leaves out starts with this. */
+struct tier_disk_poison {
+	u8 magic[8];
+	u8 pool_uuid[TIER_UUID_SIZE];
 } __packed;
 
 struct tier_disk_list {

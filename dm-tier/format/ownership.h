@@ -22,6 +22,8 @@
 #define TIER_ASSEMBLE_UNASKED BIT(3)
 /* The user wants it here, whichever host had it. */
 #define TIER_ASSEMBLE_IMPORT BIT(4)
+/* Members that the labels mark as failed may be absent, or unfit. */
+#define TIER_ASSEMBLE_WITHOUT_FAILED BIT(5)
 
 /*
  * Whether the pool is meant to run here, given tier_assemble()'s @flags:

@@ -2,9 +2,6 @@
 #include "format/records.h"
 #include "format/geometry.h"
 
-/* From this length on, a run or a gap is smaller than its part of a list. */
-#define MIN_RUN 16
-#define MAX_LIST 1005
 #define MAX_HEAT_BLOCKS 1024
 #define HEAT_RING_SHARE 8
 
@@ -98,15 +95,42 @@ void tier_put_losses(struct tier_log *log, const struct tier_state *state)
 	} while (count);
 }
 
+void tier_put_paired_run(struct tier_log *log, u16 id, vslot_t slot, u32 count,
+			 mslot_t mslot, mslot_t second, u16 flags)
+{
+	struct tier_disk_paired_run *body;
+
+	body = tier_log_append(log, second ? TIER_REC_PAIRED_RUN : TIER_REC_RUN,
+			       id, flags,
+			       second ? sizeof(*body) : sizeof(body->run));
+	body->run = tier_encode_run(slot, count, mslot);
+	if (second)
+		body->second = cpu_to_le32(tier_mslot_encode(second));
+}
+
 void tier_put_run(struct tier_log *log, u16 id, vslot_t slot, u32 count,
 		  mslot_t mslot)
 {
+	tier_put_paired_run(log, id, slot, count, mslot, TIER_UNMAPPED, 0);
+}
+
+void tier_put_seconds(struct tier_log *log, u16 id, vslot_t slot, u32 count,
+		      mslot_t second)
+{
 	struct tier_disk_run *body;
 
-	body = tier_log_append(log, TIER_REC_RUN, id, 0, sizeof(*body));
-	body->slot = cpu_to_le32(slot);
-	body->count = cpu_to_le32(count);
-	body->mslot = cpu_to_le32(tier_mslot_encode(mslot));
+	body = tier_log_append(log, TIER_REC_SECONDS, id, 0, sizeof(*body));
+	*body = tier_encode_run(slot, count, second);
+}
+
+void tier_put_settled(struct tier_log *log, mslot_t unsure)
+{
+	struct tier_disk_settled *body;
+
+	body = tier_log_append(log, TIER_REC_SETTLED, TIER_WHOLE_POOL, 0,
+			       sizeof(*body));
+	body->epoch = cpu_to_le64(log->label->epoch);
+	body->unsure = cpu_to_le32(tier_mslot_encode(unsure));
 }
 
 void tier_put_heat(struct tier_log *log, const struct tier_heat_run *runs,
@@ -176,53 +200,6 @@ void tier_put_config(struct tier_log *log, const struct tier_state *state)
 	tier_put_losses(log, state);
 	if (state->wear_bytes)
 		tier_put_wear(log, state);
-}
-
-/* How many slots go on from @mslot at @slot: consecutive, or all unmapped. */
-static u32 run_length(const mslot_t *map, vslot_t slot, vslot_t end,
-		      mslot_t mslot)
-{
-	u32 step = mslot != TIER_UNMAPPED, n = 1;
-
-	while (slot + n < end &&
-	       READ_ONCE(map[slot + n]) == tier_mslot_add(mslot, n * step))
-		n++;
-	return n;
-}
-
-vslot_t tier_put_map(struct tier_log *log, u16 id, const mslot_t *map,
-		     vslot_t slot, vslot_t end)
-{
-	mslot_t mslot = READ_ONCE(map[slot]);
-	u32 i, n = run_length(map, slot, end, mslot);
-	struct tier_disk_list *body;
-	u32 room;
-
-	/* Replay starts with nothing mapped, so gaps go unsaid. */
-	if (mslot == TIER_UNMAPPED)
-		return slot + n;
-	if (n >= MIN_RUN) {
-		tier_put_run(log, id, slot, n, mslot);
-		return slot + n;
-	}
-
-	room = tier_log_room(log) / sizeof(__le32);
-	room = room > MIN_RUN ? room - 1 : MAX_LIST;
-	end = slot + min(end - slot, room);
-	while (slot + n < end) {
-		i = run_length(map, slot + n, end, READ_ONCE(map[slot + n]));
-		if (i >= MIN_RUN)
-			break;
-		n += i;
-	}
-
-	body = tier_log_append(log, TIER_REC_LIST, id, 0,
-			       sizeof(*body) + n * sizeof(__le32));
-	body->slot = cpu_to_le32(slot);
-	for (i = 0; i < n; i++)
-		body->mslot[i] = cpu_to_le32(
-			tier_mslot_encode(READ_ONCE(map[slot + i])));
-	return slot + n;
 }
 
 u32 tier_heat_limit(const struct tier_label *label)
@@ -305,27 +282,113 @@ static bool within(const struct tier_volume_state *volume, vslot_t slot,
 	return volume && (u64)slot + count <= volume->slots;
 }
 
+/* A place that is newly mapped has no second, whatever it had before. */
+static void map_slot(const struct input *in, vslot_t slot, mslot_t place)
+{
+	if (in->volume->map[slot] != place)
+		tier_state_set_second(in->state, in->label, place,
+				      TIER_UNMAPPED);
+	in->volume->map[slot] = place;
+}
+
+struct run {
+	vslot_t slot;
+	u32 count;
+	mslot_t mslot;
+};
+
 /* Member slots are checked after replay: an early one may be gone by then. */
+static bool decode_run(const struct input *in, const struct tier_disk_run *body,
+		       __le32 mslot, struct run *run)
+{
+	*run = (struct run){
+		.slot = le32_to_cpu(body->slot),
+		.count = le32_to_cpu(body->count),
+		.mslot = tier_mslot_decode(le32_to_cpu(mslot)),
+	};
+	return within(in->volume, run->slot, run->count) &&
+	       (!run->mslot ||
+		run->count <=
+			TIER_MAX_MEMBER_SLOTS - tier_mslot_number(run->mslot));
+}
+
 static int apply_run(const struct input *in)
 {
 	const struct tier_disk_run *body = in->body;
-	u32 i, count, step;
-	mslot_t mslot;
-	vslot_t slot;
+	struct run run;
+	u32 i;
 
-	if (in->length != sizeof(*body))
+	if (in->length != sizeof(*body) ||
+	    !decode_run(in, body, body->mslot, &run))
 		return -EUCLEAN;
-	slot = le32_to_cpu(body->slot);
-	count = le32_to_cpu(body->count);
-	mslot = tier_mslot_decode(le32_to_cpu(body->mslot));
-	step = mslot != TIER_UNMAPPED;
-	if (!within(in->volume, slot, count) ||
-	    count * step > TIER_MAX_MEMBER_SLOTS - tier_mslot_number(mslot))
-		return -EUCLEAN;
-
-	for (i = 0; i < count; i++)
-		in->volume->map[slot + i] = tier_mslot_add(mslot, i * step);
+	for (i = 0; i < run.count; i++)
+		map_slot(in, run.slot + i, tier_mslot_along(run.mslot, i));
+	if (in->flags & TIER_RUN_LOST)
+		bitmap_set(in->volume->lost, run.slot, run.count);
+	else if (in->flags & TIER_RUN_WHOLE)
+		bitmap_clear(in->volume->lost, run.slot, run.count);
 	tier_yield();
+	return 0;
+}
+
+/* A slot that the sweep has yet to reach is unmapped, and is restated later. */
+static int pair_run(const struct input *in, const struct tier_disk_run *body,
+		    __le32 second)
+{
+	struct run run;
+	int r = 0;
+	u32 i;
+
+	if (!in->label->seconds)
+		return 0;
+	if (!decode_run(in, body, second, &run))
+		return -EUCLEAN;
+	for (i = 0; !r && i < run.count; i++)
+		r = tier_state_set_second(in->state, in->label,
+					  in->volume->map[run.slot + i],
+					  tier_mslot_along(run.mslot, i));
+	tier_yield();
+	return r;
+}
+
+static int apply_paired_run(const struct input *in)
+{
+	const struct tier_disk_paired_run *body = in->body;
+	struct input first = *in;
+
+	first.length = sizeof(body->run);
+	if (in->length != sizeof(*body) || apply_run(&first))
+		return -EUCLEAN;
+	return pair_run(in, &body->run, body->second);
+}
+
+static int apply_seconds(const struct input *in)
+{
+	const struct tier_disk_run *body = in->body;
+	int r = in->length % sizeof(*body) ? -EUCLEAN : 0;
+	u32 i;
+
+	if (in->flags & TIER_SECONDS_FIRST)
+		tier_state_drop_seconds(in->state);
+	for (i = 0; !r && i < in->length / sizeof(*body); i++)
+		r = pair_run(in, &body[i], body[i].mslot);
+	return r;
+}
+
+static int apply_lost_slots(const struct input *in)
+{
+	const struct tier_disk_lost_slots *body = in->body;
+	u32 i;
+
+	if (in->length < sizeof(*body))
+		return -EUCLEAN;
+	for (i = 0; i < (in->length - sizeof(*body)) * BITS_PER_BYTE; i++) {
+		if (!(body->bits[i / BITS_PER_BYTE] & BIT(i % BITS_PER_BYTE)))
+			continue;
+		if (!within(in->volume, le32_to_cpu(body->slot), i + 1))
+			return -EUCLEAN;
+		__set_bit(le32_to_cpu(body->slot) + i, in->volume->lost);
+	}
 	return 0;
 }
 
@@ -343,8 +406,8 @@ static int apply_list(const struct input *in)
 		return -EUCLEAN;
 
 	for (i = 0; i < count; i++)
-		in->volume->map[slot + i] =
-			tier_mslot_decode(le32_to_cpu(body->mslot[i]));
+		map_slot(in, slot + i,
+			 tier_mslot_decode(le32_to_cpu(body->mslot[i])));
 	return 0;
 }
 
@@ -468,6 +531,18 @@ static int apply_stowed(const struct input *in)
 	return 0;
 }
 
+/* Likewise. */
+static int apply_settled(const struct input *in)
+{
+	const struct tier_disk_settled *body = in->body;
+
+	if (in->length == sizeof(*body) &&
+	    le64_to_cpu(body->epoch) == in->label->epoch)
+		in->state->seconds.unsure =
+			tier_mslot_decode(le32_to_cpu(body->unsure));
+	return 0;
+}
+
 int tier_record_apply(struct tier_state *state, const struct tier_label *label,
 		      const struct tier_disk_record *record)
 {
@@ -501,12 +576,20 @@ int tier_record_apply(struct tier_state *state, const struct tier_label *label,
 		return apply_sweep(&in);
 	case TIER_REC_LOST:
 		return apply_lost(&in);
+	case TIER_REC_PAIRED_RUN:
+		return apply_paired_run(&in);
+	case TIER_REC_LOST_SLOTS:
+		return apply_lost_slots(&in);
 	case TIER_REC_HEAT:
 		return apply_heat(&in);
 	case TIER_REC_WEAR:
 		return apply_wear(&in);
 	case TIER_REC_LINES:
 		return apply_stowed(&in);
+	case TIER_REC_SECONDS:
+		return apply_seconds(&in);
+	case TIER_REC_SETTLED:
+		return apply_settled(&in);
 	default:
 		return type >= TIER_REC_OPTIONAL ? 0 : -EUCLEAN;
 	}

@@ -8,11 +8,22 @@
 
 /* A transaction has room for this many runs, and for this much heat. */
 #define TIER_TXN_RUNS (200 * TIER_TXN_BLOCKS)
+#define TIER_TXN_PAIRED_RUNS (168 * TIER_TXN_BLOCKS)
 #define TIER_HEAT_PER_BLOCK 335
 #define TIER_TXN_HEAT (TIER_HEAT_PER_BLOCK * TIER_TXN_BLOCKS)
 /* The lost ranges take the room of this many runs at most. */
 #define TIER_LOST_PER_BLOCK 287
 #define TIER_LOST_RUNS (200 * (TIER_MAX_LOST / TIER_LOST_PER_BLOCK + 2))
+
+static inline struct tier_disk_run tier_encode_run(vslot_t slot, u32 count,
+						   mslot_t mslot)
+{
+	return (struct tier_disk_run){
+		.slot = cpu_to_le32(slot),
+		.count = cpu_to_le32(count),
+		.mslot = cpu_to_le32(tier_mslot_encode(mslot)),
+	};
+}
 
 /* Each appends to the open transaction. */
 void tier_put_volume(struct tier_log *log, u16 id, const char *name,
@@ -27,6 +38,14 @@ void tier_put_losses(struct tier_log *log, const struct tier_state *state);
 /* Maps slots to consecutive member slots, or unmaps them. */
 void tier_put_run(struct tier_log *log, u16 id, vslot_t slot, u32 count,
 		  mslot_t mslot);
+/* The same with TIER_RUN_* flags. Those and a @second need TIER_INCOMPAT_PROTECT. */
+void tier_put_paired_run(struct tier_log *log, u16 id, vslot_t slot, u32 count,
+			 mslot_t mslot, mslot_t second, u16 flags);
+/* Gives mapped slots consecutive second places, or takes theirs away. */
+void tier_put_seconds(struct tier_log *log, u16 id, vslot_t slot, u32 count,
+		      mslot_t second);
+/* Nothing more is written in this epoch, and pairs before @unsure are equal. */
+void tier_put_settled(struct tier_log *log, mslot_t unsure);
 void tier_put_heat(struct tier_log *log, const struct tier_heat_run *runs,
 		   u32 count, bool first);
 void tier_put_wear(struct tier_log *log, const struct tier_state *state);
@@ -34,12 +53,6 @@ void tier_put_stowed(struct tier_log *log, const struct tier_stowed *stowed);
 void tier_put_sweep(struct tier_log *log, const struct tier_sweep *sweep);
 /* All but the maps and the heat. */
 void tier_put_config(struct tier_log *log, const struct tier_state *state);
-/*
- * Restates a map from @slot on, with one record at most, and returns where it
- * got to. The map may change meanwhile.
- */
-vslot_t tier_put_map(struct tier_log *log, u16 id, const mslot_t *map,
-		     vslot_t slot, vslot_t end);
 
 /* The most runs of heat that a pool keeps. */
 u32 tier_heat_limit(const struct tier_label *label);

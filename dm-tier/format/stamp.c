@@ -44,6 +44,9 @@ void tier_store_seat(struct tier_store *store, unsigned int m,
 		.torn = c->torn_places,
 		.badge_bytes = c->badge_bytes,
 	};
+	/* The pool may have gone on from before a failed member's last label. */
+	if (store->label.member[m].flags & TIER_MEMBER_FAILED)
+		return;
 	store->log.witness[m] = (struct tier_witness){
 		.sequence = c->whole_labels ? own->committed : 0,
 		.crc = own->committed_crc,
@@ -195,7 +198,7 @@ static void tidy_up(struct tier_store *store, unsigned int m)
 	seat->used &= USUAL_PLACES;
 }
 
-static unsigned long present(const struct tier_store *store)
+static unsigned long reachable(const struct tier_store *store)
 {
 	unsigned long members = 0;
 	unsigned int m;
@@ -204,7 +207,7 @@ static unsigned long present(const struct tier_store *store)
 		if (store->device[m])
 			members |= BIT(m);
 	}
-	return members;
+	return members & ~tier_label_flagged(&store->label, TIER_MEMBER_FAILED);
 }
 
 static int stamp_labels(struct tier_store *store, unsigned long members)
@@ -214,7 +217,7 @@ static int stamp_labels(struct tier_store *store, unsigned long members)
 	unsigned int m;
 	int r;
 
-	members &= present(store);
+	members &= reachable(store);
 	r = write_labels(store, members);
 	if (r)
 		return r;
@@ -236,7 +239,7 @@ static int stamp_labels(struct tier_store *store, unsigned long members)
 		if (store->seat[m].bad & USUAL_PLACES)
 			detoured |= BIT(m);
 	}
-	WRITE_ONCE(store->detoured, detoured);
+	WRITE_ONCE(store->detoured, detoured & reachable(store));
 	return r;
 }
 
@@ -250,6 +253,37 @@ int tier_store_stamp(struct tier_store *store, unsigned long members)
 	label->committed = store->log.head;
 	label->committed_crc = store->log.head_crc;
 	return stamp_labels(store, members);
+}
+
+int tier_store_stamp_witnessed(struct tier_store *store)
+{
+	const struct tier_label *label = &store->label;
+	unsigned long witnesses = tier_label_tier(label, tier_slowest(label)) &
+				  reachable(store);
+	int r = tier_store_stamp(store, TIER_ALL_MEMBERS);
+
+	if (!r && witnesses && !(witnesses & ~store->unstamped) &&
+	    tier_label_flagged(label, TIER_MEMBER_FAILED))
+		return -EIO;
+	return r;
+}
+
+void tier_store_leave_behind(struct tier_store *store, unsigned long members)
+{
+	struct tier_label *label = &store->label;
+	unsigned int i;
+
+	if (members)
+		label->incompat |= TIER_INCOMPAT_PROTECT;
+	for_each_set_bit(i, &members, TIER_MAX_MEMBERS)
+		label->member[i].flags |= TIER_MEMBER_FAILED;
+	/* The last current copy stays so, for as long as it takes writes. */
+	tier_for_each_copy(label, i) {
+		if (members & BIT(label->copy[i].member) &&
+		    tier_copy_behind(label) < 0)
+			label->copy[i].flags |= TIER_COPY_BEHIND;
+	}
+	WRITE_ONCE(store->unstamped, store->unstamped & ~members);
 }
 
 int tier_store_require(struct tier_store *store, u64 incompat)

@@ -32,12 +32,25 @@ int tier_state_find(const struct tier_state *state, const char *name)
 	return -ENOENT;
 }
 
+u64 tier_state_protected(const struct tier_state *state)
+{
+	unsigned int v;
+	u64 slots = 0;
+
+	tier_for_each_volume(state, v) {
+		if (tier_is_protected(state->volume[v]))
+			slots += state->volume[v]->slots;
+	}
+	return slots;
+}
+
 int tier_state_set_volume(struct tier_state *state,
 			  const struct tier_label *label, u16 id,
 			  const char *name, u64 sectors)
 {
 	struct tier_volume_state *volume = state->volume[id];
 	u32 slots = tier_slots_for(label, sectors);
+	unsigned long *lost;
 	mslot_t *map;
 
 	if (volume && slots == volume->slots) {
@@ -46,23 +59,28 @@ int tier_state_set_volume(struct tier_state *state,
 	}
 
 	map = tier_calloc(slots, sizeof(*map));
-	if (!map)
-		return -ENOMEM;
-	if (volume) {
-		memcpy(map, volume->map, volume->slots * sizeof(*map));
-		tier_free(volume->map);
-	} else {
+	lost = tier_calloc(BITS_TO_LONGS(slots), sizeof(*lost));
+	if (map && lost && !volume)
 		volume = tier_calloc(1, sizeof(*volume));
-		if (!volume) {
-			tier_free(map);
-			return -ENOMEM;
-		}
+	if (!map || !lost || !volume) {
+		tier_free(map);
+		tier_free(lost);
+		return -ENOMEM;
+	}
+	if (volume->map) {
+		memcpy(map, volume->map, volume->slots * sizeof(*map));
+		memcpy(lost, volume->lost,
+		       BITS_TO_LONGS(volume->slots) * sizeof(*lost));
+		tier_free(volume->map);
+		tier_free(volume->lost);
+	} else {
 		snprintf(volume->name, sizeof(volume->name), "%s", name);
 		tier_settings_default(&volume->settings,
 				      BIT_ULL(label->slot_shift));
 	}
 	state->slots += slots - volume->slots;
 	volume->map = map;
+	volume->lost = lost;
 	volume->slots = slots;
 	volume->sectors = sectors;
 	state->volume[id] = volume;
@@ -90,6 +108,7 @@ void tier_state_delete_volume(struct tier_state *state, u16 id)
 	state->slots -= volume->slots;
 	state->volume[id] = NULL;
 	tier_free(volume->map);
+	tier_free(volume->lost);
 	tier_free(volume);
 }
 
@@ -155,11 +174,41 @@ void tier_state_drop_heat(struct tier_state *state)
 	state->nr_heat = 0;
 }
 
+int tier_state_set_second(struct tier_state *state,
+			  const struct tier_label *label, mslot_t place,
+			  mslot_t second)
+{
+	struct tier_seconds *seconds = &state->seconds;
+	unsigned int m = tier_mslot_member(place);
+
+	if (second && place && !seconds->of[m] && label->member[m].tier) {
+		u32 size = tier_member_span(label, m).end;
+
+		seconds->of[m] = tier_calloc(size, sizeof(mslot_t));
+		if (!seconds->of[m])
+			return -ENOMEM;
+		seconds->size[m] = size;
+	}
+	if (place && tier_mslot_number(place) < seconds->size[m])
+		seconds->of[m][tier_mslot_number(place)] = second;
+	return 0;
+}
+
+void tier_state_drop_seconds(struct tier_state *state)
+{
+	unsigned int m;
+
+	for (m = 0; m < TIER_MAX_MEMBERS; m++)
+		tier_free(state->seconds.of[m]);
+	state->seconds = (struct tier_seconds){};
+}
+
 void tier_state_clear(struct tier_state *state)
 {
 	unsigned int v;
 
 	tier_state_drop_heat(state);
+	tier_state_drop_seconds(state);
 	tier_for_each_volume(state, v)
 		tier_state_delete_volume(state, v);
 }
@@ -168,6 +217,7 @@ void tier_state_clear(struct tier_state *state)
 struct owners {
 	struct tier_span span[TIER_MAX_MEMBERS];
 	u8 *taken[TIER_MAX_MEMBERS];
+	unsigned long slowest;
 };
 
 static bool take(struct owners *owners, mslot_t mslot)
@@ -182,6 +232,18 @@ static bool take(struct owners *owners, mslot_t mslot)
 	return true;
 }
 
+static bool take_both(struct owners *owners, const struct tier_state *state,
+		      mslot_t place)
+{
+	mslot_t second = tier_seconds_get(&state->seconds, place);
+
+	if (second &&
+	    tier_mslot_on(place,
+			  owners->slowest | BIT(tier_mslot_member(second))))
+		return false;
+	return take(owners, place) && (!second || take(owners, second));
+}
+
 static int take_maps(struct owners *owners, const struct tier_state *state,
 		     struct tier_error *error)
 {
@@ -194,7 +256,8 @@ static int take_maps(struct owners *owners, const struct tier_state *state,
 		for (slot = 0; slot < volume->slots; slot++) {
 			mslot_t mslot = volume->map[slot];
 
-			if (mslot != TIER_UNMAPPED && !take(owners, mslot))
+			if (mslot != TIER_UNMAPPED &&
+			    !take_both(owners, state, mslot))
 				return tier_fail(
 					error, -EUCLEAN, "Metadata is damaged",
 					"slot %u of volume %s maps to a place that is taken or does not exist",
@@ -209,7 +272,9 @@ static int take_maps(struct owners *owners, const struct tier_state *state,
 static int verify_maps(const struct tier_state *state,
 		       const struct tier_label *label, struct tier_error *error)
 {
-	struct owners owners = {};
+	struct owners owners = {
+		.slowest = tier_label_tier(label, tier_slowest(label)),
+	};
 	unsigned int i;
 	int r;
 

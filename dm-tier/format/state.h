@@ -15,6 +15,8 @@ struct tier_volume_state {
 	u64 sectors;
 	u32 slots;
 	mslot_t *map;
+	/* A bit for each slot. Unmapped, it reads as errors; mapped, its poison does. */
+	unsigned long *lost;
 	struct tier_settings settings;
 };
 
@@ -47,6 +49,8 @@ struct tier_state {
 	struct tier_heat_run *heat;
 	u32 nr_heat;
 	struct tier_stowed stowed;
+	struct tier_seconds
+		seconds; /* sweeps restate it, unless the host takes it */
 };
 
 static inline unsigned int tier_next_volume(const void *by_id, unsigned int v)
@@ -68,6 +72,14 @@ bool tier_volume_name_valid(const char *name);
 /* The volume's id, or -ENOENT. */
 int tier_state_find(const struct tier_state *state, const char *name);
 
+static inline bool tier_is_protected(const struct tier_volume_state *volume)
+{
+	return volume->settings.value[TIER_SET_PROTECT];
+}
+
+/* The slots of all protected volumes. */
+u64 tier_state_protected(const struct tier_state *state);
+
 /* Creates or grows a volume, whose map may move. Checks no limit. */
 int tier_state_set_volume(struct tier_state *state,
 			  const struct tier_label *label, u16 id,
@@ -78,6 +90,11 @@ void tier_state_delete_volume(struct tier_state *state, u16 id);
 int tier_state_pin(struct tier_state *state, const struct tier_pin *pin);
 u64 tier_state_wear(const struct tier_state *state, u32 day);
 void tier_state_drop_heat(struct tier_state *state);
+/* A place that no member has is passed over. Only -ENOMEM. */
+int tier_state_set_second(struct tier_state *state,
+			  const struct tier_label *label, mslot_t place,
+			  mslot_t second);
+void tier_state_drop_seconds(struct tier_state *state);
 void tier_state_clear(struct tier_state *state);
 
 /* Checks what no single record shows: above all, one owner for each slot. */

@@ -5,7 +5,7 @@
 
 #include "format/geometry.h"
 #include "format/probe.h"
-#include "format/records.h"
+#include "format/restate.h"
 
 #define TIER_ALL_MEMBERS (BIT(TIER_MAX_MEMBERS) - 1)
 
@@ -32,6 +32,7 @@ struct tier_store {
 	struct tier_state state;
 	struct tier_log log;
 	u64 sweep_blocks; /* what the last sweep took */
+	struct tier_excerpt excerpt;
 	void *labels; /* a block for each member */
 };
 

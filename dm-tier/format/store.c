@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "format/store.h"
 
-#define SWEEP_STEP_BLOCKS (TIER_TXN_BLOCKS - 2)
+#define SWEEP_STEP_BLOCKS (TIER_TXN_BLOCKS - TIER_EXCERPT_BLOCKS)
 #define SWEEP_STEP_SLOTS (1U << 20)
 /* A sweep is worth its cost once the log has grown by this much more. */
 #define SWEEP_PATIENCE_BLOCKS 1024
@@ -98,8 +98,12 @@ static bool sweep_active(const struct tier_store *store)
 	       store->state.sweep.start > store->label.tail;
 }
 
-static u64 slots_left_to_sweep(const struct tier_state *state)
+/* Second places count too, as many as there can be. */
+static u64 slots_left_to_sweep(const struct tier_store *store)
 {
+	u64 ring = tier_ring_slots(tier_ring_blocks(&store->label));
+	u64 seconds = tier_upper_slots(&store->label);
+	const struct tier_state *state = &store->state;
 	unsigned int v;
 	u64 slots = 0;
 
@@ -110,7 +114,8 @@ static u64 slots_left_to_sweep(const struct tier_state *state)
 		if (v == state->sweep.volume)
 			slots -= min_t(u64, slots, state->sweep.slot);
 	}
-	return slots;
+	return slots + min(TIER_SECOND_WEIGHT * min(slots, seconds),
+			   ring - min(ring, state->slots));
 }
 
 /*
@@ -129,7 +134,7 @@ static s64 spare_blocks(const struct tier_store *store)
 	if (!sweep_active(store))
 		return room - used - whole;
 	return room - max(used, since + whole) -
-	       tier_sweep_blocks(slots_left_to_sweep(state));
+	       tier_sweep_blocks(slots_left_to_sweep(store));
 }
 
 bool tier_store_sweep_due(const struct tier_store *store)
@@ -145,9 +150,9 @@ bool tier_store_sweep_due(const struct tier_store *store)
 
 static void restate_maps(struct tier_store *store, struct tier_sweep *sweep)
 {
-	u32 budget = SWEEP_STEP_SLOTS;
+	u32 done = 0;
 
-	while (sweep->volume < TIER_MAX_VOLUMES && budget &&
+	while (sweep->volume < TIER_MAX_VOLUMES && done < SWEEP_STEP_SLOTS &&
 	       store->log.txn_blocks < SWEEP_STEP_BLOCKS) {
 		struct tier_volume_state *volume;
 		vslot_t from = sweep->slot;
@@ -158,11 +163,10 @@ static void restate_maps(struct tier_store *store, struct tier_sweep *sweep)
 			sweep->slot = 0;
 			continue;
 		}
-		sweep->slot =
-			tier_put_map(&store->log, sweep->volume, volume->map,
-				     from,
-				     from + min(volume->slots - from, budget));
-		budget -= sweep->slot - from;
+		sweep->slot = tier_restate(&store->log, &store->state,
+					   sweep->volume, from,
+					   &store->excerpt);
+		done += sweep->slot - from;
 	}
 }
 
@@ -182,6 +186,8 @@ static int log_sweep_step(struct tier_store *store)
 
 	if (store->host->settle)
 		r = store->host->settle(store->host);
+	if (r == -EAGAIN)
+		return 0;
 	if (!r)
 		r = tier_store_commit(store);
 	if (!r)
@@ -206,6 +212,15 @@ int tier_store_finish_sweep(struct tier_store *store)
 	while (!r && sweep_active(store))
 		r = tier_store_sweep_step(store);
 	return r;
+}
+
+int tier_store_sweep(struct tier_store *store)
+{
+	int r = tier_store_finish_sweep(store);
+
+	while (!r && !sweep_active(store))
+		r = log_sweep_step(store);
+	return r ? r : tier_store_finish_sweep(store);
 }
 
 int tier_store_begin(struct tier_store *store)
@@ -286,6 +301,19 @@ static bool needs_mending(const struct tier_store *store, unsigned int c)
 	       store->log.flawed & BIT(c);
 }
 
+/* Returns whether the copy is current. One on a failed member has to move. */
+static bool make_current(struct tier_store *store, unsigned int c)
+{
+	unsigned int m = store->label.copy[c].member;
+
+	if (!store->device[m])
+		return false;
+	if (!needs_mending(store, c))
+		return true;
+	return !(store->label.member[m].flags & TIER_MEMBER_FAILED) &&
+	       !tier_log_mend(&store->log, c);
+}
+
 int tier_store_activate(struct tier_store *store)
 {
 	struct tier_label *label = &store->label;
@@ -296,11 +324,10 @@ int tier_store_activate(struct tier_store *store)
 	tier_for_each_copy(label, c) {
 		struct tier_label_copy *copy = &label->copy[c];
 
-		if (!store->device[copy->member] ||
-		    (needs_mending(store, c) && tier_log_mend(&store->log, c)))
-			copy->flags |= TIER_COPY_BEHIND;
-		else
+		if (make_current(store, c))
 			copy->flags &= ~TIER_COPY_BEHIND;
+		else
+			copy->flags |= TIER_COPY_BEHIND;
 		have_current |= !(copy->flags & TIER_COPY_BEHIND);
 	}
 	if (!have_current)
@@ -310,6 +337,31 @@ int tier_store_activate(struct tier_store *store)
 	label->generation = max(label->generation, store->log.head_epoch) +
 			    TIER_ACTIVATION_GAP;
 	label->epoch = label->generation;
+	return tier_store_stamp_witnessed(store);
+}
+
+int tier_store_keep_seconds(struct tier_store *store)
+{
+	int r;
+
+	if (store->label.seconds)
+		return 0;
+	r = tier_store_begin(store);
+	if (r)
+		return r;
+	tier_log_append(&store->log, TIER_REC_SECONDS, TIER_WHOLE_POOL,
+			TIER_SECONDS_FIRST, 0);
+	r = tier_store_commit(store);
+	if (r)
+		return r;
+	store->label.seconds = true;
+	return tier_store_stamp(store, TIER_ALL_MEMBERS);
+}
+
+int tier_store_forget_seconds(struct tier_store *store)
+{
+	tier_state_drop_seconds(&store->state);
+	store->label.seconds = false;
 	return tier_store_stamp(store, TIER_ALL_MEMBERS);
 }
 
@@ -356,11 +408,25 @@ int tier_store_move_copy(struct tier_store *store, unsigned int copy,
 	return tier_store_stamp(store, TIER_ALL_MEMBERS);
 }
 
+int tier_store_check_protected(const struct tier_label *label, u64 slots,
+			       struct tier_error *error)
+{
+	u64 capacity = tier_protected_capacity(label);
+	unsigned int shift = label->slot_shift;
+
+	if (slots <= capacity)
+		return 0;
+	return tier_fail(
+		error, -ENOSPC, "No room to protect the volumes",
+		"protected volumes would take %llu bytes, and the slowest tier has room for %llu: it is %llu short",
+		slots << shift, capacity << shift, (slots - capacity) << shift);
+}
+
 int tier_store_check_room(const struct tier_label *label, u64 slots,
 			  struct tier_error *error)
 {
 	unsigned int shift = label->slot_shift - TIER_SECTOR_SHIFT;
-	u64 capacity = tier_pool_capacity(label);
+	u64 capacity = tier_working_capacity(label);
 
 	if (slots > capacity)
 		return tier_fail(
@@ -369,7 +435,13 @@ int tier_store_check_room(const struct tier_label *label, u64 slots,
 			"volumes would take %llu sectors, and the pool's capacity is %llu",
 			min(slots, U64_MAX >> shift) << shift,
 			capacity << shift);
-	if (slots > tier_ring_slots(tier_ring_blocks(label)))
+	return tier_store_check_ring(label, slots, error);
+}
+
+int tier_store_check_ring(const struct tier_label *label, u64 weight,
+			  struct tier_error *error)
+{
+	if (weight > tier_ring_slots(tier_ring_blocks(label)))
 		return tier_fail(
 			error, -EAGAIN, "The metadata has yet to be enlarged",
 			"resume the pool with its new space first, and grow volumes once its capacity shows it");

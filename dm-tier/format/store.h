@@ -36,6 +36,11 @@ int tier_store_format(struct tier_store *store);
 /* Comes before any other write to a loaded pool. Mends what it can. */
 int tier_store_activate(struct tier_store *store);
 
+/* After that: lets the log record second places, if another writer has voided them. */
+int tier_store_keep_seconds(struct tier_store *store);
+/* Voids them, for a host that is to write data and will not keep them true. */
+int tier_store_forget_seconds(struct tier_store *store);
+
 /* Opens a transaction, first reclaiming room in the ring if it must. */
 int tier_store_begin(struct tier_store *store);
 int tier_store_commit(struct tier_store *store);
@@ -46,6 +51,8 @@ bool tier_store_sweep_due(const struct tier_store *store);
 int tier_store_sweep_step(struct tier_store *store);
 /* Needed before a volume is created or grown. */
 int tier_store_finish_sweep(struct tier_store *store);
+/* Restates all of the state as it is now. */
+int tier_store_sweep(struct tier_store *store);
 
 /* One transaction of it, from *@done on, which starts at 0 and ends at @count. */
 int tier_store_save_heat_step(struct tier_store *store,
@@ -56,6 +63,12 @@ int tier_store_save_heat(struct tier_store *store,
 
 /* Whether the volumes may add up to this many slots. */
 int tier_store_check_room(const struct tier_label *label, u64 slots,
+			  struct tier_error *error);
+/* Whether those that are protected may. */
+int tier_store_check_protected(const struct tier_label *label, u64 slots,
+			       struct tier_error *error);
+/* Whether the ring can describe what weighs as much as this many slots. */
+int tier_store_check_ring(const struct tier_label *label, u64 weight,
 			  struct tier_error *error);
 
 /*

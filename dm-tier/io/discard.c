@@ -36,7 +36,7 @@ static int unmap_run(struct tier_io *io, u32 most)
 	}
 
 	count = tier_slot_run(volume, slot, mslot, most);
-	if (mslot != TIER_UNMAPPED) {
+	if (mslot != TIER_UNMAPPED || tier_slots_lost(volume, slot, count)) {
 		struct tier_range range =
 			tier_range_of(volume,
 				      tier_slot_start(map->members, slot),

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "io/entry.h"
+#include "device/failure.h"
 #include "device/mode.h"
 #include "io/discard.h"
 #include "io/remap.h"
@@ -7,6 +8,7 @@
 #include "io/write.h"
 #include "journal/commit.h"
 #include "map/changes.h"
+#include "map/stock.h"
 
 /* What lies past a volume's end is zero already. */
 static bool zeroes_whole_slots(const struct tier_io *io)
@@ -40,8 +42,10 @@ static void cut_for_dispatch(struct tier_io *io, struct bio *bio)
 
 static void members_flushed(struct tier_flush *flush)
 {
+	bool failed = flush->failed & ~tier_members_failed(flush->members);
+
 	tier_io_finish(container_of(flush, struct tier_io, flush),
-		       flush->failed ? BLK_STS_IOERR : BLK_STS_OK);
+		       failed ? BLK_STS_IOERR : BLK_STS_OK);
 }
 
 static void serve_flush(struct tier_io *io, struct bio *bio)
@@ -55,7 +59,7 @@ static void serve_flush(struct tier_io *io, struct bio *bio)
 	} else {
 		io->flush.members = map->members;
 		io->flush.done = members_flushed;
-		tier_flush_start(&io->flush, TIER_ALL_MEMBERS, 0);
+		tier_flush_start(&io->flush, tier_stock_flushable(map), 0);
 	}
 }
 
@@ -117,6 +121,9 @@ int tier_io_map(struct tier_inlet *inlet, struct bio *bio)
 		.flags = op_is_write(bio_op(bio)) ? TIER_EVENT_WRITE : 0,
 	};
 	io->flags = TIER_IO_MAPPING | (bio->bi_opf & REQ_FUA ? TIER_IO_FUA : 0);
+	if (unlikely(!io->event.sectors))
+		io->covered_losses =
+			tier_flush_covered_losses(inlet->path->members);
 	io->avoid = 0;
 	io->discard_cursor = 0;
 	/* dm core would poll this bio alone, and not those sent in its stead. */
@@ -182,13 +189,67 @@ static bool needs_commit(const struct tier_io *io, const struct bio *bio)
 		tier_changes_pending(io_map(io)->changes));
 }
 
-/* The flush that met the failure may have been a commit's, or a neighbour's. */
-static bool has_loss_to_tell(struct tier_inlet *inlet)
+static bool is_news(int *told, int count)
 {
-	int losses = tier_flush_losses(inlet->path->members);
+	return READ_ONCE(*told) != count && xchg(told, count) != count;
+}
 
-	return READ_ONCE(inlet->losses_told) != losses &&
-	       xchg(&inlet->losses_told, losses) != losses;
+/* Whether failed members may have had the only copy of what was written to it. */
+static bool is_exposed(const struct tier_inlet *inlet)
+{
+	unsigned long failed = tier_members_failed(inlet->path->members);
+	unsigned int m;
+
+	for_each_set_bit(m, &failed, TIER_MAX_MEMBERS) {
+		if (READ_ONCE(inlet->volume->sole[m]))
+			return true;
+	}
+	return !READ_ONCE(inlet->volume->protect);
+}
+
+/* The flush that met the failure may have been a commit's, or a neighbour's. */
+static bool has_loss_to_tell(struct tier_io *io)
+{
+	struct tier_inlet *inlet = io->inlet;
+	int covered = tier_flush_covered_losses(io_members(io));
+	int losses = tier_flush_losses(io_members(io)) +
+		     READ_ONCE(inlet->volume->voided);
+	bool lately = is_news(&inlet->covered_losses_told, covered) ||
+		      covered != io->covered_losses;
+
+	return is_news(&inlet->losses_told, losses) ||
+	       (lately && is_exposed(inlet));
+}
+
+/* Returns whether it has to wait: nothing may rely on a failure that is off the record. */
+static bool end_flush(struct tier_io *io, blk_status_t *error)
+{
+	if (!*error && tier_failures_pending(io_members(io)))
+		return true;
+	if (*error != BLK_STS_AGAIN && has_loss_to_tell(io))
+		*error = BLK_STS_IOERR;
+	return false;
+}
+
+/* The commit that a write waited for may have given its slot up. */
+static void end_lost_write(struct tier_io *io, struct bio *bio,
+			   blk_status_t *error)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+
+	if (!tier_slots_lost(volume, tier_io_slot(io), tier_io_slots(io)))
+		return;
+	WRITE_ONCE(io->inlet->rewritten, true);
+	if (io->flags & TIER_IO_COMMITTED && bio_op(bio) == REQ_OP_WRITE &&
+	    !tier_slot_place(volume, tier_io_slot(io)))
+		*error = BLK_STS_IOERR;
+}
+
+static int await_commit(struct tier_io *io, struct bio *bio)
+{
+	io->flags |= TIER_IO_COMMITTED;
+	tier_commit_wait(io->inlet->path->journal, bio);
+	return DM_ENDIO_INCOMPLETE;
 }
 
 int tier_io_end(struct dm_target *ti, struct bio *bio, blk_status_t *error)
@@ -200,15 +261,16 @@ int tier_io_end(struct dm_target *ti, struct bio *bio, blk_status_t *error)
 			tier_read_review(io, *error);
 			return DM_ENDIO_INCOMPLETE;
 		}
-		if (unlikely(needs_commit(io, bio)) && !*error) {
-			io->flags |= TIER_IO_COMMITTED;
-			tier_commit_wait(io->inlet->path->journal, bio);
-			return DM_ENDIO_INCOMPLETE;
-		}
+		if (unlikely(needs_commit(io, bio)) && !*error)
+			return await_commit(io, bio);
 	}
-	if (unlikely(!io->event.sectors) && *error != BLK_STS_AGAIN &&
-	    has_loss_to_tell(io->inlet))
-		*error = BLK_STS_IOERR;
+	if (unlikely(!io->event.sectors)) {
+		if (end_flush(io, error))
+			return await_commit(io, bio);
+	} else if (unlikely(READ_ONCE(io->inlet->volume->ever_lost)) &&
+		   io->event.flags & TIER_EVENT_WRITE) {
+		end_lost_write(io, bio, error);
+	}
 	if (io->flags & TIER_IO_GUEST)
 		tier_guest_leave(&io->inlet->path->guests);
 	return DM_ENDIO_DONE;

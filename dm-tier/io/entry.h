@@ -2,7 +2,7 @@
 /*
  * Where bios enter and leave. entry.c sends each on one of these ways:
  *
- *   remap.c    reads, and writes to slots that are mapped and not busy
+ *   remap.c    reads, and writes to slots that are mapped, unpaired and not busy
  *   write.c    other writes, one slot at a time
  *   discard.c  discards, and zeros for whole slots
  *   reread.c   a read that comes back failed, or with data not yet to be trusted

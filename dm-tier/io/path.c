@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "io/path.h"
 #include "device/flush.h"
+#include "format/remains.h"
 #include "sync/counter.h"
 
 /* The cache is on only while it hears of every write. */
@@ -43,6 +44,7 @@ int tier_inlet_open(struct tier_inlet *inlet, struct tier_path *path,
 	inlet->path = path;
 	inlet->volume = volume;
 	inlet->losses_told = tier_flush_losses(path->members);
+	inlet->covered_losses_told = tier_flush_covered_losses(path->members);
 	inlet->ram = tier_ram_part_create(path->ram);
 	if (!inlet->ram)
 		return -ENOMEM;
@@ -74,9 +76,14 @@ struct tier_path *tier_path_create(struct tier_journal *journal,
 	path->backlog = backlog;
 	path->served = alloc_percpu(struct tier_served);
 	path->ram = tier_ram_create(path->members->name);
-	if (path->served && path->ram &&
-	    !tier_guests_init(&path->guests, backlog))
+	path->order = tier_order_create(backlog, path->members->slot_shift);
+	path->poison = (void *)__get_free_page(GFP_KERNEL);
+	if (path->served && path->ram && path->order && path->poison &&
+	    !tier_guests_init(&path->guests, backlog)) {
+		tier_poison_fill(&journal->store->label, path->poison,
+				 PAGE_SIZE);
 		return path;
+	}
 	tier_path_destroy(path);
 	return NULL;
 }
@@ -87,6 +94,8 @@ void tier_path_destroy(struct tier_path *path)
 		return;
 	tier_guests_destroy(&path->guests);
 	tier_ram_destroy(path->ram);
+	tier_order_destroy(path->order);
+	free_page((unsigned long)path->poison);
 	free_percpu(path->served);
 	kfree(path);
 }

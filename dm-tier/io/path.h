@@ -9,6 +9,7 @@
 #include "io/append.h"
 #include "io/guests.h"
 #include "io/meter.h"
+#include "io/order.h"
 #include "placement/mover.h"
 
 /* For each CPU. */
@@ -25,6 +26,8 @@ struct tier_path {
 	struct tier_feed *feed;
 	struct tier_worker *mover;
 	struct tier_backlog *backlog;
+	struct tier_order *order;
+	void *poison; /* a page of it */
 	struct tier_served __percpu *served;
 	bool ram_told; /* of every write; set first, and cleared last */
 	bool ram_on;
@@ -43,7 +46,10 @@ struct tier_inlet {
 	struct tier_meter meter;
 
 	struct tier_appenders appenders ____cacheline_aligned;
-	int losses_told; /* of the members', by failing a flush */
+	/* By failing a flush. */
+	int losses_told;
+	int covered_losses_told;
+	bool rewritten; /* a lost slot has been written to */
 };
 
 struct tier_path *tier_path_create(struct tier_journal *journal,

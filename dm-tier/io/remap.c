@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "io/remap.h"
 #include "cache/read.h"
+#include "device/failure.h"
 #include "device/health.h"
 #include "device/mode.h"
+#include "io/reread.h"
 #include "map/changes.h"
 #include "map/damage.h"
+#include "space/pairs.h"
 
 static void start_timing(struct tier_io *io)
 {
@@ -60,6 +63,21 @@ static void find_busy_source(struct tier_io *io, vslot_t slot, u32 *count)
 	tier_map_unlock(io_map(io), flags);
 }
 
+/* Returns false if the slots have no place that can be believed. */
+static bool turn_to_second(struct tier_io *io, u32 *count)
+{
+	struct tier_space *space = tier_map_space(io_map(io));
+	struct tier_read *read = &io->read;
+	mslot_t second = tier_second(space, read->place);
+
+	*count = tier_pair_run(space, read->place, *count);
+	if (!second)
+		return true;
+	read->copy = second;
+	read->flushes_failed = tier_flushes_failed(io_members(io), second);
+	return tier_good_second(space, read->place) == second;
+}
+
 /* Lowers @count to the slots that follow on. */
 static void find_source(struct tier_io *io, u32 *count)
 {
@@ -79,6 +97,30 @@ static void find_source(struct tier_io *io, u32 *count)
 static bool is_lost(struct tier_io *io)
 {
 	return tier_damage_check(io_map(io)->damage, tier_io_range(io));
+}
+
+/*
+ * A write may be mapping a lost slot and clearing its bit, so this takes the lock.
+ * Unless the gap reads as zeros, the bio is ended, now or later.
+ */
+static bool gap_is_sound(struct tier_io *io)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+	vslot_t slot = tier_io_slot(io);
+	u32 count = tier_io_slots(io);
+	unsigned long flags = tier_map_lock(io_map(io));
+	bool lost = tier_slots_lost(volume, slot, count);
+	bool changed = tier_slot_place(volume, slot) ||
+		       tier_slot_run(volume, slot, TIER_UNMAPPED, count) <
+			       count;
+
+	tier_map_unlock(io_map(io), flags);
+	if (!lost && !changed)
+		return true;
+	io->read.iter = tier_bio_of(io)->bi_iter;
+	tier_io_leave(io, &io_map(io)->reads);
+	tier_read_afresh(io);
+	return false;
 }
 
 /* So that what a slot held before is not even fetched, once that is known. */
@@ -113,7 +155,7 @@ static bool try_lines(struct tier_io *io, struct bio *source, u8 tier)
 	enum tier_line_verdict verdict;
 	struct tier_line_errand *errand;
 
-	if (tier != tier_space_slowest(space))
+	if (tier != tier_space_slowest(space) || io->read.copy)
 		return false;
 	/* What is unproven may not be the volume's; what is moving is leaving. */
 	read.may_fill = !(io->flags & TIER_IO_UNPROVEN) &&
@@ -162,7 +204,7 @@ bool tier_remap_read(struct tier_io *io, struct bio *bio)
 	struct tier_ram_epoch epoch = {};
 	u32 count = tier_io_slots(io);
 	struct tier_member *member;
-	bool ram_on, unproven;
+	bool ram_on, unproven, readable = true;
 	mslot_t mslot;
 
 	start_timing(io);
@@ -172,18 +214,23 @@ bool tier_remap_read(struct tier_io *io, struct bio *bio)
 	if (unlikely(ram_on))
 		epoch = tier_ram_epoch(io->inlet->ram);
 	find_source(io, &count);
+	if (io->read.place && tier_on_failed(map->members, io->read.place))
+		readable = turn_to_second(io, &count);
 	tier_io_cut_to_slots(io, count);
 	mslot = io->read.copy ?: io->read.place;
 
 	if (mslot == TIER_UNMAPPED &&
 	    tier_mode(map->members) != TIER_DETACHED) {
+		if (unlikely(READ_ONCE(io->inlet->volume->ever_lost)) &&
+		    !gap_is_sound(io))
+			return false;
 		io->event.flags |= TIER_EVENT_UNMAPPED;
 		tier_io_account(io, 0);
 		zero_fill_bio(bio);
 		tier_io_finish(io, BLK_STS_OK);
 		return false;
 	}
-	if (unlikely(!tier_member_of(map->members, mslot)->bdev ||
+	if (unlikely(!readable || !tier_member_of(map->members, mslot)->bdev ||
 		     is_lost(io))) {
 		tier_io_finish(io, BLK_STS_IOERR);
 		return false;
@@ -194,7 +241,9 @@ bool tier_remap_read(struct tier_io *io, struct bio *bio)
 		tier_io_finish(io, BLK_STS_IOERR);
 		return false;
 	}
-	if (unlikely(unproven || io->read.copy))
+	if (unlikely(unproven || io->read.copy ||
+		     tier_slots_lost(io->inlet->volume, tier_io_slot(io),
+				     count)))
 		io->flags |= TIER_IO_UNPROVEN;
 
 	member = remap(io, bio, mslot);
@@ -211,6 +260,21 @@ bool tier_remap_read(struct tier_io *io, struct bio *bio)
 	return read_through(io, bio, member);
 }
 
+/* How many slots the write can simply go to, if they are in a row at @mslot. */
+static u32 plain_slots(struct tier_io *io, mslot_t mslot)
+{
+	struct tier_space *space = tier_map_space(io_map(io));
+	u32 count = tier_slot_run(io->inlet->volume, tier_io_slot(io), mslot,
+				  tier_io_slots(io));
+	u32 n = 0;
+
+	if (tier_on_failed(io_members(io), mslot))
+		return 0;
+	while (n < count && !tier_second(space, tier_mslot_add(mslot, n)))
+		n++;
+	return n;
+}
+
 bool tier_remap_write(struct tier_io *io, struct bio *bio)
 {
 	struct tier_vmap *volume = io->inlet->volume;
@@ -223,8 +287,7 @@ bool tier_remap_write(struct tier_io *io, struct bio *bio)
 	tier_io_enter(io, &map->writes);
 	if (likely(!tier_slot_busy(volume, slot)))
 		mslot = tier_slot_place(volume, slot);
-	count = mslot ? tier_slot_run(volume, slot, mslot, tier_io_slots(io)) :
-			0;
+	count = mslot ? plain_slots(io, mslot) : 0;
 
 	/* The mode comes last: a failed pool sets it, then gives up its moves. */
 	if (unlikely(!count || !tier_writable(map->members) || is_lost(io) ||
@@ -235,7 +298,8 @@ bool tier_remap_write(struct tier_io *io, struct bio *bio)
 	}
 
 	tier_io_cut_to_slots(io, count);
-	io->write.flushes_failed = tier_flushes_failed(map->members, mslot);
+	io->write.place.flushes_failed = tier_flushes_failed(map->members,
+							     mslot);
 	tier_member_wear(map->members, tier_mslot_member(mslot),
 			 io->event.sectors);
 	if (unlikely(READ_ONCE(io->inlet->path->ram_told)))
@@ -271,10 +335,11 @@ bool tier_remap_end(struct tier_io *io, struct bio *bio, blk_status_t error)
 	if (io->event.flags & TIER_EVENT_WRITE) {
 		tier_io_written(io, io->remapped_to, tier_io_slots(io), error);
 		tier_write_check_flushes(map->members, io->remapped_to,
-					 io->write.flushes_failed);
+					 io->write.place.flushes_failed);
 		return false;
 	}
 	if (unlikely(error))
 		tier_member_fault(map->members, m, TIER_FAULT_READ);
-	return error || io->flags & TIER_IO_UNPROVEN;
+	return error || io->flags & TIER_IO_UNPROVEN ||
+	       tier_on_failed(map->members, io->remapped_to);
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The fast path: reads, and writes to slots that are mapped and not busy. The bio
+ * The fast path: reads, and writes to slots that are mapped, unpaired and not busy. The bio
  * itself is aimed at a member, inside a gate, and never waits. It takes the map
  * lock only for a slot that is busy, in doubt, or of a volume that has lost data.
  */

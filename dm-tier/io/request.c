@@ -2,6 +2,7 @@
 #include "io/request.h"
 #include "device/health.h"
 #include "space/homes.h"
+#include "space/pairs.h"
 
 void tier_io_tell_ram(struct tier_io *io)
 {
@@ -32,6 +33,7 @@ void tier_io_written(struct tier_io *io, mslot_t mslot, u32 count,
 
 	if (likely(!status)) {
 		tier_homes_soil(tier_map_space(map), mslot, count);
+		tier_places_stir(tier_map_space(map), mslot, count);
 		tier_member_written(map->members, tier_mslot_member(mslot));
 		return;
 	}

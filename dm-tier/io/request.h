@@ -9,6 +9,7 @@
 #include "device/flush.h"
 #include "format/losses.h"
 #include "io/path.h"
+#include "map/changes.h"
 
 /* Flags of a tier_io: what its completion has to undo or do. */
 #define TIER_IO_IN_GATE BIT(0)
@@ -28,7 +29,7 @@
 struct tier_read {
 	struct bvec_iter iter; /* as it was sent */
 	mslot_t place;
-	mslot_t copy; /* a move's destination or a home, if that was read */
+	mslot_t copy; /* a move's destination or a good copy, if that was read */
 	int flushes_failed; /* on the copy's member, for it to be good */
 
 	/* The rest is for a review. */
@@ -40,15 +41,22 @@ struct tier_read {
 	bool judging;
 };
 
+struct tier_io;
+
 struct tier_write {
 	struct tier_job job; /* of a first write */
 	struct tier_move_write moving;
+	struct tier_ordered ordered;
+	void (*done)(struct tier_io *io);
 	atomic_t pending;
-	mslot_t place;
-	int flushes_failed; /* on the member, when the write began */
+	struct tier_target place;
+	struct tier_target second; /* if it goes there too */
 	blk_status_t status;
+	blk_status_t second_status;
 	bool first;
+	bool poisons; /* the rest of a lost slot */
 	bool mends; /* a lost range */
+	bool unpairs; /* it leaves the second place behind */
 	bool zeros_refused;
 };
 
@@ -56,7 +64,8 @@ struct tier_io {
 	struct tier_inlet *inlet;
 	struct tier_event event; /* its range in the volume, and who served it */
 	u64 start_ns;
-	u16 avoid; /* members that failed its first write */
+	int covered_losses; /* when a flush came */
+	u16 avoid; /* members that failed it, and that it can do without */
 	u16 flags;
 	u8 side; /* of its gate */
 	u8 member_side;
@@ -104,6 +113,14 @@ static inline vslot_t tier_io_slot(const struct tier_io *io)
 static inline u32 tier_io_offset(const struct tier_io *io)
 {
 	return io->event.sector & (tier_slot_sectors(io_members(io)) - 1);
+}
+
+/* How much of its first slot lies within the volume. */
+static inline u32 tier_io_slot_sectors(const struct tier_io *io)
+{
+	return min_t(u64, tier_slot_sectors(io_members(io)),
+		     io->inlet->volume->sectors -
+			     (io->event.sector - tier_io_offset(io)));
 }
 
 static inline u32 tier_io_slots(const struct tier_io *io)

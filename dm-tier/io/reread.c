@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "io/reread.h"
+#include "device/failure.h"
 #include "device/health.h"
+#include "format/remains.h"
 #include "map/changes.h"
 #include "map/damage.h"
 #include "space/homes.h"
+#include "space/pairs.h"
 
 #define TRIED_PLACE BIT(0)
 #define TRIED_HOME BIT(1)
@@ -90,9 +93,31 @@ static enum next judge(struct tier_io *io)
 	return verdict == FETCH ? go_on(io) : verdict;
 }
 
+/* Segments are whole sectors, since dm core asks for no finer alignment. */
+static bool met_poison(struct tier_io *io)
+{
+	struct bvec_iter iter;
+	struct bio_vec vec;
+	bool met = false;
+
+	bio_for_each_segment(vec, tier_bio_of(io), iter) {
+		u8 *data = bvec_kmap_local(&vec);
+		u32 at;
+
+		for (at = 0; at + SECTOR_SIZE <= vec.bv_len; at += SECTOR_SIZE)
+			met |= tier_is_poison(io->inlet->path->poison,
+					      data + at);
+		kunmap_local(data);
+	}
+	return met;
+}
+
 /* The buffer may hold what is not this volume's. */
 static void conclude(struct tier_io *io, enum next next)
 {
+	if (next == SUCCEED && READ_ONCE(io->inlet->volume->ever_lost) &&
+	    met_poison(io))
+		next = FAIL;
 	if (next == FAIL) {
 		zero_fill_bio(tier_bio_of(io));
 		tier_io_finish(io, io->read.status ?: BLK_STS_IOERR);
@@ -123,9 +148,11 @@ static enum next home_was_read(struct tier_io *io)
 	struct tier_map *map = io_map(io);
 	struct tier_read *read = &io->read;
 
-	if (tier_home(tier_map_space(map), read->place) != read->copy)
+	if (tier_home(tier_map_space(map), read->place) != read->copy &&
+	    tier_second(tier_map_space(map), read->place) != read->copy)
 		return go_on(io);
-	ask_for_rescue(io);
+	if (read->status)
+		ask_for_rescue(io);
 	return judge(io);
 }
 
@@ -153,6 +180,26 @@ static void piece_done(struct bio *child)
 	conclude(io, next);
 }
 
+/* The good copy comes first, unless it may differ from a place that is believed. */
+static bool pick_source(struct tier_io *io)
+{
+	struct tier_space *space = tier_map_space(io_map(io));
+	struct tier_read *read = &io->read;
+	mslot_t copy = tier_second(space, read->place);
+	bool has_place = !(read->tried & TRIED_PLACE) &&
+			 tier_member_of(io_members(io), read->place)->bdev &&
+			 !(copy && tier_on_failed(io_members(io), read->place));
+
+	read->flushes_failed =
+		tier_flushes_failed(io_members(io),
+				    copy ?: tier_home(space, read->place));
+	read->copy = tier_good_copy(space, read->place);
+	if (read->tried & TRIED_HOME ||
+	    (has_place && tier_pair_unsure(space, read->place)))
+		read->copy = TIER_UNMAPPED;
+	return read->copy || has_place;
+}
+
 static enum next choose_source(struct tier_io *io, struct block_device **bdev)
 {
 	struct tier_vmap *volume = io->inlet->volume;
@@ -177,13 +224,8 @@ static enum next choose_source(struct tier_io *io, struct block_device **bdev)
 		read->tried = 0;
 	read->place = tier_slot_place(volume, piece_slot(io));
 	if (read->place == TIER_UNMAPPED)
-		return ZERO;
-
-	read->flushes_failed = 0;
-	read->copy = read->tried & TRIED_HOME ?
-			     TIER_UNMAPPED :
-			     tier_good_home(tier_map_space(map), read->place);
-	if (!read->copy && read->tried & TRIED_PLACE)
+		return tier_slots_lost(volume, piece_slot(io), 1) ? FAIL : ZERO;
+	if (!pick_source(io))
 		return FAIL;
 	/* A home's member can be removed once the lock is dropped. */
 	*bdev = tier_member_of(map->members, read->copy ?: read->place)->bdev;
@@ -246,39 +288,53 @@ void tier_reread(struct tier_io *io)
 }
 
 /* Asking a dying disk twice takes long, so there has to be some hope. */
-static enum next after_failure(struct tier_io *io)
+static bool has_other_source(struct tier_io *io)
 {
 	struct tier_vmap *volume = io->inlet->volume;
-	vslot_t slot, first = tier_io_slot(io);
-	vslot_t end = first + tier_io_slots(io);
+	vslot_t slot = tier_io_slot(io);
+	u32 i;
+
+	for (i = 0; i < tier_io_slots(io); i++) {
+		mslot_t place = tier_slot_place(volume, slot + i);
+
+		if (tier_slot_busy(volume, slot + i) ||
+		    place != tier_mslot_add(io->read.place, i) ||
+		    tier_good_copy(tier_map_space(io_map(io)), place))
+			return true;
+	}
+	return false;
+}
+
+static enum next after_failure(struct tier_io *io)
+{
 	struct tier_read *read = &io->read;
 
 	if (read->copy) {
-		struct tier_job *job = tier_job_find(io_map(io), volume, first);
+		struct tier_job *job = tier_job_find(io_map(io),
+						     io->inlet->volume,
+						     tier_io_slot(io));
 
 		if (job && job->is_move)
-			tier_move_distrust(job, first, read->copy);
+			tier_move_distrust(job, tier_io_slot(io), read->copy);
 		return go_on(io);
 	}
-	if (end - first == 1)
+	if (tier_io_slots(io) == 1)
 		read->tried = TRIED_PLACE;
-	for (slot = first; slot < end; slot++) {
-		mslot_t place = tier_slot_place(volume, slot);
-
-		if (tier_slot_busy(volume, slot) ||
-		    place != tier_mslot_add(read->place, slot - first) ||
-		    tier_good_home(tier_map_space(io_map(io)), place))
-			return go_on(io);
-	}
-	return FAIL;
+	return has_other_source(io) ? go_on(io) : FAIL;
 }
 
-void tier_read_review(struct tier_io *io, blk_status_t status)
+/* Its member may have failed meanwhile, and have lost a write first. */
+static enum next after_success(struct tier_io *io)
 {
-	struct tier_map *map = io_map(io);
+	if (tier_on_failed(io_members(io), io->remapped_to) &&
+	    (io->read.copy || has_other_source(io)))
+		return go_on(io);
+	return judge(io);
+}
+
+static void begin_review(struct tier_io *io, blk_status_t status)
+{
 	struct tier_read *read = &io->read;
-	unsigned long flags;
-	enum next next;
 
 	tier_bio_of(io)->bi_iter = read->iter;
 	io->flags |= TIER_IO_REVIEWED;
@@ -287,9 +343,23 @@ void tier_read_review(struct tier_io *io, blk_status_t status)
 	read->piece = io->event.sectors;
 	read->tried = 0;
 	read->judging = false;
+}
 
+void tier_read_review(struct tier_io *io, blk_status_t status)
+{
+	struct tier_map *map = io_map(io);
+	unsigned long flags;
+	enum next next;
+
+	begin_review(io, status);
 	flags = tier_map_lock(map);
-	next = status ? after_failure(io) : judge(io);
+	next = status ? after_failure(io) : after_success(io);
 	tier_map_unlock(map, flags);
 	conclude(io, next);
+}
+
+void tier_read_afresh(struct tier_io *io)
+{
+	begin_review(io, BLK_STS_OK);
+	go_on(io);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Writes that cannot simply be remapped: the first to a slot, those to a slot
- * that is moving, and zeros for part of one. The bio itself is never submitted,
+ * that is moving or has a second place, and zeros for part of one. The bio itself is never submitted,
  * so that it can be tried again.
  */
 #ifndef DM_TIER_IO_WRITE_H

@@ -174,15 +174,15 @@ void tier_chores_enrol(struct tier_journal *journal,
 	journal->chores->source = source;
 }
 
-struct tier_chores *tier_chores_create(struct tier_journal *journal,
-				       struct tier_worker *mover)
+struct tier_chores *tier_chores_create(struct tier_journal *journal)
 {
 	struct tier_chores *c = kzalloc(sizeof(*c), GFP_KERNEL);
 
 	if (!c)
 		return NULL;
 	c->heat_saved_at = jiffies;
-	c->copies = tier_copies_create(journal->store, journal->map, mover);
+	c->copies = tier_copies_create(journal->store, journal->map,
+				       journal->mover);
 	if (c->copies)
 		return c;
 	kfree(c);

@@ -16,9 +16,7 @@ struct tier_heat_source {
 		      struct tier_heat_run *runs, u32 most);
 };
 
-/* @mover is woken when an area has to be emptied for a copy. */
-struct tier_chores *tier_chores_create(struct tier_journal *journal,
-				       struct tier_worker *mover);
+struct tier_chores *tier_chores_create(struct tier_journal *journal);
 void tier_chores_destroy(struct tier_chores *chores);
 /* Before the journal first starts. */
 void tier_chores_enrol(struct tier_journal *journal,

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "journal/commit.h"
+#include "device/failure.h"
 #include "device/flush.h"
 #include "device/mode.h"
+#include "journal/failures.h"
 #include "map/changes.h"
 #include "map/damage.h"
+#include "map/stock.h"
 #include "policy/cadence.h"
+#include "space/pairs.h"
 
 struct tier_committer {
 	struct tier_commit_client *client;
@@ -84,24 +88,49 @@ u64 tier_commit_count(const struct tier_journal *journal)
 /*
  * The map must never point at a first write that a member may have lost: the
  * slot would show what it held before. A flush that succeeds later proves nothing.
+ * Those on a failed member are given up, or have a second place. Returns 1 if it gave
+ * any up.
  */
-static int check_first_writes(struct tier_map *map)
+static int check_first_writes(struct tier_journal *journal)
 {
-	if (!tier_changes_in_doubt(map->changes))
-		return 0;
+	struct tier_map *map = journal->map;
+	bool again, voided = false;
+	int r;
+
+	do {
+		r = tier_failures_record(journal);
+		if (r)
+			return r;
+		if (!tier_changes_in_doubt(map->changes))
+			return voided;
+		again = tier_changes_void(map->changes);
+		voided |= again;
+	} while (again || tier_failures_pending(map->members));
 	tier_mode_fail(map->members, "flushing new data", -EIO);
 	return -EIO;
 }
 
+static struct tier_journal *journal_of(struct tier_host *host)
+{
+	return container_of(host, struct tier_disk, host)->settler;
+}
+
 static int settle(struct tier_host *host)
 {
-	struct tier_map *map =
-		container_of(host, struct tier_disk, host)->settler;
-	unsigned long fresh = tier_changes_members(map->changes);
+	struct tier_map *map = journal_of(host)->map;
+	unsigned long fresh = tier_changes_members(map->changes) &
+			      tier_stock_flushable(map);
+	int r;
 
 	tier_flush_wait(map->members, fresh, 0);
 	tier_flush_drain(map->members, fresh);
-	return check_first_writes(map);
+	r = check_first_writes(journal_of(host));
+	return r > 0 ? -EAGAIN : r;
+}
+
+static mslot_t second(struct tier_host *host, mslot_t place)
+{
+	return tier_second(tier_map_space(journal_of(host)->map), place);
 }
 
 /* Returns whether there is anything to do. */
@@ -128,19 +157,21 @@ static bool seal(struct tier_journal *journal, struct batch *batch,
 	       !bio_list_empty(&batch->waiters);
 }
 
-/* Returns the members that failed. */
+/* Returns the members whose flush failed. */
 static unsigned long flush(struct tier_map *map, struct batch *batch,
 			   bool writing)
 {
 	unsigned long fresh = tier_changes_members(map->changes);
-	unsigned long which, failed;
+	unsigned long which, failed, some = tier_stock_flushable(map);
 
-	which = bio_list_empty(&batch->waiters) ? fresh : TIER_ALL_MEMBERS;
+	which = some &
+		(bio_list_empty(&batch->waiters) ? fresh : TIER_ALL_MEMBERS);
 	if (writing)
-		failed = tier_flush_wait(map->members, which, batch->targets);
+		failed = tier_flush_wait(map->members, which,
+					 batch->targets & some);
 	else
 		failed = tier_flush_wait(map->members, which & ~fresh, 0);
-	tier_flush_drain(map->members, fresh | batch->targets);
+	tier_flush_drain(map->members, (fresh | batch->targets) & some);
 	return failed;
 }
 
@@ -194,6 +225,8 @@ int tier_commit(struct tier_journal *journal)
 	int r = -EROFS;
 
 	if (tier_journal_may_write(journal))
+		r = tier_failures_record(journal);
+	if (!r)
 		r = tier_journal_result(journal, tier_store_begin(store));
 	if (!seal(journal, &batch, !r))
 		return r;
@@ -201,7 +234,7 @@ int tier_commit(struct tier_journal *journal)
 	start = jiffies;
 	failed = flush(map, &batch, !r);
 	if (!r)
-		r = check_first_writes(map);
+		r = min(check_first_writes(journal), 0);
 	if (!r)
 		r = tier_journal_result(journal, log_batch(journal, &batch));
 
@@ -210,7 +243,11 @@ int tier_commit(struct tier_journal *journal)
 	/* A member that only moves wrote to can be stale like any other. */
 	tier_stamp_owe(map->members, batch.targets);
 	c->client->conclude(c->client, !r);
-	end_waiters(&batch.waiters, !failed && (!r || !batch.changed));
+	/* What a failed member has cost is for each volume to tell. */
+	failed &= ~tier_failures_recorded(map->members);
+	if (r && (batch.changed || tier_failures_pending(map->members)))
+		failed = TIER_ALL_MEMBERS;
+	end_waiters(&batch.waiters, !failed);
 
 	WRITE_ONCE(c->rest, tier_cadence_rest(jiffies - start, HZ));
 	return r;
@@ -232,7 +269,8 @@ struct tier_committer *tier_committer_create(struct tier_journal *journal,
 	spin_lock_init(&c->lock);
 	c->rest = tier_cadence_rest(0, HZ);
 	disk->host.settle = settle;
-	disk->settler = journal->map;
+	disk->host.second = second;
+	disk->settler = journal;
 	return c;
 }
 

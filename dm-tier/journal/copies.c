@@ -92,15 +92,35 @@ void tier_copies_reset(struct tier_copies *copies)
 	copies->failures = 0;
 }
 
-static u32 blocks_wanted(const struct tier_label *label, unsigned int c)
+static u32 ring_for(u64 slots)
 {
-	u64 slots = min_t(u64, tier_pool_capacity(label), U32_MAX);
-	u32 have = label->copy[c].blocks, need = tier_ring_for(slots);
-	u32 ample = tier_ring_for(min_t(u64, 2 * slots, U32_MAX));
+	return tier_ring_for(min_t(u64, slots, U32_MAX));
+}
 
-	if (have >= need || !tier_ring_fits_twice(label, need))
+/* A member that is alone holds both copies. */
+static bool fits(const struct tier_label *label, u32 blocks)
+{
+	if (tier_ring_fits_twice(label, tier_ring_blocks(label)))
+		return tier_ring_fits_twice(label, blocks);
+	return tier_ring_member(label, 2 * blocks, 0) >= 0;
+}
+
+static u32 blocks_wanted(const struct tier_copies *copies, unsigned int c)
+{
+	const struct tier_label *label = &copies->store->label;
+	u64 slots = tier_pool_capacity(label);
+	u32 have = label->copy[c].blocks, need = ring_for(slots);
+	u32 paired = ring_for(slots +
+			      TIER_SECOND_WEIGHT * tier_seconds_wanted(label));
+	u32 ample = ring_for(2 * slots);
+	/* For second places alone, it never takes the last of the capacity. */
+	bool spare = slots - min(slots, copies->store->state.slots) >
+		     2 * (u64)(1 + (ample >>
+				    (label->slot_shift - TIER_BLOCK_SHIFT)));
+
+	if (have >= (spare ? paired : need) || !fits(label, need))
 		return have;
-	return tier_ring_fits_twice(label, ample) ? ample : need;
+	return fits(label, ample) ? ample : max(need, have);
 }
 
 static int choose_member(const struct tier_copies *copies, unsigned int c,
@@ -119,7 +139,9 @@ static int choose_member(const struct tier_copies *copies, unsigned int c,
 	if (label->copy[c].flags & TIER_COPY_BEHIND)
 		failing |= BIT(label->copy[c].member);
 	m = tier_ring_member(label, blocks, others | failing);
-	return m >= 0 ? m : tier_ring_member(label, blocks, others);
+	if (m < 0)
+		m = tier_ring_member(label, blocks, others);
+	return m >= 0 ? m : tier_ring_member(label, blocks, 0);
 }
 
 /* Sets aside free slots in a row. Returns the first, or 0. */
@@ -132,25 +154,36 @@ static u32 take_area(struct tier_copies *copies, unsigned int m, u32 count)
 		       tier_stock_set_aside(copies->map, m, 0, count);
 }
 
-/* Empties one end of the member, clear of the copy if it lives there. */
-static int make_room(struct tier_copies *copies, unsigned int c, unsigned int m,
-		     u32 count)
+static bool is_clear(const struct tier_label *label, unsigned int m,
+		     struct tier_span span)
+{
+	unsigned int c;
+
+	tier_for_each_copy(label, c) {
+		struct tier_span copy = tier_copy_span(label, &label->copy[c]);
+
+		if (label->copy[c].member == m && copy.first < span.end &&
+		    span.first < copy.end)
+			return false;
+	}
+	return true;
+}
+
+/* Empties one end of the member, clear of the copies that live there. */
+static int make_room(struct tier_copies *copies, unsigned int m, u32 count)
 {
 	const struct tier_label *label = &copies->store->label;
-	struct tier_span all = tier_member_span(label, m), old = {};
+	struct tier_span all = tier_member_span(label, m);
 	struct tier_span fence = { all.end - count, all.end };
 
 	if (copies->fence.end)
 		return -EINPROGRESS;
-	if (label->copy[c].member == m)
-		old = tier_copy_span(label, &label->copy[c]);
 	if (count >= all.end - all.first)
 		return -EAGAIN;
-	if (fence.first < old.end) {
+	if (!is_clear(label, m, fence))
 		fence = (struct tier_span){ all.first, all.first + count };
-		if (fence.end > old.first)
-			return -EAGAIN;
-	}
+	if (!is_clear(label, m, fence))
+		return -EAGAIN;
 	set_fence(copies, m, fence);
 	return -EINPROGRESS;
 }
@@ -175,7 +208,7 @@ static int move_copy(struct tier_copies *copies, unsigned int c, u32 blocks)
 
 	at = take_area(copies, m, count);
 	if (!at)
-		return make_room(copies, c, m, count);
+		return make_room(copies, m, count);
 	lift_fence(copies);
 
 	to.start = (u64)at << shift;
@@ -186,8 +219,14 @@ static int move_copy(struct tier_copies *copies, unsigned int c, u32 blocks)
 
 static bool must_leave(const struct tier_label *label, unsigned int c)
 {
-	return label->member[label->copy[c].member].flags &
-	       TIER_MEMBER_DRAINING;
+	const struct tier_label_copy *copy = &label->copy[c];
+
+	if (label->member[copy->member].flags &
+	    (TIER_MEMBER_DRAINING | TIER_MEMBER_FAILED))
+		return true;
+	/* Two on one member part as soon as they can. */
+	return tier_copy_on(label, copy->member) != (int)c &&
+	       tier_ring_member(label, copy->blocks, BIT(copy->member)) >= 0;
 }
 
 static bool is_turn_to_move(const struct tier_copies *copies)
@@ -252,8 +291,8 @@ static int take_step(struct tier_copies *copies)
 			return move_copy(copies, c, label->copy[c].blocks);
 	}
 	tier_for_each_copy(label, c) {
-		if (blocks_wanted(label, c) > label->copy[c].blocks)
-			return move_copy(copies, c, blocks_wanted(label, c));
+		if (blocks_wanted(copies, c) > label->copy[c].blocks)
+			return move_copy(copies, c, blocks_wanted(copies, c));
 	}
 	return tier_store_bad_labels(store) ? mend_labels(copies) : -EALREADY;
 }

@@ -13,9 +13,13 @@ enum tier_member_state {
 	TIER_STATE_ACTIVE,
 	TIER_STATE_DRAINING,
 	TIER_STATE_DRAINED,
+	TIER_STATE_FAILED,
 	TIER_STATE_MISSING,
 };
 
+/* Whether or not it is there. */
+bool tier_member_drained(struct tier_map *map, const struct tier_label *label,
+			 unsigned int m);
 enum tier_member_state tier_member_state(struct tier_map *map,
 					 const struct tier_label *label,
 					 unsigned int m);

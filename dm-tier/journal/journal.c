@@ -56,7 +56,11 @@ int tier_journal_save_config(struct tier_journal *journal)
 	journal->config_dirty = !tier_journal_may_write(journal);
 	if (journal->config_dirty)
 		return 0;
-	r = tier_store_begin(store);
+	r = tier_state_protected(&store->state) ?
+		    tier_store_require(store, TIER_INCOMPAT_PROTECT) :
+		    0;
+	if (!r)
+		r = tier_store_begin(store);
 	if (!r) {
 		tier_put_config(&store->log, &store->state);
 		r = tier_store_commit(store);

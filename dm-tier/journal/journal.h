@@ -16,6 +16,7 @@
 struct tier_journal {
 	struct tier_map *map;
 	struct tier_worker *worker; /* commits, and does the chores */
+	struct tier_worker *mover; /* takes slots off a member that has failed */
 	/* Each is its own file's. */
 	struct tier_committer *committer;
 	struct tier_chores *chores;

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "journal/open.h"
+#include "device/failure.h"
 #include "device/flush.h"
 #include "journal/chores.h"
 #include "journal/commit.h"
+#include "journal/failures.h"
 #include "map/changes.h"
+#include "map/stock.h"
 
 static void work(void *context)
 {
@@ -12,23 +15,33 @@ static void work(void *context)
 	tier_journal_lock(journal);
 	if (!tier_commit(journal) && !tier_worker_napping(journal->worker))
 		tier_chores_step(journal);
+	if (tier_journal_may_write(journal))
+		tier_failures_review(journal);
 	tier_journal_unlock(journal);
 }
 
 static int activate(struct tier_journal *journal)
 {
 	struct tier_members *members = journal->map->members;
+	struct tier_store *store = journal->store;
 	int r;
 
 	if (journal->activated)
 		return 0;
 	/* What was read from the members may so far be only in their caches. */
-	tier_flush_owe(members, tier_flush_wait(members, 0, TIER_ALL_MEMBERS));
+	tier_flush_owe(members,
+		       tier_flush_wait(members, 0,
+				       tier_stock_flushable(journal->map)));
 
-	r = journal->formatted ? tier_store_activate(journal->store) :
-				 tier_store_format(journal->store);
+	/* None is fallible yet, so these are the missing and the ones on record. */
+	tier_store_leave_behind(store, tier_members_failed(members));
+	r = journal->formatted ? tier_store_activate(store) :
+				 tier_store_format(store);
+	if (!r)
+		r = tier_store_keep_seconds(store);
 	if (r)
 		return r;
+	tier_failures_set_recorded(members, tier_members_failed(members));
 	journal->formatted = true;
 	journal->activated = true;
 	return 0;
@@ -44,6 +57,8 @@ int tier_journal_start(struct tier_journal *journal)
 	tier_chores_begin(journal);
 	if (!r && journal->config_dirty)
 		r = tier_journal_save_config(journal);
+	if (!r)
+		tier_failures_review(journal);
 	tier_journal_unlock(journal);
 	tier_worker_wake(journal->worker);
 	return r;
@@ -60,8 +75,10 @@ void tier_journal_stop(struct tier_journal *journal)
 	}
 	tier_changes_settle(journal->map->changes);
 	if (tier_journal_may_write(journal)) {
-		tier_flush_wait(journal->map->members, TIER_ALL_MEMBERS, 0);
-		tier_chores_stamp(journal, TIER_ALL_MEMBERS);
+		tier_flush_wait(journal->map->members,
+				tier_stock_flushable(journal->map), 0);
+		if (!tier_failures_record(journal))
+			tier_chores_stamp(journal, TIER_ALL_MEMBERS);
 	}
 	journal->running = false;
 	tier_journal_unlock(journal);
@@ -90,11 +107,12 @@ struct tier_journal *tier_journal_create(struct tier_store *store,
 		return NULL;
 	journal->map = map;
 	journal->worker = worker;
+	journal->mover = mover;
 	journal->store = store;
 	journal->formatted = formatted;
 	mutex_init(&journal->lock);
 	journal->committer = tier_committer_create(journal, disk);
-	journal->chores = tier_chores_create(journal, mover);
+	journal->chores = tier_chores_create(journal);
 	if (!journal->committer || !journal->chores) {
 		tier_journal_destroy(journal);
 		return NULL;

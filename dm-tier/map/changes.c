@@ -2,15 +2,21 @@
 #include <linux/hash.h>
 
 #include "map/changes.h"
+#include "device/failure.h"
 #include "device/flush.h"
 #include "device/mode.h"
 #include "format/records.h"
+#include "map/damage.h"
 #include "map/job.h"
 #include "space/homes.h"
+#include "space/pairs.h"
 
 /* How long a change may go uncommitted when nobody flushes. */
 #define COMMIT_PERIOD HZ
 #define MAX_DISCARD_SECTORS (1U << (TIER_MAX_SLOT_SHIFT - SECTOR_SHIFT))
+
+#define RING_SIZE 8192
+static_assert(RING_SIZE >= TIER_MAX_CHANGES);
 
 #define UNPROVEN_BITS 32768
 /* Slots to free in one hold of the map lock. */
@@ -19,16 +25,21 @@
 enum change_kind {
 	MAP,
 	MEND,
+	VOID, /* a MAP that was lost before its commit */
 	DISCARD,
+	LOSE,
+	UNPAIR,
 } __packed;
 
 struct change {
 	vslot_t slot;
 	u32 count;
-	mslot_t mslot; /* gained, or lost if it is a discard */
-	int flushes_failed;
+	/* Gained by the first two kinds, and let go by the last three. */
+	struct tier_target place;
+	struct tier_target second;
 	u16 volume;
 	enum change_kind kind;
+	bool whole;
 };
 
 enum reap_stage {
@@ -60,12 +71,17 @@ struct tier_changes {
 	unsigned long unproven[2][BITS_TO_LONGS(UNPROVEN_BITS)];
 	bool open;
 
-	struct change ring[TIER_MAX_CHANGES];
+	struct change ring[RING_SIZE];
 };
 
 static struct change *change_at(struct tier_changes *changes, unsigned long i)
 {
-	return &changes->ring[i % TIER_MAX_CHANGES];
+	return &changes->ring[i % RING_SIZE];
+}
+
+static bool is_write(const struct change *change)
+{
+	return change->kind <= MEND;
 }
 
 bool tier_changes_pending(const struct tier_changes *changes)
@@ -112,14 +128,22 @@ void tier_changes_unreserve(struct tier_changes *changes)
 	changes->reserved--;
 }
 
+static bool follows(struct tier_target last, u32 count, struct tier_target next)
+{
+	return tier_mslot_along(last.mslot, count) == next.mslot &&
+	       last.flushes_failed == next.flushes_failed;
+}
+
 static bool continues(const struct change *last, const struct change *next)
 {
 	return last->volume == next->volume && last->kind == next->kind &&
-	       last->flushes_failed == next->flushes_failed &&
+	       last->whole == next->whole &&
 	       last->slot + last->count == next->slot &&
-	       tier_mslot_add(last->mslot, last->count) == next->mslot;
+	       follows(last->place, last->count, next->place) &&
+	       follows(last->second, last->count, next->second);
 }
 
+/* The map changes after this: who sees the new entry must find it pending. */
 static void add(struct tier_changes *changes, struct tier_vmap *volume,
 		struct change change)
 {
@@ -136,20 +160,10 @@ static void add(struct tier_changes *changes, struct tier_vmap *volume,
 		*change_at(changes, changes->head) = change;
 		WRITE_ONCE(changes->head, changes->head + 1);
 	}
-
-	/* After the head has moved: who sees the entry must find it pending. */
-	if (change.kind == DISCARD) {
-		tier_homes_drop(tier_map_space(map), change.mslot,
-				change.count);
-		change.mslot = TIER_UNMAPPED;
-	} else {
+	if (is_write(&change))
 		set_bit(unproven_bit(volume,
 				     change.slot >> tier_map_chunk(map)),
 			changes->unproven[changes->open]);
-	}
-	if (change.kind != MEND)
-		tier_space_map(tier_map_space(map), volume, change.slot,
-			       change.count, change.mslot);
 
 	if (changes->head - changes->sealed >= TIER_MAX_CHANGES / 4)
 		tier_worker_wake(changes->committer);
@@ -157,52 +171,133 @@ static void add(struct tier_changes *changes, struct tier_vmap *volume,
 		tier_worker_wake_within(changes->committer, COMMIT_PERIOD);
 }
 
-void tier_changes_map(struct tier_changes *changes, struct tier_vmap *volume,
-		      vslot_t slot, u32 count, mslot_t to, int flushes_failed)
+/* After the map has changed: who finds a slot not lost sees its new entry. */
+static void regain(struct tier_vmap *volume, vslot_t slot, u32 count)
 {
-	struct change change = {
-		.slot = slot,
-		.count = count,
-		.mslot = to,
-		.flushes_failed = flushes_failed,
-	};
+	for (; volume->ever_lost && count; count--)
+		clear_bit_unlock(slot++, volume->lost);
+}
 
-	add(changes, volume, change);
+/* The other way round, since an entry that is merely unmapped reads as zeros. */
+static void lose(struct tier_map *map, struct tier_vmap *volume, vslot_t slot,
+		 u32 count)
+{
+	struct tier_space *space = tier_map_space(map);
+	u32 i;
+
+	WRITE_ONCE(volume->ever_lost, true);
+	bitmap_set(volume->lost, slot, count);
+	tier_homes_drop(space, volume->place[slot], count);
+	tier_space_map(space, volume, slot, count, TIER_UNMAPPED);
+	/* Lost ranges are of mapped slots only. */
+	for (i = 0; i < count; i++)
+		tier_regain(map->damage,
+			    tier_range_of(volume,
+					  tier_slot_start(map->members,
+							  slot + i),
+					  tier_slot_sectors(map->members)));
+}
+
+void tier_changes_map(struct tier_changes *changes, struct tier_vmap *volume,
+		      vslot_t slot, u32 count, struct tier_target place,
+		      struct tier_target second, bool whole)
+{
+	struct tier_space *space = tier_map_space(changes->map);
+	u32 i;
+
+	add(changes, volume,
+	    (struct change){ slot, count, place, second, .kind = MAP,
+			     .whole = whole });
+	for (i = 0; second.mslot && i < count; i++)
+		tier_pair(space, NULL, tier_mslot_add(place.mslot, i),
+			  tier_mslot_add(second.mslot, i));
+	tier_space_map(space, volume, slot, count, place.mslot);
+	if (whole)
+		regain(volume, slot, count);
 }
 
 void tier_changes_mend(struct tier_changes *changes, struct tier_vmap *volume,
-		       vslot_t slot, mslot_t place, int flushes_failed)
+		       vslot_t slot, struct tier_target place,
+		       struct tier_target second, bool whole)
 {
-	struct change change = {
-		.slot = slot,
-		.count = 1,
-		.mslot = place,
-		.flushes_failed = flushes_failed,
-		.kind = MEND,
-	};
-
-	add(changes, volume, change);
+	add(changes, volume,
+	    (struct change){ slot, 1, place, second, .kind = MEND,
+			     .whole = whole });
+	if (whole)
+		regain(volume, slot, 1);
 }
 
+/* Their second places stay on record until the reaping, for a sweep to find. */
 void tier_changes_unmap(struct tier_changes *changes, struct tier_vmap *volume,
 			vslot_t slot, u32 count)
 {
-	struct change change = {
-		.slot = slot,
-		.count = count,
-		.mslot = volume->place[slot],
-		.kind = DISCARD,
-	};
+	struct tier_space *space = tier_map_space(changes->map);
+	mslot_t place = volume->place[slot];
 
-	add(changes, volume, change);
+	add(changes, volume,
+	    (struct change){ slot,
+			     count,
+			     { place },
+			     .kind = DISCARD,
+			     .whole = volume->ever_lost });
+	if (place)
+		tier_homes_drop(space, place, count);
+	tier_space_map(space, volume, slot, count, TIER_UNMAPPED);
+	regain(volume, slot, count);
 }
 
-static bool in_doubt(struct tier_changes *changes, const struct change *change)
+void tier_changes_lose(struct tier_changes *changes, struct tier_vmap *volume,
+		       vslot_t slot, u32 count)
 {
-	return change->kind != DISCARD &&
-	       change->flushes_failed !=
-		       tier_flushes_failed(changes->map->members,
-					   change->mslot);
+	add(changes, volume,
+	    (struct change){ slot,
+			     count,
+			     { volume->place[slot] },
+			     .kind = LOSE });
+	lose(changes->map, volume, slot, count);
+}
+
+void tier_changes_unpair(struct tier_changes *changes, struct tier_vmap *volume,
+			 vslot_t slot)
+{
+	struct tier_space *space = tier_map_space(changes->map);
+	mslot_t place = volume->place[slot];
+
+	add(changes, volume,
+	    (struct change){ slot, 1, .second = { tier_second(space, place) },
+			     .kind = UNPAIR });
+	/* A write that finds no second must find that pending, if it is flushed. */
+	smp_wmb();
+	tier_unpair(space, volume, place);
+}
+
+static bool may_be_lost(struct tier_members *members, struct tier_target target)
+{
+	return target.mslot &&
+	       target.flushes_failed !=
+		       tier_flushes_failed(members, target.mslot);
+}
+
+/* Of a pair, a place on one of the @failed members is never read. */
+static bool in_doubt(struct tier_members *members, const struct change *change,
+		     unsigned long failed)
+{
+	if (!is_write(change))
+		return false;
+	if (change->second.mslot && tier_mslot_on(change->place.mslot, failed))
+		return may_be_lost(members, change->second);
+	return may_be_lost(members, change->place) ||
+	       (may_be_lost(members, change->second) &&
+		!tier_mslot_on(change->second.mslot, failed));
+}
+
+static unsigned long members_of(const struct change *change)
+{
+	unsigned long members = BIT(tier_mslot_member(change->place.mslot));
+
+	if (change->second.mslot)
+		members |= BIT(tier_mslot_member(change->second.mslot));
+	return is_write(change) ? members : 0;
 }
 
 bool tier_changes_doubt(struct tier_changes *changes,
@@ -218,13 +313,13 @@ bool tier_changes_doubt(struct tier_changes *changes,
 	for (i = changes->committed; i != changes->head; i++) {
 		const struct change *change = change_at(changes, i);
 
-		if (change->kind == DISCARD || change->volume != volume->id ||
-		    change->slot > last ||
+		if (change->volume != volume->id || change->slot > last ||
 		    change->slot + change->count <= first)
 			continue;
-		if (in_doubt(changes, change))
+		if (in_doubt(changes->map->members, change,
+			     tier_members_failed(changes->map->members)))
 			return true;
-		*members |= BIT(tier_mslot_member(change->mslot));
+		*members |= members_of(change);
 	}
 	return false;
 }
@@ -244,12 +339,8 @@ unsigned long tier_changes_members(struct tier_changes *changes)
 	unsigned long flags;
 
 	flags = tier_map_lock(changes->map);
-	for (i = changes->committed; i != changes->head; i++) {
-		const struct change *change = change_at(changes, i);
-
-		if (change->kind != DISCARD)
-			members |= BIT(tier_mslot_member(change->mslot));
-	}
+	for (i = changes->committed; i != changes->head; i++)
+		members |= members_of(change_at(changes, i));
 	tier_map_unlock(changes->map, flags);
 	return members;
 }
@@ -263,24 +354,81 @@ bool tier_changes_in_doubt(struct tier_changes *changes)
 
 	flags = tier_map_lock(map);
 	for (i = changes->committed; !doubt && i != changes->head; i++)
-		doubt = in_doubt(changes, change_at(changes, i));
+		doubt = in_doubt(map->members, change_at(changes, i),
+				 tier_failures_recorded(map->members));
 	tier_map_unlock(map, flags);
 	return doubt;
+}
+
+/* A failed member's free slots are neither handed out nor trimmed. */
+static void void_change(struct tier_map *map, struct change *change)
+{
+	struct tier_vmap *volume = map->view.volume[change->volume];
+	struct tier_space *space = tier_map_space(map);
+	u32 i;
+
+	for (i = 0; i < change->count; i++) {
+		mslot_t place = tier_mslot_add(change->place.mslot, i);
+
+		if (volume->place[change->slot + i] != place)
+			continue;
+		lose(map, volume, change->slot + i, 1);
+		tier_space_free(space, place, 1);
+	}
+	change->kind = VOID;
+	WRITE_ONCE(volume->voided, volume->voided + 1);
+}
+
+bool tier_changes_void(struct tier_changes *changes)
+{
+	struct tier_map *map = changes->map;
+	unsigned long i, failed = tier_failures_recorded(map->members);
+	bool any = false;
+
+	for (i = changes->committed; failed && i != READ_ONCE(changes->head);
+	     i++) {
+		unsigned long flags = tier_map_lock(map);
+		struct change *change = change_at(changes, i);
+
+		if (change->kind == MAP && !change->second.mslot &&
+		    tier_mslot_on(change->place.mslot, failed) &&
+		    may_be_lost(map->members, change->place)) {
+			void_change(map, change);
+			any = true;
+		}
+		tier_map_unlock(map, flags);
+	}
+	return any;
+}
+
+static void log_change(const struct change *change, struct tier_log *log)
+{
+	u16 flags = change->whole ? TIER_RUN_WHOLE : 0;
+	mslot_t place = TIER_UNMAPPED, second = TIER_UNMAPPED;
+
+	if (change->kind == UNPAIR) {
+		tier_put_seconds(log, change->volume, change->slot,
+				 change->count, TIER_UNMAPPED);
+		return;
+	}
+	if (change->kind == MEND && !change->whole)
+		return;
+	if (is_write(change))
+		place = change->place.mslot;
+	if (change->kind == MAP)
+		second = change->second.mslot;
+	if (change->kind == VOID || change->kind == LOSE)
+		flags = TIER_RUN_LOST;
+	tier_put_paired_run(log, change->volume, change->slot, change->count,
+			    place, second, flags);
 }
 
 void tier_changes_log(struct tier_changes *changes, struct tier_log *log)
 {
 	unsigned long i;
 
-	for (i = changes->committed; i != changes->sealed; i++) {
-		const struct change *change = change_at(changes, i);
-
-		if (change->kind != MEND)
-			tier_put_run(log, change->volume, change->slot,
-				     change->count,
-				     change->kind == MAP ? change->mslot :
-							   TIER_UNMAPPED);
-	}
+	for (i = changes->committed; i != changes->sealed; i++)
+		log_change(change_at(changes, i), log);
 }
 
 void tier_changes_committed(struct tier_changes *changes)
@@ -314,12 +462,13 @@ static void discard_done(struct bio *bio)
 static void pass_down(struct tier_changes *changes, const struct change *change)
 {
 	struct tier_map *map = changes->map;
-	struct block_device *bdev =
-		tier_member_of(map->members, change->mslot)->bdev;
-	sector_t sector = tier_mslot_start(map->members, change->mslot);
+	mslot_t place = change->place.mslot;
+	struct block_device *bdev = tier_member_of(map->members, place)->bdev;
+	sector_t sector = tier_mslot_start(map->members, place);
 	sector_t end = sector + tier_slot_start(map->members, change->count);
 
-	if (!tier_writable(map->members) || !bdev_max_discard_sectors(bdev))
+	if (!place || tier_on_failed(map->members, place) ||
+	    !tier_writable(map->members) || !bdev_max_discard_sectors(bdev))
 		return;
 	while (sector < end) {
 		u32 n = min_t(sector_t, end - sector, MAX_DISCARD_SECTORS);
@@ -333,9 +482,24 @@ static void pass_down(struct tier_changes *changes, const struct change *change)
 		bio->bi_end_io = discard_done;
 		atomic_inc(&changes->discards);
 		if (tier_child_begin(map->members, bio,
-				     tier_mslot_member(change->mslot)))
+				     tier_mslot_member(place)))
 			submit_bio_noacct(bio);
 		sector += n;
+	}
+}
+
+static void release_part(struct tier_space *space, const struct change *change,
+			 u32 from, u32 count)
+{
+	mslot_t place = tier_mslot_along(change->place.mslot, from);
+
+	if (change->kind == UNPAIR) {
+		tier_seconds_free(space,
+				  tier_mslot_add(change->second.mslot, from),
+				  count);
+	} else if (place) {
+		tier_pairs_drop(space, place, count);
+		tier_space_free_trimmed(space, place, count);
 	}
 }
 
@@ -348,14 +512,13 @@ static void release(struct tier_changes *changes, const struct change *change)
 	for (done = 0; done < change->count; done += n) {
 		n = min_t(u32, change->count - done, FREE_BATCH);
 		flags = tier_map_lock(map);
-		tier_space_free_trimmed(tier_map_space(map),
-					tier_mslot_add(change->mslot, done), n);
+		release_part(tier_map_space(map), change, done, n);
 		tier_map_unlock(map, flags);
 		cond_resched();
 	}
 }
 
-/* Returns how many of the changes being reaped are discards. */
+/* Returns how many of the changes being reaped let slots go. */
 static u32 visit_discards(struct tier_changes *changes,
 			  void (*fn)(struct tier_changes *changes,
 				     const struct change *change))
@@ -364,7 +527,7 @@ static u32 visit_discards(struct tier_changes *changes,
 	u32 count = 0;
 
 	for (i = changes->reaped; i != changes->reaping; i++) {
-		if (change_at(changes, i)->kind != DISCARD)
+		if (change_at(changes, i)->kind < DISCARD)
 			continue;
 		count++;
 		if (fn)

@@ -4,6 +4,8 @@
  * for the next commit. A discarded member slot is reaped, that is freed, only
  * when the commit is durable and no bio can still be aimed at it.
  *
+ * So is a second place that a write has outdated.
+ *
  * Until then a first write is unproven: if its member drops its cache, the slot
  * shows what it held before. So is a write over a lost range.
  *
@@ -15,9 +17,15 @@
 #include "map/map.h"
 #include "sync/worker.h"
 
-#define TIER_MAX_CHANGES 8192
+#define TIER_MAX_CHANGES 6144
 
 struct tier_log;
+
+/* Where a write goes, and that member's count of failed flushes from before it. */
+struct tier_target {
+	mslot_t mslot;
+	int flushes_failed;
+};
 
 struct tier_changes *tier_changes_create(struct tier_map *map,
 					 struct tier_worker *committer);
@@ -38,15 +46,23 @@ void tier_changes_settle(struct tier_changes *changes);
 /* These need the map lock. A change uses up a reservation. */
 bool tier_changes_reserve(struct tier_changes *changes);
 void tier_changes_unreserve(struct tier_changes *changes);
-/* @flushes_failed is the member's count from before the slots were written. */
+/* A claimed @second may come with the place. If @whole, the slots are not lost. */
 void tier_changes_map(struct tier_changes *changes, struct tier_vmap *volume,
-		      vslot_t slot, u32 count, mslot_t to, int flushes_failed);
-/* A write at @place has replaced lost data. */
+		      vslot_t slot, u32 count, struct tier_target place,
+		      struct tier_target second, bool whole);
+/* Lost data has been replaced; if @whole, all that the slot had. No job has it. */
 void tier_changes_mend(struct tier_changes *changes, struct tier_vmap *volume,
-		       vslot_t slot, mslot_t place, int flushes_failed);
-/* The slots lie in a row. */
+		       vslot_t slot, struct tier_target place,
+		       struct tier_target second, bool whole);
+/* The slots lie in a row, or are unmapped. They are not lost afterwards. */
 void tier_changes_unmap(struct tier_changes *changes, struct tier_vmap *volume,
 			vslot_t slot, u32 count);
+/* The same, but they are. Needs the store lock too. */
+void tier_changes_lose(struct tier_changes *changes, struct tier_vmap *volume,
+		       vslot_t slot, u32 count);
+/* Takes a slot's second place away. No move that has begun relies on it. */
+void tier_changes_unpair(struct tier_changes *changes, struct tier_vmap *volume,
+			 vslot_t slot);
 /*
  * Whether unproven writes to these sectors may have been lost. @members gains
  * those that took them.
@@ -64,6 +80,11 @@ bool tier_changes_seal(struct tier_changes *changes);
 unsigned long tier_changes_members(struct tier_changes *changes);
 /* Whether one of those has failed a flush since it was written. */
 bool tier_changes_in_doubt(struct tier_changes *changes);
+/*
+ * Turns those whose only member is recorded as failed into lost slots, and returns
+ * whether there were any. Moves of them are the caller's to drop.
+ */
+bool tier_changes_void(struct tier_changes *changes);
 void tier_changes_log(struct tier_changes *changes, struct tier_log *log);
 void tier_changes_committed(struct tier_changes *changes);
 

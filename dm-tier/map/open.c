@@ -22,7 +22,7 @@ static unsigned long ailing(struct tier_space_host *host)
 
 static bool has_failed_a_flush(struct tier_space_host *host, unsigned int m)
 {
-	return tier_flushes_failed(members_of(host), tier_mslot(m, 0));
+	return tier_flush_doubted(members_of(host), m);
 }
 
 static void describe_device(struct tier_area_plan *area,
@@ -44,6 +44,7 @@ struct tier_space *tier_map_new_space(struct tier_map *map,
 	const struct tier_label *label = &store->label;
 	struct tier_space_plan plan = {
 		.host = &map->host,
+		.seconds = &store->state.seconds,
 		.slot_shift = map->members->slot_shift,
 	};
 	unsigned int i;
@@ -94,6 +95,7 @@ struct tier_map *tier_map_create(struct tier_members *members,
 	map->members = members;
 	map->host = (struct tier_space_host){
 		.lock = &map->lock,
+		.failed = &members->failures.failed,
 		.ailing = ailing,
 		.has_failed_a_flush = has_failed_a_flush,
 	};

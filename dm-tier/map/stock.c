@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "map/stock.h"
+#include "device/failure.h"
 #include "device/mode.h"
 #include "device/open.h"
 #include "map/job.h"
 #include "space/alloc.h"
 #include "space/homes.h"
 #include "space/loan.h"
+#include "space/pairs.h"
 
 #define SHEDS_A_STEP 16
 /* Slots to free in one hold of the lock. */
@@ -29,6 +31,15 @@ struct tier_usage tier_stock_on_member(struct tier_map *map, unsigned int m)
 
 	tier_map_unlock(map, flags);
 	return usage;
+}
+
+u32 tier_stock_unsure(struct tier_map *map)
+{
+	unsigned long flags = tier_map_lock(map);
+	u32 pairs = tier_pairs_unsure(tier_map_space(map));
+
+	tier_map_unlock(map, flags);
+	return pairs;
 }
 
 u64 tier_stock_memory(struct tier_map *map)
@@ -66,14 +77,52 @@ void tier_stock_shed_fenced(struct tier_map *map)
 bool tier_stock_release_member(struct tier_map *map, unsigned int m)
 {
 	unsigned long flags = tier_map_lock(map);
-	bool empty = !tier_member_usage(tier_map_space(map), m).fenced;
+	struct tier_space *space = tier_map_space(map);
+	bool empty = !tier_member_usage(space, m).fenced;
+	u8 slowest = tier_space_slowest(space);
 
+	/* The tier above may become the slowest, whose slots have no second places. */
+	if (map->members->member[m].tier == slowest &&
+	    !tier_tier_usage(space, slowest).slots)
+		empty &= !tier_pool_usage(space).seconds;
 	if (empty) {
-		tier_space_forget(tier_map_space(map), m);
+		tier_space_forget(space, m);
 		tier_members_forget(map->members, m);
 	}
 	tier_map_unlock(map, flags);
 	return empty;
+}
+
+bool tier_stock_has_pairs(struct tier_map *map, unsigned long members)
+{
+	unsigned int m;
+
+	for_each_set_bit(m, &members, TIER_MAX_MEMBERS) {
+		struct tier_usage usage = tier_stock_on_member(map, m);
+
+		if (usage.pairs || usage.seconds)
+			return true;
+	}
+	return false;
+}
+
+void tier_stock_limit_seconds(struct tier_map *map, u32 limit)
+{
+	unsigned long flags = tier_map_lock(map);
+
+	tier_seconds_set_limit(tier_map_space(map), limit);
+	tier_map_unlock(map, flags);
+}
+
+unsigned long tier_stock_flushable(struct tier_map *map)
+{
+	unsigned long failed = tier_members_failed(map->members);
+	unsigned long members = TIER_ALL_MEMBERS;
+	unsigned int m;
+
+	for_each_set_bit(m, &failed, TIER_MAX_MEMBERS)
+		__assign_bit(m, &members, tier_stock_on_member(map, m).sole);
+	return members;
 }
 
 /* The search is long, so it is made with no lock. */
@@ -165,6 +214,15 @@ void tier_stock_set_volume(struct tier_map *map, u16 id,
 	tier_map_unlock(map, flags);
 }
 
+void tier_stock_protect(struct tier_map *map, struct tier_vmap *volume, bool on)
+{
+	unsigned long flags = tier_map_lock(map);
+
+	WRITE_ONCE(volume->protect, on);
+	tier_space_lay_out(tier_map_space(map), map->view.volume);
+	tier_map_unlock(map, flags);
+}
+
 void tier_stock_lay_out(struct tier_map *map)
 {
 	unsigned long flags = tier_map_lock(map);
@@ -191,6 +249,7 @@ void tier_stock_free_volume(struct tier_map *map, struct tier_vmap *volume)
 			tier_space_map(space, volume, slot, count,
 				       TIER_UNMAPPED);
 			tier_homes_drop(space, mslot, count);
+			tier_pairs_drop(space, mslot, count);
 			tier_space_free(space, mslot, count);
 			tier_map_unlock(map, flags);
 		}

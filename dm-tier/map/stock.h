@@ -11,6 +11,7 @@
 /* Of one tier, or with 0 of all. */
 struct tier_usage tier_stock_usage(struct tier_map *map, u8 tier);
 struct tier_usage tier_stock_on_member(struct tier_map *map, unsigned int m);
+u32 tier_stock_unsure(struct tier_map *map);
 u64 tier_stock_memory(struct tier_map *map);
 
 /* Keeps new data out of a range, until an empty fence replaces it. */
@@ -20,6 +21,12 @@ void tier_stock_fence(struct tier_map *map, unsigned int m,
 void tier_stock_shed_fenced(struct tier_map *map);
 /* Drops a member from the pool, unless anything is left in its fence. */
 bool tier_stock_release_member(struct tier_map *map, unsigned int m);
+
+/* Whether a pair has a place on any of these, or may soon, or did until lately. */
+bool tier_stock_has_pairs(struct tier_map *map, unsigned long members);
+void tier_stock_limit_seconds(struct tier_map *map, u32 limit);
+/* Those that a flush has to reach: a failed one, only while it has sole copies. */
+unsigned long tier_stock_flushable(struct tier_map *map);
 
 /* For a copy of the log: the first of @count slots in a row, or 0. */
 u32 tier_stock_set_aside(struct tier_map *map, unsigned int m, u32 from,
@@ -40,7 +47,9 @@ void tier_stock_take_back(struct tier_map *map, mslot_t mslot);
 /* Puts a volume in the view, or tells of its new size, or with NULL takes it out. */
 void tier_stock_set_volume(struct tier_map *map, u16 id,
 			   struct tier_vmap *volume);
-/* After a volume was made or grown. */
+void tier_stock_protect(struct tier_map *map, struct tier_vmap *volume,
+			bool on);
+/* After a volume was made, grown or taken out. */
 void tier_stock_lay_out(struct tier_map *map);
 /* Frees all that a volume with no I/O holds. Sleeps. */
 void tier_stock_free_volume(struct tier_map *map, struct tier_vmap *volume);

@@ -2,6 +2,7 @@
 #include <linux/ratelimit.h>
 
 #include "move/copy.h"
+#include "device/flush.h"
 #include "device/health.h"
 #include "format/layout.h"
 #include "map/damage.h"
@@ -237,7 +238,7 @@ static void end_step(struct tier_copy *copy, enum tier_copy_result result)
 	if (result == TIER_COPY_UNREADABLE)
 		result = read_failed(copy);
 	else if (result == TIER_COPY_UNWRITABLE)
-		blame(copy, copy->route->to, TIER_FAULT_WRITE);
+		blame(copy, copy->written, TIER_FAULT_WRITE);
 	else
 		result = step_made(copy);
 	copy->end = copy->done;
@@ -295,6 +296,22 @@ static void begin_step(struct tier_copy *copy, mslot_t source)
 		list_add_tail(&copy->link, &copy->copier->starved);
 }
 
+static void write_step(struct tier_copy *copy, mslot_t target)
+{
+	copy->stage = TIER_COPY_WRITE;
+	copy->written = target;
+	copy->wrote = true;
+	transfer(copy, REQ_OP_WRITE, target);
+}
+
+/* What was read after a cache was lost must not replace a copy that is good. */
+static bool may_write(const struct tier_copy *copy)
+{
+	return copy->route->end != TIER_END_SECOND ||
+	       tier_flushes_failed(members_of(copy), copy->route->from) ==
+		       copy->flushes_failed;
+}
+
 static void advance(struct tier_copy *copy)
 {
 	switch (copy->stage) {
@@ -307,17 +324,17 @@ static void advance(struct tier_copy *copy)
 		} else if (copy->status) {
 			blame(copy, copy->route->to, TIER_FAULT_READ);
 			transfer(copy, REQ_OP_READ, copy->route->from);
+		} else if (copy->route->stays) {
+			write_step(copy, copy->route->from);
 		} else {
 			end_step(copy, TIER_COPY_GOES_ON);
 		}
 		break;
 	case TIER_COPY_WRITE:
-		if (copy->status) {
+		if (copy->status || !may_write(copy))
 			end_step(copy, TIER_COPY_UNREADABLE);
-		} else {
-			copy->wrote = true;
-			transfer(copy, REQ_OP_WRITE, copy->route->to);
-		}
+		else
+			write_step(copy, copy->route->to);
 		break;
 	case TIER_COPY_END:
 		end_step(copy, copy->status ? TIER_COPY_UNWRITABLE :
@@ -345,7 +362,7 @@ static void run_steps(void *context)
 void tier_copy_step(struct tier_copy *copy)
 {
 	copy->proving = copy->rescue && !copy->filling &&
-			tier_good_home(tier_map_space(map_of(copy)),
+			tier_good_copy(tier_map_space(map_of(copy)),
 				       copy->route->from);
 	make_ready(copy, copy->proving ? TIER_COPY_PROVE : TIER_COPY_READ);
 }

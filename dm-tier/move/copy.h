@@ -5,8 +5,9 @@
  * read is narrowed down to the block at fault, which is then reported or, if the
  * administrator has said so, given up.
  *
- * A rescue takes one slot to its good home. It reads the home, and copies only
- * what the home cannot give, so each block needs to be readable in one place.
+ * A rescue reads a slot's good copy, and writes there only what that cannot give, so
+ * each block needs to be readable in one place. If the slot is to stay, the rest is
+ * written to its place.
  */
 #ifndef DM_TIER_MOVE_COPY_H
 #define DM_TIER_MOVE_COPY_H
@@ -36,6 +37,7 @@ struct tier_copy {
 	const struct tier_route *route;
 	/* Called with that lock. */
 	void (*stepped)(struct tier_copy *copy, enum tier_copy_result result);
+	int flushes_failed; /* on the source's member, at the start */
 	bool rescue;
 
 	/* Sectors. Writes below the first go to both; between the two, wait. */
@@ -53,6 +55,7 @@ struct tier_copy {
 	struct list_head link; /* while it waits for pages */
 	struct list_head pages;
 	bool borrowed; /* they are the copier's reserve */
+	mslot_t written; /* the place that it wrote to */
 	enum tier_copy_stage stage;
 	blk_status_t status;
 };

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "move/move.h"
+#include "device/failure.h"
 #include "device/flush.h"
 #include "device/health.h"
 #include "device/mode.h"
@@ -11,7 +12,7 @@
 #include "space/homes.h"
 
 /* The policy's moves may split into parts; one commit can take them all. */
-#define MAX_ACTIVE (TIER_TXN_RUNS - TIER_LOST_RUNS - TIER_MAX_CHANGES)
+#define MAX_ACTIVE (TIER_TXN_PAIRED_RUNS - TIER_LOST_RUNS - TIER_MAX_CHANGES)
 static_assert(MAX_ACTIVE >= 3 * TIER_MAX_MOVES);
 #define RESCUES_A_STEP 256
 
@@ -39,11 +40,13 @@ struct move {
 	enum tier_outcome outcome;
 	struct tier_tickets tickets;
 	int flushes_failed; /* on the destination's member, at the start */
+	unsigned long failed_members; /* likewise */
 	u64 copy_ns;
 
 	bool copy_in_flight;
 	bool written;
-	bool distrusted; /* its destination has failed a read */
+	bool differs; /* a write failed at the source */
+	bool distrusted; /* its destination has failed a request */
 	bool in_doubt; /* its commit failed, and may yet be on disk */
 	bool told_copied;
 };
@@ -107,7 +110,27 @@ static int flushes_failed(const struct move *move)
 static bool copy_is_sound(const struct move *move)
 {
 	return flushes_failed(move) == move->flushes_failed &&
-	       !READ_ONCE(move->distrusted);
+	       !READ_ONCE(move->distrusted) &&
+	       tier_members_failed(members_of(move)) == move->failed_members;
+}
+
+static bool source_is_sound(const struct move *move)
+{
+	return tier_flushes_failed(members_of(move), move->route.from) ==
+	       move->copy.flushes_failed;
+}
+
+/* Two places are said to be equal only if neither can have lost a write. */
+static bool may_commit(const struct move *move)
+{
+	const struct tier_route *route = &move->route;
+
+	if (route->falls_back)
+		return route->end == TIER_END_SECOND || copy_is_sound(move);
+	return copy_is_sound(move) &&
+	       (source_is_sound(move) ||
+		!(route->second ||
+		  tier_on_failed(members_of(move), route->from)));
 }
 
 static void make_news(struct move *move)
@@ -180,7 +203,7 @@ static void step_copied(struct tier_copy *copy, enum tier_copy_result result)
 	move->copy_in_flight = false;
 	move->copy_ns += ktime_get_ns();
 	tier_job_wake(move->moves->map, &move->job);
-	if (result == TIER_COPY_UNWRITABLE && move->route.going_home)
+	if (result == TIER_COPY_UNWRITABLE && move->route.end == TIER_END_HOME)
 		tier_homes_soil(space_of(move), move->route.from,
 				move->route.count);
 
@@ -197,10 +220,11 @@ static void step_copied(struct tier_copy *copy, enum tier_copy_result result)
 		make_runnable(move);
 
 	/* Until it fails another request. */
-	if (result == TIER_COPY_UNREADABLE && move->cause == TIER_RESCUE)
+	if (result != TIER_COPY_GOES_ON && move->cause == TIER_RESCUE &&
+	    (result == TIER_COPY_UNREADABLE || move->route.had))
 		tier_homes_acquit(space_of(move), move->route.from);
 	/* Or each bad block would make the whole drain rest. */
-	if (result == TIER_COPY_UNREADABLE && move->cause == TIER_EVACUATION)
+	if (result == TIER_COPY_UNREADABLE && move->cause != TIER_PLANNED)
 		move->outcome = TIER_MOVE_SKIPPED;
 }
 
@@ -240,12 +264,17 @@ static void copy_next_chunk(struct move *move)
 
 static bool needs_no_copy(struct move *move)
 {
-	if (move->cause == TIER_RESCUE || !list_empty(&move->writes) ||
-	    !tier_route_is_clean(space_of(move), &move->route))
+	const struct tier_route *route = &move->route;
+
+	/* Writes to a pair go to both places for as long as a move has it. */
+	if ((route->end != TIER_END_SECOND && !list_empty(&move->writes)) ||
+	    !tier_route_is_clean(space_of(move), route))
 		return false;
+	if (route->falls_back || move->cause == TIER_RESCUE)
+		return route->falls_back;
 	/* Writing a home on an ailing member anew proves it, or mends it. */
 	return tier_member_condition(members_of(move),
-				     tier_mslot_member(move->route.to)) ==
+				     tier_mslot_member(route->to)) ==
 	       TIER_SOUND;
 }
 
@@ -264,7 +293,8 @@ static void retire(struct move *move)
 	struct tier_moves *moves = move->moves;
 
 	if (move->state == SWITCHED)
-		tier_route_arrive(space_of(move), &move->route, move->written);
+		tier_route_arrive(space_of(move), &move->route,
+				  move->written || !source_is_sound(move));
 	else
 		tier_route_abandon(space_of(move), &move->route,
 				   move->in_doubt);
@@ -327,10 +357,46 @@ static void announce(struct move *move)
 		.is_move = true,
 	};
 	move->flushes_failed = flushes_failed(move);
+	move->copy.flushes_failed = tier_flushes_failed(members_of(move),
+							move->route.from);
 	tier_job_start(moves->map, &move->job);
 	move->tickets.write = tier_gate_ticket(&moves->map->writes);
 	list_add_tail(&move->link, &moves->announced);
 	moves->totals.active++;
+}
+
+static enum tier_route_aim aim_of(enum tier_move_cause cause)
+{
+	if (cause == TIER_PAIRING || cause == TIER_RECORDING)
+		return TIER_AIM_PAIR;
+	return cause == TIER_RESCUE ? TIER_AIM_RESCUE : TIER_AIM_TIER;
+}
+
+/* A failed member is read only if it is there, and a commit has proved the data. */
+static bool has_source(const struct move *move)
+{
+	const struct tier_route *route = &move->route;
+	struct tier_map *map = move->moves->map;
+
+	return route->falls_back ||
+	       !tier_on_failed(map->members, route->from) ||
+	       (tier_member_of(map->members, route->from)->bdev &&
+		!tier_changes_unproven(map->changes, route->volume, route->slot,
+				       route->count));
+}
+
+static bool open_route(struct move *move, const struct tier_route_terms *terms)
+{
+	struct tier_map *map = move->moves->map;
+
+	/* First: one that fails from here on is news to the move. */
+	move->failed_members = tier_members_failed(map->members);
+	if (!tier_route_open(&map->view, &move->route, terms))
+		return false;
+	if (has_source(move))
+		return true;
+	tier_route_abandon(space_of(move), &move->route, false);
+	return false;
 }
 
 u32 tier_moves_start(struct tier_moves *moves, const struct tier_move *plan,
@@ -342,7 +408,7 @@ u32 tier_moves_start(struct tier_moves *moves, const struct tier_move *plan,
 		.avoid = avoid,
 		.from = plan->from,
 		.to = plan->to,
-		.rescue = cause == TIER_RESCUE,
+		.aim = aim_of(cause),
 	};
 	unsigned long flags;
 	struct move *move;
@@ -362,7 +428,7 @@ u32 tier_moves_start(struct tier_moves *moves, const struct tier_move *plan,
 		.copy = { .copier = moves->copier,
 			  .route = &move->route,
 			  .stepped = step_copied,
-			  .rescue = terms.rescue },
+			  .rescue = cause == TIER_RESCUE },
 		.cause = cause,
 	};
 	INIT_LIST_HEAD(&move->news);
@@ -370,7 +436,7 @@ u32 tier_moves_start(struct tier_moves *moves, const struct tier_move *plan,
 
 	flags = tier_map_lock(map);
 	if (tier_writable(map->members) && moves->totals.active < MAX_ACTIVE &&
-	    tier_route_open(&map->view, &move->route, &terms)) {
+	    open_route(move, &terms)) {
 		count = move->route.count;
 		announce(move);
 	}
@@ -437,7 +503,7 @@ mslot_t tier_move_faster_copy(struct tier_job *job, vslot_t slot, sector_t end,
 	const struct move *move = move_of(job);
 	sector_t start = tier_slot_start(members_of(move), move->route.slot);
 
-	if (move->state >= SWITCHED ||
+	if (move->state >= SWITCHED || move->route.had ||
 	    min_t(sector_t, end - start, move_sectors(move)) >
 		    move->copy.done ||
 	    move->plan.to >= move->plan.from || !copy_is_sound(move))
@@ -470,11 +536,18 @@ bool tier_move_admit_write(struct tier_job *job, struct tier_move_write *write)
 	struct move *move = move_of(job);
 	u32 start = start_within(move, write), end = start + write->sectors;
 
+	/* A second place that nobody asked for is not worth a write's delay. */
+	if (move->route.stays && !move->route.had &&
+	    !move->route.volume->protect)
+		tier_move_call_off(job);
+	if (move->state == COMMITTING && !copy_is_sound(move))
+		return false;
 	if (move->state < SWITCHED) {
 		if (start < move->copy.end && end > move->copy.done &&
 		    move->copy.done < move->copy.end)
 			return false;
-		if (start < move->copy.done) {
+		if (start < move->copy.done &&
+		    move->route.end != TIER_END_SECOND) {
 			/* Or the two places could get them in different orders. */
 			if (write_in_flight(move, start, end))
 				return false;
@@ -495,7 +568,10 @@ bool tier_move_end_write(struct tier_move_write *write)
 
 	list_del(&write->link);
 	tier_job_wake(move->moves->map, &move->job);
-	if (write->mirror_status && move->route.going_home)
+	move->differs |= write->failed;
+	if (write->mirror_status)
+		WRITE_ONCE(move->distrusted, true);
+	if (write->mirror_status && move->route.end == TIER_END_HOME)
 		tier_homes_soil(space_of(move),
 				tier_mslot_add(move->route.from, within), 1);
 	if (write->mirror_status && move->state < COMMITTING)
@@ -527,6 +603,16 @@ static unsigned long seal(struct tier_commit_client *client)
 	return members;
 }
 
+static void log_route(const struct tier_route *route, struct tier_log *log)
+{
+	if (route->stays)
+		tier_put_seconds(log, route->volume->id, route->slot,
+				 route->count, route->second);
+	else
+		tier_put_paired_run(log, route->volume->id, route->slot,
+				    route->count, route->to, route->second, 0);
+}
+
 static bool log_moves(struct tier_commit_client *client, struct tier_log *log)
 {
 	struct tier_moves *moves = moves_of(client);
@@ -534,15 +620,14 @@ static bool log_moves(struct tier_commit_client *client, struct tier_log *log)
 
 	/* Only the committer touches this list. */
 	list_for_each_entry_safe(move, next, &moves->committing, link) {
-		if (!copy_is_sound(move)) {
+		if (!may_commit(move)) {
 			unsigned long flags = tier_map_lock(moves->map);
 
 			drop(move, TIER_MOVE_FAILED);
 			tier_map_unlock(moves->map, flags);
 			continue;
 		}
-		tier_put_run(log, move->plan.volume, move->route.slot,
-			     move->route.count, move->route.to);
+		log_route(&move->route, log);
 	}
 	return !list_empty(&moves->committing);
 }
@@ -551,6 +636,11 @@ static void count_move(struct tier_move_totals *totals, const struct move *move)
 {
 	u32 count = move->route.count;
 
+	if (move->route.stays) {
+		if (move->outcome == TIER_MOVE_COPIED)
+			totals->paired += count;
+		return;
+	}
 	if (move->cause != TIER_PLANNED)
 		totals->evacuated += count;
 	else if (move->plan.to < move->plan.from)
@@ -568,8 +658,7 @@ static void switch_over(struct move *move)
 	struct tier_range range = tier_range_of(route->volume, start,
 						move_sectors(move));
 
-	tier_space_map(space_of(move), route->volume, route->slot, route->count,
-		       route->to);
+	tier_route_switch(space_of(move), route, move->differs);
 	move->state = SWITCHED;
 	count_move(&move->moves->totals, move);
 	tier_note_unreadable(move->moves->map->damage, range, false);

@@ -19,6 +19,7 @@ struct tier_move_totals {
 	u64 demoted;
 	u64 evacuated;
 	u64 copied;
+	u64 paired; /* slots, copied to a second place */
 	u64 failed; /* moves */
 	u32 active;
 };
@@ -26,7 +27,10 @@ struct tier_move_totals {
 enum tier_move_cause {
 	TIER_PLANNED,
 	TIER_EVACUATION,
-	TIER_RESCUE, /* which the policy neither paces nor hears of */
+	TIER_PAIRING, /* the slots stay, and get a second place on the plan's tier */
+	/* The policy neither paces the rest nor hears of them. */
+	TIER_RECORDING, /* a pairing with a home that is good already */
+	TIER_RESCUE,
 };
 
 /* Each of the two is told once for each move, and in this order. */
@@ -44,6 +48,7 @@ struct tier_move_write {
 	sector_t sector;
 	u32 sectors;
 	blk_status_t mirror_status;
+	bool failed; /* at the slot's own place */
 
 	/* Set by tier_move_admit_write(). */
 	struct tier_job *move; /* that tracks it, if one does */
@@ -67,7 +72,7 @@ struct tier_move_totals tier_moves_totals(struct tier_moves *moves);
  */
 u32 tier_moves_start(struct tier_moves *moves, const struct tier_move *plan,
 		     unsigned long avoid, enum tier_move_cause cause);
-/* Sends suspect slots to their good homes. Returns whether any are left. */
+/* Sends suspect slots to their good copies. Returns whether any are left. */
 bool tier_moves_rescue(struct tier_moves *moves);
 bool tier_moves_take_news(struct tier_moves *moves,
 			  struct tier_move_news *news);
@@ -85,7 +90,7 @@ void tier_move_distrust(struct tier_job *job, vslot_t slot, mslot_t copy);
 bool tier_move_is_ending(struct tier_job *job);
 /* False if the write has to wait on the job. */
 bool tier_move_admit_write(struct tier_job *job, struct tier_move_write *write);
-/* False if the write failed at a place that may be the slot's only one. */
+/* False if its mirror failed at a place that the map may come to name. */
 bool tier_move_end_write(struct tier_move_write *write);
 /* Has no effect once the move is being committed. */
 void tier_move_call_off(struct tier_job *job);

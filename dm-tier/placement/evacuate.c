@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "placement/evacuate.h"
 #include "base/clock.h"
+#include "device/failure.h"
 #include "map/damage.h"
 #include "map/stock.h"
 #include "placement/relay.h"
 #include "space/alloc.h"
+#include "space/shares.h"
 
 #define SLOTS_A_STEP 65536
 #define PASS_GAP (HZ / 10)
@@ -39,7 +41,8 @@ static bool uneven(struct tier_space *space, unsigned int from, unsigned int to)
 	u32 slack = max_t(u32, fuller.mapped / EVEN_SHARE, EVEN_SLOTS);
 
 	return emptier.available &&
-	       fuller.mapped > emptier.slots - emptier.available + slack;
+	       fuller.mapped + fuller.seconds >
+		       emptier.slots - emptier.available + slack;
 }
 
 /* A bit for each member that holds more than another of its tier. */
@@ -52,6 +55,8 @@ static unsigned long overloaded(struct tier_map *map)
 	for (from = 0; from < TIER_MAX_MEMBERS; from++) {
 		for (to = 0; to < TIER_MAX_MEMBERS; to++) {
 			if (member[from].bdev && member[to].bdev &&
+			    !(tier_members_failed(map->members) &
+			      (BIT(from) | BIT(to))) &&
 			    member[from].tier == member[to].tier &&
 			    uneven(tier_map_space(map), from, to))
 				members |= BIT(from);
@@ -71,6 +76,21 @@ static u8 tier_with_room(struct tier_space *space, u8 from)
 			return tier;
 	}
 	return 0;
+}
+
+/* For a slot in the room that the slowest tier owes to protected volumes. */
+static u8 tier_to_yield_to(struct tier_space *space,
+			   const struct tier_vmap *volume, u8 from)
+{
+	u8 tier;
+
+	if (from != tier_space_slowest(space) || volume->protect ||
+	    tier_shares_allowance(space) >= 0)
+		return 0;
+	for (tier = from - 1; tier && !tier_tier_usage(space, tier).available;
+	     tier--)
+		;
+	return tier;
 }
 
 static bool is_frozen(const struct tier_evacuation *e)
@@ -103,7 +123,8 @@ static bool plan_move(const struct tier_evacuation *e, unsigned long fuller,
 	mslot_t mslot = tier_slot_place(volume, e->slot);
 	unsigned int to, from = tier_mslot_member(mslot);
 
-	if (mslot == TIER_UNMAPPED || tier_slot_busy(volume, e->slot))
+	if (mslot == TIER_UNMAPPED || tier_slot_busy(volume, e->slot) ||
+	    !tier_member_of(e->map->members, mslot)->bdev)
 		return false;
 	move->from = tier_space_tier(space, mslot);
 
@@ -115,12 +136,15 @@ static bool plan_move(const struct tier_evacuation *e, unsigned long fuller,
 		move->to = uneven(space, from, to) ? move->from : 0;
 		*avoid = TIER_ALL_MEMBERS & ~BIT(to);
 	} else {
-		return false;
+		move->to = tier_to_yield_to(space, volume, move->from);
+		*avoid = 0;
 	}
+	if (!move->to)
+		return false;
 	move->volume = e->volume;
 	move->slot = e->slot;
 	move->count = run_length(e->map, volume, e->slot, mslot);
-	return move->to;
+	return true;
 }
 
 /* Returns whether it reached the end of the last volume. */
@@ -182,7 +206,8 @@ unsigned long tier_evacuate(struct tier_evacuation *e,
 		fuller = overloaded(e->map);
 		e->evening_due = fuller;
 	}
-	if (!fenced && !fuller)
+	if (!fenced && !fuller &&
+	    tier_shares_allowance(tier_map_space(e->map)) >= 0)
 		return MAX_JIFFY_OFFSET;
 
 	if (fenced)

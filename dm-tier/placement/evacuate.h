@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Moves that are about members and not about heat: out of a fence, and from a
- * tier's fuller members to its emptier ones. The policy only paces them. Only the
+ * Moves that are about members and not about heat: out of a fence, out of the room
+ * that protection needs, and from a tier's fuller members to its emptier ones. The policy only paces them. Only the
  * mover calls this, with the policy lock.
  */
 #ifndef DM_TIER_PLACEMENT_EVACUATE_H

@@ -10,7 +10,12 @@
 struct tier_feed {
 	struct tier_event_ring __percpu *rings;
 	struct tier_worker *mover;
+	unsigned long busy_at;
+	unsigned long slow_busy_at;
 	u8 fastest;
+	u8 slowest;
+	bool busy; /* there was a request, since the mover last asked */
+	bool slow_busy; /* and one that the slowest tier served */
 	bool prompt; /* the mover is due within a jiffy */
 };
 
@@ -22,6 +27,11 @@ void tier_feed_note(struct tier_feed *feed, const struct tier_event *event)
 	local_irq_save(flags);
 	waiting = tier_ring_push(this_cpu_ptr(feed->rings), event);
 	local_irq_restore(flags);
+
+	if (!READ_ONCE(feed->busy))
+		WRITE_ONCE(feed->busy, true);
+	if (event->level == feed->slowest && !READ_ONCE(feed->slow_busy))
+		WRITE_ONCE(feed->slow_busy, true);
 
 	if (unlikely(waiting == TIER_RING_EVENTS / 2)) {
 		tier_worker_wake(feed->mover);
@@ -58,9 +68,27 @@ u64 tier_feed_dropped(const struct tier_feed *feed)
 	return dropped;
 }
 
-void tier_feed_set_fastest(struct tier_feed *feed, u8 tier)
+void tier_feed_set_tiers(struct tier_feed *feed, u8 fastest, u8 slowest)
 {
-	feed->fastest = tier;
+	feed->fastest = fastest;
+	feed->slowest = slowest;
+}
+
+static unsigned long quiet_for(bool *busy, unsigned long *since)
+{
+	if (READ_ONCE(*busy)) {
+		WRITE_ONCE(*busy, false);
+		*since = jiffies;
+	}
+	return jiffies - *since;
+}
+
+struct tier_lull tier_feed_lull(struct tier_feed *feed)
+{
+	return (struct tier_lull){
+		.pool = quiet_for(&feed->busy, &feed->busy_at),
+		.slowest = quiet_for(&feed->slow_busy, &feed->slow_busy_at),
+	};
 }
 
 struct tier_feed *tier_feed_create(struct tier_worker *mover)
@@ -70,6 +98,8 @@ struct tier_feed *tier_feed_create(struct tier_worker *mover)
 	if (!feed)
 		return NULL;
 	feed->mover = mover;
+	feed->busy = true;
+	feed->slow_busy = true;
 	feed->rings = alloc_percpu(struct tier_event_ring);
 	if (feed->rings)
 		return feed;

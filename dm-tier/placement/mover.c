@@ -8,6 +8,7 @@
 #include "journal/commit.h"
 #include "map/stock.h"
 #include "placement/evacuate.h"
+#include "placement/guard.h"
 #include "placement/relay.h"
 #include "placement/trim.h"
 #include "placement/warmth.h"
@@ -34,6 +35,7 @@ struct tier_mover {
 	unsigned int noio;
 	struct tier_policy *policy;
 	struct tier_evacuation evacuation;
+	struct tier_guard guard;
 	struct tier_trimmer trimmer;
 	struct tier_keeper keeper;
 	struct tier_policy_report before; /* the counts of earlier policies */
@@ -177,7 +179,9 @@ static void start_moves(struct tier_mover *mover)
 	if (tier_moves_rescue(mover->moves))
 		wake_within(mover, RESCUE_PERIOD);
 	tier_trim_soon(&mover->trimmer);
-	delay = tier_evacuate(&mover->evacuation, mover->policy);
+	delay = tier_guard_run(&mover->guard, mover->policy,
+			       tier_feed_lull(mover->feed));
+	delay = min(delay, tier_evacuate(&mover->evacuation, mover->policy));
 	if (delay != MAX_JIFFY_OFFSET)
 		wake_within(mover, delay);
 
@@ -275,6 +279,7 @@ void tier_mover_resume(struct tier_mover *mover)
 	tier_mover_lock(mover);
 	if (!--mover->pauses) {
 		tier_evacuation_restart(&mover->evacuation);
+		tier_guard_restart(&mover->guard);
 		tier_mover_refresh(mover);
 	}
 	tier_mover_unlock(mover);
@@ -312,12 +317,12 @@ static struct tier_policy *create_policy(struct tier_mover *mover,
 					 u32 nr_heat, u64 spent)
 {
 	const struct tier_state *state = &mover->store->state;
+	struct tier_space *space = tier_map_space(mover->map);
 	struct tier_geometry geometry;
 	struct tier_policy *policy;
 	unsigned int v;
-	u8 fastest = 1;
 
-	tier_space_geometry(tier_map_space(mover->map), &geometry);
+	tier_space_geometry(space, &geometry);
 	policy = tier_policy_create(&mover->map->view, &geometry,
 				    &state->settings);
 	if (!policy)
@@ -333,9 +338,8 @@ static struct tier_policy *create_policy(struct tier_mover *mover,
 	tier_policy_restore_heat(policy, heat, nr_heat);
 	tier_policy_restore_spent(policy, spent);
 
-	while (!geometry.slots[fastest])
-		fastest++;
-	tier_feed_set_fastest(mover->feed, fastest);
+	tier_feed_set_tiers(mover->feed, tier_space_fastest(space),
+			    tier_space_slowest(space));
 	return policy;
 }
 
@@ -445,6 +449,8 @@ tier_mover_create(const struct tier_store *store, struct tier_journal *journal,
 	init_waitqueue_head(&mover->round_waiters);
 	tier_evacuation_init(&mover->evacuation, mover->map, moves,
 			     &store->state);
+	tier_guard_init(&mover->guard, mover->map, moves,
+			&store->state.settings);
 	tier_trim_init(&mover->trimmer, mover->map);
 	tier_keeper_init(&mover->keeper, lines, &store->state.settings);
 	tier_chores_enrol(journal, &mover->heat_source);

@@ -26,7 +26,7 @@ void tier_relay_news(struct tier_moves *moves, struct tier_policy *policy)
 	struct tier_move_news news;
 
 	while (tier_moves_take_news(moves, &news)) {
-		if (news.cause == TIER_RESCUE)
+		if (news.cause >= TIER_RECORDING)
 			continue;
 		if (news.copied)
 			tier_policy_move_copied(policy, &news.plan,

@@ -2,6 +2,8 @@
 #include "space/alloc.h"
 #include "space/area.h"
 #include "space/homes.h"
+#include "space/pairs.h"
+#include "space/shares.h"
 
 /* Members of a tier take turns at this size: flash by the chunk, disks by 4M. */
 #define SLOW_STRIPE_SHIFT (22 - TIER_SECTOR_SHIFT)
@@ -18,6 +20,18 @@ static u32 turn_slots(const struct tier_space *space, u8 tier)
 	return roundup(1U << max(shift, 0), space->stripe);
 }
 
+static void count_protected(struct tier_space *space,
+			    const struct tier_vmap *volume)
+{
+	unsigned int i;
+
+	space->promised += volume->slots;
+	for (i = 0; i < TIER_MAX_MEMBERS; i++) {
+		space->area[i].protected += volume->on[i];
+		space->protected += volume->on[i];
+	}
+}
+
 void tier_space_lay_out(struct tier_space *space,
 			struct tier_vmap *const volume[TIER_MAX_VOLUMES])
 {
@@ -25,17 +39,26 @@ void tier_space_lay_out(struct tier_space *space,
 	unsigned int v;
 	u64 base = 0;
 
+	space->promised = 0;
+	space->protected = 0;
+	for (v = 0; v < TIER_MAX_MEMBERS; v++)
+		space->area[v].protected = 0;
 	for (v = 0; v < TIER_MAX_VOLUMES; v++) {
 		if (!volume[v])
 			continue;
+		if (volume[v]->protect)
+			count_protected(space, volume[v]);
 		volume[v]->base = base;
 		base += DIV_ROUND_UP_ULL(volume[v]->slots, turn) * turn;
 	}
 }
 
-static unsigned long open_members(const struct tier_space *space, u8 tier)
+/* A fence is for the search to heed. */
+static unsigned long members_for(const struct tier_space *space,
+				 const struct tier_wish *wish)
 {
-	return space->members[tier] & ~space->draining;
+	return space->members[wish->tier] & ~wish->avoid &
+	       ~failed_members(space);
 }
 
 /* The layout that the tier would have if it held all volumes, striped. */
@@ -70,7 +93,7 @@ static mslot_t take_at(struct tier_space *space, struct tier_wish *wish,
 	struct area *area = &space->area[member];
 	u32 count;
 
-	if (!(space->members[wish->tier] & ~wish->avoid & BIT(member)))
+	if (!(members_for(space, wish) & BIT(member)))
 		return TIER_UNMAPPED;
 	count = tier_slots_run(&area->slots, at, wish->count, wish->anywhere);
 	if (!count)
@@ -98,7 +121,7 @@ static mslot_t take_beside(struct tier_space *space, struct tier_wish *wish,
 
 	place = volume->place[neighbour];
 	if (wish->tier == space->slowest && area_of(space, place)->home)
-		place = home_of(space, place);
+		place = home_of(space, place) ?: second_of(space, place);
 	at = (s64)tier_mslot_number(place) + wish->slot - neighbour;
 	if (place == TIER_UNMAPPED || at < 0)
 		return TIER_UNMAPPED;
@@ -108,7 +131,7 @@ static mslot_t take_beside(struct tier_space *space, struct tier_wish *wish,
 static int emptiest_member(struct tier_space *space,
 			   const struct tier_wish *wish)
 {
-	unsigned long members = space->members[wish->tier] & ~wish->avoid;
+	unsigned long members = members_for(space, wish);
 	u32 fewest = U32_MAX;
 	unsigned int m;
 	int best = -1;
@@ -167,11 +190,19 @@ static mslot_t take_next(struct tier_space *space, struct tier_wish *wish)
 
 mslot_t tier_space_alloc(struct tier_space *space, struct tier_wish *wish)
 {
-	mslot_t mslot = take_beside(space, wish, (s64)wish->slot - 1);
 	unsigned int member;
+	mslot_t mslot;
 	u64 at;
 
 	assert_locked(space);
+	if (wish->tier == space->slowest && !wish->volume->protect) {
+		s64 allowance = tier_shares_allowance(space);
+
+		if (allowance <= 0)
+			return TIER_UNMAPPED;
+		wish->count = min_t(s64, wish->count, allowance);
+	}
+	mslot = take_beside(space, wish, (s64)wish->slot - 1);
 	if (mslot)
 		return mslot;
 	if (wish->tier != space->slowest)
@@ -183,7 +214,9 @@ mslot_t tier_space_alloc(struct tier_space *space, struct tier_wish *wish)
 			take_at(space, wish, member, at);
 	if (!mslot)
 		mslot = take_next(space, wish);
-	if (!mslot && tier_homes_shed(space, wish->avoid, wish->anywhere))
+	if (!mslot &&
+	    tier_homes_shed(space, wish->avoid | failed_members(space),
+			    wish->anywhere))
 		mslot = take_next(space, wish);
 	return mslot;
 }
@@ -198,6 +231,93 @@ mslot_t tier_space_alloc_first(struct tier_space *space, struct tier_wish *wish)
 		mslot = tier_space_alloc(space, wish);
 	}
 	return mslot;
+}
+
+mslot_t tier_space_alloc_twin(struct tier_space *space, struct tier_wish *wish,
+			      mslot_t place)
+{
+	struct tier_wish twin = *wish;
+	mslot_t mslot = TIER_UNMAPPED;
+
+	twin.avoid |= BIT(tier_mslot_member(place));
+	for (twin.tier = area_of(space, place)->tier;
+	     !mslot && twin.tier < space->slowest; twin.tier++)
+		mslot = tier_space_alloc(space, &twin);
+	wish->count = twin.count;
+	return mslot;
+}
+
+u8 tier_space_twin_tier(struct tier_space *space, mslot_t place)
+{
+	u8 tier;
+
+	for (tier = area_of(space, place)->tier; tier < space->slowest;
+	     tier++) {
+		unsigned long members = open_members(space, tier) &
+					~BIT(tier_mslot_member(place));
+		unsigned int m;
+
+		for_each_set_bit(m, &members, TIER_MAX_MEMBERS) {
+			if (tier_slots_available(&space->area[m].slots, false))
+				return tier;
+		}
+	}
+	return 0;
+}
+
+static mslot_t alloc_second(struct tier_space *space, struct tier_wish *wish,
+			    mslot_t place)
+{
+	mslot_t second = tier_space_alloc_twin(space, wish, place);
+
+	wish->tier = space->slowest;
+	if (!second)
+		second = tier_space_alloc(space, wish);
+	if (second && is_doubted(space, second)) {
+		tier_space_free_trimmed(space, second, wish->count);
+		return TIER_UNMAPPED;
+	}
+	return second;
+}
+
+static mslot_t alloc_pair(struct tier_space *space, struct tier_wish *wish,
+			  mslot_t *second)
+{
+	mslot_t place = tier_space_alloc_first(space, wish);
+	u32 kept, count = wish->count;
+
+	if (!place || area_of(space, place)->tier == space->slowest)
+		return place;
+	*second = alloc_second(space, wish, place);
+	kept = *second ? wish->count : 0;
+	tier_space_free(space, tier_mslot_add(place, kept), count - kept);
+	if (!*second)
+		return TIER_UNMAPPED;
+	tier_seconds_claim(space, *second, kept);
+	return place;
+}
+
+mslot_t tier_space_alloc_new(struct tier_view *view, struct tier_wish *wish,
+			     mslot_t *second)
+{
+	struct tier_space *space = view->space;
+	mslot_t place = TIER_UNMAPPED;
+
+	*second = TIER_UNMAPPED;
+	if (!wish->volume->protect)
+		return tier_space_alloc_first(space, wish);
+	if (tier_shares_spare_flash(view) >= 2LL * wish->count &&
+	    tier_seconds_fit(space, wish->count))
+		place = alloc_pair(space, wish, second);
+	wish->tier = space->slowest;
+	if (!place)
+		place = tier_space_alloc(space, wish);
+	/* Where no room is to come, one place is better than none. */
+	if (!place && wish->anywhere &&
+	    (tier_shares_overpromised(space) ||
+	     wish->avoid & space->members[space->slowest]))
+		place = tier_space_alloc_first(space, wish);
+	return place;
 }
 
 mslot_t tier_space_alloc_one(struct tier_space *space, u8 tier, mslot_t wanted)

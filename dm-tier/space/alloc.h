@@ -7,7 +7,7 @@
 #ifndef DM_TIER_SPACE_ALLOC_H
 #define DM_TIER_SPACE_ALLOC_H
 
-#include "space/space.h"
+#include "space/view.h"
 
 struct tier_wish {
 	struct tier_vmap *volume;
@@ -31,10 +31,19 @@ mslot_t tier_space_alloc(struct tier_space *space, struct tier_wish *wish);
 mslot_t tier_space_alloc_first(struct tier_space *space,
 			       struct tier_wish *wish);
 
+/* The same, with a claimed @second for a protected slot above the slowest tier. */
+mslot_t tier_space_alloc_new(struct tier_view *view, struct tier_wish *wish,
+			     mslot_t *second);
+/* On another member than @place, of its tier or a lower one above the slowest. */
+mslot_t tier_space_alloc_twin(struct tier_space *space, struct tier_wish *wish,
+			      mslot_t place);
+/* The tier that has room for that, or 0. Needs no lock. */
+u8 tier_space_twin_tier(struct tier_space *space, mslot_t place);
+
 /* One slot of a fast tier, for no volume: the @wanted one, if one is. */
 mslot_t tier_space_alloc_one(struct tier_space *space, u8 tier, mslot_t wanted);
 
-/* After a volume was made or grown. A space that is not yet in use needs no lock. */
+/* After any change of volumes. A space that is not yet in use needs no lock. */
 void tier_space_lay_out(struct tier_space *space,
 			struct tier_vmap *const volume[TIER_MAX_VOLUMES]);
 /* The member of @tier whose turn it is to hold this slot. Needs no lock. */

@@ -16,6 +16,9 @@ struct area {
 	u32 origin; /* where slot 0 of the first volume belongs */
 	u32 index_base; /* of its slots, within the tier */
 	u32 spare_homes; /* on it, that no move is bound for */
+	u32 sole; /* mapped slots with no second place */
+	u32 seconds; /* slots that are second places, or are about to be, or were */
+	u32 protected; /* mapped slots of protected volumes */
 	u8 tier;
 
 	/* By slot number; NULL on the slowest tier. */
@@ -26,6 +29,11 @@ struct area {
 	struct tier_slots homed; /* a set: slots whose homes are spare */
 	struct tier_slots suspect; /* a set: those that should go there */
 	u32 shed_cursor;
+	mslot_t *second;
+	u32 pairs; /* slots that have one */
+	unsigned long
+		*unsure; /* the two may differ where no flush covered a write */
+	unsigned long *stirred; /* written lately; atomic */
 };
 
 struct tier_space {
@@ -37,6 +45,10 @@ struct tier_space {
 	unsigned long fenced;
 	u32 indexes[TIER_LEVELS];
 	u32 stripe; /* slots that make whole stripes on all the slowest tier */
+	u32 seconds_limit;
+	u32 unsure; /* pairs */
+	u64 promised; /* the slots of protected volumes */
+	u64 protected; /* those of them that are mapped */
 	u32 lent; /* slots of the fastest tier, as shelves */
 	bool recalled; /* until all of them are back */
 	u8 fastest;
@@ -54,6 +66,36 @@ static inline mslot_t home_of(struct tier_space *space, mslot_t mslot)
 
 	return area->home ? area->home[tier_mslot_number(mslot)] :
 			    TIER_UNMAPPED;
+}
+
+static inline mslot_t second_of(struct tier_space *space, mslot_t mslot)
+{
+	const struct area *area = area_of(space, mslot);
+
+	return area->second ?
+		       READ_ONCE(area->second[tier_mslot_number(mslot)]) :
+		       TIER_UNMAPPED;
+}
+
+static inline unsigned long failed_members(const struct tier_space *space)
+{
+	return space->host->failed ? READ_ONCE(*space->host->failed) : 0;
+}
+
+/* Those of a tier that take new data. */
+static inline unsigned long open_members(const struct tier_space *space,
+					 u8 tier)
+{
+	return space->members[tier] & ~space->draining & ~failed_members(space);
+}
+
+/* What was written to its member may have been only in a cache that is lost. */
+static inline bool is_doubted(struct tier_space *space, mslot_t mslot)
+{
+	struct tier_space_host *host = space->host;
+
+	return host->has_failed_a_flush &&
+	       host->has_failed_a_flush(host, tier_mslot_member(mslot));
 }
 
 static inline u32 area_size(const struct area *area)
@@ -84,9 +126,35 @@ static inline void area_fence(struct tier_space *space, unsigned int member,
 		     fence.end - fence.first == area_size(area));
 }
 
+static inline void area_count_sole(struct tier_space *space,
+				   struct tier_vmap *volume, mslot_t mslot,
+				   int by)
+{
+	unsigned int m = tier_mslot_member(mslot);
+
+	WRITE_ONCE(space->area[m].sole, space->area[m].sole + by);
+	WRITE_ONCE(volume->sole[m], volume->sole[m] + by);
+}
+
+/* The slot is being mapped, or with -1 unmapped. */
+static inline void area_count(struct tier_space *space,
+			      struct tier_vmap *volume, mslot_t mslot, int by)
+{
+	struct area *area = area_of(space, mslot);
+
+	area->mapped += by;
+	volume->used[area->tier] += by;
+	volume->on[tier_mslot_member(mslot)] += by;
+	if (!second_of(space, mslot))
+		area_count_sole(space, volume, mslot, by);
+	if (volume->protect) {
+		area->protected += by;
+		space->protected += by;
+	}
+}
+
 static inline void area_own(struct area *area, u32 n, u16 volume, vslot_t slot)
 {
-	area->mapped++;
 	if (area->owner) {
 		WRITE_ONCE(area->owner_slot[n], slot);
 		WRITE_ONCE(area->owner[n], volume + 1);

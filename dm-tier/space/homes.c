@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "space/homes.h"
 #include "space/area.h"
+#include "space/pairs.h"
 
 /* For one hold of the map lock, whatever the pool's size. */
 #define SHED_LOOKS 512
@@ -13,14 +14,6 @@ static bool is_clean(struct tier_space *space, mslot_t mslot)
 	return clean && test_bit(tier_mslot_number(mslot), clean);
 }
 
-static bool has_failed_a_flush(struct tier_space *space, mslot_t mslot)
-{
-	struct tier_space_host *host = space->host;
-
-	return host->has_failed_a_flush &&
-	       host->has_failed_a_flush(host, tier_mslot_member(mslot));
-}
-
 static unsigned long ailing_members(struct tier_space *space)
 {
 	return space->host->ailing ? space->host->ailing(space->host) : 0;
@@ -28,19 +21,30 @@ static unsigned long ailing_members(struct tier_space *space)
 
 mslot_t tier_home(struct tier_space *space, mslot_t mslot)
 {
-	assert_locked(space);
 	return home_of(space, mslot);
 }
 
-/* A home may have been only in a cache that a failed flush has lost. */
 mslot_t tier_good_home(struct tier_space *space, mslot_t mslot)
 {
 	mslot_t home = home_of(space, mslot);
 
-	assert_locked(space);
-	if (!is_clean(space, mslot) || has_failed_a_flush(space, home))
+	if (!is_clean(space, mslot) || !home || is_doubted(space, home) ||
+	    tier_space_failed(space, home))
 		return TIER_UNMAPPED;
 	return home;
+}
+
+mslot_t tier_good_copy(struct tier_space *space, mslot_t mslot)
+{
+	if (second_of(space, mslot))
+		return tier_good_second(space, mslot);
+	return tier_good_home(space, mslot);
+}
+
+bool tier_home_doubted(struct tier_space *space, mslot_t mslot)
+{
+	return is_clean(space, mslot) &&
+	       is_doubted(space, home_of(space, mslot));
 }
 
 void tier_homes_soil(struct tier_space *space, mslot_t mslot, u32 count)
@@ -90,6 +94,23 @@ static mslot_t take_home(struct tier_space *space, mslot_t mslot)
 			TIER_UNMAPPED;
 	}
 	return home;
+}
+
+mslot_t tier_home_take(struct tier_space *space, mslot_t mslot)
+{
+	assert_locked(space);
+	return take_home(space, mslot);
+}
+
+void tier_home_offer(struct tier_space *space, mslot_t mslot, mslot_t home,
+		     bool clean)
+{
+	assert_locked(space);
+	if (area_of(space, mslot)->home && !home_of(space, mslot) &&
+	    !area_of(space, home)->home && !tier_space_fenced(space, home))
+		give_home(space, mslot, home, clean);
+	else
+		tier_space_free(space, home, 1);
 }
 
 void tier_homes_drop(struct tier_space *space, mslot_t mslot, u32 count)
@@ -152,15 +173,13 @@ void tier_homes_vacate(struct tier_space *space, mslot_t from, mslot_t to,
 	}
 	for (i = 0; i < count; i++) {
 		mslot_t source = tier_mslot_add(from, i);
-		bool same = clean && (promoted || is_clean(space, source));
+		bool same = clean &&
+			    (promoted || tier_good_home(space, source));
 		mslot_t home = promoted ? source : take_home(space, source);
 
-		if (home == TIER_UNMAPPED)
-			continue;
-		if (tier_space_fenced(space, home))
-			tier_space_free(space, home, 1);
-		else
-			give_home(space, tier_mslot_add(to, i), home, same);
+		if (home != TIER_UNMAPPED)
+			tier_home_offer(space, tier_mslot_add(to, i), home,
+					same);
 	}
 	if (!promoted)
 		tier_space_free(space, from, count);
@@ -173,7 +192,7 @@ bool tier_homes_suspect(struct tier_space *space, mslot_t mslot, u32 count)
 
 	assert_locked(space);
 	for (; count; count--, mslot = tier_mslot_add(mslot, 1)) {
-		if (!tier_good_home(space, mslot))
+		if (!tier_good_copy(space, mslot))
 			continue;
 		tier_set_remove(suspect, tier_mslot_number(mslot), 1);
 		tier_set_add(suspect, tier_mslot_number(mslot), 1);
@@ -205,7 +224,7 @@ bool tier_homes_next_suspect(struct tier_space *space, mslot_t *at, u16 *volume,
 		if (!n || n < from)
 			continue;
 		*at = tier_mslot(m, n);
-		if (!tier_good_home(space, *at))
+		if (!area->owner[n] || !tier_good_copy(space, *at))
 			tier_homes_acquit(space, *at);
 		*volume = area->owner[n] - 1;
 		*slot = area->owner_slot[n];

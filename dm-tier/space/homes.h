@@ -4,6 +4,8 @@
  * goes back beside its neighbours, and with no copy while it is clean. A home is
  * free as far as the metadata knows, and is given up when space is short.
  *
+ * One that is recorded is a home no longer, but a second place: see pairs.h.
+ *
  * A clean home may also be the only good copy. So homes are given up one by one,
  * and those of a member that is ailing or being drained go last.
  *
@@ -14,9 +16,15 @@
 
 #include "space/space.h"
 
+/* Without the lock, these four give answers that may be out of date. */
 mslot_t tier_home(struct tier_space *space, mslot_t mslot);
 /* The home, if it can be trusted to hold what the slot does. */
 mslot_t tier_good_home(struct tier_space *space, mslot_t mslot);
+/* The good second place, or the good home of a slot that has no second. */
+mslot_t tier_good_copy(struct tier_space *space, mslot_t mslot);
+/* Whether it would be good, had its member not failed a flush. */
+bool tier_home_doubted(struct tier_space *space, mslot_t mslot);
+
 /* When a write to these slots has succeeded, before it ends. Needs no lock. */
 void tier_homes_soil(struct tier_space *space, mslot_t mslot, u32 count);
 
@@ -31,6 +39,11 @@ void tier_homes_unbind(struct tier_space *space, mslot_t from, u32 count,
 /* Frees the source of any other finished move, or keeps it as a home. */
 void tier_homes_vacate(struct tier_space *space, mslot_t from, mslot_t to,
 		       u32 count, bool clean);
+/* Makes an allocated slot a home if it can be one, and otherwise frees it. */
+void tier_home_offer(struct tier_space *space, mslot_t mslot, mslot_t home,
+		     bool clean);
+/* It becomes the caller's. */
+mslot_t tier_home_take(struct tier_space *space, mslot_t mslot);
 void tier_homes_drop(struct tier_space *space, mslot_t mslot, u32 count);
 /* Frees some that are not on @avoid, nor in a fence unless @anywhere. */
 bool tier_homes_shed(struct tier_space *space, unsigned long avoid,
@@ -38,7 +51,7 @@ bool tier_homes_shed(struct tier_space *space, unsigned long avoid,
 /* Gives up some homes of a member's slots that keep a fence from emptying. */
 void tier_homes_shed_fenced(struct tier_space *space, unsigned int member);
 
-/* These slots have failed a request. Returns whether any has a good home. */
+/* These slots have failed a request. Returns whether any has a good copy. */
 bool tier_homes_suspect(struct tier_space *space, mslot_t mslot, u32 count);
 void tier_homes_acquit(struct tier_space *space, mslot_t mslot);
 /* Finds the next of them after @at, which starts as 0, and whose slot it is. */

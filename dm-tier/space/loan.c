@@ -2,23 +2,23 @@
 #include "space/loan.h"
 #include "space/alloc.h"
 #include "space/area.h"
-
-/* Chunks that are left free, for moves to pass through. */
-#define MOVERS_SHARE 4
+#include "space/shares.h"
 
 /* What a fence drives out may need any room that there is. */
 u32 tier_loan_limit(const struct tier_view *view)
 {
 	struct tier_space *space = view->space;
 	struct tier_usage pool = tier_pool_usage(space);
-	u64 kept = (u64)pool.mapped + tier_view_owed(view, pool) +
-		   (MOVERS_SHARE << tier_chunk_order(space->slot_shift));
+	u64 kept = (u64)pool.mapped + pool.seconds +
+		   tier_view_owed(view, pool) +
+		   (TIER_MOVERS_SHARE << tier_chunk_order(space->slot_shift));
 
 	assert_locked(space);
 	if (space->fenced || space->recalled ||
 	    space->fastest == space->slowest)
 		return 0;
-	return pool.slots - min_t(u64, pool.slots, kept);
+	return min_t(s64, pool.slots - min_t(u64, pool.slots, kept),
+		     max_t(s64, tier_shares_spare_flash(view), 0));
 }
 
 mslot_t tier_loan_take(struct tier_view *view, mslot_t wanted)

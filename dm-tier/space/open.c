@@ -3,6 +3,7 @@
 #include "space/alloc.h"
 #include "space/area.h"
 #include "space/homes.h"
+#include "space/pairs.h"
 
 /* A device that names a wider stripe is not believed. */
 #define MAX_STRIPE_SECTORS (1U << (30 - TIER_SECTOR_SHIFT))
@@ -64,14 +65,47 @@ static int open_area(struct tier_space *space, unsigned int m,
 	area->owner_slot = tier_calloc(span.end, sizeof(*area->owner_slot));
 	area->home = tier_calloc(span.end, sizeof(*area->home));
 	area->clean = tier_calloc(BITS_TO_LONGS(span.end), sizeof(long));
-	return area->owner && area->owner_slot && area->home && area->clean ?
-		       0 :
-		       -ENOMEM;
+	area->second = tier_calloc(span.end, sizeof(*area->second));
+	area->unsure = tier_calloc(BITS_TO_LONGS(span.end), sizeof(long));
+	area->stirred = tier_calloc(BITS_TO_LONGS(span.end), sizeof(long));
+	if (area->owner && area->owner_slot && area->home && area->clean &&
+	    area->second && area->unsure && area->stirred)
+		return 0;
+	return -ENOMEM;
 }
 
-static void take_volume(struct tier_space *space, struct tier_vmap *volume)
+/* From the space before this one, or else from the log. */
+static void take_second(struct tier_space *space, struct tier_space *old,
+			const struct tier_seconds *logged, mslot_t place)
 {
-	u32 used[TIER_LEVELS] = {};
+	struct area *area = area_of(space, place);
+	u32 n = tier_mslot_number(place);
+	mslot_t second = TIER_UNMAPPED;
+
+	if (old)
+		second = second_of(old, place);
+	else if (logged)
+		second = tier_seconds_get(logged, place);
+	if (!second || WARN_ON_ONCE(!area->second))
+		return;
+	tier_slots_take(&area_of(space, second)->slots,
+			tier_mslot_number(second), 1);
+	area_of(space, second)->seconds++;
+	area->second[n] = second;
+	area->pairs++;
+	if (old ? tier_pair_unsure(old, place) :
+		  !tier_mslot_before(place, logged->unsure)) {
+		__set_bit(n, area->unsure);
+		space->unsure++;
+	}
+}
+
+static void take_volume(struct tier_space *space, struct tier_space *old,
+			const struct tier_seconds *logged,
+			struct tier_vmap *volume)
+{
+	/* The volume's own counts are being read meanwhile. */
+	struct tier_vmap counts = {};
 	vslot_t slot;
 
 	for (slot = 0; slot < volume->slots; slot++) {
@@ -84,9 +118,12 @@ static void take_volume(struct tier_space *space, struct tier_vmap *volume)
 			continue;
 		tier_slots_take(&area->slots, tier_mslot_number(mslot), 1);
 		area_own(area, tier_mslot_number(mslot), volume->id, slot);
-		used[area->tier]++;
+		take_second(space, old, logged, mslot);
+		area_count(space, &counts, mslot, 1);
 	}
-	memcpy(volume->used, used, sizeof(used));
+	memcpy(volume->used, counts.used, sizeof(counts.used));
+	memcpy(volume->on, counts.on, sizeof(counts.on));
+	memcpy(volume->sole, counts.sole, sizeof(counts.sole));
 }
 
 static int open_areas(struct tier_space *space,
@@ -143,7 +180,8 @@ struct tier_space *tier_space_create(const struct tier_space_plan *plan,
 	}
 	for (v = 0; v < TIER_MAX_VOLUMES; v++) {
 		if (view->volume[v])
-			take_volume(space, view->volume[v]);
+			take_volume(space, view->space, plan->seconds,
+				    view->volume[v]);
 	}
 	tier_space_lay_out(space, view->volume);
 	if (view->space)
@@ -167,6 +205,9 @@ void tier_space_destroy(struct tier_space *space)
 		tier_free(area->owner_slot);
 		tier_free(area->home);
 		tier_free(area->clean);
+		tier_free(area->second);
+		tier_free(area->unsure);
+		tier_free(area->stirred);
 	}
 	tier_free(space);
 }

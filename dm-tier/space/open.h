@@ -9,7 +9,7 @@
 #include "space/plan.h"
 #include "space/view.h"
 
-/* It takes over the homes of the view's present space, if there is one. */
+/* It takes over the homes and pairs of the view's present space, if there is one. */
 struct tier_space *tier_space_create(const struct tier_space_plan *plan,
 				     struct tier_view *view);
 void tier_space_destroy(struct tier_space *space);

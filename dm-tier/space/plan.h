@@ -9,8 +9,11 @@
 
 struct tier_space_host {
 	spinlock_t *lock; /* the map lock */
-	/* The rest may be NULL where members never fail. Called with the lock. */
+	/* The rest may be NULL where members never fail. */
+	const unsigned long *failed; /* members; one may join them at any time */
+	/* Called with the lock. */
 	unsigned long (*ailing)(struct tier_space_host *host);
+	/* Since it was last trusted. Called with or without. */
 	bool (*has_failed_a_flush)(struct tier_space_host *host,
 				   unsigned int member);
 };
@@ -28,6 +31,8 @@ struct tier_area_plan {
 
 struct tier_space_plan {
 	struct tier_space_host *host;
+	const struct tier_seconds
+		*seconds; /* for a pool's first space; may be NULL */
 	unsigned int slot_shift; /* in sectors */
 	struct tier_area_plan member[TIER_MAX_MEMBERS];
 	/* For the copies of the log. */

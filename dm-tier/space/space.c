@@ -15,8 +15,7 @@ void tier_space_map(struct tier_space *space, struct tier_vmap *volume,
 		if (from != TIER_UNMAPPED) {
 			struct area *area = area_of(space, from);
 
-			area->mapped--;
-			volume->used[area->tier]--;
+			area_count(space, volume, from, -1);
 			if (area->owner)
 				WRITE_ONCE(area->owner[tier_mslot_number(from)],
 					   0);
@@ -24,7 +23,7 @@ void tier_space_map(struct tier_space *space, struct tier_vmap *volume,
 		/* Pairs with tier_slot_place(). */
 		smp_store_release(&volume->place[slot], to);
 		if (to != TIER_UNMAPPED) {
-			volume->used[area_of(space, to)->tier]++;
+			area_count(space, volume, to, 1);
 			area_own(area_of(space, to), tier_mslot_number(to),
 				 volume->id, slot);
 			to = tier_mslot_add(to, 1);
@@ -59,7 +58,7 @@ static unsigned long untrimmed_members(const struct tier_space *space)
 		    space->members[space->area[m].tier] & BIT(m))
 			members |= BIT(m);
 	}
-	return members & ~space->fenced;
+	return members & ~space->fenced & ~failed_members(space);
 }
 
 bool tier_space_untrimmed(const struct tier_space *space)
@@ -136,6 +135,9 @@ struct tier_usage tier_member_usage(struct tier_space *space,
 	struct tier_usage usage = {
 		.slots = area_size(area) - area->set_aside,
 		.mapped = area->mapped,
+		.sole = READ_ONCE(area->sole),
+		.pairs = area->pairs,
+		.seconds = area->seconds,
 		.available = tier_slots_available(slots, false),
 	};
 
@@ -151,6 +153,9 @@ static void add_usage(struct tier_usage *sum, struct tier_usage part)
 {
 	sum->slots += part.slots;
 	sum->mapped += part.mapped;
+	sum->sole += part.sole;
+	sum->pairs += part.pairs;
+	sum->seconds += part.seconds;
 	sum->available += part.available;
 	sum->fenced += part.fenced;
 }
@@ -163,10 +168,11 @@ struct tier_usage tier_tier_usage(struct tier_space *space, u8 tier)
 	for_each_set_bit(m, &space->members[tier], TIER_MAX_MEMBERS) {
 		struct tier_usage usage = tier_member_usage(space, m);
 
-		if (space->draining & BIT(m))
+		usage.available += space->area[m].spare_homes;
+		if (!(open_members(space, tier) & BIT(m))) {
 			usage.slots = 0;
-		else
-			usage.available += space->area[m].spare_homes;
+			usage.available = 0;
+		}
 		add_usage(&sum, usage);
 	}
 	return sum;
@@ -186,6 +192,36 @@ bool tier_space_fenced(struct tier_space *space, mslot_t mslot)
 {
 	return tier_slots_fenced(&area_of(space, mslot)->slots,
 				 tier_mslot_number(mslot));
+}
+
+bool tier_space_failed(const struct tier_space *space, mslot_t mslot)
+{
+	return tier_mslot_on(mslot, failed_members(space));
+}
+
+bool tier_space_next_resident(struct tier_space *space, mslot_t *at,
+			      u32 *budget, u16 *volume, vslot_t *slot)
+{
+	u32 n = tier_mslot_number(*at);
+	unsigned int m;
+
+	for (m = tier_mslot_member(*at); m < TIER_MAX_MEMBERS; m++, n = 0) {
+		const struct area *area = &space->area[m];
+
+		for (; area->owner && area->mapped && n < area->slots.span.end;
+		     n++) {
+			*at = tier_mslot(m, n);
+			if (!*budget)
+				return false;
+			--*budget;
+			*volume = READ_ONCE(area->owner[n]) - 1;
+			*slot = READ_ONCE(area->owner_slot[n]);
+			if (*volume != U16_MAX)
+				return true;
+		}
+	}
+	*at = TIER_NO_PLACE;
+	return false;
 }
 
 u8 tier_space_tier(struct tier_space *space, mslot_t mslot)
@@ -213,9 +249,10 @@ u64 tier_space_memory(const struct tier_space *space)
 		bits += area->slots.span.end + area->untrimmed.span.end;
 		if (area->owner)
 			bits += (u64)area->slots.span.end *
-				(3 + BITS_PER_TYPE(*area->owner) +
+				(5 + BITS_PER_TYPE(*area->owner) +
 				 BITS_PER_TYPE(*area->owner_slot) +
-				 BITS_PER_TYPE(*area->home));
+				 BITS_PER_TYPE(*area->home) +
+				 BITS_PER_TYPE(*area->second));
 	}
 	return bits / BITS_PER_BYTE;
 }

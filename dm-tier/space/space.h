@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The space: which member slots are taken, and who lives in each slot outside
- * the slowest tier. All of it follows from the maps, and none of it is stored.
+ * the slowest tier. All of it follows from the maps and their second places.
  *
  * The module and the simulator both keep their pools in one. Calls need the map
  * lock, and do not sleep, unless they say otherwise.
@@ -40,17 +40,27 @@ void tier_space_forget(struct tier_space *space, unsigned int member);
 struct tier_usage {
 	u32 slots; /* that volumes can have */
 	u32 mapped;
+	u32 sole; /* of those, the ones with no second place */
+	u32 pairs; /* slots that have one; they may have been unmapped */
+	u32 seconds; /* slots that are one */
 	u32 available;
 	u32 fenced; /* still to leave the fence */
 };
 
 struct tier_usage tier_member_usage(struct tier_space *space,
 				    unsigned int member);
-/* Leaves out members being drained, but for what is mapped on them. */
+/* Leaves out members that are failed or being drained, but for what is mapped on them. */
 struct tier_usage tier_tier_usage(struct tier_space *space, u8 tier);
 struct tier_usage tier_pool_usage(struct tier_space *space);
 bool tier_space_untrimmed(const struct tier_space *space);
 bool tier_space_fenced(struct tier_space *space, mslot_t mslot);
+bool tier_space_failed(const struct tier_space *space, mslot_t mslot);
+/*
+ * Finds the first mapped place above the slowest tier from @at on, and whose it is.
+ * If there is none, @at is TIER_NO_PLACE, or where @budget ran out.
+ */
+bool tier_space_next_resident(struct tier_space *space, mslot_t *at,
+			      u32 *budget, u16 *volume, vslot_t *slot);
 /* The first of @count free slots in a row, or 0. May take long. */
 u32 tier_space_find_area(struct tier_space *space, unsigned int member,
 			 u32 from, u32 count);

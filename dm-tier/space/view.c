@@ -2,6 +2,18 @@
 #include "space/view.h"
 #include "base/line.h"
 #include "space/area.h"
+#include "space/pairs.h"
+
+static bool goes_down_free(struct tier_space *space, mslot_t mslot)
+{
+	const struct area *area = area_of(space, mslot);
+	mslot_t second = second_of(space, mslot);
+
+	if (second)
+		return area_of(space, second)->tier == space->slowest &&
+		       !tier_pair_unsure(space, mslot);
+	return area->clean && test_bit(tier_mslot_number(mslot), area->clean);
+}
 
 static struct tier_place place_of(struct tier_space *space, mslot_t mslot)
 {
@@ -11,9 +23,7 @@ static struct tier_place place_of(struct tier_space *space, mslot_t mslot)
 	return (struct tier_place){
 		.index = area->index_base + n - area->slots.span.first,
 		.tier = area->tier,
-		.flags = area->clean && test_bit(n, area->clean) ?
-				 TIER_SLOT_CLEAN :
-				 0,
+		.flags = goes_down_free(space, mslot) ? TIER_SLOT_CLEAN : 0,
 	};
 }
 
@@ -63,7 +73,11 @@ u32 tier_view_free(struct tier_view *view, u8 tier)
 
 u32 tier_view_capacity(struct tier_view *view, u8 tier)
 {
-	return tier_tier_usage(view->space, tier).slots;
+	struct tier_usage usage = tier_tier_usage(view->space, tier);
+
+	if (tier == view->space->slowest)
+		return usage.slots;
+	return usage.slots - min(usage.slots, usage.seconds);
 }
 
 u32 tier_view_used(struct tier_view *view, u16 id, u8 tier)

@@ -13,13 +13,19 @@
 struct tier_vmap {
 	mslot_t *place;
 	unsigned long *busy;
+	unsigned long *lost; /* see struct tier_volume_state */
 	const char *name;
 	u64 sectors;
 	u32 slots;
+	int voided; /* times that first writes to it were lost with their member */
 	u16 id;
+	bool protect; /* the space is laid out anew when it changes */
+	bool ever_lost; /* set before any bit of lost is */
 
 	/* The space keeps these. */
 	u32 used[TIER_LEVELS] ____cacheline_aligned;
+	u32 on[TIER_MAX_MEMBERS];
+	u32 sole[TIER_MAX_MEMBERS]; /* of those, the ones with no second place */
 	u64 base; /* where it would start if volumes lay end to end */
 };
 
@@ -34,6 +40,14 @@ static inline mslot_t tier_slot_place(const struct tier_vmap *volume,
 {
 	/* Who sees a new entry sees that it is yet to be committed. */
 	return smp_load_acquire(&volume->place[slot]);
+}
+
+/* For one who has read their places. */
+static inline bool tier_slots_lost(const struct tier_vmap *volume, vslot_t slot,
+				   u32 count)
+{
+	return unlikely(READ_ONCE(volume->ever_lost)) &&
+	       find_next_bit(volume->lost, slot + count, slot) < slot + count;
 }
 
 /* How many slots, of @most, go on from @mslot: not busy, and in a row. */

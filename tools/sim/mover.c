@@ -134,8 +134,7 @@ static void end_job(struct sim_mover *m, u32 id)
 	if (job->outcome == TIER_MOVE_FAILED) {
 		tier_route_abandon(space, route, false);
 	} else {
-		tier_space_map(space, route->volume, route->slot, route->count,
-			       route->to);
+		tier_route_switch(space, route, false);
 		/* Writes meanwhile went to both places, and soil neither. */
 		tier_route_arrive(space, route, false);
 	}

@@ -172,8 +172,7 @@ static void finish(struct flight *f)
 	const struct tier_route *r = &f->route;
 
 	if (pick(5)) {
-		tier_space_map(pool.view.space, r->volume, r->slot, r->count,
-			       r->to);
+		tier_route_switch(pool.view.space, r, false);
 		tier_route_arrive(pool.view.space, r, f->written);
 	} else {
 		tier_route_abandon(pool.view.space, r, false);
@@ -306,7 +305,7 @@ static void check(void)
 	for (u32 f = 0; f < ROUTES; f++) {
 		const struct tier_route *r = &pool.flight[f].route;
 
-		for (u32 i = 0; !r->going_home && i < r->count; i++)
+		for (u32 i = 0; r->end == TIER_END_NEW && i < r->count; i++)
 			claim(tier_mslot_add(r->to, i));
 	}
 	for (u32 m = 0; m < MEMBERS; m++)

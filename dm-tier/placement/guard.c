@@ -1,0 +1,369 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "placement/guard.h"
+#include "base/clock.h"
+#include "device/failure.h"
+#include "device/flush.h"
+#include "device/health.h"
+#include "map/changes.h"
+#include "map/stock.h"
+#include "placement/relay.h"
+#include "space/duty.h"
+#include "space/homes.h"
+#include "space/pairs.h"
+#include "space/shares.h"
+
+#define SLOTS_A_STEP 16384
+/* A round's rest grows with its length, to keep it a small share of one CPU. */
+#define SLOTS_A_SECOND 125000
+#define URGENT_REST (HZ / 50)
+#define PROTECTED_REST (HZ / 5)
+#define USUAL_REST HZ
+#define MAX_BACKOFF_SHIFT 8
+
+/* After this long with no request, all stale homes are refreshed. */
+#define IDLE_AFTER (5 * HZ)
+/* A busy pool refreshes those of slots that go unwritten for so long. */
+#define AGING_PERIOD (600 * HZ)
+#define SLOWEST_IDLE_AFTER HZ
+
+/* One call's surroundings. */
+struct beat {
+	struct tier_guard *guard;
+	struct tier_space *space;
+	struct tier_policy *policy;
+	struct tier_outlook outlook;
+	struct tier_lull lull;
+	bool may_refresh;
+};
+
+struct task {
+	struct tier_vmap *volume;
+	vslot_t slot;
+	u32 count;
+	mslot_t place;
+	struct tier_duty duty;
+};
+
+void tier_guard_init(struct tier_guard *g, struct tier_map *map,
+		     struct tier_moves *moves,
+		     const struct tier_settings *settings)
+{
+	*g = (struct tier_guard){ .map = map,
+				  .moves = moves,
+				  .settings = settings,
+				  .aged_at = jiffies };
+}
+
+void tier_guard_restart(struct tier_guard *g)
+{
+	struct tier_patrol *p;
+
+	for (p = g->patrol; p < g->patrol + TIER_PATROLS; p++)
+		*p = (struct tier_patrol){ .at = TIER_NO_PLACE,
+					   .ended_at = jiffies - USUAL_REST };
+}
+
+static enum tier_patrol_kind patrol_for(enum tier_duty_kind kind)
+{
+	if (kind >= TIER_DUTY_EQUALISE)
+		return TIER_PATROL_LEISURE;
+	return kind >= TIER_DUTY_PAIR ? TIER_PATROL_PROMISES :
+					TIER_PATROL_PROMPT;
+}
+
+static struct tier_duty duty_of(struct beat *b, const struct task *t, u32 i)
+{
+	return tier_duty_of(b->space, &b->outlook, t->volume,
+			    tier_mslot_add(t->place, i));
+}
+
+/* How many slots can go along with the first. */
+static u32 count_alike(struct beat *b, const struct task *t)
+{
+	u32 n, most = tier_chunk_rest(t->volume, t->slot,
+				      tier_map_chunk(b->guard->map));
+
+	most = tier_slot_run(t->volume, t->slot, t->place, most);
+	for (n = 1; n < most; n++) {
+		struct tier_duty duty = duty_of(b, t, n);
+
+		if (duty.kind != t->duty.kind || duty.tier != t->duty.tier)
+			break;
+	}
+	return n;
+}
+
+static struct tier_move plan_of(struct beat *b, const struct task *t)
+{
+	struct tier_move plan = {
+		.slot = t->slot,
+		.count = t->count,
+		.volume = t->volume->id,
+		.from = t->duty.tier,
+		.to = t->duty.tier ?: tier_space_slowest(b->space),
+	};
+
+	if (t->duty.kind == TIER_DUTY_DEMOTE)
+		plan.from = tier_space_tier(b->space, t->place);
+	return plan;
+}
+
+static void start_unpaced(struct beat *b, const struct task *t,
+			  enum tier_move_cause cause)
+{
+	struct tier_move plan = plan_of(b, t);
+
+	while (plan.count) {
+		u32 count =
+			tier_moves_start(b->guard->moves, &plan, 0, cause) ?: 1;
+
+		plan.slot += count;
+		plan.count -= count;
+	}
+}
+
+static bool start_paced(struct beat *b, const struct task *t,
+			enum tier_move_cause cause)
+{
+	struct tier_move plan = plan_of(b, t);
+
+	if (!tier_policy_admit(b->policy, &plan))
+		return false;
+	tier_relay_order(b->guard->moves, b->policy, plan, 0, cause);
+	return true;
+}
+
+/* The duty is looked at again, since nothing else checks these two. */
+static void disown_copy(struct beat *b, const struct task *t)
+{
+	struct tier_map *map = b->guard->map;
+	unsigned long flags = tier_map_lock(map);
+
+	if (tier_slot_place(t->volume, t->slot) == t->place &&
+	    duty_of(b, t, 0).kind == t->duty.kind) {
+		if (t->duty.kind == TIER_DUTY_SOIL)
+			tier_homes_soil(b->space, t->place, 1);
+		else if (!tier_slot_busy(t->volume, t->slot) &&
+			 tier_changes_reserve(map->changes))
+			tier_changes_unpair(map->changes, t->volume, t->slot);
+	}
+	tier_map_unlock(map, flags);
+}
+
+static bool is_due_for_refresh(struct beat *b, const struct task *t)
+{
+	if (b->lull.pool >= IDLE_AFTER)
+		return true;
+	if (!b->guard->aging)
+		return false;
+	if (!tier_place_stirred(b->space, t->place))
+		return b->lull.slowest >= SLOWEST_IDLE_AFTER;
+	tier_place_calm(b->space, t->place);
+	return false;
+}
+
+/* Returns false if the policy has it wait. */
+static bool carry_out(struct beat *b, struct task *t)
+{
+	t->count = 1;
+	if (t->duty.kind == TIER_DUTY_SOIL ||
+	    t->duty.kind == TIER_DUTY_UNPAIR) {
+		disown_copy(b, t);
+		b->outlook.spare_homes += t->duty.kind == TIER_DUTY_UNPAIR;
+		return true;
+	}
+	if (tier_slot_busy(t->volume, t->slot) ||
+	    (t->duty.kind == TIER_DUTY_REFRESH && !is_due_for_refresh(b, t)))
+		return true;
+
+	t->count = count_alike(b, t);
+	switch (t->duty.kind) {
+	case TIER_DUTY_RESCUE:
+		start_unpaced(b, t, TIER_RESCUE);
+		return true;
+	case TIER_DUTY_RECORD:
+		b->outlook.spare_homes -= t->count;
+		start_unpaced(b, t, TIER_RECORDING);
+		return true;
+	case TIER_DUTY_DEMOTE:
+		b->outlook.spare_flash += t->count;
+		return start_paced(b, t, TIER_EVACUATION);
+	default:
+		b->outlook.spare_homes -= t->count;
+		return start_paced(b, t, TIER_PAIRING);
+	}
+}
+
+static bool is_ours(struct beat *b, enum tier_patrol_kind kind,
+		    const struct task *t)
+{
+	if (t->duty.kind == TIER_DUTY_NONE || patrol_for(t->duty.kind) != kind)
+		return false;
+	return kind != TIER_PATROL_LEISURE || t->volume->protect ||
+	       b->may_refresh;
+}
+
+/* Goes on with a round. Returns whether it is over. */
+static bool walk(struct beat *b, enum tier_patrol_kind kind)
+{
+	struct tier_patrol *p = &b->guard->patrol[kind];
+	u32 budget = SLOTS_A_STEP;
+	struct task t;
+	u16 id;
+
+	while (tier_space_next_resident(b->space, &p->at, &budget, &id,
+					&t.slot)) {
+		t.volume = tier_view_volume(&b->guard->map->view, id);
+		t.place = p->at;
+		t.count = 1;
+		if (t.volume && t.slot < t.volume->slots &&
+		    tier_slot_place(t.volume, t.slot) == t.place) {
+			t.duty = duty_of(b, &t, 0);
+			if (is_ours(b, kind, &t)) {
+				p->found = true;
+				if (!carry_out(b, &t))
+					return false;
+			}
+		}
+		p->seen += t.count;
+		p->at = tier_mslot_add(p->at, t.count);
+	}
+	return p->at == TIER_NO_PLACE;
+}
+
+static bool is_time_to_age(const struct tier_guard *g)
+{
+	return time_after(jiffies, g->aged_at + AGING_PERIOD);
+}
+
+static void begin_round(struct beat *b, enum tier_patrol_kind kind)
+{
+	struct tier_guard *g = b->guard;
+	struct tier_patrol *p = &g->patrol[kind];
+	unsigned int m;
+
+	p->at = TIER_UNMAPPED;
+	p->seen = 0;
+	p->found = false;
+	p->failed_moves = tier_moves_totals(g->moves).failed;
+	if (kind == TIER_PATROL_PROMPT) {
+		for (m = 0; m < TIER_MAX_MEMBERS; m++)
+			g->flushes_failed[m] =
+				tier_flushes_failed(g->map->members,
+						    tier_mslot(m, 0));
+	} else if (kind == TIER_PATROL_LEISURE) {
+		g->aging = is_time_to_age(g);
+		if (g->aging)
+			g->aged_at = jiffies;
+	}
+}
+
+/* The round has soiled the homes that a failed flush put in doubt. */
+static void renew_trust(struct tier_guard *g)
+{
+	struct tier_members *members = g->map->members;
+	unsigned int m;
+
+	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
+		if (tier_flush_doubted(members, m) &&
+		    !tier_stock_on_member(g->map, m).seconds)
+			tier_flush_trust(members, m, g->flushes_failed[m]);
+		g->patrol[TIER_PATROL_PROMPT].found |=
+			tier_flush_doubted(members, m);
+	}
+}
+
+static void end_round(struct tier_guard *g, enum tier_patrol_kind kind)
+{
+	struct tier_patrol *p = &g->patrol[kind];
+	bool bad = p->found &&
+		   tier_moves_totals(g->moves).failed != p->failed_moves;
+
+	p->ended_at = jiffies;
+	p->bad_rounds = bad ? min(p->bad_rounds + 1, MAX_BACKOFF_SHIFT) : 0;
+	if (kind == TIER_PATROL_PROMPT)
+		renew_trust(g);
+}
+
+/* Writes may be waiting. */
+static bool is_urgent(struct beat *b, enum tier_patrol_kind kind)
+{
+	struct tier_map *map = b->guard->map;
+
+	if (kind == TIER_PATROL_PROMISES)
+		return b->outlook.spare_flash < 0;
+	return kind == TIER_PATROL_PROMPT &&
+	       (tier_stock_has_pairs(map, tier_members_failed(map->members)) ||
+		(b->outlook.spare_homes < 0 && b->guard->patrol[kind].found) ||
+		!b->outlook.has_home_room);
+}
+
+static unsigned long rest_of(struct beat *b, enum tier_patrol_kind kind)
+{
+	const struct tier_patrol *p = &b->guard->patrol[kind];
+	unsigned long rest = tier_shares_promised(b->space) ? PROTECTED_REST :
+							      USUAL_REST;
+	unsigned long share = div_u64((u64)p->seen * HZ, SLOTS_A_SECOND);
+
+	if (is_urgent(b, kind))
+		return max(URGENT_REST, share / 16);
+	return max(rest, share)
+	       << (kind == TIER_PATROL_PROMPT ? 0 : p->bad_rounds);
+}
+
+static bool has_business(struct beat *b, enum tier_patrol_kind kind)
+{
+	if (kind == TIER_PATROL_PROMISES)
+		return tier_shares_promised(b->space);
+	if (kind == TIER_PATROL_PROMPT || tier_pairs_unsure(b->space))
+		return true;
+	return b->may_refresh &&
+	       (b->lull.pool >= IDLE_AFTER || is_time_to_age(b->guard));
+}
+
+static unsigned long run_patrol(struct beat *b, enum tier_patrol_kind kind)
+{
+	struct tier_patrol *p = &b->guard->patrol[kind];
+
+	if (p->at == TIER_NO_PLACE) {
+		long wait = p->ended_at + rest_of(b, kind) - jiffies;
+
+		if (!has_business(b, kind))
+			return MAX_JIFFY_OFFSET;
+		if (wait > 0)
+			return wait;
+		begin_round(b, kind);
+	}
+	if (!walk(b, kind))
+		return 1;
+	end_round(b->guard, kind);
+	/* A request that came lately may have left work behind the round. */
+	return p->found || b->lull.pool < USUAL_REST ? rest_of(b, kind) :
+						       MAX_JIFFY_OFFSET;
+}
+
+unsigned long tier_guard_run(struct tier_guard *g, struct tier_policy *policy,
+			     struct tier_lull lull)
+{
+	const u64 *setting = g->settings->value;
+	unsigned long delay = MAX_JIFFY_OFFSET;
+	struct beat b = {
+		.guard = g,
+		.space = tier_map_space(g->map),
+		.policy = policy,
+		.outlook = tier_outlook(&g->map->view,
+					tier_members_ailing(g->map->members)),
+		.lull = lull,
+		.may_refresh =
+			setting[TIER_SET_MIGRATE] &&
+			!tier_window_wait(setting[TIER_SET_MIGRATE_WINDOW],
+					  tier_time_of_day()),
+	};
+	unsigned int kind;
+
+	if (b.may_refresh && lull.pool < IDLE_AFTER)
+		delay = IDLE_AFTER - lull.pool;
+	for (kind = 0; kind < TIER_PATROLS; kind++)
+		delay = min(delay, run_patrol(&b, kind));
+	return delay;
+}
