@@ -30,14 +30,14 @@ endure() {
 	exec "$ROOT/build/guest/endure" "/dev/mapper/$1" "$T/$1.model" "${@:2}"
 }
 
-# start_load EXCUSED
+# start_load EXCUSED [EXCUSED_FOR_DB]
 start_load() {
 	local seed=$((1 + RANDOM))
 
 	rm -f "$T"/*.out
 	endure pool 1 $seed "$1" >"$T/pool.out" &
 	LOAD=($!)
-	endure db 2 $seed "$1" >"$T/db.out" &
+	endure db 2 $seed "${2:-$1}" >"$T/db.out" &
 	LOAD+=($!)
 	wait_until 10 test -s "$T/pool.out" -a -s "$T/db.out"
 }
@@ -58,12 +58,12 @@ plan() {
 	PLAN+=("$*")
 }
 
-# Adds to PLAN, and to EXCUSED what the fault may cost the volumes.
+# draw_fault [DISK]: adds to PLAN, and to EXCUSED what it may cost the volumes.
 draw_fault() {
 	local disk kind range
 
 	pick "${DISKS[@]}"
-	disk=$PICKED
+	disk=${1:-$PICKED}
 	pick "${KINDS[@]}"
 	kind=$PICKED
 	pick 8 256 2048
@@ -176,7 +176,53 @@ endure_round() {
 	assert_all_is_there
 }
 
-# endure_faults SEED ROUNDS [KEY VALUE]...
+is_protected() {
+	tier_is pool unprotected_bytes == 0
+}
+
+# One fast member has faults, which the protected volume must not notice. The other
+# volume may lose first writes for good.
+protected_round() {
+	local disk step left excused=-
+
+	pick ssd mid
+	disk=$PICKED
+	PLAN=() EXCUSED=-
+	draw_fault "$disk"
+	draw_fault "$disk"
+	[[ ${PLAN[*]} != *'hdd pulled'* ]] || excused=rw
+	echo "seed $SEED: ${PLAN[*]/%/;}"
+	wait_until 30 is_protected
+
+	start_load "$excused" rw
+	pause 0.2
+	for step in "${PLAN[@]}"; do
+		# shellcheck disable=SC2086
+		fault $step
+	done
+	pause 0.6
+	stop_load
+	member_is "$disk" '[a-z]+ 0 0 0' || HITS=$((HITS + 1))
+	MOVED=$((MOVED + $(tier_get pool promoted_bytes)))
+	stop_volumes
+	cure_all
+
+	# What is left without it is only looked at, or the other volume would be hurt.
+	left=${MEMBERS/[12] \/dev\/mapper\/$disk /}
+	dmsetup create -r pool --table "$(pool_table 6 "$left" degraded 1)"
+	[[ $excused != - ]] || (endure pool 1 0 -)
+	pool_remove pool
+
+	start_volumes
+	(endure pool 1 0 -)
+	(endure db 2 0 r)
+	for disk in ssd mid; do
+		wait_until 30 pool_message pool clear_errors "/dev/mapper/$disk"
+	done
+	wait_until 30 state_is rw ok
+}
+
+# endure_faults SEED ROUNDS [KEY VALUE]...: runs $ROUND, if that is set.
 endure_faults() {
 	local -A FAILED
 	local disk round
@@ -189,7 +235,7 @@ endure_faults() {
 	done
 	start_volumes "${RESTLESS[@]}" "${@:3}"
 	for ((round = 0; round < $2; round++)); do
-		endure_round
+		"${ROUND:-endure_round}"
 	done
 	assert "$HITS > 0 && $MOVED > 0" 'rounds in which a fault was hit, and bytes promoted'
 	assert_match "$(endure pool 1 0 -)" ' [1-9][0-9]{2,} sectors of durable data'
@@ -198,6 +244,20 @@ endure_faults() {
 
 test_random_faults_cost_nothing_that_was_flushed() {
 	endure_faults 1 5
+}
+
+test_protected_volume_never_notices_the_faults_of_one_fast_member() {
+	ROUND=protected_round endure_faults 1 4 protect 1
+}
+
+soak_protected_volume_with_twins_on_one_tier() {
+	MEMBERS='1 /dev/mapper/ssd 1 /dev/mapper/mid 2 /dev/mapper/hdd'
+	ROUND=protected_round endure_faults $((SRANDOM % 32768)) 16 protect 1
+}
+
+soak_protected_volume_with_large_slots_and_the_ram_level() {
+	ROUND=protected_round endure_faults $((SRANDOM % 32768)) 12 protect 1 slot_size 256K \
+		ram_size 2M
 }
 
 soak_random_faults() {
