@@ -206,7 +206,7 @@ static int claim_newcomers(struct tier_store *store,
 
 	for (c = lineup->candidate; c < lineup->candidate + lineup->count;
 	     c++) {
-		if (store->device[c->member] == c->device)
+		if (c->member < 0 || store->device[c->member] == c->device)
 			continue;
 		if (tier_store_claim(store, c->member, c->device))
 			return tier_fail(error, -EIO, "Cannot add the member",

@@ -4,6 +4,7 @@
 #include "admin/members.h"
 #include "journal/chores.h"
 #include "journal/drain.h"
+#include "journal/failures.h"
 #include "map/stock.h"
 
 int tier_lookup_dev(const char *path, dev_t *dev, struct tier_error *error)
@@ -132,11 +133,11 @@ int tier_member_salvage(struct tier_pool *pool, unsigned int m,
 		return r;
 	if (!(pool->store->label.member[m].flags & TIER_MEMBER_DRAINING))
 		return tier_fail(error, -EINVAL, "Member is not being drained",
-				 "drain %pg first", member->bdev);
+				 "drain it first");
 	if (!member->bdev || !disk_live(member->bdev->bd_disk))
-		return tier_fail(error, -ENODEV, "Member is gone",
-				 "attach %pg again, and restart the pool",
-				 member->bdev);
+		return tier_fail(
+			error, -ENODEV, "Member is gone",
+			"attach it again and restart the pool, or abandon it");
 	tier_mover_pause(pool->mover);
 	tier_moves_salvage(pool->moves, m, true);
 	tier_mover_resume(pool->mover);
@@ -159,6 +160,8 @@ int tier_member_remove(struct tier_pool *pool, unsigned int m,
 					tier_store_expel(store, m));
 		tier_journal_explain(r, error);
 		tier_chores_replan(pool->journal);
+		if (!r)
+			tier_failures_review(pool->journal);
 		tier_notify(&pool->members->notifier);
 	} else {
 		r = tier_fail(error, -EBUSY, "Member is not drained",

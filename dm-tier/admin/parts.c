@@ -7,6 +7,16 @@
 #include "journal/open.h"
 #include "map/open.h"
 
+static void renew_ram(struct work_struct *work)
+{
+	struct tier_pool *pool = container_of(work, struct tier_pool,
+					      ram_renewal);
+
+	mutex_lock(&pool->admin_lock);
+	tier_path_renew_ram(pool->path);
+	mutex_unlock(&pool->admin_lock);
+}
+
 static void sample_meters(struct work_struct *work)
 {
 	struct tier_pool *pool = container_of(work, struct tier_pool,
@@ -27,6 +37,8 @@ static void sample_meters(struct work_struct *work)
 		}
 		mutex_unlock(&pool->listing_lock);
 	}
+	if (tier_path_ram_is_suspect(pool->path))
+		queue_work(system_unbound_wq, &pool->ram_renewal);
 	queue_delayed_work(system_unbound_wq, &pool->sampler, HZ);
 }
 
@@ -37,6 +49,7 @@ static void destroy(struct kref *refs)
 	/* Workers wake one another, so all stop before any goes. */
 	cancel_delayed_work_sync(&pool->sampler);
 	cancel_delayed_work_sync(&pool->rechecker);
+	cancel_work_sync(&pool->ram_renewal);
 	tier_worker_halt(&pool->mover_worker);
 	tier_worker_halt(&pool->journal_worker);
 	tier_map_halt(pool->map);
@@ -127,6 +140,7 @@ struct tier_pool *tier_pool_create(struct mapped_device *md)
 	INIT_LIST_HEAD(&pool->link);
 	INIT_DELAYED_WORK(&pool->sampler, sample_meters);
 	INIT_DELAYED_WORK(&pool->rechecker, tier_scrub_rewritten);
+	INIT_WORK(&pool->ram_renewal, renew_ram);
 	mutex_init(&pool->admin_lock);
 	mutex_init(&pool->listing_lock);
 	tier_disk_open(&pool->disk);

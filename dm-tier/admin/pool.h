@@ -55,7 +55,9 @@ struct tier_pool {
 	struct tier_path *path;
 	struct tier_volume *volume[TIER_MAX_VOLUMES];
 	struct delayed_work sampler;
-	struct delayed_work rechecker; /* of lost slots; the sampler starts it */
+	/* The sampler starts these two. */
+	struct work_struct ram_renewal;
+	struct delayed_work rechecker; /* of lost slots */
 	unsigned long recheck_rest;
 
 	struct mutex admin_lock; /* see above */

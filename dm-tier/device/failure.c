@@ -11,6 +11,8 @@ bool tier_member_fail(struct tier_members *members, unsigned int m)
 	if (f->fallible & BIT(m)) {
 		f->fallible = 0;
 		WRITE_ONCE(f->failed, f->failed | BIT(m));
+		/* Who sees the count sees the member. */
+		smp_store_release(&f->count, f->count + 1);
 		tier_worker_wake(f->recorder);
 	}
 	failed = f->failed & BIT(m);

@@ -19,6 +19,13 @@ tier_members_failed(const struct tier_members *members)
 	return READ_ONCE(members->failures.failed);
 }
 
+/* What was read from a member is good only if this has not changed meanwhile. */
+static inline int tier_failure_count(const struct tier_members *members)
+{
+	/* Pairs with tier_member_fail(). */
+	return smp_load_acquire(&members->failures.count);
+}
+
 static inline bool tier_on_failed(const struct tier_members *members,
 				  mslot_t mslot)
 {

@@ -154,6 +154,8 @@ static void count_failure(struct tier_members *members,
 	struct account *account = &flusher->account[child->member];
 
 	lockdep_assert_held(&flusher->lock);
+	/* Who sees the count sees that the member has failed, if it has. */
+	smp_mb__before_atomic();
 	atomic_inc(&account->failed);
 	/* Pairs with tier_member_written() and tier_flush_failures(). */
 	smp_mb__after_atomic();

@@ -56,6 +56,7 @@ struct tier_failures {
 	unsigned long recorded; /* those of them that the labels show as failed */
 	unsigned long from_start; /* and those that it was assembled without */
 	unsigned long fallible; /* that the next error will fail */
+	int count; /* of failures, ever */
 	struct tier_worker *recorder;
 };
 

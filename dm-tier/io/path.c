@@ -28,6 +28,19 @@ int tier_path_resize_ram(struct tier_path *path, u64 bytes)
 	return r;
 }
 
+void tier_path_renew_ram(struct tier_path *path)
+{
+	int failures = tier_failure_count(path->members);
+	u64 bytes = path->ram_size;
+
+	if (!tier_path_ram_is_suspect(path) || tier_path_resize_ram(path, 0))
+		return;
+	WRITE_ONCE(path->ram_failures, failures);
+	if (tier_path_resize_ram(path, bytes))
+		DMWARN("%s: no memory for the RAM level; going on without",
+		       path->members->name);
+}
+
 u64 tier_path_requests(struct tier_path *path, u8 level, bool write)
 {
 	return tier_cpu_sum(&path->served->counts.requests[level][write]);

@@ -6,6 +6,7 @@
 #ifndef DM_TIER_IO_PATH_H
 #define DM_TIER_IO_PATH_H
 
+#include "device/failure.h"
 #include "io/append.h"
 #include "io/guests.h"
 #include "io/meter.h"
@@ -31,6 +32,7 @@ struct tier_path {
 	struct tier_served __percpu *served;
 	bool ram_told; /* of every write; set first, and cleared last */
 	bool ram_on;
+	int ram_failures; /* of members, before all that it holds was read */
 	struct tier_guests guests;
 
 	struct tier_ram *ram;
@@ -60,6 +62,16 @@ struct tier_path *tier_path_create(struct tier_journal *journal,
 void tier_path_destroy(struct tier_path *path);
 /* Turns the RAM level on or off as it must. The caller serialises calls. */
 int tier_path_resize_ram(struct tier_path *path, u64 bytes);
+/* Likewise: empties it if it is suspect. */
+void tier_path_renew_ram(struct tier_path *path);
+
+/* It may hold what a member gave just before it failed, and is passed by. */
+static inline bool tier_path_ram_is_suspect(const struct tier_path *path)
+{
+	return READ_ONCE(path->ram_failures) !=
+	       tier_failure_count(path->members);
+}
+
 /* What all volumes have asked of a level. */
 u64 tier_path_requests(struct tier_path *path, u8 level, bool write);
 u64 tier_path_read_sectors(struct tier_path *path, u8 level);

@@ -68,14 +68,14 @@ static bool turn_to_second(struct tier_io *io, u32 *count)
 {
 	struct tier_space *space = tier_map_space(io_map(io));
 	struct tier_read *read = &io->read;
-	mslot_t second = tier_second(space, read->place);
+	mslot_t second = tier_good_second(space, read->place);
 
 	*count = tier_pair_run(space, read->place, *count);
 	if (!second)
-		return true;
+		return !tier_second(space, read->place);
 	read->copy = second;
 	read->flushes_failed = tier_flushes_failed(io_members(io), second);
-	return tier_good_second(space, read->place) == second;
+	return true;
 }
 
 /* Lowers @count to the slots that follow on. */
@@ -211,6 +211,9 @@ bool tier_remap_read(struct tier_io *io, struct bio *bio)
 	tier_io_enter(io, &map->reads);
 	/* Pairs with the release in tier_path_resize_ram(). */
 	ram_on = smp_load_acquire(&io->inlet->path->ram_on);
+	io->read.upsets = tier_io_upsets(io);
+	if (unlikely(ram_on))
+		ram_on = !tier_path_ram_is_suspect(io->inlet->path);
 	if (unlikely(ram_on))
 		epoch = tier_ram_epoch(io->inlet->ram);
 	find_source(io, &count);
@@ -341,5 +344,5 @@ bool tier_remap_end(struct tier_io *io, struct bio *bio, blk_status_t error)
 	if (unlikely(error))
 		tier_member_fault(map->members, m, TIER_FAULT_READ);
 	return error || io->flags & TIER_IO_UNPROVEN ||
-	       tier_on_failed(map->members, io->remapped_to);
+	       io->read.upsets != tier_io_upsets(io);
 }

@@ -6,6 +6,7 @@
 #ifndef DM_TIER_IO_REQUEST_H
 #define DM_TIER_IO_REQUEST_H
 
+#include "device/failure.h"
 #include "device/flush.h"
 #include "format/losses.h"
 #include "io/path.h"
@@ -30,6 +31,7 @@ struct tier_read {
 	struct bvec_iter iter; /* as it was sent */
 	mslot_t place;
 	mslot_t copy; /* a move's destination or a good copy, if that was read */
+	int upsets; /* before its source was chosen */
 	int flushes_failed; /* on the copy's member, for it to be good */
 
 	/* The rest is for a review. */
@@ -128,6 +130,13 @@ static inline u32 tier_io_slots(const struct tier_io *io)
 	return ((tier_io_offset(io) + io->event.sectors - 1) >>
 		io_members(io)->slot_shift) +
 	       1;
+}
+
+/* Rises when a member fails, or the volume loses first writes with one. */
+static inline int tier_io_upsets(const struct tier_io *io)
+{
+	return tier_failure_count(io_members(io)) +
+	       READ_ONCE(io->inlet->volume->voided);
 }
 
 static inline void tier_io_finish(struct tier_io *io, blk_status_t status)

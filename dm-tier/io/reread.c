@@ -75,6 +75,9 @@ static enum next judge(struct tier_io *io)
 	int failures;
 	u64 sent;
 
+	/* Its source may have lost a write before it failed. */
+	if (io->read.upsets != tier_io_upsets(io))
+		return go_on(io);
 	if (!tier_flush_mark(members, &sent))
 		return take_piece(io);
 	if (!io->read.judging)
@@ -88,6 +91,8 @@ static enum next judge(struct tier_io *io)
 	} while (verdict == SUCCEED &&
 		 failures != tier_flush_failures(members));
 
+	if (verdict != WAIT && io->read.upsets != tier_io_upsets(io))
+		verdict = FETCH;
 	if (verdict == SUCCEED)
 		return take_piece(io);
 	return verdict == FETCH ? go_on(io) : verdict;
@@ -213,6 +218,7 @@ static enum next choose_source(struct tier_io *io, struct block_device **bdev)
 		tier_job_await(map, job, tier_bio_of(io));
 		return WAIT;
 	}
+	read->upsets = tier_io_upsets(io);
 	read->piece =
 		min_t(u64, io->event.sectors - read->done,
 		      tier_slot_start(map->members, piece_slot(io) + 1ULL) -
@@ -323,15 +329,6 @@ static enum next after_failure(struct tier_io *io)
 	return has_other_source(io) ? go_on(io) : FAIL;
 }
 
-/* Its member may have failed meanwhile, and have lost a write first. */
-static enum next after_success(struct tier_io *io)
-{
-	if (tier_on_failed(io_members(io), io->remapped_to) &&
-	    (io->read.copy || has_other_source(io)))
-		return go_on(io);
-	return judge(io);
-}
-
 static void begin_review(struct tier_io *io, blk_status_t status)
 {
 	struct tier_read *read = &io->read;
@@ -353,7 +350,7 @@ void tier_read_review(struct tier_io *io, blk_status_t status)
 
 	begin_review(io, status);
 	flags = tier_map_lock(map);
-	next = status ? after_failure(io) : after_success(io);
+	next = status ? after_failure(io) : judge(io);
 	tier_map_unlock(map, flags);
 	conclude(io, next);
 }

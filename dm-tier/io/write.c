@@ -112,9 +112,15 @@ static enum verdict start_first_write(struct tier_io *io)
 	return SEND;
 }
 
+static bool is_unproven(struct tier_io *io)
+{
+	return tier_changes_unproven(io_map(io)->changes, io->inlet->volume,
+				     tier_io_slot(io), 1);
+}
+
 /*
- * A second place gets the write too if the volume is protected, or if a move may be
- * relying on it. Otherwise it is taken off the record once the write has succeeded.
+ * A second place gets the write too if the volume is protected, or if a move or a commit may
+ * be relying on it. Otherwise it is taken off the record once the write has succeeded.
  */
 static void plan_second(struct tier_io *io, struct tier_job *job)
 {
@@ -122,7 +128,7 @@ static void plan_second(struct tier_io *io, struct tier_job *job)
 	mslot_t second = tier_good_second(space_of(io), write->place.mslot);
 
 	if (second && !tier_mslot_on(second, io->avoid) &&
-	    (job || io->inlet->volume->protect))
+	    (job || io->inlet->volume->protect || is_unproven(io)))
 		write->second = target_at(io, second);
 	else
 		write->unpairs = tier_second(space_of(io), write->place.mslot);
@@ -149,7 +155,7 @@ static enum verdict start_overwrite(struct tier_io *io, struct tier_job *job)
 
 	/* It waits until the map names the good copy. */
 	if (tier_on_failed(io_members(io), place)) {
-		if (tier_good_copy(space_of(io), place))
+		if (tier_homes_suspect(space_of(io), place, 1))
 			return job ? await(io, job) : starve(io);
 		if (tier_second(space_of(io), place) ||
 		    !tier_member_of(io_members(io), place)->bdev)
@@ -166,7 +172,7 @@ static enum verdict start_overwrite(struct tier_io *io, struct tier_job *job)
 	if (job && (write->mends || write->unpairs ||
 		    !tier_move_admit_write(job, &write->moving)))
 		return await(io, job);
-	if (!reserve_changes(io))
+	if ((write->unpairs && is_unproven(io)) || !reserve_changes(io))
 		return starve(io);
 
 	if (write->second.mslot || write->moving.mirror)

@@ -26,6 +26,7 @@ struct tier_committer {
 struct batch {
 	struct bio_list waiters;
 	unsigned long targets; /* members that the client wrote to */
+	unsigned long sources; /* and read from */
 	bool changed;
 	bool damaged;
 };
@@ -118,8 +119,7 @@ static struct tier_journal *journal_of(struct tier_host *host)
 static int settle(struct tier_host *host)
 {
 	struct tier_map *map = journal_of(host)->map;
-	unsigned long fresh = tier_changes_members(map->changes) &
-			      tier_stock_flushable(map);
+	unsigned long fresh = tier_changes_members(map->changes);
 	int r;
 
 	tier_flush_wait(map->members, fresh, 0);
@@ -151,7 +151,8 @@ static bool seal(struct tier_journal *journal, struct batch *batch,
 	flags = tier_map_lock(map);
 	batch->changed = tier_changes_seal(map->changes);
 	batch->damaged = writing && tier_damage_seal(map->damage, logged);
-	batch->targets = c->client->seal(c->client);
+	batch->sources = 0;
+	batch->targets = c->client->seal(c->client, &batch->sources);
 	tier_map_unlock(map, flags);
 	return batch->changed || batch->damaged || batch->targets ||
 	       !bio_list_empty(&batch->waiters);
@@ -164,14 +165,14 @@ static unsigned long flush(struct tier_map *map, struct batch *batch,
 	unsigned long fresh = tier_changes_members(map->changes);
 	unsigned long which, failed, some = tier_stock_flushable(map);
 
-	which = some &
-		(bio_list_empty(&batch->waiters) ? fresh : TIER_ALL_MEMBERS);
+	which = bio_list_empty(&batch->waiters) ? fresh : fresh | some;
 	if (writing)
 		failed = tier_flush_wait(map->members, which,
 					 batch->targets & some);
 	else
 		failed = tier_flush_wait(map->members, which & ~fresh, 0);
-	tier_flush_drain(map->members, (fresh | batch->targets) & some);
+	tier_flush_drain(map->members,
+			 fresh | ((batch->targets | batch->sources) & some));
 	return failed;
 }
 

@@ -12,8 +12,12 @@
 
 /* Who changes the map only after its commit. Each call has the store lock. */
 struct tier_commit_client {
-	/* With the map lock: closes its batch, and returns the members to flush. */
-	unsigned long (*seal)(struct tier_commit_client *client);
+	/*
+	 * With the map lock: closes its batch, and returns the members to flush. It adds to
+	 * @sources those whose flushes in flight it has to know the outcome of.
+	 */
+	unsigned long (*seal)(struct tier_commit_client *client,
+			      unsigned long *sources);
 	/* After those flushes. Returns whether it logged anything. */
 	bool (*log)(struct tier_commit_client *client, struct tier_log *log);
 	/* Unless @committed, the pool has stopped taking writes. */

@@ -305,7 +305,11 @@ static void announce(struct tier_copies *copies)
 	if (copies->behind == (c >= 0))
 		return;
 	copies->behind = c >= 0;
-	if (copies->behind)
+	if (copies->behind &&
+	    !copies->store->device[copies->store->label.copy[c].member])
+		DMINFO("%s: making a copy of the metadata in place of the missing one",
+		       members->name);
+	else if (copies->behind)
 		DMERR("%s: the copy of the metadata on %pg failed; going on with the other",
 		      members->name,
 		      members->member[copies->store->label.copy[c].member].bdev);

@@ -32,7 +32,13 @@ void tier_failures_review(struct tier_journal *journal)
 	unsigned long fallible = 0;
 	u8 tier;
 
-	tier_stock_limit_seconds(map, tier_seconds_limit(label));
+	/* Until the next table, the space takes a tier that has just left for the slowest. */
+	tier_stock_limit_seconds(map,
+				 tier_slowest(label) ==
+						 tier_space_slowest(
+							 tier_map_space(map)) ?
+					 tier_seconds_limit(label) :
+					 0);
 	for (tier = 1; tier < tier_slowest(label); tier++)
 		fallible |= tier_label_tier(label, tier);
 	if (!(label->incompat & TIER_INCOMPAT_PROTECT))

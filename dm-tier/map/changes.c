@@ -25,7 +25,7 @@ static_assert(RING_SIZE >= TIER_MAX_CHANGES);
 enum change_kind {
 	MAP,
 	MEND,
-	VOID, /* a MAP that was lost before its commit */
+	VOID, /* either of those, that was lost before its commit */
 	DISCARD,
 	LOSE,
 	UNPAIR,
@@ -239,7 +239,7 @@ void tier_changes_unmap(struct tier_changes *changes, struct tier_vmap *volume,
 			     count,
 			     { place },
 			     .kind = DISCARD,
-			     .whole = volume->ever_lost });
+			     .whole = true });
 	if (place)
 		tier_homes_drop(space, place, count);
 	tier_space_map(space, volume, slot, count, TIER_UNMAPPED);
@@ -278,17 +278,22 @@ static bool may_be_lost(struct tier_members *members, struct tier_target target)
 		       tier_flushes_failed(members, target.mslot);
 }
 
-/* Of a pair, a place on one of the @failed members is never read. */
+/* Of a pair, a place on a failed member is never read. */
 static bool in_doubt(struct tier_members *members, const struct change *change,
-		     unsigned long failed)
+		     bool on_record)
 {
-	if (!is_write(change))
-		return false;
+	bool place = is_write(change) && may_be_lost(members, change->place);
+	bool second = is_write(change) && may_be_lost(members, change->second);
+	unsigned long failed;
+
+	/* A member fails before its flush is counted. */
+	smp_rmb();
+	failed = on_record ? tier_failures_recorded(members) :
+			     tier_members_failed(members);
 	if (change->second.mslot && tier_mslot_on(change->place.mslot, failed))
-		return may_be_lost(members, change->second);
-	return may_be_lost(members, change->place) ||
-	       (may_be_lost(members, change->second) &&
-		!tier_mslot_on(change->second.mslot, failed));
+		return second;
+	return place ||
+	       (second && !tier_mslot_on(change->second.mslot, failed));
 }
 
 static unsigned long members_of(const struct change *change)
@@ -297,7 +302,7 @@ static unsigned long members_of(const struct change *change)
 
 	if (change->second.mslot)
 		members |= BIT(tier_mslot_member(change->second.mslot));
-	return is_write(change) ? members : 0;
+	return is_write(change) && change->count ? members : 0;
 }
 
 bool tier_changes_doubt(struct tier_changes *changes,
@@ -316,8 +321,7 @@ bool tier_changes_doubt(struct tier_changes *changes,
 		if (change->volume != volume->id || change->slot > last ||
 		    change->slot + change->count <= first)
 			continue;
-		if (in_doubt(changes->map->members, change,
-			     tier_members_failed(changes->map->members)))
+		if (in_doubt(changes->map->members, change, false))
 			return true;
 		*members |= members_of(change);
 	}
@@ -354,8 +358,7 @@ bool tier_changes_in_doubt(struct tier_changes *changes)
 
 	flags = tier_map_lock(map);
 	for (i = changes->committed; !doubt && i != changes->head; i++)
-		doubt = in_doubt(map->members, change_at(changes, i),
-				 tier_failures_recorded(map->members));
+		doubt = in_doubt(map->members, change_at(changes, i), true);
 	tier_map_unlock(map, flags);
 	return doubt;
 }
@@ -364,6 +367,8 @@ bool tier_changes_in_doubt(struct tier_changes *changes)
 static void void_change(struct tier_map *map, struct change *change)
 {
 	struct tier_vmap *volume = map->view.volume[change->volume];
+	/* The worst that such a slot can have lost is a write over its poison. */
+	bool poisoned = change->kind == MEND && change->whole;
 	struct tier_space *space = tier_map_space(map);
 	u32 i;
 
@@ -372,10 +377,20 @@ static void void_change(struct tier_map *map, struct change *change)
 
 		if (volume->place[change->slot + i] != place)
 			continue;
-		lose(map, volume, change->slot + i, 1);
-		tier_space_free(space, place, 1);
+		if (poisoned) {
+			__set_bit(change->slot + i, volume->lost);
+		} else {
+			lose(map, volume, change->slot + i, 1);
+			tier_pairs_drop(space, place, 1);
+			tier_space_free(space, place, 1);
+		}
 	}
-	change->kind = VOID;
+	/* A MEND of nothing is in no doubt, and logs nothing. */
+	if (poisoned)
+		*change = (struct change){ .volume = change->volume,
+					   .kind = MEND };
+	else
+		change->kind = VOID;
 	WRITE_ONCE(volume->voided, volume->voided + 1);
 }
 
@@ -390,7 +405,7 @@ bool tier_changes_void(struct tier_changes *changes)
 		unsigned long flags = tier_map_lock(map);
 		struct change *change = change_at(changes, i);
 
-		if (change->kind == MAP && !change->second.mslot &&
+		if (is_write(change) && !change->second.mslot &&
 		    tier_mslot_on(change->place.mslot, failed) &&
 		    may_be_lost(map->members, change->place)) {
 			void_change(map, change);

@@ -60,7 +60,7 @@ void tier_changes_unmap(struct tier_changes *changes, struct tier_vmap *volume,
 /* The same, but they are. Needs the store lock too. */
 void tier_changes_lose(struct tier_changes *changes, struct tier_vmap *volume,
 		       vslot_t slot, u32 count);
-/* Takes a slot's second place away. No move that has begun relies on it. */
+/* Takes the second place from a slot that is not unproven, and has begun no move. */
 void tier_changes_unpair(struct tier_changes *changes, struct tier_vmap *volume,
 			 vslot_t slot);
 /*

@@ -2,6 +2,7 @@
 #include <linux/ratelimit.h>
 
 #include "move/copy.h"
+#include "device/failure.h"
 #include "device/flush.h"
 #include "device/health.h"
 #include "format/layout.h"
@@ -239,7 +240,7 @@ static void end_step(struct tier_copy *copy, enum tier_copy_result result)
 		result = read_failed(copy);
 	else if (result == TIER_COPY_UNWRITABLE)
 		blame(copy, copy->written, TIER_FAULT_WRITE);
-	else
+	else if (result == TIER_COPY_GOES_ON)
 		result = step_made(copy);
 	copy->end = copy->done;
 	copy->stepped(copy, result);
@@ -305,11 +306,16 @@ static void write_step(struct tier_copy *copy, mslot_t target)
 }
 
 /* What was read after a cache was lost must not replace a copy that is good. */
-static bool may_write(const struct tier_copy *copy)
+static bool is_sound(const struct tier_copy *copy, mslot_t source,
+		     int flushes_failed)
 {
-	return copy->route->end != TIER_END_SECOND ||
-	       tier_flushes_failed(members_of(copy), copy->route->from) ==
-		       copy->flushes_failed;
+	struct tier_members *members = members_of(copy);
+
+	if (copy->route->end != TIER_END_SECOND)
+		return true;
+	tier_flush_drain(members, BIT(tier_mslot_member(source)));
+	return !tier_on_failed(members, source) &&
+	       tier_flushes_failed(members, source) == flushes_failed;
 }
 
 static void advance(struct tier_copy *copy)
@@ -325,14 +331,21 @@ static void advance(struct tier_copy *copy)
 			blame(copy, copy->route->to, TIER_FAULT_READ);
 			transfer(copy, REQ_OP_READ, copy->route->from);
 		} else if (copy->route->stays) {
-			write_step(copy, copy->route->from);
+			if (is_sound(copy, copy->route->to,
+				     copy->to_flushes_failed))
+				write_step(copy, copy->route->from);
+			else
+				end_step(copy, TIER_COPY_UNSOUND);
 		} else {
 			end_step(copy, TIER_COPY_GOES_ON);
 		}
 		break;
 	case TIER_COPY_WRITE:
-		if (copy->status || !may_write(copy))
+		if (copy->status)
 			end_step(copy, TIER_COPY_UNREADABLE);
+		else if (!is_sound(copy, copy->route->from,
+				   copy->from_flushes_failed))
+			end_step(copy, TIER_COPY_UNSOUND);
 		else
 			write_step(copy, copy->route->to);
 		break;

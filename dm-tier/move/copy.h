@@ -21,6 +21,7 @@ enum tier_copy_result {
 	TIER_COPY_GOES_ON,
 	TIER_COPY_UNREADABLE,
 	TIER_COPY_UNWRITABLE,
+	TIER_COPY_UNSOUND, /* what it read may have been out of date */
 };
 
 /* What the worker does next for a step. */
@@ -37,7 +38,9 @@ struct tier_copy {
 	const struct tier_route *route;
 	/* Called with that lock. */
 	void (*stepped)(struct tier_copy *copy, enum tier_copy_result result);
-	int flushes_failed; /* on the source's member, at the start */
+	/* The counts of the route's two members, at the start. */
+	int from_flushes_failed;
+	int to_flushes_failed;
 	bool rescue;
 
 	/* Sectors. Writes below the first go to both; between the two, wait. */

@@ -39,8 +39,7 @@ struct move {
 	enum state state;
 	enum tier_outcome outcome;
 	struct tier_tickets tickets;
-	int flushes_failed; /* on the destination's member, at the start */
-	unsigned long failed_members; /* likewise */
+	int failures; /* of members, at the start */
 	u64 copy_ns;
 
 	bool copy_in_flight;
@@ -109,15 +108,15 @@ static int flushes_failed(const struct move *move)
 /* Whoever's flush it was that failed, the cache may have gone with it. */
 static bool copy_is_sound(const struct move *move)
 {
-	return flushes_failed(move) == move->flushes_failed &&
+	return flushes_failed(move) == move->copy.to_flushes_failed &&
 	       !READ_ONCE(move->distrusted) &&
-	       tier_members_failed(members_of(move)) == move->failed_members;
+	       tier_failure_count(members_of(move)) == move->failures;
 }
 
 static bool source_is_sound(const struct move *move)
 {
 	return tier_flushes_failed(members_of(move), move->route.from) ==
-	       move->copy.flushes_failed;
+	       move->copy.from_flushes_failed;
 }
 
 /* Two places are said to be equal only if neither can have lost a write. */
@@ -356,9 +355,9 @@ static void announce(struct move *move)
 		.count = move->route.count,
 		.is_move = true,
 	};
-	move->flushes_failed = flushes_failed(move);
-	move->copy.flushes_failed = tier_flushes_failed(members_of(move),
-							move->route.from);
+	move->copy.to_flushes_failed = flushes_failed(move);
+	move->copy.from_flushes_failed = tier_flushes_failed(members_of(move),
+							     move->route.from);
 	tier_job_start(moves->map, &move->job);
 	move->tickets.write = tier_gate_ticket(&moves->map->writes);
 	list_add_tail(&move->link, &moves->announced);
@@ -390,7 +389,7 @@ static bool open_route(struct move *move, const struct tier_route_terms *terms)
 	struct tier_map *map = move->moves->map;
 
 	/* First: one that fails from here on is news to the move. */
-	move->failed_members = tier_members_failed(map->members);
+	move->failures = tier_failure_count(map->members);
 	if (!tier_route_open(&map->view, &move->route, terms))
 		return false;
 	if (has_source(move))
@@ -445,6 +444,11 @@ u32 tier_moves_start(struct tier_moves *moves, const struct tier_move *plan,
 	if (!count)
 		kfree(move);
 	return count;
+}
+
+bool tier_moves_have_room(struct tier_moves *moves)
+{
+	return tier_moves_totals(moves).active < MAX_ACTIVE - RESCUES_A_STEP;
 }
 
 bool tier_moves_rescue(struct tier_moves *moves)
@@ -508,7 +512,7 @@ mslot_t tier_move_faster_copy(struct tier_job *job, vslot_t slot, sector_t end,
 		    move->copy.done ||
 	    move->plan.to >= move->plan.from || !copy_is_sound(move))
 		return TIER_UNMAPPED;
-	*flushes_failed = move->flushes_failed;
+	*flushes_failed = move->copy.to_flushes_failed;
 	return destination(move, slot);
 }
 
@@ -587,7 +591,8 @@ static struct tier_moves *moves_of(struct tier_commit_client *client)
 	return container_of(client, struct tier_moves, client);
 }
 
-static unsigned long seal(struct tier_commit_client *client)
+static unsigned long seal(struct tier_commit_client *client,
+			  unsigned long *sources)
 {
 	struct tier_moves *moves = moves_of(client);
 	unsigned long members = 0;
@@ -597,6 +602,8 @@ static unsigned long seal(struct tier_commit_client *client)
 	list_for_each_entry(move, &moves->mirrored, link) {
 		move->state = COMMITTING;
 		members |= BIT(tier_mslot_member(move->route.to));
+		if (move->route.had || move->route.second)
+			*sources |= BIT(tier_mslot_member(move->route.from));
 	}
 	list_splice_tail_init(&moves->mirrored, &moves->committing);
 	moves->nr_mirrored = 0;

@@ -72,6 +72,8 @@ struct tier_move_totals tier_moves_totals(struct tier_moves *moves);
  */
 u32 tier_moves_start(struct tier_moves *moves, const struct tier_move *plan,
 		     unsigned long avoid, enum tier_move_cause cause);
+/* Whether more can start, and still leave room for rescues. */
+bool tier_moves_have_room(struct tier_moves *moves);
 /* Sends suspect slots to their good copies. Returns whether any are left. */
 bool tier_moves_rescue(struct tier_moves *moves);
 bool tier_moves_take_news(struct tier_moves *moves,

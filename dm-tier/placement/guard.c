@@ -144,6 +144,8 @@ static void disown_copy(struct beat *b, const struct task *t)
 		if (t->duty.kind == TIER_DUTY_SOIL)
 			tier_homes_soil(b->space, t->place, 1);
 		else if (!tier_slot_busy(t->volume, t->slot) &&
+			 !tier_changes_unproven(map->changes, t->volume,
+						t->slot, 1) &&
 			 tier_changes_reserve(map->changes))
 			tier_changes_unpair(map->changes, t->volume, t->slot);
 	}
@@ -162,7 +164,7 @@ static bool is_due_for_refresh(struct beat *b, const struct task *t)
 	return false;
 }
 
-/* Returns false if the policy has it wait. */
+/* Returns false if it has to wait. */
 static bool carry_out(struct beat *b, struct task *t)
 {
 	t->count = 1;
@@ -176,6 +178,8 @@ static bool carry_out(struct beat *b, struct task *t)
 	    (t->duty.kind == TIER_DUTY_REFRESH && !is_due_for_refresh(b, t)))
 		return true;
 
+	if (!tier_moves_have_room(b->guard->moves))
+		return false;
 	t->count = count_alike(b, t);
 	switch (t->duty.kind) {
 	case TIER_DUTY_RESCUE:
@@ -278,11 +282,19 @@ static void end_round(struct tier_guard *g, enum tier_patrol_kind kind)
 	struct tier_patrol *p = &g->patrol[kind];
 	bool bad = p->found &&
 		   tier_moves_totals(g->moves).failed != p->failed_moves;
+	unsigned long flags;
 
 	p->ended_at = jiffies;
 	p->bad_rounds = bad ? min(p->bad_rounds + 1, MAX_BACKOFF_SHIFT) : 0;
-	if (kind == TIER_PATROL_PROMPT)
-		renew_trust(g);
+	if (kind != TIER_PATROL_PROMPT)
+		return;
+	renew_trust(g);
+	/* A member may have failed behind the round, or a write have waited for nothing. */
+	p->found |= tier_stock_has_pairs(g->map,
+					 tier_members_failed(g->map->members));
+	flags = tier_map_lock(g->map);
+	tier_jobs_feed(g->map);
+	tier_map_unlock(g->map, flags);
 }
 
 /* Writes may be waiting. */

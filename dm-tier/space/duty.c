@@ -94,8 +94,13 @@ static struct tier_duty of_protected(struct tier_space *space,
 		return duty(TIER_DUTY_UNPAIR, 0);
 	if (!second && may_record(space, outlook, place))
 		return duty(TIER_DUTY_RECORD, space->slowest);
-	if (!second || tier_space_fenced(space, second))
-		return find_second(space, outlook, place);
+	if (!second || tier_space_fenced(space, second)) {
+		if (outlook->log_has_room)
+			return find_second(space, outlook, place);
+		return outlook->has_home_room ?
+			       duty(TIER_DUTY_DEMOTE, space->slowest) :
+			       no_duty();
+	}
 	if (is_home && tier_place_stirred(space, place) &&
 	    twin_tier(space, outlook, place))
 		return duty(TIER_DUTY_PAIR, twin_tier(space, outlook, place));

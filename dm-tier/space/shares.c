@@ -39,18 +39,21 @@ static s64 writers_share(s64 unwritten)
 s64 tier_shares_spare_flash(const struct tier_view *view)
 {
 	struct tier_space *space = view->space;
-	struct tier_usage pool;
-	s64 room, unwritten;
+	struct tier_usage pool, slow;
+	s64 room, unwritten, homeless;
 
 	if (!space->promised)
 		return PLENTY;
 	pool = tier_pool_usage(space);
-	room = (s64)pool.available -
-	       tier_tier_usage(space, space->slowest).available;
+	slow = tier_tier_usage(space, space->slowest);
+	room = (s64)pool.available - slow.available;
+	/* Those yet to be written, for which the slowest tier is too small. */
+	homeless = (s64)space->promised -
+		   (s64)max_t(u64, slow.slots, space->protected);
 	unwritten = (s64)(view->slots - space->promised) -
 		    (s64)(pool.mapped - space->protected);
 	return room + space->lent + tier_shares_allowance(space) -
-	       writers_share(unwritten);
+	       writers_share(unwritten + max_t(s64, homeless, 0));
 }
 
 s64 tier_shares_spare_homes(const struct tier_view *view)
@@ -58,11 +61,15 @@ s64 tier_shares_spare_homes(const struct tier_view *view)
 	struct tier_space *space = view->space;
 	struct tier_usage pool = tier_pool_usage(space);
 	s64 slow = tier_tier_usage(space, space->slowest).available;
+	/* Protected volumes have the first call on the log too. */
+	s64 log = (s64)(space->seconds_limit >> !!space->promised) -
+		  pool.seconds;
+	s64 room = min((s64)pool.available - tier_view_owed(view, pool),
+		       slow - writers_share((s64)(space->promised -
+						  space->protected)));
 
-	return min((s64)pool.available - tier_view_owed(view, pool),
-		   slow - writers_share(
-				  (s64)(space->promised - space->protected))) -
-	       (TIER_MOVERS_SHARE << tier_chunk_order(space->slot_shift));
+	return min(log, room - (TIER_MOVERS_SHARE
+				<< tier_chunk_order(space->slot_shift)));
 }
 
 bool tier_shares_have_room(struct tier_space *space,

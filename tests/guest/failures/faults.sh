@@ -290,6 +290,8 @@ test_missing_member_is_refused_unless_degraded() {
 
 	faulty_pool
 	split_data
+	# With no copy on the disk, or the pool would go on.
+	write_at $POOL 0 "$T/data"
 	pool_remove pool
 	changes=$(changes_to slow)
 	refute pool_create pool 16 '2 /dev/mapper/slow'

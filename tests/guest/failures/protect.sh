@@ -263,3 +263,64 @@ test_drain_keeps_the_volume_protected() {
 	start_without ssd2
 	assert_holds "$POOL" 0 "$T/data"
 }
+
+test_read_in_flight_when_the_ssd_loses_its_cache_gets_the_second_place() {
+	local reader
+
+	protected_pool 1 ram_size 4M
+	wait_until 5 tier_is pool ram_quota_bytes '>' 0
+	numbered_file "$T/new" 1
+	write_once "$POOL" 0 "$T/new" 64K
+	fault ssd held "$(place_of /dev/mapper/ssd new 0)" 8
+	read_at "$POOL" 0 64K >"$T/seen" &
+	reader=$!
+	wait_until 10 disk_has ssd held
+	fault ssd flush_fails_once
+	sync "$POOL"
+	disk_has ssd dropped || fail 'the SSD lost nothing'
+	cure ssd
+	wait $reader
+	cmp -n 64K "$T/seen" "$T/new"
+
+	# Before the RAM level is emptied, and after.
+	read_at "$POOL" 0 64K | cmp -n 64K - "$T/new"
+	pause 1.5
+	read_at "$POOL" 0 64K | cmp -n 64K - "$T/new"
+}
+
+test_ssd_that_fails_while_places_are_made_equal_overwrites_nothing() {
+	local place
+
+	ssds 1
+	pool_with_data high-then-auto protect 1 slot_size 2M
+	place=$(place_of /dev/mapper/ssd data 0)
+	cut_power
+	fault ssd held "$place" 8
+	start_pool
+	wait_until 10 disk_has ssd held
+
+	numbered_file "$T/new" 1
+	write_once /dev/mapper/ssd $(((place + 8) * 512)) "$T/new" 4096
+	fault ssd unwritable $((place + 2048)) 8
+	write_once "$POOL" 1M "$T/data" 4096 &
+	wait_until 10 state_is rw degraded
+	cure ssd held
+	wait $!
+	read_at "$POOL" 0 1M | cmp -n 1M - "$T/data"
+}
+
+test_table_may_name_what_is_left_of_a_member_while_another_joins() {
+	protected_pool 1
+	pool_remove pool
+	read_at /dev/mapper/ssd 0 12M >"$T/image"
+	start_pool
+	write_at "$POOL" 0 "$T/data"
+	pool_remove pool
+	write_at /dev/mapper/ssd 0 "$T/image"
+
+	start_pool degraded 1
+	faulty_disk new 12
+	pool_reload pool 16 "1 /dev/mapper/new $MEMBERS" degraded 1 extend 1
+	assert_eq "$(tier_get pool table_error) $(state_of new)" '0 active'
+	assert_holds "$POOL" 0 "$T/data"
+}
