@@ -32,6 +32,19 @@ static u32 slots_to_spare(const struct tier_view *view)
 	return usage.available - min(usage.available, owed);
 }
 
+/* Writers may be waiting for the very slots that it would leave. */
+static bool gives_way(const struct tier_view *view,
+		      const struct tier_route *route, u8 to)
+{
+	struct tier_space *space = view->space;
+
+	if (route->volume->protect)
+		return to == space->slowest &&
+		       tier_shares_spare_flash(view) < 0;
+	return area_of(space, route->from)->tier == space->slowest &&
+	       tier_shares_allowance(space) < 0;
+}
+
 static bool limit(struct tier_route *route, s64 most)
 {
 	route->count = clamp_t(s64, most, 0, route->count);
@@ -114,7 +127,8 @@ static bool open_downwards(struct tier_view *view, struct tier_route *route,
 	    tier_of(space, second) == space->slowest)
 		return end_at_second(route);
 	/* A pair frees more than it takes. */
-	if (!route->had && !limit(route, slots_to_spare(view)))
+	if (!route->had && !gives_way(view, route, space->slowest) &&
+	    !limit(route, slots_to_spare(view)))
 		return false;
 	if (!avoid && is_open(space, home_of(space, route->from)))
 		return end_at_home(space, route);
@@ -134,7 +148,8 @@ static bool open_upwards(struct tier_view *view, struct tier_route *route,
 	struct tier_space *space = view->space;
 	mslot_t second = TIER_UNMAPPED;
 
-	if (!limit(route, slots_to_spare(view)))
+	if (!gives_way(view, route, tier) &&
+	    !limit(route, slots_to_spare(view)))
 		return false;
 	if (route->volume->protect &&
 	    tier_of(space, route->from) == space->slowest) {
