@@ -8,6 +8,8 @@
 #define SLOT_BLOCKS (1U << (TIER_MIN_SLOT_SHIFT - TIER_BLOCK_SHIFT))
 /* What volumes may add up to: any two members can hold it. */
 #define SLOT_BUDGET 400
+/* Most places that are drawn are taken, or on no member. */
+#define TRIES 8
 
 struct taken {
 	bool slot[RIG_DISKS][MAX_SLOTS];
@@ -22,6 +24,15 @@ struct rig *churn_pool(u64 seed)
 	rig_add_disk(rig, 2, 32 * RIG_MIB);
 	rig_add_disk(rig, 3, 48 * RIG_MIB);
 	if (rig_plan(rig) || rig_format(rig, SLOT_BUDGET / 3))
+		abort();
+	return rig;
+}
+
+struct rig *churn_paired_pool(u64 seed)
+{
+	struct rig *rig = churn_pool(seed);
+
+	if (tier_store_require(rig->store, TIER_INCOMPAT_PROTECT))
 		abort();
 	return rig;
 }
@@ -55,8 +66,12 @@ u64 churn_digest(const struct tier_state *state)
 		for (i = 0; volume->name[i]; i++)
 			mix(&digest, volume->name[i]);
 		mix_settings(&digest, &volume->settings);
-		for (i = 0; i < volume->slots; i++)
+		for (i = 0; i < volume->slots; i++) {
 			mix(&digest, volume->map[i]);
+			mix(&digest,
+			    tier_seconds_get(&state->seconds, volume->map[i]));
+			mix(&digest, test_bit(i, volume->lost));
+		}
 	}
 	for (i = 0; i < state->nr_pins; i++) {
 		mix(&digest,
@@ -89,8 +104,13 @@ static void find_taken(const struct tier_store *store, struct taken *taken)
 			taken->slot[copy->member][n / SLOT_BLOCKS] = true;
 	}
 	tier_for_each_volume(&store->state, i) {
-		for (n = 0; n < store->state.volume[i]->slots; n++)
-			*flag_of(taken, store->state.volume[i]->map[n]) = true;
+		for (n = 0; n < store->state.volume[i]->slots; n++) {
+			mslot_t place = store->state.volume[i]->map[n];
+
+			*flag_of(taken, place) = true;
+			*flag_of(taken, tier_seconds_get(&store->state.seconds,
+							 place)) = true;
+		}
 	}
 }
 
@@ -120,6 +140,20 @@ static mslot_t take_run(const struct tier_label *label, struct taken *taken,
 	return first;
 }
 
+static void set_second(struct tier_store *store, mslot_t place, mslot_t second)
+{
+	if (tier_state_set_second(&store->state, &store->label, place, second))
+		abort();
+}
+
+/* A second place does not follow its slot. */
+static void set_place(struct tier_store *store, mslot_t *entry, mslot_t place)
+{
+	if (*entry != place)
+		set_second(store, place, TIER_UNMAPPED);
+	*entry = place;
+}
+
 static void remap_one(struct tier_store *store, struct taken *taken)
 {
 	u16 id = any_volume(&store->state);
@@ -134,15 +168,85 @@ static void remap_one(struct tier_store *store, struct taken *taken)
 		mslot = take_run(&store->label, taken, &count);
 	} else {
 		count = 1;
-		volume->map[other] = volume->map[slot];
+		set_place(store, &volume->map[other], volume->map[slot]);
 		tier_put_run(&store->log, id, other, 1, volume->map[other]);
 	}
 	for (i = 0; i < count; i++)
-		volume->map[slot + i] = mslot ? mslot + i : TIER_UNMAPPED;
+		set_place(store, &volume->map[slot + i],
+			  tier_mslot_along(mslot, i));
 	tier_put_run(&store->log, id, slot, count, mslot);
 }
 
-int churn_remap(struct rig *rig, u32 changes)
+/* May lower @count, as take_run() does. */
+static mslot_t take_seconds(const struct tier_label *label, struct taken *taken,
+			    mslot_t place, u32 *count)
+{
+	unsigned int tries, m = tier_mslot_member(place);
+	mslot_t second;
+
+	if (!place || label->member[m].tier == tier_slowest(label))
+		return TIER_UNMAPPED;
+	for (tries = 0; tries < TRIES; tries++) {
+		second = take_run(label, taken, count);
+		if (second && tier_mslot_member(second) != m)
+			return second;
+	}
+	return TIER_UNMAPPED;
+}
+
+static void pair_in_place(struct tier_store *store, struct taken *taken, u16 id,
+			  vslot_t slot, u32 most)
+{
+	const mslot_t *map = store->state.volume[id]->map + slot;
+	mslot_t second = TIER_UNMAPPED;
+	u32 i, count = 1;
+
+	while (count < most && map[count] == tier_mslot_along(*map, count))
+		count++;
+	if (rig_random(3))
+		second = take_seconds(&store->label, taken, *map, &count);
+	for (i = 0; i < count; i++)
+		set_second(store, map[i], tier_mslot_along(second, i));
+	tier_put_seconds(&store->log, id, slot, count, second);
+}
+
+static void map_with_flags(struct tier_store *store, struct taken *taken,
+			   u16 id, vslot_t slot, u32 count)
+{
+	static const u16 choices[] = { 0, TIER_RUN_LOST, TIER_RUN_WHOLE };
+	struct tier_volume_state *volume = store->state.volume[id];
+	u16 flags = choices[rig_random(ARRAY_SIZE(choices))];
+	mslot_t second, place = TIER_UNMAPPED;
+	u32 i;
+
+	for (i = 0; flags != TIER_RUN_LOST && !place && i < TRIES; i++)
+		place = take_run(&store->label, taken, &count);
+	second = take_seconds(&store->label, taken, place, &count);
+	for (i = 0; i < count; i++) {
+		volume->map[slot + i] = tier_mslot_along(place, i);
+		set_second(store, volume->map[slot + i],
+			   tier_mslot_along(second, i));
+		if (flags)
+			__assign_bit(slot + i, volume->lost,
+				     flags == TIER_RUN_LOST);
+	}
+	tier_put_paired_run(&store->log, id, slot, count, place, second, flags);
+}
+
+static void pair_one(struct tier_store *store, struct taken *taken)
+{
+	u16 id = any_volume(&store->state);
+	u32 slots = store->state.volume[id]->slots;
+	vslot_t slot = rig_random(slots);
+	u32 count = 1 + rig_random(min(slots - slot, rig_random(4) ? 2U : 40));
+
+	if (rig_random(2))
+		pair_in_place(store, taken, id, slot, count);
+	else
+		map_with_flags(store, taken, id, slot, count);
+}
+
+static int change_maps(struct rig *rig, u32 changes, typeof(remap_one) *change)
 {
 	static struct taken taken;
 	int r = tier_store_begin(rig->store);
@@ -151,8 +255,18 @@ int churn_remap(struct rig *rig, u32 changes)
 		return r;
 	find_taken(rig->store, &taken);
 	while (changes--)
-		remap_one(rig->store, &taken);
+		change(rig->store, &taken);
 	return tier_store_commit(rig->store);
+}
+
+int churn_remap(struct rig *rig, u32 changes)
+{
+	return change_maps(rig, changes, remap_one);
+}
+
+int churn_pair(struct rig *rig, u32 changes)
+{
+	return change_maps(rig, changes, pair_one);
 }
 
 static void put_volume_change(struct tier_store *store)
@@ -249,6 +363,9 @@ int churn_step(struct rig *rig)
 			return tier_store_sweep_step(store);
 		return churn_remap(rig, 1 + rig_random(TIER_TXN_RUNS / 4));
 	default:
+		if (store->label.incompat & TIER_INCOMPAT_PROTECT &&
+		    rig_random(4))
+			return churn_pair(rig, 1 + rig_random(40));
 		return churn_remap(rig, 1 + rig_random(20));
 	}
 }

@@ -10,12 +10,16 @@
 
 /* Seeds the rig, and formats a pool of three tiers with the smallest ring. */
 struct rig *churn_pool(u64 seed);
+/* The same, but its steps also pair and unpair slots, and lose them. */
+struct rig *churn_paired_pool(u64 seed);
 
-/* Of the volumes, maps, settings and pins. */
+/* Of the volumes, maps, second places, lost slots, settings and pins. */
 u64 churn_digest(const struct tier_state *state);
 
 /* One transaction that maps, moves, swaps and unmaps. */
 int churn_remap(struct rig *rig, u32 changes);
+/* One transaction that changes second places and lost slots, in a paired pool. */
+int churn_pair(struct rig *rig, u32 changes);
 /* One transaction of any kind, or a sweep step, or a stamp. */
 int churn_step(struct rig *rig);
 int churn_steps(struct rig *rig, u32 count);

@@ -111,7 +111,9 @@ static void a_field_out_of_range_is_refused(void **unused)
 static void a_later_format_is_told_from_damage(void **unused)
 {
 	assert_int_equal(decode_forged(FORGE(version, 2)), -EOPNOTSUPP);
-	assert_int_equal(decode_forged(FORGE(incompat, 2)), -EOPNOTSUPP);
+	assert_int_equal(decode_forged(
+				 FORGE(incompat, TIER_INCOMPAT_KNOWN + 1)),
+			 -EOPNOTSUPP);
 	assert_ok(decode_forged(FORGE(compat, U64_MAX)));
 }
 

@@ -85,8 +85,9 @@ static void a_cut_keeps_every_commit_and_tears_none(void **unused)
 {
 	u32 seed, cut;
 
-	for (seed = 0; seed < rig_trials(2); seed++) {
-		struct rig *rig = churn_pool(seed);
+	for (seed = 0; seed < rig_trials(3); seed++) {
+		struct rig *rig = seed % 3 ? churn_paired_pool(seed) :
+					     churn_pool(seed);
 
 		/* Until the ring has come round twice, too. */
 		for (cut = 0; cut < 60 || rig->store->log.head <=

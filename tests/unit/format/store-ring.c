@@ -21,7 +21,7 @@ static struct rig *pool_with_ring(u64 seed, u32 blocks)
 	unsigned int c;
 
 	rig_seed(seed);
-	rig_add_disk(rig, 1, 1024 * RIG_MIB);
+	rig_add_disk(rig, 1, 4096 * RIG_MIB);
 	rig_add_disk(rig, 2, 1024 * RIG_MIB);
 	rig_add_disk(rig, 3, 64 * 1024 * RIG_MIB);
 	assert_ok(rig_plan(rig));
@@ -45,6 +45,7 @@ static void create_volume(struct tier_store *store, u16 id, u32 slots)
 	settings = &store->state.volume[id]->settings;
 	tier_settings_choose(settings, TIER_SET_LATENCY_TARGET_US, 100);
 	tier_settings_choose(settings, TIER_SET_PLACEMENT, TIER_PLACE_AUTO);
+	tier_settings_choose(settings, TIER_SET_PROTECT, 0);
 	tier_put_volume(&store->log, id, name, rig_sectors(slots));
 	tier_put_settings(&store->log, id, settings);
 	assert_ok(tier_store_commit(store));
@@ -71,6 +72,20 @@ static void fill_volume(struct tier_store *store, u16 id,
 	}
 }
 
+static void pin_all_over(struct tier_store *store, u32 volumes)
+{
+	u32 i;
+
+	assert_ok(tier_store_begin(store));
+	for (i = 0; i < TIER_MAX_PINS; i++) {
+		struct tier_pin pin = { 2 * (i / volumes), 1, i % volumes, 1 };
+
+		assert_ok(tier_state_pin(&store->state, &pin));
+	}
+	tier_put_pins(&store->log, &store->state);
+	assert_ok(tier_store_commit(store));
+}
+
 static void fill_pool(struct rig *rig, u32 volumes, struct texture texture)
 {
 	struct tier_store *store = rig->store;
@@ -86,15 +101,52 @@ static void fill_pool(struct rig *rig, u32 volumes, struct texture texture)
 		create_volume(store, i, slots / volumes);
 		fill_volume(store, i, texture, &next);
 	}
+	pin_all_over(store, volumes);
+}
 
-	assert_ok(tier_store_begin(store));
-	for (i = 0; i < TIER_MAX_PINS; i++) {
-		struct tier_pin pin = { 2 * (i / volumes), 1, i % volumes, 1 };
+/* No two places, and no two second places, are in a row. Every other slot is lost. */
+static void pair_volume(struct tier_store *store, u16 id, u32 *left)
+{
+	struct tier_volume_state *volume = store->state.volume[id];
+	vslot_t slot = 0;
 
-		assert_ok(tier_state_pin(&store->state, &pin));
+	while (slot < volume->slots) {
+		vslot_t end = min(volume->slots, slot + TIER_TXN_PAIRED_RUNS);
+
+		assert_ok(tier_store_begin(store));
+		for (; slot < end; slot++) {
+			u32 number = FIRST_DATA_SLOT + --*left;
+			mslot_t second = tier_mslot(BIG_MEMBER, number);
+
+			volume->map[slot] = tier_mslot(0, number);
+			__assign_bit(slot, volume->lost, slot % 2);
+			assert_ok(tier_state_set_second(&store->state,
+							&store->label,
+							volume->map[slot],
+							second));
+			tier_put_paired_run(&store->log, id, slot, 1,
+					    volume->map[slot], second,
+					    slot % 2 ? TIER_RUN_LOST : 0);
+		}
+		assert_ok(tier_store_commit(store));
 	}
-	tier_put_pins(&store->log, &store->state);
-	assert_ok(tier_store_commit(store));
+}
+
+/* Returns the weight of it all, which is about the most that the ring allows. */
+static u64 fill_pool_with_pairs(struct rig *rig, u32 volumes)
+{
+	struct tier_store *store = rig->store;
+	u32 left = tier_ring_slots(tier_ring_blocks(&store->label)) /
+		   (1 + TIER_SECOND_WEIGHT);
+	u32 i, slots = left / volumes;
+
+	assert_ok(tier_store_require(store, TIER_INCOMPAT_PROTECT));
+	for (i = 0; i < volumes; i++) {
+		create_volume(store, i, slots);
+		pair_volume(store, i, &left);
+	}
+	pin_all_over(store, volumes);
+	return store->state.slots * (1 + TIER_SECOND_WEIGHT);
 }
 
 /* A transaction of any size that leaves the state as it is. */
@@ -111,54 +163,96 @@ static int restate(struct tier_store *store)
 	return tier_store_commit(store);
 }
 
+static void assert_sweep_fits(struct rig *rig, u64 weight)
+{
+	struct tier_store *store = rig->store;
+
+	assert_ok(tier_store_sweep(store));
+	assert_in_range(store->log.head - store->label.tail, 1,
+			tier_sweep_blocks(weight));
+	assert_loads_as(rig, 0, digest(rig));
+}
+
 static void a_sweep_takes_no_more_than_is_kept_for_it(void **unused)
 {
 	static const u32 volumes[] = { 1, TIER_MAX_VOLUMES };
+	struct rig *rig;
 	u32 t, v;
 
-	for (t = 0; t < ARRAY_SIZE(textures); t++) {
-		for (v = 0; v < ARRAY_SIZE(volumes); v++) {
-			struct rig *rig = pool_with_ring(t, 768);
-			struct tier_store *store = rig->store;
-
+	for (v = 0; v < ARRAY_SIZE(volumes); v++) {
+		for (t = 0; t < ARRAY_SIZE(textures); t++) {
+			rig = pool_with_ring(t, 768);
 			fill_pool(rig, volumes[v], textures[t]);
-			assert_ok(tier_store_finish_sweep(store));
-			assert_ok(tier_store_sweep_step(store));
-			assert_ok(tier_store_finish_sweep(store));
-			assert_in_range(store->log.head - store->label.tail, 1,
-					tier_sweep_blocks(store->state.slots));
-			assert_loads_as(rig, 0, digest(rig));
+			assert_sweep_fits(rig, rig->store->state.slots);
 			rig_destroy(rig);
 		}
+		rig = pool_with_ring(v, 768);
+		assert_sweep_fits(rig, fill_pool_with_pairs(rig, volumes[v]));
+		rig_destroy(rig);
 	}
+}
+
+static void go_round_through_cuts(struct rig *rig, u32 ring)
+{
+	u64 state = digest(rig), start = rig->store->log.head;
+	u32 cut;
+
+	for (cut = 0; cut < 50; cut++) {
+		rig->fuse = 1 + rig_random(3);
+		while (!rig->dark) {
+			int r = restate(rig->store);
+
+			assert_true(!r || rig->dark);
+		}
+		assert_loads_as(rig, 0, state);
+		assert_ok(tier_store_activate(rig->store));
+	}
+	assert_true(rig->store->label.tail > start + 2ULL * ring);
 }
 
 static void the_ring_never_fills_though_every_sweep_is_cut(void **unused)
 {
-	u32 seed, cut;
+	u32 seed;
 
 	for (seed = 0; seed < rig_trials(2); seed++) {
 		u32 ring = TIER_MIN_RING_BLOCKS + 256 * (seed % 3);
 		struct rig *rig = pool_with_ring(seed, ring);
-		u64 state, start;
 
 		fill_pool(rig, seed % 4 == 1 ? 1 : TIER_MAX_VOLUMES,
 			  textures[seed / 2 % ARRAY_SIZE(textures)]);
-		state = digest(rig);
-		start = rig->store->log.head;
-		for (cut = 0; cut < 50; cut++) {
-			rig->fuse = 1 + rig_random(3);
-			while (!rig->dark) {
-				int r = restate(rig->store);
-
-				assert_true(!r || rig->dark);
-			}
-			assert_loads_as(rig, 0, state);
-			assert_ok(tier_store_activate(rig->store));
-		}
-		assert_true(rig->store->label.tail > start + 2ULL * ring);
+		go_round_through_cuts(rig, ring);
 		rig_destroy(rig);
 	}
+}
+
+static void nor_does_it_with_the_most_second_places(void **unused)
+{
+	u32 seed;
+
+	for (seed = 0; seed < rig_trials(2); seed++) {
+		u32 ring = TIER_MIN_RING_BLOCKS + 256 * (seed % 3);
+		struct rig *rig = pool_with_ring(seed, ring);
+
+		fill_pool_with_pairs(rig, seed % 2 ? 1 : TIER_MAX_VOLUMES);
+		go_round_through_cuts(rig, ring);
+		rig_destroy(rig);
+	}
+}
+
+static void the_limit_on_second_places_is_what_the_ring_has_left(void **unused)
+{
+	struct rig *rig = churn_pool(1);
+	const struct tier_label *label = &rig->store->label;
+	u64 weight = tier_pool_capacity(label) +
+		     (u64)TIER_SECOND_WEIGHT * tier_seconds_limit(label);
+
+	assert_true(tier_seconds_limit(label) >= tier_seconds_wanted(label));
+	assert_ok(tier_store_check_ring(label, weight, &rig->error));
+	assert_int_equal(tier_store_check_ring(label,
+					       weight + TIER_SECOND_WEIGHT,
+					       &rig->error),
+			 -EAGAIN);
+	rig_destroy(rig);
 }
 
 static void changes_in_mid_sweep_are_kept(void **unused)
@@ -242,6 +336,9 @@ int main(void)
 		cmocka_unit_test(a_sweep_takes_no_more_than_is_kept_for_it),
 		cmocka_unit_test(
 			the_ring_never_fills_though_every_sweep_is_cut),
+		cmocka_unit_test(nor_does_it_with_the_most_second_places),
+		cmocka_unit_test(
+			the_limit_on_second_places_is_what_the_ring_has_left),
 		cmocka_unit_test(changes_in_mid_sweep_are_kept),
 		cmocka_unit_test(
 			a_sweep_logs_nothing_before_the_data_is_durable),
