@@ -24,7 +24,8 @@ static inline void assert_explained(const struct tier_error *error)
 
 /*
  * What the module takes for granted in a loaded pool, worked out afresh: each
- * mapped slot lies on a member, clear of its margins, the log and all others.
+ * place and second place lies on a member, clear of its margins, the log and all
+ * others.
  */
 void assert_safe_to_serve(const struct tier_store *store);
 

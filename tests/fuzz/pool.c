@@ -29,11 +29,13 @@ static struct rig *used_pool(void)
 
 	/* A short log makes for many runs a second. */
 	while (true) {
-		rig = churn_pool(seed++);
+		rig = churn_paired_pool(seed++);
 		assert(!churn_steps(rig, 8));
+		assert(!churn_pair(rig, 40));
 		assert(!tier_store_sweep_step(rig->store));
 		assert(!tier_store_save_heat(rig->store, &heat, 1));
 		assert(!churn_remap(rig, 200));
+		assert(!churn_pair(rig, 40));
 		if (rig->store->log.head < 16 && rig->store->state.nr_pins &&
 		    rig->store->state.volume[1])
 			return rig;

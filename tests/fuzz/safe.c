@@ -26,9 +26,18 @@ static void assert_data_area(const struct tier_label *label, mslot_t mslot)
 	}
 }
 
+static void assert_pair_safe(const struct tier_label *label, mslot_t place,
+			     mslot_t second)
+{
+	unsigned int m = tier_mslot_member(place);
+
+	assert(place && m != tier_mslot_member(second));
+	assert(label->member[m].tier < tier_slowest(label));
+}
+
 static void assert_maps_safe(const struct tier_store *store)
 {
-	mslot_t *all = calloc(store->state.slots + 1, sizeof(*all));
+	mslot_t *all = calloc(2 * store->state.slots + 1, sizeof(*all));
 	u32 v, i, count = 0;
 
 	tier_for_each_volume(&store->state, v) {
@@ -37,8 +46,16 @@ static void assert_maps_safe(const struct tier_store *store)
 		assert(volume->slots ==
 		       tier_slots_for(&store->label, volume->sectors));
 		for (i = 0; i < volume->slots; i++) {
-			if (volume->map[i] != TIER_UNMAPPED)
-				all[count++] = volume->map[i];
+			mslot_t place = volume->map[i];
+			mslot_t second = tier_seconds_get(&store->state.seconds,
+							  place);
+
+			if (place)
+				all[count++] = place;
+			if (second) {
+				assert_pair_safe(&store->label, place, second);
+				all[count++] = second;
+			}
 		}
 	}
 	qsort(all, count, sizeof(*all), by_value);
