@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Cuts the power, and judges what is left by what the volumes had promised. */
+/* Cuts the power, and reads what is left. */
+#include "format/remains.h"
+
 #include "world.h"
 
 #define BLOCK_SECTORS (TIER_BLOCK_SIZE / SECTOR_BYTES)
+#define MAX_SLOT_SECTORS (1U << (TIER_MAX_SLOT_SHIFT - TIER_SECTOR_SHIFT))
 
 /* What a disk does with its pending writes. */
 enum fate {
@@ -84,17 +87,19 @@ static void read_remains(struct tier_host *host, struct tier_transfer *t,
 static int load(struct world *world, bool with_leaver, struct tier_error *error)
 {
 	struct tier_candidate candidates[RECORD_DISKS];
-	unsigned int i, count = 0, flags = 0;
+	unsigned int i, count = 0;
+	unsigned int flags = world->gone ? TIER_ASSEMBLE_DEGRADED :
+					   TIER_ASSEMBLE_WITHOUT_FAILED;
 	int r;
 
 	for (i = 0; i < RECORD_DISKS; i++) {
 		struct disk *disk = &world->disk[i];
 
-		if (disk->membership == OUTSIDE ||
+		if (disk->membership == OUTSIDE || world->gone & BIT(i) ||
 		    (disk->membership == LEAVING && !with_leaver))
 			continue;
 		if (disk->membership == JOINING)
-			flags = TIER_ASSEMBLE_EXTEND;
+			flags |= TIER_ASSEMBLE_EXTEND;
 		candidates[count] = (struct tier_candidate){
 			.device = disk,
 			.name = "a disk",
@@ -120,7 +125,6 @@ void cut_power(struct world *world, u64 seed)
 	u64 dice = seed * 0x9e3779b97f4a7c15ULL + world->now;
 	/* Half of all cuts set metadata against data on every disk alike. */
 	u32 i, shared = roll(&dice, 4);
-	struct tier_error error;
 
 	for (i = 0; i < RECORD_DISKS; i++) {
 		if (world->disk[i].membership != OUTSIDE)
@@ -129,78 +133,109 @@ void cut_power(struct world *world, u64 seed)
 						       roll(&dice, FATES),
 				 &dice);
 	}
+}
+
+int cut_load(struct world *world, unsigned long gone, struct tier_error *error)
+{
 	world->host.transfer = read_remains;
-	if (load(world, true, &error) && load(world, false, &error))
-		world_fail(world, "the pool does not come up: %s",
-			   error.detail);
+	world->gone = gone;
+	return load(world, true, error) ? load(world, false, error) : 0;
+}
+
+unsigned long cut_upper_disks(const struct world *world)
+{
+	unsigned long disks = 0;
+	unsigned int i;
+	u8 slowest = 0;
+
+	for (i = 0; i < RECORD_DISKS; i++) {
+		if (world->disk[i].membership != OUTSIDE)
+			slowest = max(slowest, world->disk[i].tier);
+	}
+	for (i = 0; i < RECORD_DISKS; i++) {
+		if (world->disk[i].membership != OUTSIDE &&
+		    world->disk[i].tier < slowest)
+			disks |= BIT(i);
+	}
+	return disks;
+}
+
+const struct tier_volume_state *cut_volume(const struct world *world,
+					   const struct volume *volume)
+{
+	int id = world->store ?
+			 tier_state_find(&world->store->state, volume->name) :
+			 -ENOENT;
+
+	return id < 0 ? NULL : world->store->state.volume[id];
+}
+
+bool cut_strands(const struct world *world,
+		 const struct tier_volume_state *volume, vslot_t slot)
+{
+	mslot_t place = volume->map[slot];
+
+	return place && !tier_store_source(world->store, place);
+}
+
+static bool is_poison(const struct world *world, u64 word)
+{
+	u8 poison[SECTOR_BYTES], sector[SECTOR_BYTES];
+
+	if (word < WORD_RAW)
+		return false;
+	tier_poison_fill(&world->store->label, poison, sizeof(poison));
+	recording_expand(world->recording, &word, 1, sector);
+	return tier_is_poison(poison, sector);
+}
+
+static const u64 *read_place(const struct world *world, mslot_t place,
+			     bool lost, u64 *buffer)
+{
+	const struct disk *disk =
+		world->store->device[tier_mslot_member(place)];
+	const u64 *words;
+	u32 i;
+
+	if (!place) {
+		for (i = 0; i < world->slot_sectors; i++)
+			buffer[i] = lost ? WORD_LOST : 0;
+		return buffer;
+	}
+	if (!disk)
+		world_fail(world, "a cut leaves a source on a missing member");
+	words = disk->remains + tier_mslot_number(place) * world->slot_sectors;
+	for (i = 0; lost && i < world->slot_sectors; i++)
+		buffer[i] = is_poison(world, words[i]) ? WORD_LOST : words[i];
+	return lost ? buffer : words;
 }
 
 const u64 *cut_slot(const struct world *world,
 		    const struct tier_volume_state *volume, vslot_t slot)
 {
-	mslot_t mslot = volume->map[slot];
-	const struct disk *disk;
+	static u64 buffer[MAX_SLOT_SECTORS];
+	mslot_t place = volume->map[slot];
 
-	if (mslot == TIER_UNMAPPED)
+	return read_place(world,
+			  place ? tier_store_source(world->store, place) :
+				  place,
+			  test_bit(slot, volume->lost) ||
+				  cut_strands(world, volume, slot),
+			  buffer);
+}
+
+const u64 *cut_second(const struct world *world,
+		      const struct tier_volume_state *volume, vslot_t slot)
+{
+	static u64 buffer[MAX_SLOT_SECTORS];
+	const struct tier_store *store = world->store;
+	unsigned long out = tier_store_missing(store) |
+			    tier_label_flagged(&store->label,
+					       TIER_MEMBER_FAILED);
+	mslot_t place = volume->map[slot];
+	mslot_t second = tier_seconds_get(&store->state.seconds, place);
+
+	if (!second || tier_mslot_on(place, out) || tier_mslot_on(second, out))
 		return NULL;
-	disk = world->store->device[tier_mslot_member(mslot)];
-	return disk->remains + tier_mslot_number(mslot) * world->slot_sectors;
-}
-
-static void judge_slot(const struct world *world, const struct volume *volume,
-		       const struct tier_volume_state *found, vslot_t slot)
-{
-	const u64 *words = cut_slot(world, found, slot);
-	const struct medium *medium = &volume->medium;
-	u32 i, sector = slot * world->slot_sectors;
-
-	if (words && !memcmp(words, medium->durable + sector,
-			     world->slot_sectors * sizeof(u64)))
-		return;
-	for (i = 0; i < world->slot_sectors; i++, sector++) {
-		u64 word = words ? words[i] : 0;
-
-		if (!medium_may_hold(medium, sector, word))
-			world_fail(world,
-				   "a cut leaves %#llx in sector %u of %s (member slot %#x), where event %u promised %#llx",
-				   word, sector, volume->name, found->map[slot],
-				   medium->durable_since[sector],
-				   medium->durable[sector]);
-	}
-}
-
-/* Returns how many of the pool's slots are this volume's. */
-static u32 judge_volume(const struct world *world, const struct volume *volume)
-{
-	const struct tier_volume_state *found = NULL;
-	u64 sectors = 0;
-	vslot_t slot;
-	int id;
-
-	if (!volume->promised && !volume->announced)
-		return 0;
-	id = world->store ?
-		     tier_state_find(&world->store->state, volume->name) :
-		     -ENOENT;
-	if (id >= 0) {
-		found = world->store->state.volume[id];
-		sectors = found->sectors;
-	}
-	if (sectors != volume->promised && sectors != volume->announced)
-		world_fail(world, "a cut leaves %s with %llu sectors, not %u",
-			   volume->name, sectors, volume->promised);
-	for (slot = 0; found && slot < found->slots; slot++)
-		judge_slot(world, volume, found, slot);
-	return slot;
-}
-
-void cut_judge(const struct world *world)
-{
-	unsigned int i;
-	u64 slots = 0;
-
-	for (i = 0; i < ARRAY_SIZE(world->volume); i++)
-		slots += judge_volume(world, &world->volume[i]);
-	if (world->store && slots != world->store->state.slots)
-		world_fail(world, "a cut brings back a deleted volume");
+	return read_place(world, second, test_bit(slot, volume->lost), buffer);
 }

@@ -7,7 +7,8 @@
  *
  * A disk of kind "full" has a write cache, discards and zeroes. A "plain" one has
  * only the cache, and an "uncached" one only the rest. The message "fail <n>"
- * makes a disk fail n requests in 256, and "fail_transfers <n>" spares flushes.
+ * makes a disk fail n requests in 256, "fail_transfers <n>" spares flushes, and
+ * "fail_flushes <n>" all else.
  *
  * Reading /dev/dm-record gives the recording. Writing to it adds a note, and
  * opening it with O_TRUNC starts anew.
@@ -37,9 +38,10 @@ static struct workqueue_struct *dawdlers;
 
 struct recorder {
 	u8 number;
-	u8 failures;
+	u16 failures;
 	u32 seed;
 	bool spares_flushes;
+	bool spares_transfers;
 	bool offloads;
 	bool cached;
 	u8 *memory;
@@ -201,8 +203,9 @@ static int disk_map(struct dm_target *ti, struct bio *bio)
 	unsigned long delay = 0;
 
 	state->doomed = dice >> 24 < READ_ONCE(state->recorder->failures) &&
-			!(state->event.op == OP_FLUSH &&
-			  READ_ONCE(state->recorder->spares_flushes));
+			!(state->event.op == OP_FLUSH ?
+				  READ_ONCE(state->recorder->spares_flushes) :
+				  READ_ONCE(state->recorder->spares_transfers));
 	if (dice % 16 >= 12) {
 		serve(state);
 		return DM_MAPIO_SUBMITTED;
@@ -222,9 +225,11 @@ static int disk_message(struct dm_target *ti, unsigned int argc, char **argv,
 	if (argc != 2)
 		return -EINVAL;
 	WRITE_ONCE(disk->spares_flushes, !strcmp(argv[0], "fail_transfers"));
-	if (!disk->spares_flushes && strcmp(argv[0], "fail"))
+	WRITE_ONCE(disk->spares_transfers, !strcmp(argv[0], "fail_flushes"));
+	if (!disk->spares_flushes && !disk->spares_transfers &&
+	    strcmp(argv[0], "fail"))
 		return -EINVAL;
-	return kstrtou8(argv[1], 10, &disk->failures);
+	return kstrtou16(argv[1], 10, &disk->failures);
 }
 
 static int volume_map(struct dm_target *ti, struct bio *bio)

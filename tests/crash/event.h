@@ -22,6 +22,8 @@
 #define WORD_RAW 0xff00000000000000ULL
 /* What a new disk holds beyond its blank start, and what a discard leaves. */
 #define WORD_JUNK 0xa5a5a5a5a5a5a5a5ULL
+/* In the checker only: what a sector holds if reading it has to fail. */
+#define WORD_LOST 0xdeaddeaddeaddeadULL
 #define BLANK_SECTORS 2048
 
 enum event_type {

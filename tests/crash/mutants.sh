@@ -13,6 +13,19 @@ declare -A MUTANTS=(
 	[flush_acknowledged_before_the_commit]='first_writes_and_discards'
 	[flush_acknowledged_before_the_members]='small_moves'
 	[fua_acknowledged_before_the_commit]='fua_with_no_write_cache'
+	[second_place_not_overwritten]='protected_on_one_ssd'
+	[no_flush_of_a_second_place_before_the_commit]='protected_on_one_ssd'
+	[no_flush_of_a_new_home_before_the_commit]='homes_are_outdated_and_refreshed'
+	[flush_acknowledged_before_the_unpairing]='homes_are_outdated_and_refreshed'
+	[unpairing_not_logged]='homes_are_outdated_and_refreshed'
+	[second_place_reused_before_the_unpairing]='protection_switched_on_three_tiers'
+	[second_place_reused_before_the_discard]='protected_on_two_ssds'
+	[pair_not_logged_with_a_first_write]='protected_on_one_ssd'
+	[pair_not_logged_with_a_promotion]='protected_on_one_ssd'
+	[pair_not_logged_by_a_sweep]='protected_sweeps'
+	[flush_acknowledged_before_a_failure_is_recorded]='only_ssd_fails_and_is_taken_back'
+	[failed_member_believed_at_load]='only_ssd_fails_and_is_taken_back'
+	[settled_record_believed_across_epochs]='protected_on_one_ssd'
 )
 
 # replace FILE OLD NEW
@@ -25,7 +38,7 @@ replace() {
 }
 
 mutant_no_flush_of_copies_before_the_commit() {
-	replace journal/commit.c 'which, batch->targets)' 'which, 0)'
+	replace journal/commit.c 'batch->targets & some);' '0);'
 }
 
 mutant_no_flush_of_first_writes_before_the_commit() {
@@ -33,7 +46,7 @@ mutant_no_flush_of_first_writes_before_the_commit() {
 }
 
 mutant_no_zeros_ahead_of_an_append() {
-	replace io/write.c '(io->write.job.count - 1) * sectors' 0
+	replace io/send.c '(io->write.job.count - 1) * sectors' 0
 }
 
 # Every flush waits for the commit, so that only the reuse can lose data.
@@ -49,9 +62,72 @@ mutant_flush_acknowledged_before_the_commit() {
 }
 
 mutant_flush_acknowledged_before_the_members() {
-	replace io/entry.c 'io->flush, TIER_ALL_MEMBERS' 'io->flush, 0'
+	replace io/entry.c 'io->flush, tier_stock_flushable(map)' 'io->flush, 0'
 }
 
 mutant_fua_acknowledged_before_the_commit() {
 	replace io/entry.c 'tier_changes_pending(io_map(io)->changes)' false
+}
+
+mutant_second_place_not_overwritten() {
+	replace io/send.c 'send_to(io, write->second.mslot);' \
+		'send_to(io, write->first ? write->second.mslot : TIER_UNMAPPED);'
+}
+
+mutant_no_flush_of_a_second_place_before_the_commit() {
+	replace map/changes.c 'members |= BIT(tier_mslot_member(change->second.mslot));' '(void)0;'
+}
+
+mutant_no_flush_of_a_new_home_before_the_commit() {
+	replace move/move.c 'BIT(tier_mslot_member(move->route.to));' \
+		'BIT(tier_mslot_member(move->route.stays ? move->route.from : move->route.to));'
+}
+
+mutant_flush_acknowledged_before_the_unpairing() {
+	replace map/changes.c 'return READ_ONCE(changes->committed) !=' \
+		'return changes->ring[(changes->head - 1) % RING_SIZE].kind != UNPAIR &&
+			READ_ONCE(changes->committed) !='
+}
+
+mutant_unpairing_not_logged() {
+	replace map/changes.c 'tier_put_seconds(log,' 'if (0) tier_put_seconds(log,'
+}
+
+mutant_second_place_reused_before_the_unpairing() {
+	replace map/changes.c 'tier_seconds_free(space,' 'if (0) tier_seconds_free(space,'
+	replace map/changes.c 'tier_unpair(space, volume, place);' \
+		'tier_seconds_free(space, tier_unpair(space, volume, place), 1);'
+}
+
+mutant_second_place_reused_before_the_discard() {
+	replace map/changes.c $'count, TIER_UNMAPPED);\n\tregain(' \
+		'count, TIER_UNMAPPED); if (place) tier_pairs_drop(space, place, count); regain('
+}
+
+mutant_pair_not_logged_with_a_first_write() {
+	replace map/changes.c 'second = change->second.mslot;' 'second = TIER_UNMAPPED;'
+}
+
+mutant_pair_not_logged_with_a_promotion() {
+	replace move/move.c 'route->to, route->second, 0)' 'route->to, TIER_UNMAPPED, 0)'
+}
+
+mutant_pair_not_logged_by_a_sweep() {
+	replace journal/commit.c 'return tier_second(' 'return place ? TIER_UNMAPPED : tier_second('
+}
+
+# The labels take their time, so that a flush is sure to come between.
+mutant_flush_acknowledged_before_a_failure_is_recorded() {
+	replace io/entry.c '!*error && tier_failures_pending(io_members(io))' 0
+	replace journal/failures.c 'tier_store_leave_behind(' 'msleep(100); tier_store_leave_behind('
+	replace journal/failures.c '#include' $'#include <linux/delay.h>\n#include'
+}
+
+mutant_failed_member_believed_at_load() {
+	replace format/remains.c '!(store->label.member[m].flags & TIER_MEMBER_FAILED)' true
+}
+
+mutant_settled_record_believed_across_epochs() {
+	replace format/records.c $'== in->label->epoch)\n\t\tin->state->seconds' \
+		'<= in->label->epoch) in->state->seconds'
 }

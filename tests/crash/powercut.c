@@ -4,6 +4,8 @@
  *   Cuts the power so many times, all over the recording, and judges each.
  * powercut pick RECORDING SEED DIRECTORY
  *   Judges one cut, writes the members to DIRECTORY/NUMBER, and lists the pool.
+ * powercut bereave RECORDING SEED DIRECTORY
+ *   The same, for a pool that is to start without a member above the slowest tier.
  * powercut dump RECORDING
  */
 #include <err.h>
@@ -68,16 +70,21 @@ static void print_requests(const struct recording *recording)
 static void check(struct world *world, u64 cuts)
 {
 	u64 total = wind_up(world), passed = 0, done = 0;
+	const struct tally *tally = &world->tally;
 
 	while (world->now < world->recording->count) {
 		passed += weight_of(world, world->now);
 		world_step(world);
 		for (; done < cuts * passed / total; done++) {
 			cut_power(world, done);
-			cut_judge(world);
+			judge_all(world);
 		}
 	}
-	printf("%llu cut states in %u events;", done, world->now);
+	printf("%llu cut states, %llu also with a member gone, in %u events;",
+	       done, tally->bereft, world->now);
+	printf(" pairs=%llu settled=%llu disbelieved=%llu stranded=%llu lost=%llu;",
+	       tally->pairs, tally->settled, tally->disbelieved,
+	       tally->stranded, tally->lost);
 	print_requests(world->recording);
 }
 
@@ -121,25 +128,57 @@ static bool is_member(const struct world *world, const struct disk *disk)
 	return false;
 }
 
-static void list_volumes(const struct world *world)
+static void list_stranded(const struct world *world,
+			  const struct tier_volume_state *volume)
 {
-	const struct tier_store *store = world->store;
-	unsigned int i;
+	vslot_t slot, end;
 
-	if (!store)
-		printf("volume %u %s %u\n", RECORD_DISKS, TIER_DEFAULT_NAME,
-		       world->volume[0].announced);
-	for (i = 0; store && i < ARRAY_SIZE(world->volume); i++) {
-		int id = tier_state_find(&store->state, world->volume[i].name);
-
-		if (id >= 0)
-			printf("volume %u %s %llu\n", RECORD_DISKS + i,
-			       world->volume[i].name,
-			       store->state.volume[id]->sectors);
+	for (slot = 0; slot < volume->slots; slot = end + 1) {
+		for (end = slot;
+		     end < volume->slots && cut_strands(world, volume, end);)
+			end++;
+		if (end > slot)
+			printf("stranded %s %u %u\n", volume->name,
+			       slot * world->slot_sectors,
+			       (end - slot) * world->slot_sectors);
 	}
 }
 
-static void pick(struct world *world, u64 seed, const char *directory)
+static void list_volumes(const struct world *world)
+{
+	unsigned int i;
+
+	if (!world->store)
+		printf("volume %u %s %u\n", RECORD_DISKS, TIER_DEFAULT_NAME,
+		       world->volume[0].announced);
+	for (i = 0; i < ARRAY_SIZE(world->volume); i++) {
+		const struct volume *volume = &world->volume[i];
+		const struct tier_volume_state *found = cut_volume(world,
+								   volume);
+
+		if (!found)
+			continue;
+		printf("volume %u %s %llu\n", RECORD_DISKS + i, volume->name,
+		       found->sectors);
+		if (!world->gone && volume->survives == ~0UL)
+			printf("safe %u\n", RECORD_DISKS + i);
+		list_stranded(world, found);
+	}
+}
+
+/* One that has had faults, if any has. */
+static unsigned int choose_loss(const struct world *world, u64 seed)
+{
+	unsigned long disks = cut_upper_disks(world);
+
+	disks = disks & world->faulty ?: disks;
+	for (seed = seed / 2 % hweight_long(disks); seed; seed--)
+		disks &= disks - 1;
+	return __ffs(disks);
+}
+
+static void pick(struct world *world, u64 seed, const char *directory,
+		 bool bereave)
 {
 	u64 goal = ((seed + 1) * 0x9e3779b97f4a7c15ULL >> 32) *
 			   wind_up(world) >>
@@ -147,15 +186,21 @@ static void pick(struct world *world, u64 seed, const char *directory)
 	u64 passed = 0;
 	unsigned int i;
 
-	while (passed <= goal) {
+	while (passed <= goal || (bereave && world->opening)) {
 		passed += weight_of(world, world->now);
 		world_step(world);
 	}
 	cut_power(world, seed);
-	cut_judge(world);
+	judge(world, 0);
 	for (i = 0; i < RECORD_DISKS; i++) {
 		if (is_member(world, &world->disk[i]))
 			save_disk(world, i, directory);
+	}
+	if (bereave) {
+		i = choose_loss(world, seed);
+		if (!judge(world, BIT(i)))
+			errx(2, "disk %u is the second to go", i);
+		printf("absent %u\n", i);
 	}
 	list_volumes(world);
 }
@@ -197,11 +242,13 @@ int main(int argc, char **argv)
 	if (argc == 4 && !strcmp(command, "check"))
 		check(&world, strtoull(argv[3], NULL, 10));
 	else if (argc == 5 && !strcmp(command, "pick"))
-		pick(&world, strtoull(argv[3], NULL, 10), argv[4]);
+		pick(&world, strtoull(argv[3], NULL, 10), argv[4], false);
+	else if (argc == 5 && !strcmp(command, "bereave"))
+		pick(&world, strtoull(argv[3], NULL, 10), argv[4], true);
 	else if (argc == 3 && !strcmp(command, "dump"))
 		dump(&recording);
 	else
 		errx(2,
-		     "usage: check RECORDING CUTS | pick RECORDING SEED DIRECTORY | dump RECORDING");
+		     "usage: check RECORDING CUTS | pick|bereave RECORDING SEED DIRECTORY | dump RECORDING");
 	return 0;
 }

@@ -5,12 +5,15 @@
 #
 # Runs in the guest. Records each scenario as /results/SCENARIO.rec. Then, so
 # many times, picks a cut from it, brings that up in the module, reads it all and
-# works on: SCENARIO+N.rec, in which the checker finds its second cuts.
+# works on: SCENARIO+N.rec, in which the checker finds its second cuts. Where
+# a scenario asks for it, every other one comes up with a member gone.
 set -eu
 # shellcheck source=tests/support/guest/all.sh
 . "$ROOT/tests/support/guest/all.sh"
 # shellcheck source=tests/crash/scenarios.sh
 . "$ROOT/tests/crash/scenarios.sh"
+# shellcheck source=tests/crash/protection.sh
+. "$ROOT/tests/crash/protection.sh"
 
 TAPE=/dev/dm-record
 DEFAULT_NUMBER=8
@@ -24,7 +27,7 @@ note() {
 
 new_tape() {
 	declare -gA volume_number=() volume_sectors=()
-	declare -ga member_tier=() loads=()
+	declare -ga member_tier=() loads=() disks=()
 	: >$TAPE
 	note slot "$slot_sectors"
 }
@@ -33,7 +36,7 @@ new_tape() {
 new_disk() {
 	note disk "$1" "$2" "$3"
 	dmsetup create "disk$1" --table "0 $3 record-disk $1 $((seed * 16 + $1)) $4"
-	member_tier[$1]=$2
+	member_tier[$1]=$2 disks[$1]=disk$1
 }
 
 # new_member NUMBER TIER:MIB[:KIND]: dm-record.c has the kinds.
@@ -51,7 +54,7 @@ announce() {
 
 # table_of VOLUME [KEY VALUE]...
 table_of() {
-	local number list='' options=(slot_size $((slot_sectors * 512)) "${@:2}")
+	local number list='' options=(slot_size $((slot_sectors * 512)) "${pool_options[@]}" "${@:2}")
 
 	if [[ $1 != default ]]; then
 		echo "0 ${volume_sectors[$1]} tier-volume /dev/mapper/pool $1"
@@ -142,10 +145,14 @@ add_member() {
 	reload default extend 1
 }
 
+is_healthy() {
+	[[ $(tier_get pool health) == ok ]]
+}
+
 # is_mended NUMBER: the pool is healthy, once that disk's errors are forgiven.
 is_mended() {
 	pool_message pool clear_errors "/dev/mapper/disk$1"
-	[[ $(tier_get pool health) == ok ]]
+	is_healthy
 }
 
 is_drained() {
@@ -158,14 +165,14 @@ remove_member() {
 	note leave "$1"
 	pool_message pool remove_member "/dev/mapper/disk$1"
 	note 'done'
-	unset "member_tier[$1]"
+	unset "member_tier[$1]" "disks[$1]"
 	reload default
 	dmsetup remove "disk$1"
 }
 
-# fail_requests NUMBER fail|fail_transfers IN_256
+# fail_requests NUMBER fail|fail_transfers|fail_flushes IN_256
 fail_requests() {
-	note faults
+	note faults "$1"
 	dmsetup message "disk$1" 0 "$2" "$3"
 }
 
@@ -217,6 +224,22 @@ expect() {
 	assert "$(tier_get pool "$1") $2 $3" "$1"
 }
 
+# The count may drop by a discard, which is not promised until a flush.
+await_safety() {
+	wait_until 40 tier_is pool unprotected_bytes == 0
+	sync /dev/mapper/top-default
+	note safe $DEFAULT_NUMBER
+}
+
+expose() {
+	note exposed $DEFAULT_NUMBER
+}
+
+# unreadable_ranges VOLUME
+unreadable_ranges() {
+	"$programs/workload" "/dev/mapper/top-$1" unreadable "$slot_sectors" | sed "s/^/$1 /"
+}
+
 # scan_all [blocks]
 scan_all() {
 	local name
@@ -230,46 +253,102 @@ scan_all() {
 }
 
 finish() {
-	local numbers=("${!member_tier[@]}")
-
 	stop_loads
-	scan_all
-	assert_match "$(dmsetup status pool)" ' tier rw ok '
+	# The checker knows which reads must fail.
+	if [[ $stranded ]]; then unreadable_ranges default >/dev/null; else scan_all; fi
+	assert_match "$(dmsetup status pool)" " tier rw $health "
 	stop_pool
-	dmsetup remove "${numbers[@]/#/disk}"
+	dmsetup remove "${disks[@]}"
 	cp $TAPE "/tmp/$1.rec"
+}
+
+# restore pick|bereave RECORDING SEED: lays out what a cut has left.
+restore() {
+	local kind number what sectors
+
+	"$programs/powercut" "$@" /tmp >/tmp/picked || fail "$(</tmp/picked)"
+	new_tape
+	pool_options=() stranded='' health=ok
+	while read -r kind number what sectors; do
+		case $kind in
+		disk)
+			new_disk "$number" "$what" "$sectors" "${KINDS[($3 + number) % 3]}"
+			dd if="/tmp/$number" of="/dev/mapper/disk$number" bs=1M oflag=direct \
+				conv=fsync status=none
+			;;
+		volume) announce "$number" "$what" "$sectors" ;;
+		safe) note safe "$number" ;;
+		stranded) stranded+=${stranded:+$'\n'}"$number $what $sectors" ;;
+		absent)
+			note absent "$number"
+			unset "member_tier[number]"
+			absent=$number pool_options=(degraded 1) health=degraded
+			;;
+		esac
+	done </tmp/picked
+	note start
+}
+
+work_on() {
+	load default "$MIXED"
+	wait_until 40 tier_is pool unsure_bytes == 0
+	sync /dev/mapper/top-default
+	note equal
+	tier_is pool protect == 0 || await_safety
+	pause 0.1
 }
 
 # recover RECORDING SEED
 recover() {
-	local kind number what sectors
+	local number
 
-	"$programs/powercut" pick "$1" "$2" /tmp >/tmp/picked || fail "$(</tmp/picked)"
-	new_tape
-	while read -r kind number what sectors; do
-		if [[ $kind == volume ]]; then
-			announce "$number" "$what" "$sectors"
-			continue
-		fi
-		new_disk "$number" "$what" "$sectors" "${KINDS[($2 + number) % 3]}"
-		dd if="/tmp/$number" of="/dev/mapper/disk$number" bs=1M oflag=direct \
-			conv=fsync status=none
-	done </tmp/picked
-	note start
+	restore pick "$@"
 	start_pool
 	scan_all blocks
-	load default "$MIXED"
-	pause 0.1
+	for number in "${!member_tier[@]}"; do
+		is_healthy || pool_message pool clear_errors "/dev/mapper/disk$number"
+	done
+	work_on
+	wait_until 40 is_healthy
+}
+
+# Gives up what only the absent member has.
+abandon() {
+	local uuid
+
+	uuid=$(tier_get pool members | awk '$4 == "missing" { print $1 }')
+	reload default accept_loss 1
+	pool_message pool drain "$uuid"
+	pool_message pool abandon "$uuid"
+	assert_eq "$(pool_message pool lost)" "$stranded" 'what is lost'
+	note leave "$absent"
+	wait_until 40 pool_message pool remove_member "$uuid"
+	note 'done'
+	health='(ok|degraded)'
+}
+
+# The same with a member gone. It stays in the recording, and returns at each cut.
+recover_bereft() {
+	restore bereave "$@"
+	start_pool
+	assert_eq "$(unreadable_ranges default)" "$stranded" 'what cannot be read'
+	assert_eq "$(pool_message pool stranded)" "$stranded" 'what is listed'
+	[[ ! $stranded ]] || abandon
+	work_on
 }
 
 record() {
-	local i launches=0
+	local i launches=0 pool_options=() health=ok stranded='' absent first_bereft=0
 
 	trap 'kill "${loads[@]}" 2>/dev/null || true; wait' EXIT
 	"scenario_$1"
 	finish "$1"
 	for ((i = 1; i <= recoveries; i++)); do
-		recover "/tmp/$1.rec" $((seed * 100 + i))
+		if ((first_bereft && (i - first_bereft) % 2 == 0)); then
+			recover_bereft "/tmp/$1.rec" $((seed * 100 + i))
+		else
+			recover "/tmp/$1.rec" $((seed * 100 + i))
+		fi
 		finish "$1+$i"
 	done
 }

@@ -6,7 +6,8 @@
 OUT := build/crash
 CFLAGS := -std=gnu11 -O3 -g -Wall -Wextra -Wno-unused-parameter -Werror -D_GNU_SOURCE -Idm-tier
 
-CHECKER := $(addprefix tests/crash/,powercut.c recording.c medium.c world.c cut.c) \
+CHECKER := $(addprefix tests/crash/,powercut.c recording.c medium.c world.c past.c \
+	   cut.c judge.c) \
 	   $(wildcard dm-tier/base/*.c dm-tier/format/*.c)
 
 .PHONY: all

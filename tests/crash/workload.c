@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * workload DEVICE fill | append | scan | comb
+ * workload DEVICE unreadable SLOT_SECTORS
  * workload DEVICE mix SEED SLOT_SECTORS PAUSE_US READS WRITES FUAS ZEROES DISCARDS FLUSHES
  *
  * A mix runs on several threads until SIGTERM, with requests in those
@@ -256,12 +257,29 @@ static void sweep(enum action action, u32 step)
 	}
 }
 
+/* Reads each slot, and lists the ranges that fail. */
+static void list_unreadable(u32 step)
+{
+	struct range range = { .count = step };
+	u32 start = 0;
+
+	equip(workers);
+	for (; range.sector <= sectors; range.sector += step) {
+		if (range.sector < sectors && !perform(workers, READ, range))
+			continue;
+		if (start < range.sector)
+			printf("%u %u\n", start, range.sector - start);
+		start = range.sector + step;
+	}
+}
+
 int main(int argc, char **argv)
 {
 	u64 bytes;
 
 	if (argc < 3)
-		errx(2, "usage: DEVICE fill | append | scan | comb | mix ...");
+		errx(2,
+		     "usage: DEVICE fill | append | scan | comb | unreadable ... | mix ...");
 	fd = open(argv[1], O_RDWR | O_DIRECT);
 	if (fd < 0 || ioctl(fd, BLKGETSIZE64, &bytes))
 		err(2, "%s", argv[1]);
@@ -275,6 +293,8 @@ int main(int argc, char **argv)
 		sweep(READ, MAX_SECTORS);
 	else if (!strcmp(argv[2], "comb"))
 		sweep(READ, 8);
+	else if (!strcmp(argv[2], "unreadable") && argc == 4)
+		list_unreadable(atoi(argv[3]));
 	else if (!strcmp(argv[2], "mix") && argc == 6 + ACTIONS)
 		mix(argv + 3);
 	else

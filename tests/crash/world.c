@@ -27,8 +27,11 @@ static void add_disk(struct disk *disk, u8 tier, u32 sectors)
 static void announce_volume(struct volume *volume, const char *name,
 			    u32 sectors)
 {
-	if (!volume->promised)
+	if (!volume->promised) {
 		medium_clear(&volume->medium);
+		past_settle(volume);
+		volume->survives = 0;
+	}
 	medium_grow(&volume->medium, sectors, 0);
 	snprintf(volume->name, sizeof(volume->name), "%s", name);
 	volume->announced = sectors;
@@ -51,31 +54,9 @@ static void promise_all(struct world *world)
 	unsigned int i;
 
 	promise_members(world);
+	world->opening = false;
 	for (i = 0; i < ARRAY_SIZE(world->volume); i++)
 		world->volume[i].promised = world->volume[i].announced;
-}
-
-static void inherit(struct world *world, struct volume *volume)
-{
-	int id = tier_state_find(&world->store->state, volume->name);
-	size_t bytes = world->slot_sectors * sizeof(u64);
-	const struct tier_volume_state *found;
-	vslot_t slot;
-
-	if (id < 0)
-		return;
-	found = world->store->state.volume[id];
-	volume->promised = found->sectors;
-	medium_grow(&volume->medium, found->slots * world->slot_sectors, 0);
-	for (slot = 0; slot < found->slots; slot++) {
-		const u64 *words = cut_slot(world, found, slot);
-		u32 sector = slot * world->slot_sectors;
-
-		if (!words)
-			continue;
-		memcpy(volume->medium.durable + sector, words, bytes);
-		memcpy(volume->medium.latest + sector, words, bytes);
-	}
 }
 
 static void start(struct world *world)
@@ -87,10 +68,40 @@ static void start(struct world *world)
 			world_fail(world, "disk %u starts unflushed", i);
 	}
 	promise_members(world);
-	cut_power(world, 0);
-	for (i = 0; world->store && i < ARRAY_SIZE(world->volume); i++)
-		inherit(world, &world->volume[i]);
+	past_inherit(world);
 	world->started = true;
+	world->opening = true;
+}
+
+/* To lose any other member as well would be to lose two. */
+static void expect_faults(struct world *world, unsigned int disk)
+{
+	unsigned int i;
+
+	world->faulty |= BIT(disk);
+	for (i = 0; i < ARRAY_SIZE(world->volume); i++)
+		world->volume[i].survives &= BIT(disk);
+}
+
+static void settle_past(struct world *world)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(world->volume); i++)
+		past_settle(&world->volume[i]);
+}
+
+static bool names_disk(const char *note, const char *format, u32 *n)
+{
+	return sscanf(note, format, n) == 1 && *n < RECORD_DISKS;
+}
+
+static bool names_volume(const char *note, const char *format, u32 *n)
+{
+	if (sscanf(note, format, n) != 1)
+		return false;
+	*n -= RECORD_DISKS;
+	return *n < RECORD_DEVICES - RECORD_DISKS;
 }
 
 static void take_note(struct world *world, const char *note)
@@ -103,14 +114,22 @@ static void take_note(struct world *world, const char *note)
 	else if (sscanf(note, "disk %u %u %u", &n, &tier, &sectors) == 3 &&
 		 n < RECORD_DISKS)
 		add_disk(&world->disk[n], tier, sectors);
-	else if (sscanf(note, "leave %u", &n) == 1 && n < RECORD_DISKS)
+	else if (names_disk(note, "leave %u", &n))
 		world->disk[n].membership = LEAVING;
 	else if (sscanf(note, "volume %u %s %u", &n, name, &sectors) == 3 &&
 		 n >= RECORD_DISKS && n < RECORD_DEVICES)
 		announce_volume(&world->volume[n - RECORD_DISKS], name,
 				sectors);
-	else if (!strcmp(note, "faults\n"))
-		world->faulty = true;
+	else if (names_disk(note, "faults %u", &n))
+		expect_faults(world, n);
+	else if (names_disk(note, "absent %u", &n))
+		world->absent = BIT(n);
+	else if (names_volume(note, "safe %u", &n))
+		world->volume[n].survives = ~0UL;
+	else if (names_volume(note, "exposed %u", &n))
+		world->volume[n].survives = 0;
+	else if (!strcmp(note, "equal\n"))
+		settle_past(world);
 	else if (!strcmp(note, "done\n"))
 		promise_all(world);
 	else if (!strcmp(note, "start\n"))
@@ -159,6 +178,30 @@ static void check_read(const struct world *world, const struct medium *medium,
 	}
 }
 
+static bool reads_what_is_lost(const struct medium *medium,
+			       const struct disk_event *what)
+{
+	u32 i;
+
+	for (i = 0; what->op == OP_READ && i < what->sectors; i++) {
+		if (medium->latest[what->sector + i] == WORD_LOST)
+			return true;
+	}
+	return false;
+}
+
+/* A volume that survives the loss of a member does not notice its faults. */
+static bool may_fail(const struct world *world, const struct disk_event *what)
+{
+	const struct volume *volume;
+
+	if (what->device < RECORD_DISKS)
+		return world->faulty & BIT(what->device);
+	volume = &world->volume[what->device - RECORD_DISKS];
+	return world->faulty & ~volume->survives ||
+	       reads_what_is_lost(&volume->medium, what);
+}
+
 void world_step(struct world *world)
 {
 	const struct event *events = world->recording->events;
@@ -173,7 +216,7 @@ void world_step(struct world *world)
 
 	if (what->type == EVENT_NOTE)
 		take_note(world, event->note);
-	else if (what->type == EVENT_FAIL && !world->faulty)
+	else if (what->type == EVENT_FAIL && !may_fail(world, what))
 		world_fail(world, "a request to device %u failed",
 			   what->device);
 	else if (what->type == EVENT_COMPLETE && what->op == OP_READ)
