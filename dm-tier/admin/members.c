@@ -55,30 +55,34 @@ int tier_member_find(struct tier_pool *pool, const char *path,
 static int check_drain(struct tier_pool *pool, unsigned int m,
 		       struct tier_error *error)
 {
-	const struct tier_label *label = &pool->store->label;
-	/* A member that has failed is no refuge for what a working one holds. */
-	u64 capacity = label->member[m].flags & TIER_MEMBER_FAILED ?
-			       tier_pool_capacity(label) :
-			       tier_working_capacity(label);
+	struct tier_label *label = &pool->store->label;
 	u64 slots = pool->store->state.slots;
+	/* A member that has failed is no refuge for what a working one holds. */
+	u64 unusable = label->member[m].flags & TIER_MEMBER_FAILED ?
+			       0 :
+			       tier_pool_capacity(label) -
+				       tier_working_capacity(label);
+	u64 capacity = tier_pool_capacity(label) - unusable;
+	int r = 0;
 
 	if (tier_ring_member(label, tier_ring_blocks(label), 0) < 0)
 		return tier_fail(
 			error, -ENOSPC, "Too few members would be left",
 			"one must remain that works, and has room for the metadata");
-	if (slots > capacity)
+	if (label->member[m].tier == tier_slowest(label))
+		r = tier_store_check_protected(label,
+					       tier_state_protected(
+						       &pool->store->state),
+					       error);
+	/* Last, since it changes the label. */
+	if (!r && !tier_make_fit(label, slots + unusable))
 		return tier_fail(
 			error, -ENOSPC,
 			"The other members cannot hold the volumes",
 			"the volumes take %llu bytes, and the rest has room for %llu",
 			tier_slots_bytes(pool->members, slots),
 			tier_slots_bytes(pool->members, capacity));
-	if (label->member[m].tier != tier_slowest(label))
-		return 0;
-	return tier_store_check_protected(label,
-					  tier_state_protected(
-						  &pool->store->state),
-					  error);
+	return r;
 }
 
 static int set_draining(struct tier_pool *pool, unsigned int m, bool drain,

@@ -151,6 +151,32 @@ unsigned int tier_slowest(const struct tier_label *label)
 	return tier;
 }
 
+unsigned long tier_witness(const struct tier_label *label)
+{
+	unsigned long members = tier_label_tier(label, tier_slowest(label)) &
+				~tier_label_flagged(label, TIER_MEMBER_FAILED);
+
+	return members ? BIT(__ffs(members)) : 0;
+}
+
+static u32 usual_reserve(const struct tier_label *label)
+{
+	return max_t(u64, MIN_RESERVE,
+		     min_t(u64, tier_pool_slots(label) / RESERVE_SHARE,
+			   MAX_RESERVE_BYTES >> label->slot_shift));
+}
+
+bool tier_make_fit(struct tier_label *label, u64 slots)
+{
+	u32 least = max_t(u32, MIN_RESERVE, usual_reserve(label) / 4);
+	u64 missing = slots - min(slots, tier_pool_capacity(label));
+
+	if (missing > label->reserve - min(label->reserve, least))
+		return false;
+	label->reserve -= missing;
+	return true;
+}
+
 u32 tier_ring_blocks(const struct tier_label *label)
 {
 	u32 blocks = U32_MAX;
@@ -308,8 +334,6 @@ int tier_geometry_plan(struct tier_label *label, struct tier_error *error)
 			"two members need %u MiB each; choose a larger slot_size",
 			2 * tier_ring_for(slots) / TIER_MARGIN_BLOCKS);
 
-	label->reserve = max_t(u64, MIN_RESERVE,
-			       min_t(u64, slots / RESERVE_SHARE,
-				     MAX_RESERVE_BYTES >> label->slot_shift));
+	label->reserve = usual_reserve(label);
 	return 0;
 }

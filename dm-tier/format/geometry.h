@@ -28,6 +28,16 @@ u64 tier_working_capacity(const struct tier_label *label);
 /* Slots that protected volumes may add up to. */
 u64 tier_protected_capacity(const struct tier_label *label);
 unsigned int tier_slowest(const struct tier_label *label);
+/*
+ * A bit for the first member of that tier that has not failed, if there is one. It hears of
+ * every failure, and no pool goes on unasked without it, so two halves never both do.
+ */
+unsigned long tier_witness(const struct tier_label *label);
+/*
+ * Gives up as much of the reserve as lets volumes of this many slots fit, but never most of it.
+ * Returns whether they do; if not, nothing has changed.
+ */
+bool tier_make_fit(struct tier_label *label, u64 slots);
 
 static inline u64 tier_slots_for(const struct tier_label *label, u64 sectors)
 {

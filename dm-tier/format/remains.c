@@ -55,14 +55,9 @@ u64 tier_store_stranded(const struct tier_store *store)
 	return slots;
 }
 
-/* Two halves of a pool must never both go on, so one tier has to be whole. */
 bool tier_store_may_go_on(const struct tier_store *store)
 {
-	const struct tier_label *label = &store->label;
-	unsigned long news = tier_store_missing(store) &
-			     ~tier_label_flagged(label, TIER_MEMBER_FAILED);
-
-	return !(news & tier_label_tier(label, tier_slowest(label))) &&
+	return !(tier_store_missing(store) & tier_witness(&store->label)) &&
 	       !tier_store_stranded(store);
 }
 

@@ -258,11 +258,10 @@ int tier_store_stamp(struct tier_store *store, unsigned long members)
 int tier_store_stamp_witnessed(struct tier_store *store)
 {
 	const struct tier_label *label = &store->label;
-	unsigned long witnesses = tier_label_tier(label, tier_slowest(label)) &
-				  reachable(store);
+
 	int r = tier_store_stamp(store, TIER_ALL_MEMBERS);
 
-	if (!r && witnesses && !(witnesses & ~store->unstamped) &&
+	if (!r && store->unstamped & tier_witness(label) &&
 	    tier_label_flagged(label, TIER_MEMBER_FAILED))
 		return -EIO;
 	return r;

@@ -18,10 +18,7 @@ void tier_store_seat(struct tier_store *store, unsigned int member,
  */
 int tier_store_stamp(struct tier_store *store, unsigned long members);
 
-/*
- * On all members. If any has failed, a member of the slowest tier has to take it:
- * a pool never goes on unasked without those, so no later start can miss the news.
- */
+/* On all members. If any has failed, the witness has to take it. */
 int tier_store_stamp_witnessed(struct tier_store *store);
 /* Marks them as failed, for the next such stamp. They are not stamped again. */
 void tier_store_leave_behind(struct tier_store *store, unsigned long members);

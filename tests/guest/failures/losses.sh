@@ -148,3 +148,35 @@ test_scrub_mends_either_place_and_lists_what_neither_has() {
 	fault ssd unreadable "$place" 16
 	assert_match "$(scrub_all)" $'^unreadable 1024 8\nmending 1032 8\n'
 }
+
+test_pool_goes_on_without_an_empty_disk_but_never_without_its_first() {
+	ssds 2
+	faulty_disk trial 12
+	MEMBERS+=' 2 /dev/mapper/trial'
+	pool_with_data high-then-auto protect 1
+	pool_remove pool
+
+	start_without hdd
+	assert_state read-only degraded
+	pool_remove pool
+	MEMBERS=${MEMBERS% 2 *} start_pool degraded 1
+	assert_state rw degraded
+	assert_holds "$POOL" 0 "$T/data"
+}
+
+test_reserve_makes_up_for_a_member_that_is_a_little_smaller() {
+	local sectors
+
+	instant_disk fast 256
+	instant_disk less 255
+	instant_disk slow 1024
+	pool_create pool 16 "$TWO_TIERS"
+	sectors=$(($(tier_get pool capacity_bytes) / 512 - 32768))
+	pool_message pool create_volume rest $sectors
+	pool_reload pool 16 "1 /dev/less $TWO_TIERS" extend 1
+	pool_message pool drain /dev/fast
+	wait_until 20 pool_message pool remove_member /dev/fast
+	pool_remove pool
+	pool_create pool 16 '1 /dev/less 2 /dev/slow'
+	assert_eq "$(tier_get pool capacity_bytes)" "$(tier_get pool allocated_bytes)"
+}
