@@ -113,10 +113,11 @@ static u32 blocks_wanted(const struct tier_copies *copies, unsigned int c)
 	u32 paired = ring_for(slots +
 			      TIER_SECOND_WEIGHT * tier_seconds_wanted(label));
 	u32 ample = ring_for(2 * slots);
-	/* For second places alone, it never takes the last of the capacity. */
-	bool spare = slots - min(slots, copies->store->state.slots) >
-		     2 * (u64)(1 + (ample >>
-				    (label->slot_shift - TIER_BLOCK_SHIFT)));
+	/* A ring never shrinks, so only protection is worth one, and not the last capacity. */
+	bool spare = tier_state_protected(&copies->store->state) &&
+		     slots - min(slots, copies->store->state.slots) >
+			     2 * (u64)(1 + (ample >> (label->slot_shift -
+						      TIER_BLOCK_SHIFT)));
 
 	if (have >= (spare ? paired : need) || !fits(label, need))
 		return have;
