@@ -390,6 +390,7 @@ static int send_message(const char *name, const char *message, char **reply,
 		r = *reply ? 0 : fail_memory();
 	}
 	end_task(task);
+	errno = done ? 0 : step.error;
 	return again ? 1 : r;
 }
 

@@ -45,7 +45,7 @@ int mapper_remove(const char *name);
 
 /*
  * @reply, unless NULL, is to be freed. @what completes "cannot ...", or is NULL
- * to fail in silence. Waits out a short suspend if it must.
+ * to fail in silence. Waits out a short suspend if it must. errno is the kernel's.
  */
 __printf(4, 5) int mapper_message(const char *name, char **reply,
 				  const char *what, const char *format, ...);

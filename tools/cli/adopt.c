@@ -8,6 +8,7 @@
 #include "handover/adopt.h"
 #include "handover/disks.h"
 #include "health/doubts.h"
+#include "health/risk.h"
 #include "live/activate.h"
 #include "live/bookkeeping.h"
 #include "live/paths.h"
@@ -22,6 +23,7 @@ static const char help[] =
 	"\n"
 	"  --tier1 DEV...    the fastest devices\n"
 	"  --tier2 DEV...    a middle tier\n"
+	"  --protect         have the volume survive the loss of any one of them\n"
 	"  --slot-size SIZE  the unit of allocation: 64K to 1G, a power of two\n"
 	"  --no-start        leave the pool stopped; needs no module\n"
 	"  --force           overwrite signatures on the other devices\n"
@@ -33,6 +35,7 @@ enum {
 	OPT_TIER1 = 256,
 	OPT_TIER2,
 	OPT_SLOT_SIZE,
+	OPT_PROTECT,
 	OPT_NO_START,
 	OPT_FORCE
 };
@@ -41,6 +44,7 @@ static const struct option options[] = {
 	{ "tier1", required_argument, NULL, OPT_TIER1 },
 	{ "tier2", required_argument, NULL, OPT_TIER2 },
 	{ "slot-size", required_argument, NULL, OPT_SLOT_SIZE },
+	{ "protect", no_argument, NULL, OPT_PROTECT },
 	{ "no-start", no_argument, NULL, OPT_NO_START },
 	{ "force", no_argument, NULL, OPT_FORCE },
 	{},
@@ -54,6 +58,7 @@ struct adopt_request {
 	uint64_t slot_size;
 	bool start;
 	bool force;
+	bool protect;
 };
 
 static int take_word(struct adopt_request *request, const char *word, u8 tier)
@@ -97,6 +102,8 @@ static int parse(int argc, char **argv, struct adopt_request *request)
 			r = take_slot_size(request, optarg);
 		else if (key == OPT_NO_START)
 			request->start = false;
+		else if (key == OPT_PROTECT)
+			request->protect = true;
 		else if (key == OPT_FORCE)
 			request->force = true;
 		else
@@ -216,11 +223,21 @@ static int bring_up(struct roster *roster, const char *name)
 	return 0;
 }
 
+static void print_risk(const struct handover *h, const char *name)
+{
+	if (h->exposed)
+		printf("Losing the SSD would still cost %s at the volume's ends, for which the disk has no room; 'fstrim' makes that, and 'tierctl status' shows what is left.\n",
+		       size_text(h->exposed).text);
+	else
+		print_risk_ahead(name, h->protect, 0);
+}
+
 static int adopt(const struct adopt_request *request, struct roster *roster)
 {
 	struct handover_job job = {
 		.name = request->name,
 		.handover.force = request->force,
+		.handover.protect = request->protect,
 	};
 
 	for (unsigned int i = 0; i < request->count; i++) {
@@ -234,10 +251,12 @@ static int adopt(const struct adopt_request *request, struct roster *roster)
 	if (job_result(&job, handover_adopt(&job.handover, request->name,
 					    request->slot_size)))
 		return -1;
-	if (request->start)
-		return bring_up(roster, request->name);
-	printf("%s is a member of pool %s, which is not started.\n",
-	       request->path[0], request->name);
+	if (!request->start)
+		printf("%s is a member of pool %s, which is not started.\n",
+		       request->path[0], request->name);
+	else if (bring_up(roster, request->name))
+		return -1;
+	print_risk(&job.handover, request->name);
 	return 0;
 }
 

@@ -15,13 +15,17 @@ static const char assemble_help[] =
 	"       tierctl assemble [OPTION]... DEV...\n"
 	"\n"
 	"Starts pools as /dev/mapper/NAME, and their volumes as NAME-VOLUME. With no\n"
-	"arguments, starts this host's pools whose members are all present. Members\n"
-	"are found by their labels, whatever the devices are called. It is safe to\n"
-	"repeat, and finishes an interrupted adopt or release.\n"
+	"arguments, starts this host's pools whose members are all present, and\n"
+	"upgraded ones that have lost nothing with a fast member. Members are found by\n"
+	"their labels, whatever the devices are called. It is safe to repeat, and\n"
+	"finishes an interrupted adopt or release.\n"
 	"\n"
 	"  --readonly     write nothing to any member; enough for another host's\n"
 	"                 pool, and for a copy of a pool that runs\n"
-	"  --degraded     serve what is left of an incomplete pool, read-only\n"
+	"  --degraded     start an incomplete pool: writable if it has lost nothing,\n"
+	"                 and otherwise read-only\n"
+	"  --no-degraded  leave incomplete pools alone, since more devices may come\n"
+	"  --last-resort  start only incomplete pools, if they have lost nothing\n"
 	"  --name NAME    start one pool under another name\n"
 	"  --incremental  start the pool that DEV belongs to, if it is complete\n"
 	"  --quiet        print only errors\n"
@@ -37,6 +41,7 @@ static const char import_help[] =
 	"hosts write is lost.\n"
 	"\n"
 	"  --name NAME  rename the pool, for good\n"
+	"  --degraded   take it though it is incomplete, as assemble does\n"
 	"  --quiet      print only errors\n"
 	"\n"
 	"Example:\n"
@@ -44,7 +49,7 @@ static const char import_help[] =
 
 static bool is_degraded(const struct assembly *assembly)
 {
-	return (assembly->flags & START_DEGRADED) == START_DEGRADED;
+	return assembly->flags & START_DEGRADED;
 }
 
 static bool is_asked(const struct assembly *assembly)
@@ -55,7 +60,8 @@ static bool is_asked(const struct assembly *assembly)
 static unsigned int open_flags(const struct assembly *assembly,
 			       const struct tier_label *label)
 {
-	if (assembly->flags & START_READ_ONLY)
+	if (assembly->flags & START_READ_ONLY ||
+	    (is_degraded(assembly) && !assembly->import))
 		return DEVICE_EXCLUSIVE;
 	return assembly->import || label->phase != TIER_PHASE_ACTIVE ?
 		       DEVICE_WRITE :
@@ -85,7 +91,7 @@ static int finish_phase(const struct assembly *assembly, struct roster *roster,
 {
 	int r;
 
-	if (assembly->flags & START_READ_ONLY) {
+	if (assembly->flags & (START_READ_ONLY | START_DEGRADED)) {
 		fail("%s was interrupted while being %s, and finishing that has to write",
 		     label->name,
 		     label->phase == TIER_PHASE_ADOPTING ? "adopted" :
@@ -102,9 +108,13 @@ static int finish_phase(const struct assembly *assembly, struct roster *roster,
 	return r ? r : roster_probe(roster);
 }
 
-static int take_over(struct roster *roster, const char *name)
+static int take_over(struct roster *roster, const char *name, bool degraded)
 {
-	struct tier_store *store = roster_load(roster, TIER_ASSEMBLE_IMPORT);
+	struct tier_store *store =
+		roster_load(roster,
+			    TIER_ASSEMBLE_IMPORT |
+				    TIER_ASSEMBLE_WITHOUT_FAILED |
+				    (degraded ? TIER_ASSEMBLE_DEGRADED : 0));
 	struct tier_label *label;
 	int r;
 
@@ -144,14 +154,11 @@ static int start_opened(const struct assembly *assembly, struct roster *roster,
 	if (!r && roster_label(roster) && label.phase != TIER_PHASE_ACTIVE)
 		r = finish_phase(assembly, roster, &label);
 	if (!r && assembly->import)
-		r = take_over(roster, name);
+		r = take_over(roster, name, is_degraded(assembly));
 	if (!r)
 		r = pool_start(roster, name, assembly->flags);
-	if (!r && !assembly->quiet)
-		printf("%s /dev/mapper/%s%s.\n",
-		       assembly->import ? "Imported and started" : "Started",
-		       name,
-		       assembly->flags & START_READ_ONLY ? ", read-only" : "");
+	if (!r)
+		running_announce(assembly, name);
 	return r;
 }
 
@@ -163,28 +170,44 @@ static int report_incomplete(const struct assembly *assembly,
 	if (!is_asked(assembly) && assembly->quiet)
 		return 0;
 	scan_report_missing(scan, label);
-	suggest("Attach it, or read what is left with 'tierctl assemble --degraded %s'.",
+	suggest("Attach it, or start what is left with 'tierctl assemble --degraded %s'.",
 		label->name);
 	return is_asked(assembly) ? -1 : 0;
+}
+
+/* Nobody is there to ask, and the devices have had their time. */
+static bool may_go_on(const struct assembly *assembly,
+		      const struct tier_label *label, unsigned long lacking)
+{
+	return (assembly->last_resort || !is_asked(assembly)) &&
+	       !(assembly->flags & (START_EARLY | START_READ_ONLY)) &&
+	       label->incompat & TIER_INCOMPAT_PROTECT &&
+	       !(lacking & tier_label_tier(label, tier_slowest(label)));
 }
 
 static int start_scanned(const struct assembly *assembly,
 			 const struct scan *scan,
 			 const struct tier_label *label)
 {
+	unsigned long lacking = scan_lacking(scan, label);
+	struct assembly own = *assembly;
 	struct roster roster = {};
 	int r = check_host(assembly, label);
 
-	if (r)
+	if (r || (assembly->last_resort && !scan_missing(scan, label)))
 		return r;
-	if (scan_missing(scan, label) && !is_degraded(assembly) &&
-	    label->phase == TIER_PHASE_ACTIVE)
-		return report_incomplete(assembly, scan, label);
+	if (lacking && !is_degraded(assembly) &&
+	    label->phase == TIER_PHASE_ACTIVE) {
+		if (!may_go_on(assembly, label, lacking))
+			return report_incomplete(assembly, scan, label);
+		own.flags |= START_IF_WHOLE;
+	}
 	r = scan_open(scan, label, &roster, open_flags(assembly, label));
 	if (!r)
-		r = start_opened(assembly, &roster, label);
+		r = start_opened(&own, &roster, label);
 	roster_close(&roster);
-	return r;
+	return r == START_HELD_BACK ? report_incomplete(assembly, scan, label) :
+				      r;
 }
 
 /*
@@ -328,6 +351,7 @@ static int assemble_given(const struct assembly *assembly,
 			  struct roster *roster, char **paths, int count)
 {
 	struct tier_label label;
+	int r;
 
 	if (!roster_label(roster))
 		return fail("%s%s no dm-tier label", paths[0],
@@ -348,7 +372,11 @@ static int assemble_given(const struct assembly *assembly,
 	roster_close(roster);
 	if (open_all(roster, paths, count, open_flags(assembly, &label)))
 		return -1;
-	return start_opened(assembly, roster, &label) < 0 ? -1 : 0;
+	r = start_opened(assembly, roster, &label);
+	if (r == START_HELD_BACK)
+		return fail("%s lacks a member that has the only copy of some data",
+			    label.name);
+	return r < 0 ? -1 : 0;
 }
 
 static int check_answers(const char *path)
@@ -412,6 +440,13 @@ static int assemble(struct assembly *assembly, char **words, int count)
 		return cli_usage_status;
 	if (assembly->incremental && paths != 1)
 		return usage_error("--incremental takes one device");
+	if (assembly->incremental && !is_degraded(assembly))
+		assembly->flags |= START_EARLY;
+	if (is_degraded(assembly) + assembly->last_resort +
+		    !!(assembly->flags & START_EARLY) >
+	    1)
+		return usage_error(
+			"give only one of --degraded, --no-degraded and --last-resort");
 	if (assembly->incremental || !count)
 		assembly->flags |= START_UNASKED;
 	if (assembly->incremental)
@@ -432,6 +467,8 @@ static int run(struct assembly *assembly, int argc, char **argv,
 			argv[count++] = optarg;
 		else if (key == 'n')
 			assembly->name = optarg;
+		else if (key == 'e')
+			assembly->flags |= START_EARLY;
 		else if (key)
 			assembly->flags |= key == 'd' ? START_DEGRADED :
 							START_READ_ONLY;
@@ -447,6 +484,8 @@ int cmd_assemble(int argc, char **argv)
 		{ "readonly", no_argument, NULL, 'r' },
 		{ "read-only", no_argument, NULL, 'r' },
 		{ "degraded", no_argument, NULL, 'd' },
+		{ "no-degraded", no_argument, NULL, 'e' },
+		{ "last-resort", no_argument, &assembly.last_resort, 1 },
 		{ "name", required_argument, NULL, 'n' },
 		{ "incremental", no_argument, &assembly.incremental, 1 },
 		{ "quiet", no_argument, &assembly.quiet, 1 },
@@ -460,6 +499,7 @@ int cmd_import(int argc, char **argv)
 {
 	struct assembly assembly = { .import = 1 };
 	const struct option options[] = {
+		{ "degraded", no_argument, NULL, 'd' },
 		{ "name", required_argument, NULL, 'n' },
 		{ "quiet", no_argument, &assembly.quiet, 1 },
 		{},

@@ -4,13 +4,10 @@
 #include "block/signature.h"
 #include "cli/args.h"
 #include "cli/commands.h"
+#include "format/remains.h"
+#include "offline/pieces.h"
 #include "offline/survey.h"
 #include "util/units.h"
-
-/* As fsck's. */
-#define STATUS_FAULTS 4
-#define STATUS_FAILED 8
-#define STATUS_USAGE 16
 
 static const char check_help[] =
 	"usage: tierctl check NAME | DEV...\n"
@@ -32,7 +29,7 @@ static const char repair_help[] =
 	"  --relabel DEV  DEV is the one missing member, and has lost both its labels\n"
 	"  --reclaim      take back members that were wiped by mistake, or that have\n"
 	"                 stray data in their first MiB\n"
-	"  --drop-lines   forget the copies that flash holds, after a volume was\n"
+	"  --drop-lines   forget lines and second copies, after a volume was\n"
 	"                 written through an exported table\n"
 	"\n"
 	"Exit status: 0 sound now, 4 faults remain, 8 could not repair, 16 usage.\n"
@@ -44,6 +41,9 @@ struct check_tally {
 	unsigned int mendable;
 	unsigned int lasting;
 	unsigned int missing; /* members, which count as lasting too */
+	unsigned int failed; /* members that the pool has left behind */
+	bool lost;
+	bool stranded;
 	unsigned int disputed; /* members that may not be ours to write */
 };
 
@@ -73,6 +73,11 @@ static u64 bytes_on(const struct tier_store *store, unsigned int member)
 	return slots << store->label.slot_shift;
 }
 
+static bool has_failed(const struct survey *survey, unsigned int m)
+{
+	return survey->store->label.member[m].flags & TIER_MEMBER_FAILED;
+}
+
 static void examine_devices(const struct survey *survey,
 			    struct check_tally *found)
 {
@@ -84,10 +89,15 @@ static void examine_devices(const struct survey *survey,
 		    tier_check_writable(c, &error))
 			note(&found->disputed, "%s: %s", error.cause,
 			     error.detail);
+		else if (survey_rejection(c) && c->content == TIER_UNREADABLE &&
+			 tier_label_flagged(&survey->store->label,
+					    TIER_MEMBER_FAILED))
+			printf("%s %s\n", c->name, survey_rejection(c));
 		else if (survey_rejection(c))
 			note(&found->lasting, "%s %s", c->name,
 			     survey_rejection(c));
-		else if (c->whole_labels < TIER_LABELS)
+		else if (c->whole_labels < TIER_LABELS &&
+			 !has_failed(survey, c->member))
 			note(&found->mendable,
 			     "%s: one of its two labels is damaged", c->name);
 	}
@@ -99,6 +109,14 @@ static void examine_pool(const struct survey *survey, struct check_tally *found)
 	unsigned int i;
 
 	tier_for_each_member(label, i) {
+		if (has_failed(survey, i)) {
+			note(&found->failed,
+			     "Member %s of tier %u has failed, and is %s",
+			     uuid_text(label->member[i].uuid).text,
+			     label->member[i].tier,
+			     survey_path(survey, i) ?: "missing");
+			continue;
+		}
 		found->missing += !survey_path(survey, i);
 		if (!survey_path(survey, i))
 			note(&found->lasting,
@@ -111,11 +129,15 @@ static void examine_pool(const struct survey *survey, struct check_tally *found)
 		const char *path = survey_path(survey, label->copy[i].member);
 		const char *state = survey_copy_state(survey, i);
 
-		if (path && strcmp(state, "current"))
+		if (path && strcmp(state, "current") &&
+		    !has_failed(survey, label->copy[i].member))
 			note(&found->mendable, "%s: its copy of the log is %s",
 			     path, state);
 	}
-	print_losses(stdout, &survey->store->state);
+	found->stranded = pieces_of_kind(survey->store, PIECE_STRANDED,
+					 print_loss, stdout);
+	found->lost = pieces_of_kind(survey->store, PIECE_LOST, print_loss,
+				     stdout);
 }
 
 static bool shows_a_pool(const struct roster *roster)
@@ -154,7 +176,11 @@ static int conclude(const struct survey *survey,
 		    const struct check_tally *found)
 {
 	const char *name = survey->store->label.name;
-	bool lost = survey->store->state.losses.count;
+	bool lost = found->lost || found->stranded;
+
+	if (found->missing && tier_store_may_go_on(survey->store))
+		printf("The other members hold all the data; 'tierctl assemble --degraded %s' goes on with them.\n",
+		       name);
 
 	if (found->lasting)
 		printf("Pool %s is not whole. Give all its members, and nothing else. If one has only\n"
@@ -167,12 +193,16 @@ static int conclude(const struct survey *survey,
 	else if (found->mendable)
 		printf("Pool %s has lost %s, and 'tierctl repair' can mend it.\n",
 		       name, lost ? "no metadata" : "nothing");
+	else if (found->failed)
+		printf("Pool %s has left a member behind. See 'tierctl replace' and 'tierctl remove --missing'.\n",
+		       name);
 	else if (lost)
 		printf("Pool %s has lost data. Those sectors read as errors until they are written again.\n",
 		       name);
 	else
 		printf("Pool %s is sound.\n", name);
-	return found->lasting || found->disputed || found->mendable || lost ?
+	return found->lasting || found->disputed || found->mendable ||
+			       found->failed || lost ?
 		       STATUS_FAULTS :
 		       0;
 }
@@ -268,7 +298,8 @@ static int check_ours(const struct survey *survey, bool reclaiming)
 	for (unsigned int i = 0; !r && i < roster->count; i++) {
 		const struct tier_candidate *c = &roster->candidate[i];
 
-		if (c->member >= 0 && !(reclaiming && is_reclaimable(c)))
+		if (c->member >= 0 && !has_failed(survey, c->member) &&
+		    !(reclaiming && is_reclaimable(c)))
 			r = tier_check_writable(c, &error);
 	}
 	return r ? fail_format(&error) : 0;
@@ -317,11 +348,28 @@ static int relabel(struct survey *survey, const struct tier_candidate *c)
 	return 0;
 }
 
-static int mend(struct survey *survey, const char *news)
+/* Of a pair with a place that is out, there is no telling which was written. */
+static int check_droppable(const struct tier_store *store)
+{
+	unsigned long out = tier_store_missing(store) |
+			    tier_label_flagged(&store->label,
+					       TIER_MEMBER_FAILED);
+
+	if (!count_pairs(store, out))
+		return 0;
+	fail("some data of pool %s has one of its two places on a member that is missing or has failed",
+	     store->label.name);
+	return way_out(
+		"Nothing was changed. Give all the members; or copy the volume from the exported table to a new pool.");
+}
+
+static int mend(struct survey *survey, bool dropping, const char *news)
 {
 	struct roster *roster = &survey->roster;
 
-	if (tier_store_activate(survey->store) || survey->store->unstamped)
+	if (tier_store_activate(survey->store) ||
+	    (dropping && tier_store_forget_seconds(survey->store)) ||
+	    survey->store->unstamped)
 		return fail("cannot write the metadata of pool %s",
 			    survey->store->label.name);
 	if (roster_probe(roster))
@@ -345,8 +393,12 @@ static int repair(struct survey *survey, const char *unlabelled,
 		return status;
 	needed = found.disputed ? reclaiming : found.mendable;
 	needed = unlabelled || (needed && !found.lasting);
-	/* Any mending starts a new epoch, and that outdates them. */
-	dropping &= survey->store->state.stowed.entries && !found.missing;
+	if (dropping && check_droppable(survey->store))
+		return STATUS_FAILED;
+	/* Any mending starts a new epoch, and that outdates the lines. */
+	dropping &= !found.missing &&
+		    (survey->store->state.stowed.entries ||
+		     count_pairs(survey->store, TIER_ALL_MEMBERS));
 	if (!needed && !dropping)
 		return conclude(survey, &found);
 	fflush(stdout);
@@ -354,8 +406,9 @@ static int repair(struct survey *survey, const char *unlabelled,
 	    (unlabelled &&
 	     relabel(survey, &roster->candidate[roster->count - 1])) ||
 	    reclaim(survey) ||
-	    mend(survey, needed ? "Rewrote the damaged metadata." :
-				  "Dropped the saved lines."))
+	    mend(survey, dropping,
+		 needed ? "Rewrote the damaged metadata." :
+			  "Dropped the saved lines and second copies."))
 		return STATUS_FAILED;
 	status = examine(survey, &found);
 	return status ? status : conclude(survey, &found);

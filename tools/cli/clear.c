@@ -10,7 +10,8 @@ static const char help[] =
 	"\n"
 	"A member that has failed a request keeps its pool 'failing'. Once the cause\n"
 	"is mended, this takes the members, by default all, to be well again. Their\n"
-	"counts of errors stay, and what is lost stays lost.\n"
+	"counts of errors stay, and what is lost stays lost. A member that was left\n"
+	"behind as failed is taken back into use.\n"
 	"\n"
 	"Example:\n"
 	"  tierctl clear tank /dev/nvme0n1\n";
@@ -51,7 +52,10 @@ static int forgive(struct pool *pool, unsigned long chosen)
 				   "clear_errors %u:%u", major(member->devno),
 				   minor(member->devno)))
 			return -1;
-		if (!strcmp(member->condition, "errors"))
+		if (!strcmp(member->condition, "failed"))
+			printf("Took %s back into use.\n",
+			       device_name(member->devno).text);
+		else if (!strcmp(member->condition, "errors"))
 			printf("Cleared the errors of %s.\n",
 			       device_name(member->devno).text);
 	}

@@ -8,6 +8,11 @@
 
 #define TIERCTL_VERSION "1.0.0"
 
+/* As fsck's, for check, repair and scrub. */
+#define STATUS_FAULTS 4
+#define STATUS_FAILED 8
+#define STATUS_USAGE 16
+
 int cmd_create(int argc, char **argv);
 int cmd_assemble(int argc, char **argv);
 int cmd_import(int argc, char **argv);
@@ -21,6 +26,9 @@ int cmd_get(int argc, char **argv);
 int cmd_add(int argc, char **argv);
 int cmd_grow(int argc, char **argv);
 int cmd_remove(int argc, char **argv);
+int cmd_replace(int argc, char **argv);
+int cmd_scrub(int argc, char **argv);
+int cmd_upgrade(int argc, char **argv);
 int cmd_clear(int argc, char **argv);
 int cmd_pin(int argc, char **argv);
 int cmd_unpin(int argc, char **argv);

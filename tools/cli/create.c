@@ -5,6 +5,7 @@
 #include "cli/options.h"
 #include "cli/vacant.h"
 #include "health/doubts.h"
+#include "health/risk.h"
 #include "live/activate.h"
 #include "live/bookkeeping.h"
 #include "live/paths.h"
@@ -19,6 +20,8 @@ static const char help[] =
 	"  --size SIZE      of the volume 'default'; by default the whole capacity.\n"
 	"                   Volumes never shrink, so give less to leave room for\n"
 	"                   named volumes, or for removing a member.\n"
+	"  --protect        have the volume survive the loss of any one member above\n"
+	"                   the slowest tier, which must then have room for all of it\n"
 	"  --set KEY=VALUE  any setting; also spelt as an option: --slot-size 1M\n"
 	"  --force          erase file systems and other signatures, after asking\n"
 	"  --no-start       only write the pool; DEV may then be an image file\n"
@@ -84,6 +87,31 @@ static u64 capacity_of(const struct tier_label *label)
 	       << label->slot_shift;
 }
 
+static u64 protected_capacity_of(const struct tier_label *label)
+{
+	return min(capacity_of(label), tier_protected_capacity(label)
+					       << label->slot_shift);
+}
+
+static int plan_protection(struct tier_label *label, u64 *bytes)
+{
+	u64 room = protected_capacity_of(label);
+
+	label->incompat |= TIER_INCOMPAT_PROTECT;
+	if (!room) {
+		fail("the slowest tier is too small to protect anything");
+		return way_out("Give it more devices, or leave out --protect.");
+	}
+	if (!*bytes)
+		*bytes = room;
+	if (*bytes <= room)
+		return 0;
+	fail("no room to protect %s: the slowest tier can protect %s (%llu bytes), and so is %s short",
+	     size_text(*bytes).text, size_text(room).text, room,
+	     size_text(*bytes - room).text);
+	return way_out("Leave out --size to use all of that.");
+}
+
 /* An image is made to be used elsewhere, so it is nobody's until it starts. */
 static void choose_owner(const struct create_request *request,
 			 const struct roster *roster, struct tier_label *label)
@@ -115,7 +143,12 @@ static int plan(const struct create_request *request, struct roster *roster,
 	if (conflict)
 		return fail("%s", conflict);
 
-	bytes = request->bytes ? request->bytes : capacity_of(label);
+	bytes = request->bytes;
+	if (settings->value[TIER_SET_PROTECT] &&
+	    plan_protection(&store->label, &bytes))
+		return -1;
+	if (!bytes)
+		bytes = capacity_of(label);
 	if (!bytes) {
 		fail("slots of %s leave these devices no capacity",
 		     size_text(BIT_ULL(label->slot_shift)).text);
@@ -176,6 +209,7 @@ static void announce(const struct tier_store *store, bool started)
 	const struct tier_label *label = &store->label;
 	u64 bytes = store->state.volume[TIER_DEFAULT_VOLUME]->sectors
 		    << TIER_SECTOR_SHIFT;
+	u64 room = protected_capacity_of(label);
 
 	printf("Created pool %s (%s), with a capacity of %s.\n", label->name,
 	       uuid_text(label->pool_uuid).text,
@@ -183,6 +217,10 @@ static void announce(const struct tier_store *store, bool started)
 	if (started)
 		printf("/dev/mapper/%s has %s.\n", label->name,
 		       size_text(bytes).text);
+	print_risk_ahead(label->name,
+			 tier_is_protected(
+				 store->state.volume[TIER_DEFAULT_VOLUME]),
+			 bytes > room ? room : 0);
 }
 
 static int create(const struct create_request *request, struct roster *roster,

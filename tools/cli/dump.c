@@ -4,6 +4,7 @@
 
 #include "cli/args.h"
 #include "cli/commands.h"
+#include "offline/pieces.h"
 #include "offline/survey.h"
 #include "util/json.h"
 
@@ -14,7 +15,7 @@ static const char help[] =
 	"its settings, volumes, pins and lost ranges. It writes nothing and needs no\n"
 	"module.\n"
 	"\n"
-	"  --map   also where each run of a volume's slots lies\n"
+	"  --map   also where each run of a volume's slots lies, and its second copy\n"
 	"  --json  as JSON\n"
 	"\n"
 	"Example:\n"
@@ -58,6 +59,8 @@ static void add_members(struct json_object *root, const struct survey *survey)
 		json_add_bool(item, "draining",
 			      member->flags & TIER_MEMBER_DRAINING);
 		json_add_string(item, "uuid", uuid_text(member->uuid).text);
+		json_add_bool(item, "failed",
+			      member->flags & TIER_MEMBER_FAILED);
 	}
 }
 
@@ -104,6 +107,10 @@ static void add_label(struct json_object *root, const struct tier_label *label)
 	json_add_u64(root, "capacity_bytes",
 		     tier_pool_capacity(label) << label->slot_shift);
 	json_add_u64(root, "reserve_slots", label->reserve);
+	json_add_bool(root, "upgraded",
+		      label->incompat & TIER_INCOMPAT_PROTECT);
+	json_add_u64(root, "protected_capacity_bytes",
+		     tier_protected_capacity(label) << label->slot_shift);
 }
 
 /* Only those that were chosen are on the disk. */
@@ -150,6 +157,53 @@ static void add_map(struct json_object *to, const struct tier_label *label,
 			     slots[*tier - '0'] << label->slot_shift);
 }
 
+static mslot_t second_of(const struct tier_store *store,
+			 const struct tier_volume_state *volume, vslot_t slot)
+{
+	mslot_t place = volume->map[slot];
+
+	return place ? tier_seconds_get(&store->state.seconds, place) : place;
+}
+
+static void add_seconds(struct json_object *to, const struct tier_store *store,
+			const struct tier_volume_state *volume, bool runs)
+{
+	struct json_object *list = runs ? json_add_array(to, "seconds") : NULL;
+	u64 slots = 0;
+	u32 n;
+
+	for (vslot_t slot = 0; slot < volume->slots; slot += n) {
+		mslot_t second = second_of(store, volume, slot);
+		struct json_object *item;
+
+		n = 1;
+		if (!second)
+			continue;
+		while (slot + n < volume->slots &&
+		       second_of(store, volume, slot + n) ==
+			       tier_mslot_add(second, n))
+			n++;
+		slots += n;
+		if (!runs)
+			continue;
+		item = json_add_object(list, NULL);
+		json_add_u64(item, "slot", slot);
+		json_add_u64(item, "slots", n);
+		json_add_u64(item, "member", tier_mslot_member(second));
+		json_add_u64(item, "member_slot", tier_mslot_number(second));
+	}
+	json_add_u64(to, "second_bytes", slots << store->label.slot_shift);
+}
+
+static void add_piece(const struct piece *piece, void *list)
+{
+	struct json_object *item = json_add_object(list, NULL);
+
+	json_add_string(item, "volume", piece->volume);
+	json_add_u64(item, "sector", piece->start);
+	json_add_u64(item, "sectors", piece->end - piece->start);
+}
+
 static void add_state(struct json_object *root, const struct tier_store *store,
 		      bool runs)
 {
@@ -168,16 +222,10 @@ static void add_state(struct json_object *root, const struct tier_store *store,
 		json_add_u64(item, "slots", state->pin[i].count);
 		json_add_u64(item, "tier", state->pin[i].tier);
 	}
-	list = json_add_array(root, "lost");
-	for (i = 0; i < state->losses.count; i++) {
-		const struct tier_range *lost = &state->losses.range[i];
-
-		item = json_add_object(list, NULL);
-		json_add_string(item, "volume",
-				state->volume[lost->volume]->name);
-		json_add_u64(item, "sector", lost->sector);
-		json_add_u64(item, "sectors", lost->sectors);
-	}
+	pieces_of_kind(store, PIECE_LOST, add_piece,
+		       json_add_array(root, "lost"));
+	pieces_of_kind(store, PIECE_STRANDED, add_piece,
+		       json_add_array(root, "stranded"));
 	list = json_add_array(root, "volumes");
 	tier_for_each_volume(state, i) {
 		const struct tier_volume_state *volume = state->volume[i];
@@ -188,6 +236,7 @@ static void add_state(struct json_object *root, const struct tier_store *store,
 			     volume->sectors << TIER_SECTOR_SHIFT);
 		add_settings(item, &volume->settings);
 		add_map(item, &store->label, volume, runs);
+		add_seconds(item, store, volume, runs);
 	}
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cli/args.h"
 #include "cli/commands.h"
+#include "offline/pieces.h"
 #include "offline/survey.h"
 #include "util/units.h"
 
@@ -12,7 +13,8 @@ static const char help[] =
 	"\n"
 	"Prints a volume of a stopped pool as a table for stock device-mapper: linear\n"
 	"where there is data, zero where none was written, and error where it is lost,\n"
-	"or on a missing member. Those are listed on standard error. It needs no module.\n"
+	"or only on a missing member. Those are listed on standard error. It needs no\n"
+	"module.\n"
 	"Use the table read-only, and never after the pool has run again.\n"
 	"\n"
 	"  --volume NAME  in place of the volume 'default'\n"
@@ -33,9 +35,7 @@ static const struct option options[] = {
 struct listing {
 	struct survey survey;
 	const char *name;
-	const struct tier_volume_state *volume;
 	u16 id;
-	u32 next_loss; /* those before it have been passed */
 	char *device[TIER_MAX_MEMBERS]; /* as a table names it */
 	u64 start;
 	u64 length;
@@ -95,8 +95,7 @@ static int choose_range(struct listing *l)
 		return way_out("'tierctl dump' lists its volumes.");
 	}
 	l->id = id;
-	l->volume = store->state.volume[id];
-	sectors = l->volume->sectors;
+	sectors = store->state.volume[id]->sectors;
 	if (l->start >= sectors)
 		return fail("--offset is past the end of volume %s, which has %llu bytes",
 			    l->name, sectors << TIER_SECTOR_SHIFT);
@@ -104,67 +103,26 @@ static int choose_range(struct listing *l)
 	return 0;
 }
 
-static bool is_missing(const struct listing *l, vslot_t slot)
+static void print_line(const struct piece *piece, void *context)
 {
-	mslot_t mslot = l->volume->map[slot];
+	u64 sectors = piece->end - piece->start;
+	struct listing *l = context;
 
-	return mslot != TIER_UNMAPPED && !l->device[tier_mslot_member(mslot)];
-}
-
-static u32 line_slots(const struct listing *l, vslot_t slot)
-{
-	u32 n = 0;
-
-	while (slot + n < l->volume->slots && is_missing(l, slot + n))
-		n++;
-	return n ? n : map_run(l->volume, slot);
-}
-
-/* The first of the volume's lost ranges that ends after @at, or NULL. */
-static const struct tier_range *loss_from(struct listing *l, u64 at)
-{
-	const struct tier_losses *losses = &l->survey.store->state.losses;
-
-	for (; l->next_loss < losses->count; l->next_loss++) {
-		const struct tier_range *lost = &losses->range[l->next_loss];
-
-		if (lost->volume == l->id && lost->sector + lost->sectors > at)
-			return lost;
-	}
-	return NULL;
-}
-
-/* Returns where the next line starts. */
-static u64 print_line(struct listing *l, u64 at)
-{
-	unsigned int shift = l->survey.store->label.slot_shift -
-			     TIER_SECTOR_SHIFT;
-	const struct tier_range *loss = loss_from(l, at);
-	bool lost = loss && loss->sector <= at;
-	vslot_t slot = at >> shift;
-	mslot_t mslot = l->volume->map[slot];
-	u64 end = ((u64)slot + line_slots(l, slot)) << shift;
-
-	if (loss)
-		end = lost ? loss->sector + loss->sectors :
-			     min(end, loss->sector);
-	end = min(end, l->start + l->length);
-
-	printf("%llu %llu ", at - l->start, end - at);
-	if (lost || is_missing(l, slot)) {
-		puts("error");
-		fprintf(stderr, "lost: sectors %llu-%llu (%s)\n", at, end - 1,
-			size_text((end - at) << TIER_SECTOR_SHIFT).text);
-		*(lost ? &l->lost : &l->missing) += end - at;
-	} else if (mslot == TIER_UNMAPPED) {
+	printf("%llu %llu ", piece->start - l->start, sectors);
+	l->lines++;
+	if (piece->kind == PIECE_DATA) {
+		printf("linear %s %llu\n", l->device[piece->member],
+		       piece->sector);
+	} else if (piece->kind == PIECE_ZERO) {
 		puts("zero");
 	} else {
-		printf("linear %s %llu\n", l->device[tier_mslot_member(mslot)],
-		       ((u64)tier_mslot_number(mslot) << shift) + at -
-			       ((u64)slot << shift));
+		puts("error");
+		fprintf(stderr, "lost: sectors %llu-%llu (%s)\n", piece->start,
+			piece->end - 1,
+			size_text(sectors << TIER_SECTOR_SHIFT).text);
+		*(piece->kind == PIECE_LOST ? &l->lost :
+					      &l->missing) += sectors;
 	}
-	l->lines++;
-	return end;
 }
 
 static int print_table(struct listing *l)
@@ -173,8 +131,9 @@ static int print_table(struct listing *l)
 		return fail_format(&l->survey.error);
 	if (name_devices(l) || choose_range(l))
 		return -1;
-	for (u64 at = l->start; at < l->start + l->length;)
-		at = print_line(l, at);
+	if (pieces_each(l->survey.store, l->id, l->start, l->start + l->length,
+			print_line, l))
+		return -1;
 
 	if (l->missing)
 		complain("%s of volume %s lay on members that are missing",
@@ -183,8 +142,9 @@ static int print_table(struct listing *l)
 	if (l->lost)
 		complain("%s of volume %s had been given up for lost",
 			 size_text(l->lost << TIER_SECTOR_SHIFT).text, l->name);
-	if (l->survey.store->state.stowed.entries) {
-		caution("flash holds copies of some of this data, which a write through the table would leave stale");
+	if (l->survey.store->state.stowed.entries ||
+	    count_pairs(l->survey.store, TIER_ALL_MEMBERS)) {
+		caution("the pool holds copies of some of this data, which a write through the table would leave stale");
 		suggest("Load it with --readonly. If it is written all the same, run 'tierctl repair --drop-lines' before the pool starts.");
 	}
 	if (l->lines > MAX_TABLE_LINES) {

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Adds and grows the members of a running pool. */
-#include "block/format-host.h"
-#include "block/stack.h"
 #include "cli/commands.h"
-#include "cli/options.h"
+#include "cli/newcomers.h"
 #include "cli/vacant.h"
 #include "health/doubts.h"
 #include "live/bookkeeping.h"
@@ -32,80 +30,33 @@ static const char grow_help[] =
 	"Example:\n"
 	"  tierctl grow tank\n";
 
-static int take_in(struct pool *pool, bool extend, const char *what)
+static int take_in(struct pool *pool, const char *what)
 {
-	if (change_members(pool, extend, what))
-		return -1;
 	/* It may have failed on being suspended, and then passes over new space. */
-	if (pool_check_writable(pool))
+	if (change_members(pool, false, what) || pool_check_writable(pool))
 		return -1;
 	pool_record(pool);
+	return 0;
+}
+
+static void announce(const struct pool *pool)
+{
 	print_capacity(pool);
 	warn_of_doubts(pool, NULL, DOUBT_MEMBERS);
-	return 0;
 }
 
-/* Before they are opened, which would find some of these merely busy. */
-static int check_paths(struct pool *pool, const struct member_list *list)
+static int add(struct pool *pool, const struct member_list *list,
+	       struct roster *roster, bool force)
 {
-	bool stray = false;
-	int r;
-
-	for (unsigned int i = 0; i < list->count; i++) {
-		dev_t devno = device_number(list->path[i]);
-
-		if (!devno)
-			return -1;
-		if (stack_lies_on(devno, pool->devno)) {
-			fail("%s is itself stored in %s", list->path[i],
-			     pool->name);
-			return way_out(
-				"Nothing was written. Give a device that has space of its own.");
-		}
-		stray |= holds_stray(pool, devno);
-	}
-	if (!stray)
-		return 0;
-	/* An interrupted run has left a table that holds it. */
-	r = mapper_lock() || pool_refresh(pool) || pool_check_writable(pool) ||
-	    change_members(pool, false, "let go of the device");
-	mapper_unlock();
-	return r ? -1 : 0;
-}
-
-/* Lets format/ judge the change before the kernel is asked for it. */
-static int check_newcomers(struct pool *pool, struct roster *roster)
-{
-	struct tier_error error;
 	struct tier_label label;
 
-	if (pool_check_writable(pool) || read_label(pool, &label))
+	if (newcomers_open(pool, list, roster) || pool_check_writable(pool) ||
+	    newcomers_plan(pool, roster, &label) ||
+	    roster_check_vacant(roster, 0, force) ||
+	    newcomers_add(pool, roster))
 		return -1;
-	for (unsigned int i = 0; i < roster->count; i++) {
-		struct tier_candidate *c = &roster->candidate[i];
-
-		if (tier_enlist(&device_host, &label, c, &error))
-			return fail_format(&error);
-	}
+	announce(pool);
 	return 0;
-}
-
-static int add_members(struct pool *pool, struct roster *roster, bool force)
-{
-	if (check_newcomers(pool, roster) ||
-	    roster_check_vacant(roster, 0, force) || mapper_lock() ||
-	    pool_refresh(pool) || check_newcomers(pool, roster) ||
-	    roster_wipe(roster, 0))
-		return -1;
-	if (pool->nr_members + roster->count > TIER_MAX_MEMBERS)
-		return fail("a pool has at most %u members", TIER_MAX_MEMBERS);
-	for (unsigned int i = 0; i < roster->count; i++)
-		pool->member[pool->nr_members++] = (struct pool_member){
-			.tier = roster->candidate[i].tier,
-			.devno = roster_device(roster, i)->devno,
-		};
-	roster_close(roster);
-	return take_in(pool, true, "add the new members");
 }
 
 int cmd_add(int argc, char **argv)
@@ -127,11 +78,7 @@ int cmd_add(int argc, char **argv)
 	if (!list.pool || !list.count)
 		return usage_error("give a pool, then a tier and its devices");
 	pool = pool_open(list.pool);
-	if (!pool || check_paths(pool, &list) ||
-	    member_list_open(&list, &roster))
-		r = -1;
-	else
-		r = add_members(pool, &roster, force);
+	r = pool ? add(pool, &list, &roster, force) : -1;
 	roster_close(&roster);
 	free(pool);
 	return r;
@@ -151,6 +98,8 @@ static u64 growth(const struct tier_label *label,
 {
 	u64 bytes = sysfs_number(member->devno, "size") << TIER_SECTOR_SHIFT;
 
+	if (member_is_out(member))
+		return 0;
 	return bytes - min(bytes, known_bytes(label, member));
 }
 
@@ -182,9 +131,13 @@ static int grow(struct pool *pool, char **paths, int count)
 		       size_text(growth(&label, member)).text);
 		grown = true;
 	}
-	if (grown)
-		return take_in(pool, false, "take in the new space");
-	printf("No member of %s has grown.\n", pool->name);
+	if (!grown) {
+		printf("No member of %s has grown.\n", pool->name);
+		return 0;
+	}
+	if (take_in(pool, "take in the new space"))
+		return -1;
+	announce(pool);
 	return 0;
 }
 

@@ -173,6 +173,13 @@ static double unreadable(const struct metric_row *row,
 		     row->snapshot->unreadable.known);
 }
 
+static double stranded(const struct metric_row *row,
+		       const struct family *family)
+{
+	return known(row->snapshot->stranded.bytes,
+		     row->snapshot->stranded.known);
+}
+
 static double member_size(const struct metric_row *row,
 			  const struct family *family)
 {
@@ -201,6 +208,19 @@ static double volume_size(const struct metric_row *row,
 			  const struct family *family)
 {
 	return (double)row->of.volume->bytes;
+}
+
+static double volume_protected(const struct metric_row *row,
+			       const struct family *family)
+{
+	return row->of.volume->protect;
+}
+
+static double volume_exposed(const struct metric_row *row,
+			     const struct family *family)
+{
+	return known(row->of.volume->unprotected_bytes,
+		     pool_knows_protection(row->of.pool));
 }
 
 static double volume_stalled(const struct metric_row *row,
@@ -333,6 +353,8 @@ static const struct family families[] = {
 	{ "writable", "0 if read-only", POOLS, .value = writable },
 	{ "unreadable_bytes", "What a drain cannot read", POOLS,
 	  .value = unreadable },
+	{ "stranded_bytes", "Held only by failed or missing members", POOLS,
+	  .value = stranded },
 	{ "size_bytes", "The member's size", MEMBERS, .value = member_size },
 	{ "used_bytes", "Data on the member", MEMBERS, .value = member_used },
 	{ "errors_total", "I/O errors", MEMBERS, .value = member_errors },
@@ -349,6 +371,10 @@ static const struct family families[] = {
 	{ "target_state", "How the latency target stands", VOLUMES,
 	  .samples = volume_state },
 	{ "size_bytes", "The volume's size", VOLUMES, .value = volume_size },
+	{ "protected", "1 if protect is set", VOLUMES,
+	  .value = volume_protected },
+	{ "unprotected_bytes", "What the loss of one fast member would cost",
+	  VOLUMES, .value = volume_exposed },
 	{ "suspended", "1 while its I/O waits for a resume", VOLUMES,
 	  .value = volume_stalled },
 	{ "target_latency_seconds", "Mean read latency wanted, or 0", VOLUMES,

@@ -53,8 +53,11 @@ const struct option *with_setting_options(const struct option *own)
 			 tier_setting_name(id));
 		for (char *at; (at = strchr(names[id], '_'));)
 			*at = '-';
-		*next++ = (struct option){ names[id], required_argument, NULL,
-					   OPTION_SETTING + id };
+		*next++ = (struct option){ names[id],
+					   id == TIER_SET_PROTECT ?
+						   optional_argument :
+						   required_argument,
+					   NULL, OPTION_SETTING + id };
 	}
 	*next = (struct option){};
 	return all;
@@ -65,7 +68,8 @@ int take_setting_option(struct tier_settings *settings, int key,
 {
 	int r = key == OPTION_SET ?
 			setting_assign(settings, text) :
-			setting_parse(settings, key - OPTION_SETTING, text);
+			setting_parse(settings, key - OPTION_SETTING,
+				      text ?: "1");
 
 	return r ? cli_usage_status : 0;
 }

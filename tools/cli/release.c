@@ -10,6 +10,7 @@
 #include "live/activate.h"
 #include "live/bookkeeping.h"
 #include "live/open.h"
+#include "offline/pieces.h"
 #include "offline/scan.h"
 #include "offline/survey.h"
 
@@ -47,17 +48,24 @@ static int preview(const struct handover_job *job,
 {
 	const struct handover *h = &job->handover;
 
-	if (!job->confirmed)
-		print_losses(stdout, &store->state);
+	struct tier_error error;
+	s64 lost;
+
+	if (check_members_releasable(&store->label, disk, &error))
+		return fail_format(&error);
+	lost = pieces_of_kind(store, PIECE_LOST,
+			      job->confirmed ? NULL : print_loss, stdout);
 	fflush(stdout);
-	if (store->state.losses.count && !h->force) {
+	if (lost < 0)
+		return -1;
+	if (lost && !h->force) {
 		fail("pool %s has lost sectors, which a plain disk cannot show as errors",
 		     job->name);
 		return way_out(
 			"Write them again, or give --force to have them read as zeros.");
 	}
 	if (h->keep_trimmed && !store->label.sole && !h->force) {
-		fail("pool %s may have had other volumes, whose data would show in trimmed space",
+		fail("pool %s may have had other volumes, whose data would show in trimmed space; or if it was adopted with --protect, it keeps some of the disk's zeros as trimmed",
 		     job->name);
 		return way_out(
 			"Leave out --keep-trimmed, or add --force if that does no harm.");
@@ -125,12 +133,13 @@ static int check_running(struct pool *pool, const char *disk)
 		return way_out("'tierctl status %s' lists them.", pool->name);
 	}
 	for (unsigned int m = 0; m < pool->nr_members; m++) {
-		if (pool->member[m].devno)
+		if (!member_is_out(&pool->member[m]))
 			continue;
-		fail("member %s of pool %s is missing", pool->member[m].uuid,
-		     pool->name);
-		return way_out("Copy what is left from /dev/mapper/%s.",
-			       pool->name);
+		fail("member %s of pool %s is missing, or has failed",
+		     pool->member[m].uuid, pool->name);
+		return way_out(
+			"Run 'tierctl replace %s missing NEW' first, or copy what is left from /dev/mapper/%s.",
+			pool->name, pool->name);
 	}
 	return pool_check_idle(pool);
 }

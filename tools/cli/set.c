@@ -3,10 +3,12 @@
 #include "cli/commands.h"
 #include "cli/options.h"
 #include "health/doubts.h"
+#include "live/protection.h"
 #include "live/target.h"
 #include "util/json.h"
 #include "util/setting.h"
 #include "util/table.h"
+#include "util/units.h"
 
 static const char set_help[] =
 	"usage: tierctl set POOL[/VOLUME] KEY=VALUE...\n"
@@ -17,6 +19,7 @@ static const char set_help[] =
 	"\n"
 	"Examples:\n"
 	"  tierctl set tank migrate_rate=50M migrate_window=22:00-06:00\n"
+	"  tierctl set tank protect=1\n"
 	"  tierctl set tank/db latency_target=500us\n";
 
 static const char get_help[] =
@@ -49,6 +52,39 @@ static int parse_assignments(struct tier_settings *settings, char **words,
 			    BIT(TIER_SCOPE_POOL) | BIT(TIER_SCOPE_VOLUME));
 }
 
+static void announce_protection(const struct target *target)
+{
+	struct pool *pool = target->pool;
+	const struct pool_volume *volume = target->volume;
+
+	if (volume->unprotected_bytes)
+		printf("%s/%s is protected once %s more has its second copy, which the pool makes in the background; 'tierctl status %s' shows what is left.\n",
+		       pool->name, volume->name,
+		       size_text(volume->unprotected_bytes).text, pool->name);
+	else
+		printf("%s/%s is protected: losing an SSD will cost it no data.\n",
+		       pool->name, volume->name);
+}
+
+static int set(const struct target *target,
+	       const struct tier_settings *settings)
+{
+	const struct pool_volume *volume = target->volume;
+	bool protect = settings->value[TIER_SET_PROTECT];
+	const struct pool *pool = target->pool;
+
+	if (protect && !volume->protect &&
+	    (pool_check_writable(pool) ||
+	     protection_check_room(pool, volume->name,
+				   volume_claim(pool, volume))))
+		return -1;
+	if (apply_settings(pool, volume->name, settings))
+		return -1;
+	if (protect)
+		announce_protection(target);
+	return 0;
+}
+
 int cmd_set(int argc, char **argv)
 {
 	int r, count = cli_words(argc, argv, NULL, set_help);
@@ -64,7 +100,7 @@ int cmd_set(int argc, char **argv)
 	r = target.whole_pool ? 0 :
 				check_scopes(&settings, BIT(TIER_SCOPE_VOLUME));
 	if (!r)
-		r = apply_settings(target.pool, target.volume->name, &settings);
+		r = set(&target, &settings);
 	if (!r)
 		warn_of_doubts(target.pool, target.volume->name,
 			       settings.chosen);

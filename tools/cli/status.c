@@ -5,6 +5,7 @@
 #include "health/describe-json.h"
 #include "health/describe.h"
 #include "health/faults.h"
+#include "health/risk.h"
 #include "util/setting.h"
 #include "util/table.h"
 
@@ -46,6 +47,14 @@ static struct unit_text bytes_in(const struct pool *pool, const char *file)
 static void print_action(const struct findings *to, const char *text)
 {
 	field("action", "%s", text);
+}
+
+static void print_risk(const struct pool *pool)
+{
+	struct sentence risk = risk_now(pool);
+
+	if (*risk.text)
+		field("risk", "%s", risk.text);
 }
 
 static void print_moves(const struct snapshot *s)
@@ -236,13 +245,15 @@ static int print_members(const struct snapshot *s)
 		unsigned int full =
 			min(per_cent(member->used_bytes, member->bytes), 100U);
 		bool ailing = member->devno && *member->condition &&
-			      !member_is_well(member);
+			      !member_is_well(member) &&
+			      strcmp(member->state, member->condition);
 
 		table_cell(table, "%u", member->tier);
 		table_cell(table, "%s", snapshot_member_name(s, member).text);
 		table_cell(table, "%s%s%s%s", member->state, ailing ? ", " : "",
 			   ailing ? member->condition : "",
-			   strcmp(member->metadata, "behind") ?
+			   strcmp(member->metadata, "behind") ||
+					   member_is_out(member) ?
 				   "" :
 				   ", metadata behind");
 		table_size(table, member->bytes);
@@ -284,6 +295,8 @@ static int print_pool(struct snapshot *s)
 	      bytes_in(pool, "capacity_bytes").text,
 	      bytes_in(pool, "allocated_bytes").text,
 	      bytes_in(pool, "used_bytes").text);
+	if (s->answered)
+		print_risk(pool);
 	print_traffic(pool);
 	print_moves(s);
 	print_lines(pool);

@@ -119,8 +119,12 @@ static int stop_and_open(struct pool *pool, struct roster *roster)
 	for (unsigned int m = 0; m < pool->nr_members; m++) {
 		dev_t devno = pool->member[m].devno;
 
-		if (devno && roster_add(roster, device_name(devno).text, 0,
-					DEVICE_WRITE))
+		/* One that has failed may not take the erasing. */
+		if (member_is_out(&pool->member[m]))
+			caution("member %s is missing or has failed, and keeps its labels; 'wipefs -a' erases them",
+				pool->member[m].uuid);
+		else if (roster_add(roster, device_name(devno).text, 0,
+				    DEVICE_WRITE))
 			return -1;
 	}
 	return 0;

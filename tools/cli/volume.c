@@ -12,6 +12,7 @@
 #include "live/change.h"
 #include "live/open.h"
 #include "live/paths.h"
+#include "live/protection.h"
 #include "live/target.h"
 #include "util/interrupt.h"
 #include "util/monotonic.h"
@@ -33,6 +34,8 @@ static const char help[] =
 	"  --size SIZE            in place of the last word\n"
 	"  --latency-target TIME  the mean read latency wanted\n"
 	"  --placement WHERE      auto, high-then-auto, highest, lowest or frozen\n"
+	"  --protect              survive the loss of any one member above the slowest\n"
+	"                         tier; 'max' is then what that tier can protect\n"
 	"\n"
 	"Examples:\n"
 	"  tierctl volume create tank db 200G --latency-target 500us\n"
@@ -119,16 +122,33 @@ static int await_capacity(const struct volume_request *request,
 		size_text(spare_bytes(pool)).text);
 }
 
+/* Cuts 'max' down to what can be protected, and refuses any other size above that. */
+static int fit_protection(const struct volume_request *request,
+			  struct pool *pool, u64 *bytes)
+{
+	const struct pool_volume *old = pool_volume(pool, request->name);
+	u64 had = old ? volume_claim(pool, old) : 0;
+	u64 most = had + protected_spare(pool);
+
+	if (old ? !old->protect : !request->settings.value[TIER_SET_PROTECT])
+		return 0;
+	if (!request->bytes && most)
+		*bytes = min(*bytes, most);
+	return protection_check_room(pool, request->name,
+				     max(in_whole_slots(pool, *bytes), had) -
+					     had);
+}
+
 /* Resolves the request's size, for a volume that has @old bytes. */
-static int new_size(const struct volume_request *request,
-		    const struct pool *pool, u64 old, u64 *bytes)
+static int new_size(const struct volume_request *request, struct pool *pool,
+		    u64 old, u64 *bytes)
 {
 	u64 most = most_asked(request, pool, old);
 
 	*bytes = (*request->size == '+' ? old : 0) +
 		 (request->bytes ? request->bytes : most);
 	if (*bytes && request->bytes <= most)
-		return 0;
+		return fit_protection(request, pool, bytes);
 	fail("%s has %s free, of %s: too little for %s", pool->name,
 	     size_text(spare_bytes(pool)).text,
 	     size_text(tier_number(pool->devno, "capacity_bytes")).text,

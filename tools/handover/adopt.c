@@ -4,6 +4,7 @@
 #include "handover/bytes.h"
 #include "handover/marks.h"
 #include "handover/phase.h"
+#include "handover/zeros.h"
 #include "offline/unfinished.h"
 
 static int too_little_room(struct handover *h, u64 slots)
@@ -88,6 +89,28 @@ static int plan_volume(struct handover *h)
 	return 0;
 }
 
+static void plan_protection(struct handover *h)
+{
+	struct tier_volume_state *volume = the_volume(h);
+	struct tier_label *label = &h->store->label;
+	u32 ring = DIV_ROUND_UP(tier_ring_blocks(label),
+				slots_to_bytes(h, 1) >> TIER_BLOCK_SHIFT);
+	u32 edges = 0, found;
+
+	tier_settings_choose(&volume->settings, TIER_SET_PROTECT, 1);
+	label->incompat |= TIER_INCOMPAT_PROTECT;
+	for (vslot_t slot = 0; slot < volume->slots; slot++)
+		edges += tier_mslot_member(volume->map[slot]) != h->disk;
+	found = unmap_zeros(h, edges + ring + label->reserve);
+	/* Those zeros are data, so a release must not take them for trimmed. */
+	if (found)
+		label->sole = false;
+	/* With two fast members, each has room for the other's. */
+	h->exposed = h->count > 2 ?
+			     0 :
+			     slots_to_bytes(h, edges - min(edges, found));
+}
+
 /* Writes nothing. */
 static int plan(struct handover *h, const char *name, u64 slot_size,
 		struct offsets *marks)
@@ -113,7 +136,11 @@ static int plan(struct handover *h, const char *name, u64 slot_size,
 	r = plan_volume(h);
 	if (!r)
 		r = plan_marks(h, read_disk, marks);
-	return r ? r : plan_map(h, marks);
+	if (!r)
+		r = plan_map(h, marks);
+	if (!r && h->protect)
+		plan_protection(h);
+	return r;
 }
 
 static int copy_edges(struct handover *h)
@@ -126,6 +153,8 @@ static int copy_edges(struct handover *h)
 
 	for (slot = 0; !r && slot < volume->slots; slot += n) {
 		n = 1;
+		if (map[slot] == TIER_UNMAPPED)
+			continue;
 		while (slot + n < volume->slots &&
 		       map[slot + n] == tier_mslot_add(map[slot], n))
 			n++;
@@ -202,6 +231,7 @@ int resume_adoption(struct handover *h)
 {
 	int r;
 
+	h->protect = tier_is_protected(the_volume(h));
 	if (h->store->label.phase == TIER_PHASE_MARKING)
 		return start_over(h);
 	r = check_still_hidden(h);
@@ -249,11 +279,12 @@ static int adopt(struct handover *h, const char *name, u64 slot_size)
 
 	if (strcmp(label->name, name))
 		return member_already(h, label);
-	if (label->phase == TIER_PHASE_ACTIVE)
-		return load_pool(h, label) ||
-				       handover_disk(label) != (int)h->disk ?
-			       member_already(h, label) :
-			       0;
+	if (label->phase == TIER_PHASE_ACTIVE) {
+		if (load_pool(h, label) || handover_disk(label) != (int)h->disk)
+			return member_already(h, label);
+		h->protect = tier_is_protected(the_volume(h));
+		return 0;
+	}
 	if (!phase_is_adoption(label->phase))
 		return tier_fail(&h->error, -EBUSY, "A release was cut short",
 				 "finish it first with 'tierctl release %s %s'",

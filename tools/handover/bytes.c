@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "handover/bytes.h"
 
+#include "format/remains.h"
+
 int no_memory(struct handover *h)
 {
 	return tier_fail(&h->error, -ENOMEM, "Out of memory",
@@ -115,6 +117,22 @@ static void blank_losses(const struct handover *h, u8 *data, u64 offset,
 	}
 }
 
+static void blank_poison(const struct handover *h, u8 *data, u64 offset,
+			 size_t bytes)
+{
+	const struct tier_volume_state *volume = the_volume(h);
+	u8 poison[BIT(TIER_SECTOR_SHIFT)];
+
+	tier_poison_fill(&h->store->label, poison, sizeof(poison));
+	for (size_t at = 0; at < bytes; at += sizeof(poison)) {
+		u64 slot = (offset + at) >> h->store->label.slot_shift;
+
+		if (slot < volume->slots && test_bit(slot, volume->lost) &&
+		    tier_is_poison(poison, data + at))
+			memset(data + at, 0, sizeof(poison));
+	}
+}
+
 int read_volume(struct handover *h, void *data, u64 offset, size_t bytes)
 {
 	size_t done, piece;
@@ -128,6 +146,7 @@ int read_volume(struct handover *h, void *data, u64 offset, size_t bytes)
 			return r;
 	}
 	blank_losses(h, data, offset, bytes);
+	blank_poison(h, data, offset, bytes);
 	pad(data, offset, bytes, the_volume(h)->sectors << TIER_SECTOR_SHIFT);
 	return 0;
 }

@@ -60,6 +60,7 @@ static mslot_t home_of(const struct gather *g, vslot_t slot)
 static bool is_left_as_it_is(const struct gather *g, vslot_t slot)
 {
 	return g->h->keep_trimmed && g->map[slot] == TIER_UNMAPPED &&
+	       !test_bit(slot, the_volume(g->h)->lost) &&
 	       slots_to_bytes(g->h, slot) >= HEAD_BYTES &&
 	       slots_to_bytes(g->h, slot + 1ULL) <= tail_start(g->h);
 }
@@ -307,6 +308,21 @@ static int zero_losses(struct gather *g)
 	return r;
 }
 
+/* A lost slot that was at home all along has not been through read_volume(). */
+static int zero_poison(struct gather *g)
+{
+	int r = 0;
+
+	for (vslot_t slot = 0; !r && slot < g->slots; slot++) {
+		if (test_bit(slot, the_volume(g->h)->lost) &&
+		    g->map[slot] != TIER_UNMAPPED &&
+		    g->map[slot] == home_of(g, slot))
+			r = copy_slots(g->h, read_volume, slot, 1,
+				       g->map[slot]);
+	}
+	return r;
+}
+
 static int settle_homes(struct gather *g)
 {
 	struct handover *h = g->h;
@@ -331,6 +347,8 @@ static int settle_homes(struct gather *g)
 	}
 	if (!r)
 		r = zero_losses(g);
+	if (!r)
+		r = zero_poison(g);
 	return r ? r : flush_device(h, the_disk(h));
 }
 

@@ -67,6 +67,9 @@ struct handover {
 	bool force; /* go on though the disk shows signs of other use */
 	bool keep_trimmed; /* a release need not zero what the volume leaves unmapped */
 
+	bool protect; /* the volume of a new adoption; afterwards, whether it is */
+
+	u64 exposed; /* bytes of its edges that have no room for a second place */
 	struct tier_error error;
 
 	/* Valid during a call. */

@@ -152,12 +152,17 @@ int load_pool(struct handover *h, const struct tier_label *label)
 	if (r)
 		return r;
 	if (label->phase == TIER_PHASE_ACTIVE)
-		r = tier_assemble(h->store, h->devices, h->count, 0, &h->error);
+		r = tier_assemble(h->store, h->devices, h->count,
+				  TIER_ASSEMBLE_WITHOUT_FAILED, &h->error);
 	else
 		r = seat_for_handover(h, label);
 	if (r)
 		return r;
 
+	if (the_disk(h)->member < 0)
+		return tier_fail(&h->error, -EIO, "A member has failed",
+				 "pool %s has left %s behind", label->name,
+				 the_disk(h)->name);
 	h->disk = the_disk(h)->member;
 	for (i = 0; i < h->count; i++) {
 		if (h->devices[i].member >= 0)

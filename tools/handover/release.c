@@ -23,6 +23,26 @@ int check_releasable(const char *volume, u64 bytes, const char *disk, u64 room,
 	return 0;
 }
 
+int check_members_releasable(const struct tier_label *label, unsigned int disk,
+			     struct tier_error *error)
+{
+	unsigned int c;
+
+	if (tier_label_flagged(label, TIER_MEMBER_FAILED))
+		return tier_fail(
+			error, -EIO, "A member has failed",
+			"start the pool, and run 'tierctl replace %s missing NEW' first",
+			label->name);
+	tier_for_each_copy(label, c) {
+		if (label->copy[c].member != disk)
+			return 0;
+	}
+	return tier_fail(
+		error, -ENOSPC, "The disk has the only metadata",
+		"another member must hold it while the disk is rewritten; lend the pool any small device with 'tierctl add %s --tier1 DEV'",
+		label->name);
+}
+
 static int check_possible(struct handover *h)
 {
 	const struct tier_state *state = &h->store->state;
@@ -38,7 +58,7 @@ static int check_possible(struct handover *h)
 		if (r)
 			return r;
 	}
-	return 0;
+	return check_members_releasable(&h->store->label, h->disk, &h->error);
 }
 
 /* The disk's copy of the log is about to be overwritten. */
@@ -139,6 +159,9 @@ static int release_active(struct handover *h)
 		r = h->ops->approve(h);
 	if (!r)
 		r = store_failed(h, tier_store_activate(h->store));
+	/* Second places count as free slots from here on. */
+	if (!r)
+		r = store_failed(h, tier_store_forget_seconds(h->store));
 	if (!r)
 		r = gather_volume(h, &marks);
 	if (!r)

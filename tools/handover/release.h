@@ -12,6 +12,9 @@ int handover_release(struct handover *h);
 int check_releasable(const char *volume, u64 bytes, const char *disk, u64 room,
 		     struct tier_error *error);
 
+/* Whether its members do, for a release of member @disk. */
+int check_members_releasable(const struct tier_label *label, unsigned int disk,
+			     struct tier_error *error);
 /* The rest of one, for a pool that load_pool() has loaded. */
 int resume_release(struct handover *h);
 

@@ -4,6 +4,7 @@
 #include "health/describe.h"
 #include "health/faults.h"
 #include "health/figures.h"
+#include "health/risk.h"
 
 static void add_figures(struct json_object *object, const struct figure *figure,
 			struct subject of)
@@ -76,6 +77,10 @@ void volumes_to_json(const struct pool *pool, struct json_object *array)
 		json_add_u64(object, "tier2_held_bytes", volume->tier_bytes[2]);
 		json_add_u64(object, "tier3_held_bytes", volume->tier_bytes[3]);
 		json_add_string(object, "placement", volume->placement);
+		json_add_bool(object, "protect", volume->protect);
+		json_add_known(object, "unprotected_bytes",
+			       volume->unprotected_bytes,
+			       pool_knows_protection(pool));
 		json_add_u64(object, "latency_target_us", volume->target_us);
 		json_add_string(object, "target_state", volume->target_state);
 		json_add_known(object, "measured_latency_us",
@@ -163,6 +168,7 @@ void snapshot_to_json(const struct snapshot *s, struct json_object *object)
 	find_all(s, &(struct findings){
 			    .take = add_action,
 			    .context = json_add_array(object, "actions") });
+	add_text(object, "risk", s->answered ? risk_now(pool).text : NULL);
 	add_figures(object, pool_figures, (struct subject){ .pool = pool });
 	add_recent(object, &now);
 
@@ -180,5 +186,6 @@ void snapshot_to_json(const struct snapshot *s, struct json_object *object)
 			       json_add_object(array, NULL));
 	volumes_to_json(pool, json_add_array(object, "volumes"));
 	add_damage(object, "unreadable", &s->unreadable);
+	add_damage(object, "stranded", &s->stranded);
 	add_damage(object, "lost", &s->lost);
 }

@@ -34,8 +34,8 @@ static bool doubt_pair(const struct snapshot *s, unsigned int a, unsigned int b,
 	const char *remedy =
 		"busy data moves to the slower device; were the tiers meant the other way round? 'tierctl add' and 'tierctl remove' change them";
 
-	if (upper->tier >= lower->tier || !member_is_present(upper) ||
-	    !member_is_present(lower) || !strncmp(upper->state, "drain", 5) ||
+	if (upper->tier >= lower->tier || member_is_out(upper) ||
+	    member_is_out(lower) || !strncmp(upper->state, "drain", 5) ||
 	    !strncmp(lower->state, "drain", 5))
 		return false;
 	if (is_clearly_slower(s->read_us[a], s->read_us[b])) {

@@ -35,12 +35,18 @@ static void find_in_state(const struct snapshot *s, const struct findings *to)
 	else if (!s->answered)
 		found(to, 0,
 		      "the pool did not answer, so its volumes are not shown; it may be waiting for a member: see dmesg");
-	if (!strcmp(pool->health, "degraded"))
+	if (!strcmp(pool->health, "degraded") && !pool_is_writable(pool))
 		found(to, 0,
-		      "the pool runs without a member; attach that, then stop and assemble it; 'tierctl export' lists the ranges that it held");
+		      "the pool runs without a member; attach that, then stop and assemble it; if it is gone for good, 'tierctl replace %s missing NEW' or 'tierctl remove %s --missing' makes the pool writable",
+		      pool->name, pool->name);
+	if (s->stranded.bytes)
+		found(to, 0,
+		      "%s is held only by members that are missing or have failed; 'tierctl status %s --json' lists the ranges as stranded",
+		      size_text(s->stranded.bytes).text, pool->name);
 	if (!strcmp(pool->health, "failed"))
 		found(to, 0,
-		      "metadata cannot be written; see dmesg, mend the members, then stop and assemble");
+		      "metadata cannot be written; see dmesg, mend the members, then stop and assemble; if one is dead, unmount the volumes and run 'tierctl replace %s missing NEW'",
+		      pool->name);
 	if (!strcmp(pool->health, "ok") && strcmp(pool->mode, "rw"))
 		find_in_mode(pool, to);
 }
@@ -57,6 +63,10 @@ static void find_in_volume(const struct pool *pool,
 		found(to, 0,
 		      "volume %s is suspended, and its I/O waits; if no command is at work on it, run 'dmsetup resume %s'",
 		      volume->name, device_name(volume->devno).text);
+	if (volume->protect && volume->unprotected_bytes)
+		found(to, 0,
+		      "volume %s is not wholly protected yet: %s has no second copy; the pool makes those by itself, and if the figure does not fall it lacks room, which 'fstrim' or another SSD gives",
+		      volume->name, size_text(volume->unprotected_bytes).text);
 }
 
 static struct sentence errors_of(const struct pool_member *member)
@@ -87,7 +97,11 @@ static void find_in_absent(const struct snapshot *s,
 	else
 		snprintf(which.text, sizeof(which.text), "member %s",
 			 member->uuid);
-	if (member->devno)
+	if (pool_is_writable(&s->pool) && !strcmp(s->pool.health, "degraded"))
+		found(to, 0,
+		      "tier %u has lost %s, and the pool goes on without it; run 'tierctl replace %s missing NEW', or 'tierctl remove %s --missing'",
+		      member->tier, which.text, s->pool.name, s->pool.name);
+	else if (member->devno)
 		found(to, 0,
 		      "tier %u has lost %s, which was unplugged; put it back, then run 'tierctl stop %s' and 'tierctl assemble %s'",
 		      member->tier, which.text, s->pool.name, s->pool.name);
@@ -112,7 +126,7 @@ static void find_in_condition(const struct snapshot *s,
 		      name, name);
 	else if (!strcmp(member->condition, "errors"))
 		found(to, 0,
-		      "%s has had errors (%s); see dmesg, then replace it with 'tierctl add' and 'tierctl remove %s %s', or if the cause is mended, run 'tierctl clear %s %s'",
+		      "%s has had errors (%s); see dmesg, then run 'tierctl replace %s %s NEW', or if the cause is mended, run 'tierctl clear %s %s'",
 		      name, errors_of(member).text, pool, name, pool, name);
 	else
 		found(to, 0, "%s has had I/O errors; see dmesg", name);
@@ -127,6 +141,13 @@ static void find_in_member(const struct snapshot *s,
 
 	if (!member_is_present(member)) {
 		find_in_absent(s, member, to);
+		return;
+	}
+	if (member_is_out(member) || !strcmp(member->state, "failed")) {
+		found(to, 0,
+		      "%s has failed, and the pool goes on without it; see dmesg, then run 'tierctl replace %s %s NEW' or 'tierctl remove %s --missing', or if the cause is mended, 'tierctl clear %s %s'",
+		      device.text, s->pool.name, device.text, s->pool.name,
+		      s->pool.name, device.text);
 		return;
 	}
 	stalled = layers_suspended(member->devno);

@@ -39,13 +39,15 @@ static int ask_kernel(struct snapshot *s)
 		s->tier_bytes[t] = tier_number(pool->devno, "tier%u_bytes", t);
 	pool_read_traffic(pool);
 	damage_read(pool, "unreadable", &s->unreadable);
+	if (pool_knows_protection(pool))
+		damage_read(pool, "stranded", &s->stranded);
 	damage_read(pool, "lost", &s->lost);
 	return 0;
 }
 
 static bool will_answer(const struct pool_member *member)
 {
-	return member_is_present(member) && strcmp(member->condition, "slow") &&
+	return !member_is_out(member) && strcmp(member->condition, "slow") &&
 	       !layers_suspended(member->devno);
 }
 
@@ -189,7 +191,10 @@ static void add_recorded_members(struct pool *pool,
 			continue;
 		tier_uuid_format(label->member[m].uuid, member->uuid);
 		snprintf(member->state, POOL_WORD, "%s",
-			 idle->member[m] ? "present" : "missing");
+			 !idle->member[m] ? "missing" :
+			 label->member[m].flags & TIER_MEMBER_FAILED ?
+					    "failed" :
+					    "present");
 		member->tier = tier;
 		member->devno = idle->member[m];
 		member->bytes = label->member[m].bytes;

@@ -15,6 +15,7 @@ struct snapshot {
 	u64 tier_bytes[TIER_LEVELS];
 	u64 pinned_bytes[TIER_LEVELS];
 	struct damage unreadable;
+	struct damage stranded; /* only members that are out have it */
 	struct damage lost;
 
 	/* These come from the members themselves, and may be lacking. */

@@ -4,9 +4,11 @@
 #include <unistd.h>
 
 #include "block/layers.h"
+#include "format/remains.h"
 #include "live/bookkeeping.h"
 #include "live/open.h"
 #include "live/paths.h"
+#include "offline/host.h"
 
 #define IDLE_TRIES 10
 #define IDLE_PAUSE_US 100000
@@ -111,7 +113,18 @@ static struct mapper_uuid free_uuid(const struct tier_label *label,
 	return mapper_uuid(label, copy);
 }
 
-static int check_sole_writer(const struct tier_label *label)
+static void append_options(struct arguments *arguments, bool degraded,
+			   unsigned int flags)
+{
+	bool extend = flags & RELOAD_EXTEND, lossy = flags & RELOAD_ACCEPT_LOSS;
+
+	if (degraded || extend || lossy)
+		append(arguments, " %d%s%s%s", 2 * (degraded + extend + lossy),
+		       degraded ? " degraded 1" : "", extend ? " extend 1" : "",
+		       lossy ? " accept_loss 1" : "");
+}
+
+int check_sole_writer(const struct tier_label *label)
 {
 	dev_t twin = find_uuid("tier/uuid", uuid_text(label->pool_uuid).text,
 			       true);
@@ -136,6 +149,22 @@ static int start_volumes(const char *name)
 	return r;
 }
 
+static bool is_ours_to_write(const struct tier_store *store,
+			     const struct roster *roster)
+{
+	struct tier_error error;
+
+	for (unsigned int i = 0; i < roster->count; i++) {
+		const struct tier_candidate *c = &roster->candidate[i];
+
+		if (c->member >= 0 && tier_check_writable(c, &error))
+			return false;
+	}
+	return !host_is_foreign(&store->label) &&
+	       !find_uuid("tier/uuid", uuid_text(store->label.pool_uuid).text,
+			  true);
+}
+
 static int start_store(const struct tier_store *store, struct roster *roster,
 		       const char *name, unsigned int flags)
 {
@@ -148,7 +177,15 @@ static int start_store(const struct tier_store *store, struct roster *roster,
 		.sectors = store->state.volume[TIER_DEFAULT_VOLUME]->sectors,
 		.read_only = flags & START_READ_ONLY,
 	};
-	bool aside = table.read_only && strcmp(name, label->name);
+	bool lacking = tier_store_missing(store);
+	bool lossy = lacking && !tier_store_may_go_on(store);
+	bool aside;
+
+	if (lossy && flags & (START_EARLY | START_IF_WHOLE))
+		return START_HELD_BACK;
+	if (flags & START_DEGRADED)
+		table.read_only |= lossy || !is_ours_to_write(store, roster);
+	aside = table.read_only && strcmp(name, label->name);
 
 	if (list_members(store, &arguments) || mapper_load_module() ||
 	    (!table.read_only && check_sole_writer(label)))
@@ -158,8 +195,9 @@ static int start_store(const struct tier_store *store, struct roster *roster,
 		return way_out(
 			"'tierctl assemble %s --name NAME' gives the pool another; 'import' in place of 'assemble' does so for good.",
 			id.text);
-	if ((flags & START_DEGRADED) == START_DEGRADED)
-		append(&arguments, " 2 degraded 1");
+	/* A lossy pool that is written has gone on without those members before. */
+	append_options(&arguments, lacking,
+		       lossy && !table.read_only ? RELOAD_ACCEPT_LOSS : 0);
 	roster_close(roster);
 	if (mapper_create(name, free_uuid(label, aside).text, &table))
 		return -1;
@@ -168,11 +206,11 @@ static int start_store(const struct tier_store *store, struct roster *roster,
 
 unsigned int start_intent(unsigned int flags)
 {
-	unsigned int intent = 0;
+	unsigned int intent = TIER_ASSEMBLE_WITHOUT_FAILED;
 
-	if (flags & START_READ_ONLY)
+	if (flags & (START_READ_ONLY | START_DEGRADED))
 		intent |= TIER_ASSEMBLE_READ_ONLY;
-	if ((flags & START_DEGRADED) == START_DEGRADED)
+	if (flags & (START_DEGRADED | START_IF_WHOLE))
 		intent |= TIER_ASSEMBLE_DEGRADED;
 	if (flags & START_UNASKED)
 		intent |= TIER_ASSEMBLE_UNASKED;
@@ -181,8 +219,11 @@ unsigned int start_intent(unsigned int flags)
 
 int pool_start(struct roster *roster, const char *name, unsigned int flags)
 {
-	struct tier_store *store = roster_load(roster, start_intent(flags));
+	struct tier_store *store;
 	int r = -1;
+
+	roster_drop_former(roster);
+	store = roster_load(roster, start_intent(flags));
 
 	if (store)
 		r = start_store(store, roster, name ? name : store->label.name,
@@ -207,21 +248,25 @@ int pool_start_volumes(struct pool *pool)
 }
 
 /* The old table's options would override the settings made since. */
-int pool_reload(struct pool *pool, u64 bytes, bool extend)
+int pool_reload(struct pool *pool, u64 bytes, unsigned int flags)
 {
-	struct arguments arguments = {};
+	struct arguments arguments = {}, members = {};
 	struct mapper_table table = {
 		.target = "tier",
 		.arguments = arguments.text,
 		.sectors = bytes >> TIER_SECTOR_SHIFT,
 	};
+	unsigned int count = 0;
 
-	append(&arguments, "%u", pool->nr_members);
-	for (unsigned int m = 0; m < pool->nr_members; m++)
-		append_member(&arguments, pool->member[m].tier,
+	for (unsigned int m = 0; m < pool->nr_members; m++) {
+		if (!pool->member[m].devno)
+			continue;
+		append_member(&members, pool->member[m].tier,
 			      pool->member[m].devno);
-	if (extend)
-		append(&arguments, " 2 extend 1");
+		count++;
+	}
+	append(&arguments, "%u%s", count, members.text);
+	append_options(&arguments, count < pool->nr_members, flags);
 	return mapper_reload(pool->name, &table) ? -1 : pool_refresh(pool);
 }
 

@@ -21,7 +21,8 @@ bool pool_read_label(const struct pool *pool, struct tier_label *label)
 	for (unsigned int i = 0; i < pool->nr_members; i++) {
 		dev_t devno = pool->member[i].devno;
 
-		if (devno && layers_pool(devno) == pool->devno &&
+		if (!member_is_out(&pool->member[i]) &&
+		    layers_pool(devno) == pool->devno &&
 		    !sighting_take(devno, &sighting)) {
 			*label = sighting.label;
 			return true;
@@ -87,7 +88,8 @@ static void record_members(const struct pool *pool, struct tier_label *label)
 		struct uuid_text uuid = uuid_text(label->member[m].uuid);
 
 		for (unsigned int i = 0; i < pool->nr_members; i++) {
-			if (!strcmp(pool->member[i].uuid, uuid.text))
+			if (!member_is_out(&pool->member[i]) &&
+			    !strcmp(pool->member[i].uuid, uuid.text))
 				record_member(pool, pool->member[i].devno,
 					      &label->member[m]);
 		}
@@ -99,7 +101,7 @@ static void tell_udev(const struct pool *pool)
 	for (unsigned int m = 0; m < pool->nr_members; m++) {
 		dev_t devno = pool->member[m].devno;
 
-		if (devno &&
+		if (!member_is_out(&pool->member[m]) &&
 		    strcmp(udev_property(devno, "ID_FS_UUID").text, pool->uuid))
 			udev_refresh(devno);
 	}

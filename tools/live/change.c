@@ -88,7 +88,7 @@ static u64 default_bytes(struct pool *pool)
 	return pool_volume(pool, TIER_DEFAULT_NAME)->bytes;
 }
 
-static int reload_pool(struct pool *pool, u64 bytes, bool extend,
+static int reload_pool(struct pool *pool, u64 bytes, unsigned int flags,
 		       const char *what)
 {
 	struct refusal refusal;
@@ -97,10 +97,10 @@ static int reload_pool(struct pool *pool, u64 bytes, bool extend,
 	if (r)
 		return r;
 	interrupts_hold();
-	r = pool_reload(pool, bytes, extend);
+	r = pool_reload(pool, bytes, flags);
 	if (!r && was_refused(pool->devno, &refusal)) {
 		r = report(pool, what, &refusal);
-		pool_reload(pool, default_bytes(pool), false);
+		pool_reload(pool, default_bytes(pool), 0);
 	}
 	interrupts_release();
 	return r;
@@ -108,7 +108,27 @@ static int reload_pool(struct pool *pool, u64 bytes, bool extend,
 
 int change_members(struct pool *pool, bool extend, const char *what)
 {
-	return reload_pool(pool, default_bytes(pool), extend, what);
+	return reload_pool(pool, default_bytes(pool),
+			   extend ? RELOAD_EXTEND : 0, what);
+}
+
+int change_to_writable(struct pool *pool)
+{
+	int r = 0;
+
+	if (!pool_is_writable(pool) &&
+	    (reload_pool(pool, default_bytes(pool), RELOAD_ACCEPT_LOSS,
+			 "go on without its members") ||
+	     pool_check_writable(pool)))
+		return -1;
+	for (unsigned int v = 0; v < pool->nr_volumes; v++) {
+		const struct pool_volume *volume = &pool->volume[v];
+
+		if (volume->devno && volume->devno != pool->devno &&
+		    sysfs_number(volume->devno, "ro"))
+			r |= volume_load(pool, volume);
+	}
+	return r;
 }
 
 static int load_volume(struct pool *pool, const char *name, u64 bytes,
@@ -155,7 +175,7 @@ int change_volume_size(struct pool *pool, const char *name, u64 bytes)
 	snprintf(what, sizeof(what), "grow volume %s", name);
 	return strcmp(name, TIER_DEFAULT_NAME) ?
 		       reload_volume(pool, name, bytes, what) :
-		       reload_pool(pool, bytes, false, what);
+		       reload_pool(pool, bytes, 0, what);
 }
 
 static int is_same(dev_t devno, void *other)
@@ -188,7 +208,8 @@ int read_label(const struct pool *pool, struct tier_label *label)
 	bool found;
 
 	for (unsigned int m = 0; m < pool->nr_members; m++) {
-		if (!is_silent(&pool->member[m]))
+		if (!member_is_out(&pool->member[m]) &&
+		    !is_silent(&pool->member[m]))
 			roster_add(&roster,
 				   device_name(pool->member[m].devno).text, 0,
 				   DEVICE_QUIET);

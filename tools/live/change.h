@@ -12,6 +12,8 @@
  */
 /* Takes pool->member[] as the members, which are all known unless @extend. */
 int change_members(struct pool *pool, bool extend, const char *what);
+/* Has a pool that lacks members take writes, whatever they alone hold. */
+int change_to_writable(struct pool *pool);
 /* Makes its device if it has none. */
 int change_volume_size(struct pool *pool, const char *name, u64 bytes);
 

@@ -21,8 +21,27 @@ struct damage {
 	struct damaged_range range[DAMAGE_RANGES];
 };
 
-/* @message is "unreadable" or "lost". Prints nothing. */
+/* @message is "unreadable", "stranded" or "lost". Prints nothing. */
 int damage_read(const struct pool *pool, const char *message,
 		struct damage *damage);
+
+/* Any number of ranges. Starts zeroed. */
+struct damage_list {
+	struct damaged_range *range;
+	size_t count;
+};
+
+int damage_list_add(struct damage_list *list, const char *volume, u64 offset,
+		    u64 bytes);
+/* Adds all that a message lists, and tidies. Says what is wrong. */
+int damage_list_read(struct damage_list *list, const struct pool *pool,
+		     const char *message);
+/* Sorts them by volume and offset, and joins those that touch. */
+void damage_list_tidy(struct damage_list *list);
+u64 damage_list_bytes(const struct damage_list *list);
+/* Leaves it empty. */
+void damage_list_free(struct damage_list *list);
+
+void print_range(FILE *out, const struct damaged_range *range);
 
 #endif

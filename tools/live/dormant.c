@@ -132,8 +132,8 @@ struct sentence dormant_advice(const struct idle_pool *pool)
 		return say("none of its members is attached; attach them, or forget the pool with 'tierctl destroy %s'",
 			   name);
 	case IDLE_INCOMPLETE:
-		return say("attach what is missing and run 'tierctl assemble %s', which also says why a disk that is there is not taken; or read what is left with 'tierctl assemble --degraded %s'",
-			   name, name);
+		return say("attach what is missing and run 'tierctl assemble %s', which also says why a disk that is there is not taken; or start what is left with 'tierctl assemble --degraded %s'; if it is gone for good, run 'tierctl replace %s missing NEW' or 'tierctl remove %s --missing'",
+			   name, name, name, name);
 	default:
 		break;
 	}

@@ -19,7 +19,7 @@ const char *dormant_state(const struct idle_pool *pool);
 bool dormant_is_expected(const struct idle_pool *pool);
 
 struct sentence {
-	char text[512];
+	char text[768];
 };
 
 /* "/dev/sdb (serial S3Z9, member UUID)", with as much as was recorded. */

@@ -67,7 +67,7 @@ static enum idle_state state_of(const struct scan *scan,
 {
 	if (host_is_foreign(label))
 		return IDLE_FOREIGN;
-	return scan_missing(scan, label) ? IDLE_INCOMPLETE : IDLE_STOPPED;
+	return scan_lacking(scan, label) ? IDLE_INCOMPLETE : IDLE_STOPPED;
 }
 
 int idle_pools_find(struct idle_pools *found)

@@ -178,6 +178,20 @@ bool pool_counts_in_detail(const struct pool *pool)
 	return sysfs_has(pool->devno, "tier/member_health");
 }
 
+bool pool_knows_protection(const struct pool *pool)
+{
+	return sysfs_has(pool->devno, "tier/upgraded");
+}
+
+int pool_require_protection(const struct pool *pool)
+{
+	if (pool_knows_protection(pool))
+		return 0;
+	fail("the loaded module is older than tierctl, and cannot do this");
+	return way_out(
+		"Stop all pools, and load the module of tierctl's release.");
+}
+
 static bool parse_member(struct pool *pool, const char *line)
 {
 	struct pool_member m = {};
@@ -234,6 +248,23 @@ static bool parse_volume(struct pool *pool, const char *line)
 	return true;
 }
 
+static bool parse_protection(struct pool *pool, const char *line)
+{
+	char name[TIER_VOLUME_NAME_SIZE];
+	struct pool_volume *volume;
+	unsigned int protect;
+	u64 bytes;
+
+	if (sscanf(line, "%63s %u %llu", name, &protect, &bytes) != 3)
+		return false;
+	volume = pool_volume(pool, name);
+	if (volume) {
+		volume->protect = protect;
+		volume->unprotected_bytes = bytes;
+	}
+	return true;
+}
+
 static int parse_lines(struct pool *pool, char *text,
 		       bool (*parse)(struct pool *pool, const char *line))
 {
@@ -269,6 +300,21 @@ int pool_refresh_members(struct pool *pool)
 	return parse_lines(pool, text, parse_health);
 }
 
+static int refresh_protection(struct pool *pool)
+{
+	char *reply;
+	int r;
+
+	if (!pool_knows_protection(pool))
+		return 0;
+	if (mapper_message(pool->name, &reply, "list its volumes",
+			   "protection"))
+		return -1;
+	r = parse_lines(pool, reply, parse_protection);
+	free(reply);
+	return r;
+}
+
 int pool_refresh(struct pool *pool)
 {
 	char *volumes;
@@ -282,7 +328,7 @@ int pool_refresh(struct pool *pool)
 	free(volumes);
 	if (!r && !pool_volume(pool, TIER_DEFAULT_NAME))
 		return fail("%s lists no default volume", pool->name);
-	return r;
+	return r ? r : refresh_protection(pool);
 }
 
 struct pool *pool_read(dev_t devno)
@@ -383,6 +429,15 @@ struct pool_member *pool_member(struct pool *pool, dev_t devno)
 	return NULL;
 }
 
+struct pool_member *pool_member_by_uuid(struct pool *pool, const char *uuid)
+{
+	for (unsigned int m = 0; m < pool->nr_members; m++) {
+		if (!strcasecmp(pool->member[m].uuid, uuid))
+			return &pool->member[m];
+	}
+	return NULL;
+}
+
 bool member_is_present(const struct pool_member *member)
 {
 	return member->devno && strcmp(member->condition, "gone");
@@ -392,6 +447,17 @@ bool member_is_well(const struct pool_member *member)
 {
 	return *member->condition ? !strcmp(member->condition, "ok") :
 				    member->devno && !member->errors;
+}
+
+bool member_is_out(const struct pool_member *member)
+{
+	return !member_is_present(member) ||
+	       !strcmp(member->condition, "failed");
+}
+
+bool pool_is_writable(const struct pool *pool)
+{
+	return !strcmp(pool->mode, "rw");
 }
 
 bool pool_has_tier(const struct pool *pool, unsigned int tier)
@@ -417,10 +483,12 @@ const char *pool_health(const struct pool *pool)
 
 int pool_check_writable(const struct pool *pool)
 {
-	if (strcmp(pool->mode, "rw")) {
+	if (!pool_is_writable(pool)) {
 		fail("%s is read-only (health: %s)", pool->name, pool->health);
-		return way_out(
-			"Stop it, and assemble it with all its members and without --readonly.");
+		suggest("Stop it, and assemble it with all its members and without --readonly.");
+		if (strcmp(pool->health, "ok"))
+			suggest("If a member is gone for good, see 'tierctl replace' and 'tierctl remove --missing'.");
+		return -1;
 	}
 	if (!mapper_await_resume(pool->devno)) {
 		fail("%s is suspended", pool->name);

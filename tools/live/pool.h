@@ -41,7 +41,9 @@ struct pool_volume {
 	char target_state[POOL_WORD];
 	dev_t devno; /* 0 if it has no device */
 	bool suspended;
+	bool protect;
 	u64 bytes;
+	u64 unprotected_bytes;
 	u64 target_us;
 	u64 measured_us;
 	u64 tier_bytes[TIER_LEVELS];
@@ -102,15 +104,22 @@ u64 tier_access_us(const struct pool *pool, unsigned int tier);
 u64 slot_size_of(const struct pool *pool);
 /* Whether the module is new enough to tell of errors and traffic by kind. */
 bool pool_counts_in_detail(const struct pool *pool);
+/* Likewise for second places. The second says so if it is not. */
+bool pool_knows_protection(const struct pool *pool);
+int pool_require_protection(const struct pool *pool);
 /* NULL if there is none. */
 struct pool_volume *pool_volume(struct pool *pool, const char *name);
 struct pool_member *pool_member(struct pool *pool, dev_t devno);
+struct pool_member *pool_member_by_uuid(struct pool *pool, const char *uuid);
 /* POOL-VOLUME, or whatever its device is called. */
 struct device_name volume_device(const struct pool *pool,
 				 const struct pool_volume *volume);
 /* Neither missing nor unplugged; and besides, without fault. */
 bool member_is_present(const struct pool_member *member);
 bool member_is_well(const struct pool_member *member);
+/* Absent, or left behind. Its label is then out of date. */
+bool member_is_out(const struct pool_member *member);
+bool pool_is_writable(const struct pool *pool);
 bool pool_has_tier(const struct pool *pool, unsigned int tier);
 /* The kernel's word; but if that is ok and any volume is suspended, that. */
 const char *pool_health(const struct pool *pool);

@@ -125,27 +125,21 @@ static int add_extent(struct ranges *ranges, const struct fiemap_extent *extent,
 			  end - start);
 }
 
-static int map_file(struct ranges *ranges, const char *path, int fd,
-		    struct fiemap *map, u64 from, u64 to)
+/* 0; -1 with an error; or 1, with errno, if the file system does not say. */
+static int map_file(struct ranges *ranges, int fd, struct fiemap *map, u64 from,
+		    u64 to, u32 flags)
 {
-	struct fsxattr attributes;
-
-	if (!ioctl(fd, FS_IOC_FSGETXATTR, &attributes) &&
-	    attributes.fsx_xflags & FS_XFLAG_REALTIME)
-		return fail("%s is on its file system's real-time device",
-			    path);
 	while (from < to) {
 		const struct fiemap_extent *last;
 
 		*map = (struct fiemap){
 			.fm_start = from,
 			.fm_length = to - from,
-			.fm_flags = FIEMAP_FLAG_SYNC,
+			.fm_flags = flags,
 			.fm_extent_count = EXTENTS_A_CALL,
 		};
 		if (ioctl(fd, FS_IOC_FIEMAP, map))
-			return fail("%s: its file system does not say where it is: %m",
-				    path);
+			return 1;
 		if (!map->fm_mapped_extents)
 			break;
 		for (u32 i = 0; i < map->fm_mapped_extents; i++) {
@@ -160,19 +154,47 @@ static int map_file(struct ranges *ranges, const char *path, int fd,
 	return 0;
 }
 
+static int map_part(struct ranges *ranges, int fd, u64 offset, u64 length,
+		    u32 flags)
+{
+	struct fiemap *map =
+		calloc(1, sizeof(*map) +
+				  EXTENTS_A_CALL * sizeof(*map->fm_extents));
+	int r = map ? map_file(ranges, fd, map, offset,
+			       offset + min(length, U64_MAX - offset), flags) :
+		      fail_memory();
+
+	free(map);
+	return r;
+}
+
+static bool is_real_time(int fd)
+{
+	struct fsxattr attributes;
+
+	return !ioctl(fd, FS_IOC_FSGETXATTR, &attributes) &&
+	       attributes.fsx_xflags & FS_XFLAG_REALTIME;
+}
+
 int file_ranges(struct ranges *ranges, const char *path, u64 offset, u64 length)
 {
 	int r, fd = open(path, O_RDONLY | O_CLOEXEC);
-	struct fiemap *map;
 
 	if (fd < 0)
 		return fail("cannot open %s: %m", path);
-	map = calloc(1,
-		     sizeof(*map) + EXTENTS_A_CALL * sizeof(*map->fm_extents));
-	r = map ? map_file(ranges, path, fd, map, offset,
-			   offset + min(length, U64_MAX - offset)) :
-		  fail_memory();
-	free(map);
+	if (is_real_time(fd))
+		r = fail("%s is on its file system's real-time device", path);
+	else
+		r = map_part(ranges, fd, offset, length, FIEMAP_FLAG_SYNC);
+	if (r > 0)
+		r = fail("%s: its file system does not say where it is: %m",
+			 path);
 	close(fd);
 	return r;
+}
+
+void file_ranges_quietly(struct ranges *ranges, int fd)
+{
+	if (!is_real_time(fd))
+		map_part(ranges, fd, 0, U64_MAX, 0);
 }

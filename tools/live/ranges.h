@@ -27,5 +27,7 @@ int file_target(struct target *target, const char *path);
 /* Adds where the given part of a file is now. */
 int file_ranges(struct ranges *ranges, const char *path, u64 offset,
 		u64 length);
+/* Adds as much of an open file as has a known place, and writes nothing out. */
+void file_ranges_quietly(struct ranges *ranges, int fd);
 
 #endif

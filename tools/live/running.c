@@ -20,6 +20,10 @@ static int check_members(const struct pool *pool, const struct scan *spare)
 {
 	bool returned = false, gone = false;
 
+	/* It has left them behind, and goes on. */
+	if (pool_is_writable(pool) && !strcmp(pool->health, "degraded"))
+		return 0;
+
 	for (unsigned int m = 0; m < pool->nr_members; m++) {
 		const struct pool_member *member = &pool->member[m];
 		dev_t back = find_returned(spare, member->uuid);
@@ -91,4 +95,22 @@ int running_complete(const struct assembly *assembly, dev_t devno,
 		       strcmp(pool->mode, "rw") ? ", read-only" : "");
 	free(pool);
 	return r ? -1 : 0;
+}
+
+void running_announce(const struct assembly *assembly, const char *name)
+{
+	char mode[POOL_WORD] = "", health[POOL_WORD] = "";
+	dev_t devno = pool_find(name);
+	bool writable;
+
+	sysfs_read(devno, "tier/mode", mode, sizeof(mode));
+	sysfs_read(devno, "tier/health", health, sizeof(health));
+	writable = !strcmp(mode, "rw");
+	if (!assembly->quiet)
+		printf("%s /dev/mapper/%s%s.\n",
+		       assembly->import ? "Imported and started" : "Started",
+		       name, writable ? "" : ", read-only");
+	if (writable && !strcmp(health, "degraded"))
+		caution("%s is writable, and goes on without a member; 'tierctl status %s' says what to do",
+			name, name);
 }

@@ -12,6 +12,7 @@ struct assembly {
 	int incremental;
 	int quiet;
 	int import;
+	int last_resort;
 };
 
 /*
@@ -20,5 +21,7 @@ struct assembly {
  */
 int running_complete(const struct assembly *assembly, dev_t devno,
 		     const struct scan *spare);
+/* Says how a pool that has just been started runs. */
+void running_announce(const struct assembly *assembly, const char *name);
 
 #endif

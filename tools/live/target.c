@@ -114,6 +114,9 @@ int read_settings(const struct pool *pool, const struct pool_volume *volume,
 	settings->value[TIER_SET_LATENCY_TARGET_US] = volume->target_us;
 	settings->chosen |= BIT_ULL(TIER_SET_LATENCY_TARGET_US) |
 			    BIT_ULL(TIER_SET_PLACEMENT);
+	settings->value[TIER_SET_PROTECT] = volume->protect;
+	if (pool_knows_protection(pool))
+		settings->chosen |= BIT_ULL(TIER_SET_PROTECT);
 	if (tier_setting_parse(TIER_SET_PLACEMENT, volume->placement,
 			       &settings->value[TIER_SET_PLACEMENT]))
 		return fail("%s: unknown placement %s", pool->name,

@@ -59,6 +59,62 @@ int roster_probe(struct roster *roster)
 	return 0;
 }
 
+static bool is_of_pool(const struct tier_candidate *c,
+		       const struct tier_label *label)
+{
+	return c->content == TIER_LABELLED &&
+	       !memcmp(c->label.pool_uuid, label->pool_uuid, TIER_UUID_SIZE);
+}
+
+static bool lacks_only_failed(const struct roster *roster,
+			      const struct tier_label *label)
+{
+	unsigned long lacking = 0;
+	unsigned int i;
+
+	tier_for_each_member(label, i)
+		lacking |= BIT(i);
+	for (i = 0; i < roster->count; i++) {
+		const struct tier_candidate *c = &roster->candidate[i];
+		int m = tier_label_find(label, c->label.member_uuid);
+
+		if (is_of_pool(c, label) && m >= 0)
+			lacking &= ~BIT(m);
+	}
+	return lacking &&
+	       !(lacking & ~tier_label_flagged(label, TIER_MEMBER_FAILED));
+}
+
+void roster_drop_former(struct roster *roster)
+{
+	struct tier_label label;
+	unsigned int kept = 0;
+	bool dispensable;
+
+	if (!roster_label(roster))
+		return;
+	label = *roster_label(roster);
+	dispensable = lacks_only_failed(roster, &label);
+	for (unsigned int i = 0; i < roster->count; i++) {
+		const struct tier_candidate *c = &roster->candidate[i];
+		bool removed = is_of_pool(c, &label) &&
+			       tier_label_find(&label, c->label.member_uuid) <
+				       0;
+		bool dead = dispensable && (c->content == TIER_UNREADABLE ||
+					    c->content == TIER_DAMAGED);
+
+		if (!removed && !dead) {
+			roster->candidate[kept++] = *c;
+			continue;
+		}
+		caution("%s %s, and is left out", c->name,
+			dead ? "has no label that can be read" :
+			       "is no member of the pool any more");
+		device_close(c->device);
+	}
+	roster->count = kept;
+}
+
 void roster_close(struct roster *roster)
 {
 	while (roster->count)
@@ -126,8 +182,8 @@ int roster_annotate(struct roster *roster, unsigned int flags,
 
 	if (!store)
 		return fail_memory();
-	if (tier_assemble(store, roster->candidate, roster->count, flags,
-			  &error))
+	if (tier_assemble(store, roster->candidate, roster->count,
+			  flags | TIER_ASSEMBLE_WITHOUT_FAILED, &error))
 		r = fail_format(&error);
 	else
 		r = annotate(roster, store, flags, start);

@@ -17,6 +17,11 @@ int roster_add(struct roster *roster, const char *path, unsigned int tier,
 	       unsigned int flags);
 /* Reads their labels again, after they were written. */
 int roster_probe(struct roster *roster);
+/*
+ * Closes, with a warning, those that the pool has removed, and those that cannot
+ * be read if all that it lacks has failed.
+ */
+void roster_drop_former(struct roster *roster);
 /* Leaves it empty. */
 void roster_close(struct roster *roster);
 

@@ -127,7 +127,7 @@ static bool lacks_something(const struct sweep *sweep, const struct scan *scan)
 		if (sweep->wanted ? !scan_is_called(label, sweep->wanted) :
 				    scan_is_given_up(scan, label))
 			continue;
-		if (scan_missing(scan, label))
+		if (scan_lacking(scan, label))
 			return true;
 		seen = true;
 	}
@@ -336,6 +336,13 @@ unsigned long scan_missing(const struct scan *scan,
 	return missing;
 }
 
+unsigned long scan_lacking(const struct scan *scan,
+			   const struct tier_label *label)
+{
+	return scan_missing(scan, label) &
+	       ~tier_label_flagged(label, TIER_MEMBER_FAILED);
+}
+
 static void report_member(const struct scan *scan,
 			  const struct tier_label *label, unsigned int m)
 {
@@ -373,6 +380,7 @@ static int open_member(const struct scan *scan, const struct tier_label *label,
 		       unsigned int m, struct roster *roster,
 		       unsigned int flags)
 {
+	bool failed = label->member[m].flags & TIER_MEMBER_FAILED;
 	dev_t found = 0;
 
 	for (size_t i = 0; i < scan->count; i++) {
@@ -381,6 +389,8 @@ static int open_member(const struct scan *scan, const struct tier_label *label,
 		if (!shows(sighting, label, m) ||
 		    !is_topmost(scan, sighting, label, m))
 			continue;
+		if (found && failed)
+			return 0;
 		if (found) {
 			fail("%s and %s carry the same member of pool %s",
 			     device_name(found).text,
@@ -389,6 +399,12 @@ static int open_member(const struct scan *scan, const struct tier_label *label,
 				"If they are paths to one disk, start multipath. If one is a copy, give the right devices in place of the pool's name.");
 		}
 		found = sighting->devno;
+	}
+	/* Nothing about a member that has failed may keep the others shut. */
+	if (found && failed) {
+		roster_add(roster, device_name(found).text, 0,
+			   flags | DEVICE_QUIET);
+		return 0;
 	}
 	return found ? roster_add(roster, device_name(found).text, 0, flags) :
 		       0;

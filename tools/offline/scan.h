@@ -45,6 +45,9 @@ void scan_report_missing(const struct scan *scan,
 /* A bit for each of them. */
 unsigned long scan_missing(const struct scan *scan,
 			   const struct tier_label *label);
+/* Those of them that the pool has not left behind. */
+unsigned long scan_lacking(const struct scan *scan,
+			   const struct tier_label *label);
 /* Opens the others, with device_open()'s @flags. */
 int scan_open(const struct scan *scan, const struct tier_label *label,
 	      struct roster *roster, unsigned int flags);

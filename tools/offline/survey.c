@@ -6,7 +6,6 @@
 #include "block/format-host.h"
 #include "offline/scan.h"
 #include "offline/unfinished.h"
-#include "util/units.h"
 
 int survey_open(struct survey *survey, char **words, int count,
 		unsigned int flags)
@@ -96,18 +95,6 @@ const char *survey_copy_state(const struct survey *survey, unsigned int copy)
 	if (store->label.copy[copy].flags & TIER_COPY_BEHIND)
 		return "behind";
 	return store->log.flawed & BIT(copy) ? "damaged" : "current";
-}
-
-void print_losses(FILE *stream, const struct tier_state *state)
-{
-	for (u32 i = 0; i < state->losses.count; i++) {
-		const struct tier_range *lost = &state->losses.range[i];
-
-		fprintf(stream, "Volume %s has lost sectors %llu-%llu (%s)\n",
-			state->volume[lost->volume]->name, lost->sector,
-			lost->sector + lost->sectors - 1,
-			size_text((u64)lost->sectors << TIER_SECTOR_SHIFT).text);
-	}
 }
 
 u32 map_run(const struct tier_volume_state *volume, vslot_t slot)

@@ -31,9 +31,6 @@ const char *survey_path(const struct survey *survey, unsigned int member);
 /* "current", "behind", "damaged" or "missing". */
 const char *survey_copy_state(const struct survey *survey, unsigned int copy);
 
-/* Prints a line for each range that the pool has given up for lost. */
-void print_losses(FILE *stream, const struct tier_state *state);
-
 /* How many slots from @slot on are consecutive on a member, or all unmapped. */
 u32 map_run(const struct tier_volume_state *volume, vslot_t slot);
 
