@@ -50,12 +50,16 @@ _tierctl_argument() {
 	volume:1) _tierctl_words create grow delete list ;;
 	autostart:2) _tierctl_words on off ;;
 	autostart:1 | status:1 | metrics:1) _tierctl_offer < <(_tierctl_pools) ;;
-	assemble:* | import:1 | destroy:1 | release:1)
+	assemble:* | import:1 | destroy:1 | release:1 | remove:1 | replace:1)
 		_tierctl_offer < <(_tierctl_pools)
 		_tierctl_files
 		;;
-	volume:2 | stop:* | add:1 | grow:1 | remove:1 | clear:1 | plan:1 | top:1)
+	volume:2 | stop:* | add:1 | grow:1 | clear:1 | scrub:1 | upgrade:1 | plan:1 | top:1)
 		_tierctl_offer < <(_tierctl_devices uuid)
+		;;
+	replace:2)
+		_tierctl_words missing
+		_tierctl_files
 		;;
 	volume:3) [[ $2 == create ]] || _tierctl_offer < <(_tierctl_volumes_of "$3") ;;
 	set:1 | get:1) _tierctl_offer < <(_tierctl_devices volume_name) ;;

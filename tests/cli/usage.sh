@@ -73,6 +73,7 @@ test_completion_offers_commands_options_and_values() {
 	assert_eq "$(completions ass)" assemble
 	assert_eq "$(completions --yes volume g)" grow
 	assert_eq "$(completions remove tank --n)" --no-wait
+	assert_eq "$(completions replace tank mis)" missing
 	assert_eq "$(completions volume create --placement l)" lowest
 }
 
@@ -94,6 +95,10 @@ test_bad_arguments_are_named() {
 	assert_usage_error "not '25:00-03:00'" set tank migrate_window=25:00-03:00
 	assert_usage_error "a tier is 1, 2 or 3, not '4'" pin tank --tier 4
 	assert_usage_error 'not both' assemble tank ./disk
+	assert_usage_error 'only one of' assemble --degraded --no-degraded
+	assert_usage_error 'no device or other option' remove tank ./disk --missing
+	assert_usage_error "old member or 'missing'" replace tank ./disk
+	assert_fails "--rate takes 'max'.*not '50'" tierctl scrub tank --rate 50
 }
 
 test_create_checks_everything_before_it_writes() {
@@ -111,6 +116,15 @@ test_create_checks_everything_before_it_writes() {
 	assert_fails 'extent_size is less than slot_size' create --slot-size 1M --extent-size 64K
 	assert_fails 'two tiers' tierctl create tank --no-start --tier1 "$T/fast" "$T/slow"
 	assert_eq "$(checksum)" "$before"
+}
+
+test_create_says_what_losing_an_ssd_would_cost() {
+	make_images
+	assert_fails 'no room to protect 70 MiB.*short' create --size 70M --protect
+	assert_match "$(create)" 'Losing an SSD would cost.*--protect .*leaves the volume 5[0-9.]+ MiB'
+	assert_match "$(tierctl dump "$T/fast" "$T/slow")" 'upgraded: false'
+	assert_match "$(create --protect --force --yes)" 'will cost no data'
+	assert_match "$(tierctl dump "$T/fast" "$T/slow")" 'upgraded: true.*protect: 1'
 }
 
 test_create_says_what_it_found_and_needs_force_and_consent() {

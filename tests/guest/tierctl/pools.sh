@@ -77,7 +77,7 @@ test_incomplete_pool_waits_unless_degraded_is_asked_for() {
 	refute exists /dev/mapper/tank
 	tierctl assemble --degraded tank
 	assert_holds /dev/mapper/tank 0 "$T/data"
-	assert_match "$(tierctl status)" 'degraded, read-only.* missing '
+	assert_match "$(tierctl status)" 'degraded, read-write.* missing '
 }
 
 test_read_only_assembly_by_tierctl_writes_nothing() {

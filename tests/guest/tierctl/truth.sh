@@ -139,7 +139,7 @@ test_pool_that_is_down_shows_in_status_and_metrics() {
 		'["incomplete",null,null,"/dev/fast"]'
 
 	tierctl assemble --degraded tank
-	assert_match "$(tierctl status)" 'degraded, read-only.*last seen as /dev/fast'
+	assert_match "$(tierctl status)" 'degraded, read-write.*last seen as /dev/fast'
 }
 
 test_pool_that_need_not_run_raises_no_alert() {
