@@ -107,7 +107,12 @@ flash_has_a_bad_block() {
 	refute read_at /dev/mapper/tank 1M 4096
 }
 
-# unplug DISK: a stopped pool's.
+flash_dies() {
+	unplug nvme0n1
+	wait_until 20 tier_is tank tier1_used_bytes == 0
+}
+
+# unplug DISK
 unplug() {
 	echo 0 >"$NULLB/$1/power"
 }
@@ -157,6 +162,10 @@ test_tuning() {
 
 test_adoption() {
 	check_on_new_machine adoption.md
+}
+
+test_protection() {
+	check_on_new_machine protection.md
 }
 
 test_failures() {
