@@ -9,3 +9,7 @@ DM_CACHES=cache,cache-tuned,cache-large
 BCACHES=bcache,bcache-tuned
 WRITECACHES=writecache,writecache-tuned
 STEADY_FLASH_MIB=340
+# Where the loss of an SSD must be survived: the tunings that do best without that.
+RAMP_PEERS=cache-large,bcache
+MIXED_PEERS=cache,cache-large,bcache-tuned
+CLOUD_PEERS=cache-tuned,bcache

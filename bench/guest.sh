@@ -23,7 +23,7 @@ make_disks() {
 
 	[[ $SYSTEM != fast ]] || mib=$SLOW_MIB
 	# The margins and the log take whole slots, and leave as much for data so.
-	[[ $SYSTEM != tier-4m ]] || mib=$((mib + 16))
+	[[ $SYSTEM != @(tier-4m|unprotected) ]] || mib=$((mib + 16))
 	FAST=/dev/fast SLOW=/dev/slow
 	if [[ ${DISKS-} == instant ]]; then
 		instant_disk fast "$mib"
@@ -42,6 +42,19 @@ make_disks() {
 		ssd_disk fast "$mib"
 		hdd_disk slow "$SLOW_MIB"
 	fi
+	[[ $SAFETY != mirror ]] || second_ssd "$mib"
+}
+
+# dm-tier takes the two as members, and its peers take md's RAID1 of them.
+second_ssd() {
+	[[ $FAST == /dev/fast ]] || { echo 'a mirror needs modelled disks' && return 1; }
+	ssd_disk fast2 "$1"
+	FAST2=/dev/fast2
+	[[ $SYSTEM != tier* ]] || return 0
+	modprobe raid1
+	mdadm --quiet --create /dev/md0 --metadata=1.0 --level=1 --raid-devices=2 \
+		--assume-clean --bitmap=none $FAST $FAST2
+	FAST=/dev/md0
 }
 
 start() {
@@ -49,7 +62,7 @@ start() {
 	# Beneath the system, which would otherwise cache it. Those that allocate
 	# write it themselves.
 	case ${WRITTEN:+$SYSTEM} in
-	'' | tier* | thin) ;;
+	'' | tier* | unprotected | thin) ;;
 	fast) write_at "$FAST" 0 /dev/zero "$WRITTEN" ;;
 	*) write_at "$SLOW" 0 /dev/zero "$WRITTEN" ;;
 	esac
@@ -96,6 +109,8 @@ for case; do
 	RIG=flat
 	[[ $workload != *-seek ]] || RIG=seek
 	workload=${workload%-seek} workload=${workload%-smp}
+	SAFETY=
+	[[ $workload != *-@(through|mirror) ]] || SAFETY=${workload##*-} workload=${workload%-*}
 	rm -rf "$OUT"
 	mkdir -p "$OUT"
 	(
@@ -106,6 +121,7 @@ for case; do
 	[[ -e $OUT/done ]] || { echo "$case failed" && status=1; }
 	stop_system
 	wait_until 60 unmap_all
+	[[ ! -e /sys/block/md0 ]] || wait_until 60 mdadm --quiet --stop /dev/md0
 	remove_all_disks
 done
 exit $status

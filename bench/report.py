@@ -120,6 +120,7 @@ FIGURES: Dict[str, Callable[[Run], Figures]] = {
                          "scan MiB/s": run.mib_s("scan"),
                          "flash written, MiB": run.figures["scan.after.flash_bytes"] / MIB},
     "ramp": ramp,
+    "mixed": plain,
     "shift": shift,
     "noise": lambda run: {"hot IOPS": run.iops(), **traffic(run)},
     "steady": steady,

@@ -4,7 +4,8 @@
 # The systems under test. start_NAME builds $VOLUME, of $VOLUME_MIB, from $FAST
 # and $SLOW, with all its data on $SLOW. With $EMPTY set, it has no data yet.
 # With $WRITTEN, so much of it has really been written: the disks read what was
-# never written at less cost.
+# never written at less cost. With $SAFETY set, it has to survive the loss of an
+# SSD: `through` has one, and `mirror` two.
 
 sectors_of() {
 	blockdev --getsz "$1"
@@ -31,18 +32,20 @@ start_fast() {
 
 # Adoption leaves the data in place as the caches do, with nothing to write.
 start_tier() {
-	local setting slot=(${1:+slot_size "$1"})
+	local setting slot=(${1:+slot_size "$1"}) members="1 $FAST ${FAST2:+1 $FAST2 }2 $SLOW"
 
 	VOLUME=/dev/mapper/volume
 	if [[ ${EMPTY-} ]]; then
-		pool_create volume "$VOLUME_MIB" "1 $FAST 2 $SLOW" "${slot[@]}"
+		pool_create volume "$VOLUME_MIB" "$members" "${slot[@]}"
 	elif [[ ${WRITTEN-} ]]; then
-		pool_create volume "$VOLUME_MIB" "1 $FAST 2 $SLOW" placement lowest "${slot[@]}"
+		pool_create volume "$VOLUME_MIB" "$members" placement lowest "${slot[@]}"
 		write_at $VOLUME 0 /dev/zero "$WRITTEN"
 		tier_set volume placement auto
 	else
-		tierctl adopt volume "$SLOW" --tier1 "$FAST" --yes ${1:+--slot-size "$1"} >/dev/null
+		tierctl adopt volume "$SLOW" --tier1 "$FAST" ${FAST2:+"$FAST2"} --yes \
+			${1:+--slot-size "$1"} >/dev/null
 	fi
+	[[ ! $SAFETY ]] || tier_set volume protect 1
 	for setting in ${TIER_SETTINGS-}; do
 		tier_set volume "${setting%%=*}" "${setting#*=}"
 	done
@@ -51,6 +54,7 @@ start_tier() {
 # A pool of this size has slots of 64 KiB. Those of real pools are larger.
 start_tier-1m() { start_tier 1M; }
 start_tier-4m() { start_tier 4M; }
+start_unprotected() { SAFETY='' start_tier-4m; }
 
 # Flash as two members, which then hold both copies of the metadata.
 start_tier-paired() {
@@ -61,6 +65,10 @@ start_tier-paired() {
 	slice flash2 "$FAST" $half $half
 	VOLUME=/dev/mapper/volume
 	pool_create volume "$VOLUME_MIB" "1 /dev/mapper/flash 1 /dev/mapper/flash2 2 $SLOW"
+}
+
+cache_mode() {
+	[[ $SAFETY == through ]] && echo writethrough || echo writeback
 }
 
 # Splits flash into metadata and data, as LVM does.
@@ -75,7 +83,7 @@ split_fast() {
 start_cache() {
 	split_fast
 	mapped cache /dev/mapper/metadata /dev/mapper/flash "$SLOW" "${1:-128}" \
-		2 metadata2 writeback smq 0
+		2 metadata2 "$(cache_mode)" smq 0
 }
 
 start_cache-tuned() {
@@ -108,6 +116,7 @@ start_bcache() {
 	echo "$SLOW" >/sys/fs/bcache/register
 	wait_until 20 exists /dev/bcache0
 	wait_until 20 exists /sys/block/bcache0/bcache/cache
+	cache_mode >/sys/block/bcache0/bcache/cache_mode
 	VOLUME=/dev/bcache0
 }
 

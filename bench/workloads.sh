@@ -38,7 +38,11 @@ work_disk() {
 
 work_ramp() {
 	WRITTEN=400M start 1340
-	measure main --name=hot --size=400M "${HOT[@]}" --runtime=5
+	measure main --name=hot --size=400M "${HOT[@]}" --runtime=5 "$@"
+}
+
+work_mixed() {
+	work_ramp --rw=randrw --rwmixread=70
 }
 
 # Four regions, which do not all fit flash.
