@@ -240,7 +240,7 @@ mslot_t tier_space_alloc_twin(struct tier_space *space, struct tier_wish *wish,
 	mslot_t mslot = TIER_UNMAPPED;
 
 	twin.avoid |= BIT(tier_mslot_member(place));
-	for (twin.tier = area_of(space, place)->tier;
+	for (twin.tier = max(wish->tier, area_of(space, place)->tier);
 	     !mslot && twin.tier < space->slowest; twin.tier++)
 		mslot = tier_space_alloc(space, &twin);
 	wish->count = twin.count;

@@ -34,7 +34,7 @@ mslot_t tier_space_alloc_first(struct tier_space *space,
 /* The same, with a claimed @second for a protected slot above the slowest tier. */
 mslot_t tier_space_alloc_new(struct tier_view *view, struct tier_wish *wish,
 			     mslot_t *second);
-/* On another member than @place, of its tier or a lower one above the slowest. */
+/* On another member than @place, above the slowest tier but not its or the wish's. */
 mslot_t tier_space_alloc_twin(struct tier_space *space, struct tier_wish *wish,
 			      mslot_t place);
 /* The tier that has room for that, or 0. Needs no lock. */

@@ -193,9 +193,10 @@ static bool open_to_tier(struct tier_view *view, struct tier_route *route,
 	return false;
 }
 
-static bool pair_with_twin(struct tier_view *view, struct tier_route *route)
+static bool pair_with_twin(struct tier_view *view, struct tier_route *route,
+			   u8 fastest)
 {
-	struct tier_wish wish = wish_of(route, 0, 0);
+	struct tier_wish wish = wish_of(route, fastest, 0);
 
 	wish.count = clamp_t(s64, tier_shares_spare_flash(view), 0,
 			     min(route->count, slots_to_spare(view)));
@@ -238,11 +239,12 @@ static bool open_to_pair(struct tier_view *view, struct tier_route *route,
 	else if (!tier_seconds_fit(space, route->count))
 		found = false;
 	else if (tier != space->slowest)
-		found = pair_with_twin(view, route) ||
+		found = pair_with_twin(view, route, tier) ||
 			(!kept && pair_with_home(space, route));
 	else
 		found = pair_with_home(space, route) ||
-			(route->volume->protect && pair_with_twin(view, route));
+			(route->volume->protect &&
+			 pair_with_twin(view, route, 0));
 	route->stays = true;
 	route->second = route->to;
 	return found;
