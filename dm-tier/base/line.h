@@ -47,6 +47,8 @@ struct tier_line_read {
 	bool may_fill;
 	bool may_cut; /* the host can send its end as another read */
 	bool again; /* it has waited for a fill */
+	bool may_spill; /* a hit is to be left to the slowest tier */
+	bool spilled; /* and it was one */
 };
 
 /* The format stores these numbers. */

@@ -152,6 +152,7 @@ static enum tier_line_verdict consult(struct tier_line_errand *e)
 	verdict = tier_lines_read(e->books, &e->read, &e->plan);
 	e->read.again = true;
 	e->read.may_cut = false;
+	e->read.may_spill = false;
 
 	cache->fills += verdict == TIER_LINE_FILL;
 	if (verdict == TIER_LINE_FILL || verdict == TIER_LINE_PASS ||
@@ -673,6 +674,7 @@ struct tier_line_errand *tier_line_cache_claim(struct tier_line_cache *cache,
 		e->verdict = consult(e);
 		*verdict = e->verdict;
 		read->sectors = e->read.sectors;
+		read->spilled = e->read.spilled;
 		if (e->verdict == TIER_LINE_PASS)
 			retire(e);
 	}

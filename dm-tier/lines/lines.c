@@ -249,6 +249,7 @@ enum tier_line_verdict tier_lines_read(struct tier_lines *l,
 		return TIER_LINE_PASS;
 	if (read->blocks <= TIER_LINE_READ_BLOCKS)
 		found = look(l, s, read->block, read->blocks);
+	read->may_spill &= found == read->blocks;
 	if (found && found < read->blocks && s->cell[0] != NO_CELL &&
 	    read->may_cut)
 		found = cut_to_held(s, read);
@@ -266,6 +267,11 @@ enum tier_line_verdict tier_lines_read(struct tier_lines *l,
 		count_use(l, s);
 	if (found == read->blocks) {
 		verdict = plan_hit(l, s, plan);
+		if (verdict == TIER_LINE_HIT && read->may_spill) {
+			tier_lines_release(l, plan);
+			read->spilled = true;
+			return TIER_LINE_PASS;
+		}
 		if (verdict != TIER_LINE_PASS)
 			return verdict;
 		/* It is filled afresh, in one run. */
