@@ -63,6 +63,12 @@ def goals() -> Iterator[Goal]:
         yield Goal("first", figure, 1, ("thin",))
     for workload in ("spill", "spill-queued"):
         yield Goal(workload, "IOPS", 1, ("fast",))
+    for workload in ("share", "share-queued"):
+        yield Goal(workload, "IOPS", 0.9, ("both",))
+    yield Goal("ramp-through", "IOPS", 0.95, ("unprotected",))
+    for safety in ("through", "mirror"):
+        for workload, peers in (("ramp", "RAMP"), ("mixed", "MIXED"), ("cloud-10", "CLOUD")):
+            yield Goal(f"{workload}-{safety}", "IOPS", 1, tuple(CONSTANTS[f"{peers}_PEERS"].split(",")))
 
 
 def ratio(ours: Dict[str, float], theirs: Dict[str, float]) -> Dict[str, float]:

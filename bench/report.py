@@ -110,6 +110,13 @@ def shift(run: Run) -> Figures:
     return {"IOPS": statistics.mean(run.rates("main")), **traffic(run)}
 
 
+def share(run: Run) -> Figures:
+    """The system `both` is each device alone, added up."""
+    if (run.path / "other.json").exists():
+        return {**plain(run), "IOPS": run.iops() + run.iops("other")}
+    return plain(run)
+
+
 FIGURES: Dict[str, Callable[[Run], Figures]] = {
     "cpu": lambda run: {f"{label} IOPS": run.iops(label) for label in ("read", "write")
                         if f"{label}.after.flash_bytes" in run.figures},
@@ -137,6 +144,7 @@ FIGURES: Dict[str, Callable[[Run], Figures]] = {
                           "synced append IOPS": run.iops("appended"),
                           "synced overwrite IOPS": run.iops("rewritten")},
     "spill": plain,
+    "share": share,
     "scale": lambda run: {SCALE[name]: value for name, value in run.figures.items()},
 }
 

@@ -199,6 +199,31 @@ work_spill-queued() {
 	saturate
 }
 
+# NVMe above a SATA SSD, both slowed down so that one processor can saturate them.
+# over_sata SCHEDULER
+over_sata() {
+	local disk job=(--size=100M "${HOT[@]}" --iodepth=128)
+
+	modelled_disk fast 256 640 16
+	modelled_disk slow "$SLOW_MIB" 1000 12
+	for disk in fast slow; do
+		echo "$1" >/sys/block/$disk/queue/scheduler
+		[[ $1 == none ]] || echo 256 >/sys/block/$disk/queue/nr_requests
+	done
+	FAST=/dev/fast SLOW=/dev/slow
+	if [[ $SYSTEM == both ]]; then
+		VOLUME=$FAST measure main --name=fast "${job[@]}" --runtime=1
+		VOLUME=$SLOW measure other --name=slow "${job[@]}" --runtime=1
+		return
+	fi
+	"start_$SYSTEM"
+	measure warm --name=hot "${job[@]}" --runtime=4
+	measure main --name=hot "${job[@]}" --runtime=4
+}
+
+work_share() { over_sata none; }
+work_share-queued() { over_sata mq-deadline; }
+
 # milliseconds COMMAND...: the virtual clock leaps when the guest idles, as it does
 # while it waits for the host's files. A loop of the lowest priority prevents that.
 milliseconds() {
