@@ -235,7 +235,7 @@ static const struct setting settings[TIER_SET_NR] = {
 	},
 	[TIER_SET_SPILL] = {
 		.name = "spill", .preset = 1,
-		.summary = "leave load on an idle tier when a faster one is saturated",
+		.summary = "share reads between the two places of a slot",
 		SWITCH,
 	},
 	[TIER_SET_PROMOTE_AFTER] = {

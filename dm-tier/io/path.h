@@ -17,6 +17,7 @@
 struct tier_served {
 	struct tier_counts counts;
 	unsigned int untimed;
+	u32 choices; /* between two places */
 };
 
 struct tier_path {

@@ -7,17 +7,22 @@
 #include "io/reread.h"
 #include "map/changes.h"
 #include "map/damage.h"
+#include "policy/choice.h"
 #include "space/pairs.h"
+
+static void time_it(struct tier_io *io)
+{
+	io->flags |= TIER_IO_TIMED;
+	io->start_ns = ktime_get_ns();
+}
 
 static void start_timing(struct tier_io *io)
 {
 	struct tier_served __percpu *served = io->inlet->path->served;
 
-	if (!READ_ONCE(io->inlet->share->timed) &&
-	    this_cpu_inc_return(served->untimed) % TIER_TIMING_SHARE)
-		return;
-	io->flags |= TIER_IO_TIMED;
-	io->start_ns = ktime_get_ns();
+	if (READ_ONCE(io->inlet->share->timed) ||
+	    !(this_cpu_inc_return(served->untimed) % TIER_TIMING_SHARE))
+		time_it(io);
 }
 
 /* But for the bio's device: setting that is dear, and a line may name another. */
@@ -78,6 +83,71 @@ static bool turn_to_second(struct tier_io *io, u32 *count)
 	return true;
 }
 
+static u32 count_choice(struct tier_io *io)
+{
+	return this_cpu_inc_return(io->inlet->path->served->choices);
+}
+
+static bool is_shunned(const struct tier_io *io, mslot_t mslot)
+{
+	return tier_mslot_on(mslot, READ_ONCE(io->inlet->share->shunned));
+}
+
+/* Whether a read that tier @from could serve is to go to @copy, on a slower one. */
+static bool spills_to(struct tier_io *io, u8 from, mslot_t copy)
+{
+	const struct tier_spill_terms *now = &io->inlet->share->spill;
+	struct tier_spill_terms terms = { .share = READ_ONCE(now->share) };
+
+	if (likely(!terms.share) || is_shunned(io, copy))
+		return false;
+	terms.from = READ_ONCE(now->from);
+	terms.to = READ_ONCE(now->to);
+	return tier_choose_spill(terms, from,
+				 tier_member_of(io_members(io), copy)->tier,
+				 count_choice(io));
+}
+
+static void note_spill(struct tier_io *io)
+{
+	io->event.flags |= TIER_EVENT_SPILLED;
+	time_it(io);
+}
+
+static bool is_twins_turn(struct tier_io *io, mslot_t twin)
+{
+	return READ_ONCE(io->inlet->share->spill.from) &&
+	       !is_shunned(io, twin) &&
+	       tier_choose_twin(&io->event, io->read.place, twin,
+				count_choice(io));
+}
+
+/* A read is never cut for this, so all its slots need seconds in a row. */
+static void share_load(struct tier_io *io, u32 count)
+{
+	struct tier_space *space = tier_map_space(io_map(io));
+	struct tier_read *read = &io->read;
+	mslot_t second = tier_second(space, read->place);
+	u8 from, to;
+
+	if (!second)
+		return;
+	from = tier_member_of(io_members(io), read->place)->tier;
+	to = tier_member_of(io_members(io), second)->tier;
+	if (!(from == to ? is_twins_turn(io, second) :
+			   spills_to(io, from, second)))
+		return;
+	read->flushes_failed = tier_flushes_failed(io_members(io), second);
+	if (tier_pair_run(space, read->place, count) < count ||
+	    tier_pair_unsure(space, read->place) ||
+	    tier_good_second(space, read->place) != second)
+		return;
+	read->copy = second;
+	io->flags |= TIER_IO_SHARED;
+	if (from != to)
+		note_spill(io);
+}
+
 /* Lowers @count to the slots that follow on. */
 static void find_source(struct tier_io *io, u32 *count)
 {
@@ -91,6 +161,14 @@ static void find_source(struct tier_io *io, u32 *count)
 	}
 	io->read.place = tier_slot_place(volume, slot);
 	*count = tier_slot_run(volume, slot, io->read.place, *count);
+	if (io->read.place && !tier_on_failed(io_members(io), io->read.place))
+		share_load(io, *count);
+}
+
+/* An equal second place is as good as the first, and needs no review as such. */
+static bool reads_stand_in(const struct tier_io *io)
+{
+	return io->read.copy && !(io->flags & TIER_IO_SHARED);
 }
 
 /* After the map was read: a move loses data first, and then switches. */
@@ -160,8 +238,14 @@ static bool try_lines(struct tier_io *io, struct bio *source, u8 tier)
 	/* What is unproven may not be the volume's; what is moving is leaving. */
 	read.may_fill = !(io->flags & TIER_IO_UNPROVEN) &&
 			!tier_slot_busy(io->inlet->volume, tier_io_slot(io));
+	read.may_spill = spills_to(io, tier_space_fastest(space),
+				   io->remapped_to);
 	errand = tier_line_cache_claim(io->inlet->path->lines, source,
 				       io->remapped_to, &read, &verdict);
+	if (unlikely(read.spilled)) {
+		io->event.flags |= TIER_EVENT_LINE;
+		note_spill(io);
+	}
 	if (!errand)
 		return false;
 
@@ -244,7 +328,7 @@ bool tier_remap_read(struct tier_io *io, struct bio *bio)
 		tier_io_finish(io, BLK_STS_IOERR);
 		return false;
 	}
-	if (unlikely(unproven || io->read.copy ||
+	if (unlikely(unproven || reads_stand_in(io) ||
 		     tier_slots_lost(io->inlet->volume, tier_io_slot(io),
 				     count)))
 		io->flags |= TIER_IO_UNPROVEN;
@@ -253,12 +337,16 @@ bool tier_remap_read(struct tier_io *io, struct bio *bio)
 	io->read.iter = bio->bi_iter;
 	/*
 	 * RAM may keep an unproven slot, since hits are judged too, and one that
-	 * falls into doubt stays so. A move's copy would outlast the move.
+	 * falls into doubt stays so. A move's copy would outlast the move, and a
+	 * slower tier may lose a write without being left behind.
 	 */
 	if (unlikely(ram_on)) {
 		bio_set_dev(bio, member->bdev);
 		bio = tier_ram_read(io->inlet->ram, bio, io->event.sector,
-				    epoch, !io->read.copy);
+				    epoch,
+				    !reads_stand_in(io) &&
+					    !(io->event.flags &
+					      TIER_EVENT_SPILLED));
 	}
 	return read_through(io, bio, member);
 }
@@ -343,6 +431,10 @@ bool tier_remap_end(struct tier_io *io, struct bio *bio, blk_status_t error)
 	}
 	if (unlikely(error))
 		tier_member_fault(map->members, m, TIER_FAULT_READ);
+	if (io->flags & TIER_IO_SHARED &&
+	    tier_flushes_failed(map->members, io->read.copy) !=
+		    io->read.flushes_failed)
+		return true;
 	return error || io->flags & TIER_IO_UNPROVEN ||
 	       io->read.upsets != tier_io_upsets(io);
 }

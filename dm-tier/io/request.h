@@ -26,6 +26,7 @@
 /* It has never waited, so map() is still running. */
 #define TIER_IO_MAPPING BIT(9)
 #define TIER_IO_AT_MEMBER BIT(10) /* counted as in flight there */
+#define TIER_IO_SHARED BIT(11) /* it reads the second place by choice */
 
 struct tier_read {
 	struct bvec_iter iter; /* as it was sent */

@@ -35,7 +35,9 @@ void tier_feed_note(struct tier_feed *feed, const struct tier_event *event)
 
 	if (unlikely(waiting == TIER_RING_EVENTS / 2)) {
 		tier_worker_wake(feed->mover);
-	} else if (event->level > feed->fastest && !READ_ONCE(feed->prompt)) {
+	} else if (event->level > feed->fastest &&
+		   !(event->flags & TIER_EVENT_SPILLED) &&
+		   !READ_ONCE(feed->prompt)) {
 		WRITE_ONCE(feed->prompt, true);
 		tier_worker_wake_within(feed->mover, 1);
 	} else if (unlikely(!waiting)) {

@@ -25,6 +25,8 @@
 /* A busy pool refreshes those of slots that go unwritten for so long. */
 #define AGING_PERIOD (600 * HZ)
 #define SLOWEST_IDLE_AFTER HZ
+/* The same when the spill wants copies. It doubles, lest writes undo them for ever. */
+#define FIRST_HASTE (HZ / 2)
 
 /* One call's surroundings. */
 struct beat {
@@ -34,6 +36,7 @@ struct beat {
 	struct tier_outlook outlook;
 	struct tier_lull lull;
 	bool may_refresh;
+	bool wants_copies;
 };
 
 struct task {
@@ -51,7 +54,9 @@ void tier_guard_init(struct tier_guard *g, struct tier_map *map,
 	*g = (struct tier_guard){ .map = map,
 				  .moves = moves,
 				  .settings = settings,
-				  .aged_at = jiffies };
+				  .aged_at = jiffies,
+				  .wanted_at = jiffies,
+				  .haste = FIRST_HASTE };
 }
 
 void tier_guard_restart(struct tier_guard *g)
@@ -126,8 +131,12 @@ static bool start_paced(struct beat *b, const struct task *t,
 			enum tier_move_cause cause)
 {
 	struct tier_move plan = plan_of(b, t);
+	/* Until a slot has its twin, each write waits for the slowest tier. */
+	bool urgent = t->duty.kind == TIER_DUTY_PAIR &&
+		      plan.to != tier_space_slowest(b->space);
 
-	if (!tier_policy_admit(b->policy, &plan))
+	if (!(urgent ? tier_policy_admit_urgent(b->policy, &plan) :
+		       tier_policy_admit(b->policy, &plan)))
 		return false;
 	tier_relay_order(b->guard->moves, b->policy, plan, 0, cause);
 	return true;
@@ -152,6 +161,15 @@ static void disown_copy(struct beat *b, const struct task *t)
 	tier_map_unlock(map, flags);
 }
 
+static bool is_wanted(struct beat *b, const struct task *t)
+{
+	return b->wants_copies &&
+	       tier_space_tier(b->space, t->place) ==
+		       tier_space_fastest(b->space) &&
+	       t->duty.tier == tier_policy_spill_terms(b->policy).to &&
+	       tier_policy_heat(b->policy, t->volume->id, t->slot);
+}
+
 static bool is_due_for_refresh(struct beat *b, const struct task *t)
 {
 	if (b->lull.pool >= IDLE_AFTER)
@@ -159,9 +177,18 @@ static bool is_due_for_refresh(struct beat *b, const struct task *t)
 	if (!b->guard->aging)
 		return false;
 	if (!tier_place_stirred(b->space, t->place))
-		return b->lull.slowest >= SLOWEST_IDLE_AFTER;
+		return is_wanted(b, t) ||
+		       (t->duty.tier == tier_space_slowest(b->space) &&
+			b->lull.slowest >= SLOWEST_IDLE_AFTER);
 	tier_place_calm(b->space, t->place);
 	return false;
+}
+
+static bool is_twin_in_middle(struct beat *b, const struct task *t)
+{
+	mslot_t second = tier_second(b->space, t->place);
+
+	return second && tier_space_tier(b->space, second) == b->outlook.middle;
 }
 
 /* Returns false if it has to wait. */
@@ -170,7 +197,10 @@ static bool carry_out(struct beat *b, struct task *t)
 	t->count = 1;
 	if (t->duty.kind == TIER_DUTY_SOIL ||
 	    t->duty.kind == TIER_DUTY_UNPAIR) {
+		bool in_middle = is_twin_in_middle(b, t);
+
 		disown_copy(b, t);
+		b->outlook.spare_middle += in_middle;
 		b->outlook.spare_homes += t->duty.kind == TIER_DUTY_UNPAIR;
 		return true;
 	}
@@ -194,6 +224,8 @@ static bool carry_out(struct beat *b, struct task *t)
 		return start_paced(b, t, TIER_EVACUATION);
 	default:
 		b->outlook.spare_homes -= t->count;
+		if (t->duty.tier == b->outlook.middle)
+			b->outlook.spare_middle -= t->count;
 		return start_paced(b, t, TIER_PAIRING);
 	}
 }
@@ -235,9 +267,13 @@ static bool walk(struct beat *b, enum tier_patrol_kind kind)
 	return p->at == TIER_NO_PLACE;
 }
 
-static bool is_time_to_age(const struct tier_guard *g)
+static bool is_time_to_age(const struct beat *b)
 {
-	return time_after(jiffies, g->aged_at + AGING_PERIOD);
+	const struct tier_guard *g = b->guard;
+
+	return time_after(jiffies,
+			  g->aged_at +
+				  (b->wants_copies ? g->haste : AGING_PERIOD));
 }
 
 static void begin_round(struct beat *b, enum tier_patrol_kind kind)
@@ -256,9 +292,12 @@ static void begin_round(struct beat *b, enum tier_patrol_kind kind)
 				tier_flushes_failed(g->map->members,
 						    tier_mslot(m, 0));
 	} else if (kind == TIER_PATROL_LEISURE) {
-		g->aging = is_time_to_age(g);
+		g->aging = is_time_to_age(b);
 		if (g->aging)
 			g->aged_at = jiffies;
+		if (g->aging && b->wants_copies)
+			g->haste = min_t(unsigned long, 2 * g->haste,
+					 AGING_PERIOD);
 	}
 }
 
@@ -330,7 +369,7 @@ static bool has_business(struct beat *b, enum tier_patrol_kind kind)
 	if (kind == TIER_PATROL_PROMPT || tier_pairs_unsure(b->space))
 		return true;
 	return b->may_refresh &&
-	       (b->lull.pool >= IDLE_AFTER || is_time_to_age(b->guard));
+	       (b->lull.pool >= IDLE_AFTER || is_time_to_age(b));
 }
 
 static unsigned long run_patrol(struct beat *b, enum tier_patrol_kind kind)
@@ -354,6 +393,19 @@ static unsigned long run_patrol(struct beat *b, enum tier_patrol_kind kind)
 						       MAX_JIFFY_OFFSET;
 }
 
+static void heed_spill(struct beat *b)
+{
+	struct tier_spill_terms terms = tier_policy_spill_terms(b->policy);
+	struct tier_guard *g = b->guard;
+
+	b->wants_copies = terms.wants_copies;
+	tier_outlook_spill(&b->outlook, b->space, terms.to, b->wants_copies);
+	if (b->wants_copies)
+		g->wanted_at = jiffies;
+	else if (time_after(jiffies, g->wanted_at + AGING_PERIOD))
+		g->haste = FIRST_HASTE;
+}
+
 unsigned long tier_guard_run(struct tier_guard *g, struct tier_policy *policy,
 			     struct tier_lull lull)
 {
@@ -373,6 +425,7 @@ unsigned long tier_guard_run(struct tier_guard *g, struct tier_policy *policy,
 	};
 	unsigned int kind;
 
+	heed_spill(&b);
 	if (b.may_refresh && lull.pool < IDLE_AFTER)
 		delay = IDLE_AFTER - lull.pool;
 	for (kind = 0; kind < TIER_PATROLS; kind++)

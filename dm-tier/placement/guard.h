@@ -34,6 +34,8 @@ struct tier_guard {
 	struct tier_patrol patrol[TIER_PATROLS];
 	int flushes_failed[TIER_MAX_MEMBERS]; /* when the prompt round began */
 	unsigned long aged_at;
+	unsigned long wanted_at; /* when the spill last wanted copies */
+	unsigned long haste; /* the period of aging while it does */
 	bool aging; /* this leisurely round tells the slots that are at rest */
 };
 

@@ -3,6 +3,7 @@
 
 #include "placement/mover.h"
 #include "base/clock.h"
+#include "device/health.h"
 #include "device/mode.h"
 #include "journal/chores.h"
 #include "journal/commit.h"
@@ -125,11 +126,33 @@ static void refresh_volumes(struct tier_mover *mover, bool force)
 		refresh_volume(mover, view->volume[v]);
 }
 
+/* Stores only what has changed, since every CPU reads these. */
+static void share_reads(struct tier_mover *mover)
+{
+	struct tier_spill_terms terms = tier_policy_spill_terms(mover->policy);
+	u16 shunned = tier_members_ailing(mover->map->members);
+	unsigned int v;
+
+	tier_for_each_volume(&mover->map->view, v) {
+		struct tier_share *share = &mover->share[v];
+
+		if (share->spill.share == terms.share &&
+		    share->spill.from == terms.from &&
+		    share->spill.to == terms.to && share->shunned == shunned)
+			continue;
+		WRITE_ONCE(share->spill.share, terms.share);
+		WRITE_ONCE(share->spill.from, terms.from);
+		WRITE_ONCE(share->spill.to, terms.to);
+		WRITE_ONCE(share->shunned, shunned);
+	}
+}
+
 static void tick(struct tier_mover *mover)
 {
 	u64 ns = tier_policy_tick(mover->policy, ktime_get_ns(),
 				  tier_time_of_day());
 
+	share_reads(mover);
 	if (ns != U64_MAX)
 		wake_within(mover,
 			    max(nsecs_to_jiffies(min(ns, MAX_DELAY_NS)), 1UL));

@@ -38,17 +38,6 @@ static bool skips_hit(struct tier_intake *in)
 	       in->tracker->rules.recency && in->tracker->rules.age_by_traffic;
 }
 
-static bool is_spilled(const struct tier_intake *in,
-		       const struct tier_event *event)
-{
-	u32 shift = in->setup->geometry.slot_shift - TIER_SECTOR_SHIFT;
-
-	return tier_spill_active(in->spill) &&
-	       event->level == in->setup->below[in->setup->fastest] &&
-	       tier_spill_holds(in->spill, event->volume,
-				event->sector >> shift);
-}
-
 /* No event will tell of these slots' first writes, which are about to come. */
 static void see_slots_ahead(struct tier_intake *in,
 			    const struct tier_event *event)
@@ -86,7 +75,7 @@ static void see_arrival(struct tier_intake *in, const struct tier_event *event)
 	}
 	tier_round_note_traffic(in->round);
 	in->arrivals++;
-	tier_spill_count(in->spill, event->level != in->setup->fastest);
+	tier_spill_see(in->spill, event);
 	/* Only promote_after counts the accesses that lines have served. */
 	if (event->flags & TIER_EVENT_LINE) {
 		if (!in->tracker->rules.promote_heat) {
@@ -100,8 +89,8 @@ static void see_arrival(struct tier_intake *in, const struct tier_event *event)
 	/* Loading a volume that is held low says nothing about its use. */
 	if (write && v->placement == TIER_PLACE_LOWEST)
 		return;
-	/* It is where it should be, so it is no miss. */
-	if (event->level != in->setup->fastest && is_spilled(in, event)) {
+	/* Its slot is where it should be, so it is no miss. */
+	if (event->flags & TIER_EVENT_SPILLED) {
 		hit = *event;
 		hit.level = in->setup->fastest;
 		event = &hit;
@@ -120,9 +109,21 @@ static void see_arrival(struct tier_intake *in, const struct tier_event *event)
 static bool times_its_tier(const struct tier_intake *in,
 			   const struct tier_event *done)
 {
+	if (done->flags & TIER_EVENT_SPILLED)
+		return true;
 	if (done->flags & TIER_EVENT_LINE)
 		return done->level == in->setup->fastest;
 	return done->level && !(done->flags & TIER_EVENT_UNMAPPED);
+}
+
+/* Spilled reads may queue by design, which says nothing of what a miss costs. */
+static void see_completion(struct tier_intake *in,
+			   const struct tier_event *done)
+{
+	tier_spill_see(in->spill, done);
+	if (!(done->flags & TIER_EVENT_SPILLED))
+		tier_speed_sample(in->speed, done,
+				  tier_pace_disturbs(in->pace));
 }
 
 void tier_intake_record(struct tier_intake *in, const struct tier_event *events,
@@ -137,8 +138,7 @@ void tier_intake_record(struct tier_intake *in, const struct tier_event *events,
 			continue;
 		if (event->flags & TIER_EVENT_DONE) {
 			if (times_its_tier(in, event))
-				tier_speed_sample(in->speed, event,
-						  tier_pace_disturbs(in->pace));
+				see_completion(in, event);
 		} else if (event->level || event->flags & TIER_EVENT_UNMAPPED) {
 			see_arrival(in, event);
 		}

@@ -8,6 +8,7 @@
 #define DM_TIER_POLICY_INTAKE_H
 
 #include "policy/plan/round.h"
+#include "policy/plan/speed.h"
 #include "policy/plan/spill.h"
 
 struct tier_intake {

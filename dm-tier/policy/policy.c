@@ -73,11 +73,7 @@ static void connect_parts(struct tier_policy *p)
 	p->orders.room = &p->room;
 
 	p->spill.setup = &p->setup;
-	p->spill.mandate = &p->mandate;
 	p->spill.pace = &p->pace;
-	p->spill.speed = &p->speed;
-	p->spill.tracker = p->tracker;
-	p->spill.pins = &p->pins;
 	p->spill.room = &p->room;
 
 	p->round.setup = &p->setup;
@@ -107,7 +103,6 @@ static void connect_parts(struct tier_policy *p)
 	p->placer.victims = &p->victims;
 	p->placer.judge = &p->judge;
 	p->placer.orders = &p->orders;
-	p->placer.spill = &p->spill;
 	p->placer.lend = &p->lend;
 
 	p->planner.setup = &p->setup;
@@ -118,7 +113,6 @@ static void connect_parts(struct tier_policy *p)
 	p->planner.victims = &p->victims;
 	p->planner.judge = &p->judge;
 	p->planner.orders = &p->orders;
-	p->planner.spill = &p->spill;
 	p->planner.round = &p->round;
 	p->planner.lend = &p->lend;
 	p->planner.placer = &p->placer;
@@ -392,8 +386,8 @@ u64 tier_policy_tick(struct tier_policy *p, u64 now_ns, u32 day_seconds)
 	if (now_ns - p->reviewed_ns >= REVIEW_NS || p->round.wanted)
 		review(p);
 
-	tier_spill_tick(&p->spill);
 	delay = tick_window(p, day_seconds);
+	delay = min(delay, tier_spill_tick(&p->spill));
 	delay = min(delay, tick_targets(p));
 	delay = min(delay, tier_round_tick(&p->round));
 	delay = min(delay, tier_orders_tick(&p->orders));
@@ -415,6 +409,11 @@ void tier_policy_line_terms(const struct tier_policy *p,
 	tier_lend_terms(&p->lend, terms);
 }
 
+struct tier_spill_terms tier_policy_spill_terms(const struct tier_policy *p)
+{
+	return tier_spill_terms(&p->spill);
+}
+
 void tier_policy_request_round(struct tier_policy *p)
 {
 	tier_round_request(&p->round);
@@ -432,7 +431,13 @@ bool tier_policy_next_move(struct tier_policy *p, struct tier_move *move)
 
 bool tier_policy_admit(struct tier_policy *p, const struct tier_move *move)
 {
-	return tier_planner_admit(&p->planner, move);
+	return tier_planner_admit(&p->planner, move, TIER_BACKGROUND);
+}
+
+bool tier_policy_admit_urgent(struct tier_policy *p,
+			      const struct tier_move *move)
+{
+	return tier_planner_admit(&p->planner, move, TIER_URGENT);
 }
 
 void tier_policy_move_copied(struct tier_policy *p,

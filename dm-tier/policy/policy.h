@@ -66,6 +66,8 @@ void tier_policy_see_lines(struct tier_policy *p,
 			   const struct tier_line_report *report);
 void tier_policy_line_terms(const struct tier_policy *p,
 			    struct tier_line_terms *terms);
+/* They may change at each tick. See choice.h. */
+struct tier_spill_terms tier_policy_spill_terms(const struct tier_policy *p);
 /* Makes the next tick start a round. */
 void tier_policy_request_round(struct tier_policy *p);
 /* Whether the round has moves that are yet to be handed out. */
@@ -78,6 +80,9 @@ bool tier_policy_next_move(struct tier_policy *p, struct tier_move *move);
  * so as to spare foreground I/O, but never starved.
  */
 bool tier_policy_admit(struct tier_policy *p, const struct tier_move *move);
+/* The same, for one that pays for itself at once. */
+bool tier_policy_admit_urgent(struct tier_policy *p,
+			      const struct tier_move *move);
 
 /*
  * Every slot handed out or admitted is reported to each of these once, in

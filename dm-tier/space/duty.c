@@ -6,6 +6,9 @@
 #include "space/pairs.h"
 #include "space/shares.h"
 
+/* Of the middle tier. Well over its headroom, so twins go before any resident. */
+#define KEPT_FREE_SHARE 16
+
 static bool slowest_is_trusted(struct tier_space *space)
 {
 	unsigned long members = open_members(space, space->slowest);
@@ -39,6 +42,27 @@ struct tier_outlook tier_outlook(const struct tier_view *view,
 	outlook.may_refresh = outlook.may_copy_home &&
 			      tier_shares_allowance(space) > 0;
 	return outlook;
+}
+
+static u32 movers_slots(const struct tier_space *space)
+{
+	return TIER_MOVERS_SHARE << tier_chunk_order(space->slot_shift);
+}
+
+/* Protected volumes have the first claim to spare flash. */
+void tier_outlook_spill(struct tier_outlook *outlook, struct tier_space *space,
+			u8 tier, bool wants_copies)
+{
+	struct tier_usage usage;
+
+	if (!tier || tier == space->slowest || tier_shares_promised(space))
+		return;
+	usage = tier_tier_usage(space, tier);
+	outlook->middle = tier;
+	outlook->spare_middle = (s64)usage.available -
+				usage.slots / KEPT_FREE_SHARE -
+				movers_slots(space);
+	outlook->wants_twins = wants_copies && outlook->log_has_room;
 }
 
 static struct tier_duty duty(enum tier_duty_kind kind, u8 tier)
@@ -108,6 +132,28 @@ static struct tier_duty of_protected(struct tier_space *space,
 						no_duty();
 }
 
+static bool may_twin(struct tier_space *space,
+		     const struct tier_outlook *outlook, mslot_t place)
+{
+	return outlook->wants_twins &&
+	       min(outlook->spare_middle, outlook->spare_homes) >=
+		       movers_slots(space) &&
+	       area_of(space, place)->tier < outlook->middle &&
+	       !tier_mslot_on(place, outlook->ailing | space->draining);
+}
+
+static bool may_keep_twin(struct tier_space *space,
+			  const struct tier_outlook *outlook, mslot_t place,
+			  mslot_t twin)
+{
+	return area_of(space, twin)->tier == outlook->middle &&
+	       area_of(space, place)->tier < outlook->middle &&
+	       outlook->spare_middle >= 0 && outlook->spare_homes >= 0 &&
+	       !tier_mslot_on(place, outlook->ailing) &&
+	       !tier_space_fenced(space, twin) &&
+	       !tier_pair_unsure(space, place);
+}
+
 /* The second place of a slot on a doubtful member may soon be its only one. */
 static struct tier_duty of_unasked(struct tier_space *space,
 				   const struct tier_outlook *outlook,
@@ -116,6 +162,8 @@ static struct tier_duty of_unasked(struct tier_space *space,
 	bool ailing = tier_mslot_on(place, outlook->ailing);
 	bool precious = ailing || tier_mslot_on(place, space->draining);
 
+	if (may_keep_twin(space, outlook, place, second))
+		return no_duty();
 	if (area_of(space, second)->tier != space->slowest ||
 	    tier_space_fenced(space, second))
 		return duty(ailing && !tier_mslot_on(second, outlook->ailing) ?
@@ -126,6 +174,8 @@ static struct tier_duty of_unasked(struct tier_space *space,
 		return duty(precious ? TIER_DUTY_RESCUE : TIER_DUTY_UNPAIR, 0);
 	if (tier_pair_unsure(space, place))
 		return duty(TIER_DUTY_EQUALISE, space->slowest);
+	if (may_twin(space, outlook, place))
+		return duty(TIER_DUTY_REFRESH, outlook->middle);
 	return no_duty();
 }
 
@@ -134,11 +184,12 @@ static struct tier_duty of_sole(struct tier_space *space,
 				mslot_t place)
 {
 	/* Clear of the point at which they give way again. */
-	if (outlook->spare_homes <
-	    TIER_MOVERS_SHARE << tier_chunk_order(space->slot_shift))
+	if (outlook->spare_homes < movers_slots(space))
 		return no_duty();
 	if (may_record(space, outlook, place))
 		return duty(TIER_DUTY_RECORD, space->slowest);
+	if (may_twin(space, outlook, place))
+		return duty(TIER_DUTY_REFRESH, outlook->middle);
 	if (!tier_mslot_on(place, outlook->ailing | space->draining) &&
 	    outlook->may_refresh)
 		return duty(TIER_DUTY_REFRESH, space->slowest);

@@ -20,11 +20,21 @@ test_a_hot_region_moves_to_flash() {
 		'.baselines.published.promoted_bytes > 0'
 }
 
-test_a_saturated_tier_spills_written_data_and_keeps_the_share() {
-	json simulate --stream size=100M,regions=2,shift=5s,writes=30,stop=10s \
-		--tier rig-ssd:512M --tier rig-hdd --baselines fast_alone --set migrate_rate=10G
-	holds '.demoted_bytes > 0' '.promoted_bytes - .line_filled_bytes < 199 * 1048576' \
-		'.fast_hit_ratio < 0.97' '.iops > 0.93 * .baselines.fast_alone.iops'
+# Alone, the two serve 25,000 and 12,000 reads a second.
+test_a_saturated_tier_shares_its_reads_with_no_moves() {
+	local blocking slot pool
+
+	for blocking in 0 1; do
+		for slot in 64K 4M; do
+			pool=(--device "a:latency=640us,parallel=16,blocking=$blocking" --tier a:256M
+				--device "b:latency=1ms,parallel=12,blocking=$blocking" --tier b:4G
+				--stream 'size=32M,depth=128,stop=20s' --set "slot_size=$slot" --baselines none)
+			json simulate "${pool[@]}"
+			holds '.iops > 0.9 * 37000' '.demoted_bytes == 0'
+		done
+	done
+	json simulate "${pool[@]}" --set spill=0
+	holds '.iops < 25500'
 }
 
 test_scattered_blocks_fare_alike_at_every_slot_size() {

@@ -44,9 +44,11 @@ struct sim_request {
 	u64 accepted_at; /* by the devices that make a submitter wait */
 	u64 sent; /* bytes */
 	u32 stream;
+	u32 choice; /* a serial number, for choosing between two places */
 	u32 next; /* that is free, or waits for the same thing */
 	u8 level;
 	bool waited; /* for a fill of lines */
+	bool spilled;
 };
 
 struct sim {
@@ -64,6 +66,7 @@ struct sim {
 	struct sim_request *requests;
 	u32 starved; /* the first writes that wait for moves to free some room */
 	u64 parts[SIM_LEVELS];
+	struct tier_spill_terms spill;
 
 	const struct sim_placer *placer; /* NULL if nothing moves */
 	void *placer_data;

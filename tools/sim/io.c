@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/io.h"
 
+#include "policy/choice.h"
 #include "sim/fill.h"
 #include "sim/lines.h"
 #include "space/homes.h"
@@ -27,11 +28,16 @@ static void device_io(struct sim *sim, struct sim_request *r, u32 tier,
 static bool read_by_lines(struct sim *sim, u32 id, struct part *part)
 {
 	struct sim_request *r = &sim->requests[id];
-	struct sim_line_range range = { part->offset, part->bytes,
-					part->mslot };
+	struct sim_line_range range = { .offset = part->offset,
+					.bytes = part->bytes,
+					.mslot = part->mslot };
 	enum tier_line_verdict verdict = sim_lines_read(sim, id, &range);
 
 	part->bytes = range.bytes;
+	if (range.spilled) {
+		part->flags |= TIER_EVENT_LINE | TIER_EVENT_SPILLED;
+		r->spilled = true;
+	}
 	if (verdict == TIER_LINE_PASS)
 		device_io(sim, r, part->tier, part->position, part->bytes);
 	if (verdict == TIER_LINE_HIT || verdict == TIER_LINE_WAIT)
@@ -59,10 +65,12 @@ static bool send_start(struct sim *sim, u32 id, struct part *part)
 	else if (part->tier)
 		device_io(sim, r, part->tier, start, end - start);
 	if (lines && r->io.op == TRACE_WRITE)
-		sim_lines_forget(sim, (struct sim_line_range){
-					      part->offset -
-						      (part->position - start),
-					      end - start, part->mslot });
+		sim_lines_forget(sim,
+				 (struct sim_line_range){
+					 .offset = part->offset -
+						   (part->position - start),
+					 .bytes = end - start,
+					 .mslot = part->mslot });
 	/* The policy hears of a read once, however often it waits. */
 	if (!r->waited) {
 		sim->parts[part->tier] += !!part->tier;
@@ -119,6 +127,23 @@ static void route_moving(struct sim *sim, struct sim_request *r,
 	}
 }
 
+/* A good home stands for the second place that the module would make of it. */
+static void route_spilled(struct sim *sim, struct sim_request *r,
+			  struct part *piece, mslot_t mslot)
+{
+	struct sim_pool *pool = &sim->pool;
+	mslot_t home = tier_good_home(pool->view.space, mslot);
+
+	if (!home || !tier_choose_spill(sim->spill, (u8)piece->tier,
+					sim_pool_tier(pool, home), r->choice))
+		return;
+	piece->tier = sim_pool_tier(pool, home);
+	piece->position += sim_pool_position(pool, home) -
+			   sim_pool_position(pool, mslot);
+	piece->flags = TIER_EVENT_SPILLED;
+	r->spilled = true;
+}
+
 /* Finds where one slot's share of a request goes. False if it must wait. */
 static bool route(struct sim *sim, u32 id, struct part *piece)
 {
@@ -151,6 +176,8 @@ static bool route(struct sim *sim, u32 id, struct part *piece)
 					     piece->bytes, id, &r->next))
 			return false;
 		route_moving(sim, r, piece);
+	} else if (unlikely(sim->spill.share) && !write) {
+		route_spilled(sim, r, piece, mslot);
 	}
 	if (write)
 		tier_homes_soil(pool->view.space, mslot, 1);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/lines.h"
 
+#include "policy/choice.h"
 #include "space/loan.h"
 
 struct line_fill {
@@ -125,11 +126,15 @@ enum tier_line_verdict sim_lines_read(struct sim *sim, u32 request,
 		.may_fill = lines->first_free < SIM_MAX_FILLS,
 		.may_cut = !sim->ram,
 		.again = r->waited,
+		.may_spill = tier_choose_spill(sim->spill, 1,
+					       (u8)sim->pool.slowest,
+					       r->choice),
 	};
 	struct tier_line_plan plan;
 	enum tier_line_verdict verdict = tier_lines_read(lines->books, &read,
 							 &plan);
 
+	range->spilled = read.spilled;
 	if (read.blocks < blocks_of(*range))
 		range->bytes = ((u64)read.blocks << TIER_CELL_SHIFT) -
 			       range->offset % TIER_CELL_BYTES;

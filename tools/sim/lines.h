@@ -22,6 +22,7 @@ u64 sim_lines_held_bytes(const struct sim *sim);
 struct sim_line_range {
 	u64 offset, bytes;
 	mslot_t mslot;
+	bool spilled; /* a hit that is left to the slowest tier */
 };
 
 /*

@@ -44,6 +44,7 @@ static u64 work(struct sim *sim)
 	struct tier_move move;
 	u32 count = 0;
 
+	sim->spill = tier_policy_spill_terms(host->policy);
 	if (sim->lines)
 		sim_lines_report(sim, host->policy);
 	for (; count < TIER_MAX_MOVES &&

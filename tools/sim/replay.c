@@ -127,6 +127,8 @@ static void issue(struct replay *p, struct stream *s, u32 stream)
 	p->first_free = r->next;
 	*r = (struct sim_request){ .io = s->next,
 				   .issued_at = p->sim.agenda.now,
+				   .choice =
+					   (u32)(p->completed + p->unfinished),
 				   .stream = stream };
 	s->has_next = false;
 	s->room--;
@@ -184,9 +186,11 @@ static void complete(struct replay *p, u32 id)
 			  r->level);
 	if (++p->completed % PROGRESS_EVERY == 0)
 		show_progress(p);
-	if (is_timed(p, &r->io))
+	if (r->spilled || is_timed(p, &r->io))
 		sim_emit(sim, &r->io, r->io.offset, r->io.bytes, r->level,
-			 TIER_EVENT_DONE, sim->agenda.now - r->submitted_at);
+			 TIER_EVENT_DONE |
+				 (r->spilled ? TIER_EVENT_SPILLED : 0),
+			 sim->agenda.now - r->submitted_at);
 
 	r->next = p->first_free;
 	p->first_free = id;

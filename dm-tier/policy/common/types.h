@@ -14,11 +14,13 @@
 #define TIER_EVENT_AHEAD BIT(3) /* later slots of its chunk get homes with it */
 #define TIER_EVENT_LINE \
 	BIT(4) /* served by lines; slow if it awaited their fill */
+#define TIER_EVENT_SPILLED BIT(5) /* a hit, sent to a copy on a slower tier */
 
 /*
  * A request, or the part of one that is contiguous on a member. Every arrival
- * is an event. Every completion is one for a volume with a latency target, and
- * one in TIER_TIMING_SHARE for the others. An overloaded host drops events.
+ * is an event. Every completion is one for a volume with a latency target or a
+ * spilled read, and one in TIER_TIMING_SHARE of the others. An overloaded host
+ * drops events.
  */
 struct tier_event {
 	u64 sector;
@@ -30,6 +32,17 @@ struct tier_event {
 };
 
 #define TIER_TIMING_SHARE 8
+
+#define TIER_SPILL_BITS 16
+#define TIER_SPILL_ALL (1U << TIER_SPILL_BITS)
+
+/* How reads are shared with equal copies. All is 0 with spill=0. */
+struct tier_spill_terms {
+	u32 share; /* of those that could go to one; out of TIER_SPILL_ALL */
+	u8 from; /* tiers */
+	u8 to;
+	bool wants_copies; /* too few of the busy slots have one there */
+};
 
 /*
  * Slots that are neighbours in a volume and share a tier, within one aligned

@@ -171,11 +171,6 @@ static enum tier_step claim(struct tier_placer *p, struct tier_errand *e,
 
 	if (!owed && !may_claim(p, e, run))
 		return TIER_STEP_REFUSED;
-	if (run->to == p->setup->fastest && !is_order(e->wish.reason) &&
-	    tier_spill_holds(p->spill, run->volume, run->slot)) {
-		e->slot += run->count;
-		return TIER_STEP_ON;
-	}
 	if (room >= run->count || e->earned[run->to] >= run->count)
 		return approve(p, e, run, move);
 

@@ -13,7 +13,6 @@
 
 #include "policy/plan/lend.h"
 #include "policy/plan/orders.h"
-#include "policy/plan/spill.h"
 
 #define TIER_APPROVALS 128
 
@@ -40,7 +39,6 @@ struct tier_placer {
 	struct tier_victims *victims;
 	const struct tier_judge *judge;
 	struct tier_orders *orders;
-	const struct tier_spill *spill;
 	const struct tier_lend *lend;
 
 	struct tier_approval approval[TIER_APPROVALS]; /* waiting for room */

@@ -152,10 +152,6 @@ static bool choose(struct tier_planner *p, struct tier_move *move,
 		if (make_headroom(p, tier, move))
 			return true;
 	*turn = NULL;
-	if (tier_spill_shedding(p->spill) &&
-	    tier_pace_allows(p->pace, TIER_PROMPT) &&
-	    tier_spill_next(p->spill, move))
-		return true;
 	return from_queue(p, &p->tracker->warm_zones, &p->zone_errand, move) ||
 	       from_queue(p, &p->tracker->misses, &p->miss_errand, move) ||
 	       tier_lend_displace(p->lend, move) || from_plan(p, move);
@@ -173,9 +169,11 @@ bool tier_planner_next_move(struct tier_planner *p, struct tier_move *move)
 	return true;
 }
 
-bool tier_planner_admit(struct tier_planner *p, const struct tier_move *move)
+bool tier_planner_admit(struct tier_planner *p, const struct tier_move *move,
+			enum tier_urgency urgency)
 {
-	if (!tier_pace_admits(p->pace, &p->host_turn))
+	if (!tier_pace_allows(p->pace, urgency) &&
+	    !tier_pace_admits(p->pace, &p->host_turn))
 		return false;
 	hand_out(p, move);
 	p->host_turn = tier_pace_turn(p->pace);
@@ -204,7 +202,6 @@ void tier_planner_cancel(struct tier_planner *p)
 	p->zone_errand.end = 0;
 	p->miss_errand.end = 0;
 	tier_round_cancel(p->round);
-	tier_spill_stop(p->spill);
 	tier_victims_forget(p->victims);
 	tier_orders_restart(p->orders);
 }
@@ -215,7 +212,7 @@ static bool has_wishes(const struct tier_planner *p)
 	       !tier_queue_empty(&p->tracker->warm_zones) ||
 	       tier_errand_active(&p->miss_errand) ||
 	       tier_errand_active(&p->zone_errand) ||
-	       tier_round_moving(p->round) || tier_spill_shedding(p->spill);
+	       tier_round_moving(p->round);
 }
 
 bool tier_planner_has_work(const struct tier_planner *p)

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Chooses whose turn it is, and hands out moves as the pace allows: approvals
- * first, then orders, headroom, the spill, warm zones, misses, room for lines
- * and the round's plan. Every move, the host's own too, starts and ends here, so that the pace
- * and the room count each once.
+ * first, then orders, headroom, warm zones, misses, room for lines and the
+ * round's plan. Every move, the host's own too, starts and ends here, so that
+ * the pace and the room count each once.
  *
  * Only policy.c calls it.
  */
@@ -22,7 +22,6 @@ struct tier_planner {
 	struct tier_victims *victims;
 	const struct tier_judge *judge;
 	struct tier_orders *orders;
-	struct tier_spill *spill;
 	struct tier_round *round;
 	struct tier_lend *lend;
 	struct tier_placer *placer;
@@ -40,7 +39,8 @@ bool tier_planner_has_work(const struct tier_planner *p);
 void tier_planner_cancel(struct tier_planner *p);
 
 bool tier_planner_next_move(struct tier_planner *p, struct tier_move *move);
-bool tier_planner_admit(struct tier_planner *p, const struct tier_move *move);
+bool tier_planner_admit(struct tier_planner *p, const struct tier_move *move,
+			enum tier_urgency urgency);
 void tier_planner_move_ended(struct tier_planner *p,
 			     const struct tier_move *move,
 			     enum tier_outcome outcome);

@@ -3,50 +3,10 @@
 #include "policy/plan/speed.h"
 
 #define MEAN_SAMPLES 64
-#define BATCH 16
-#define SMALL_SECTORS 128
-#define CREEP_SHIFT 20
 
 /* Until it is timed, a tier is taken for this much faster than the next. */
 #define GUESSED_RATIO 8
 #define GUESSED_SLOWEST_NS 8000000
-
-/* A batch evens out seeks; small reads alone keep sizes out of it. */
-static void sample_load(struct tier_timing *t, u32 latency_ns, bool disturbed)
-{
-	t->batch_disturbed |= disturbed;
-	t->batch_ns += latency_ns;
-	if (++t->batched < BATCH)
-		return;
-	t->recent_ns = t->batch_ns / BATCH + 1;
-	t->batch_ns = 0;
-	t->batched = 0;
-	t->seen_undisturbed |= !t->batch_disturbed;
-	t->batch_disturbed = false;
-	/* It creeps up, in case the device has become slower. */
-	t->unloaded_ns += t->unloaded_ns >> CREEP_SHIFT;
-	if (!t->unloaded_ns || t->recent_ns < t->unloaded_ns)
-		t->unloaded_ns = t->recent_ns;
-}
-
-u32 tier_speed_load(const struct tier_speed *speed, u8 tier)
-{
-	const struct tier_timing *t = &speed->timing[tier];
-
-	if (!t->unloaded_ns)
-		return 0;
-	return min_t(u64, div64_u64(t->recent_ns * 100, t->unloaded_ns),
-		     U16_MAX);
-}
-
-void tier_speed_forget_load(struct tier_speed *speed, u8 tier)
-{
-	struct tier_timing *t = &speed->timing[tier];
-
-	t->recent_ns = t->unloaded_ns;
-	t->batch_ns = 0;
-	t->batched = 0;
-}
 
 void tier_speed_sample(struct tier_speed *speed, const struct tier_event *done,
 		       bool disturbed)
@@ -57,8 +17,6 @@ void tier_speed_sample(struct tier_speed *speed, const struct tier_event *done,
 	/* Writes, which a device may cache, only stand in for reads. */
 	if (read && !t->of_reads)
 		*t = (struct tier_timing){ .of_reads = true };
-	if (read && done->sectors <= SMALL_SECTORS)
-		sample_load(t, done->latency_ns, disturbed);
 	if (read != t->of_reads || (disturbed && t->samples))
 		return;
 	if (t->samples < MEAN_SAMPLES) {

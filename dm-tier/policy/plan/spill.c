@@ -1,303 +1,292 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "policy/plan/spill.h"
 
-/* Shares are in 1024ths. */
-#define SHARE_BITS 10
-#define LEAST_STEP 8
-#define MAX_STEP 64
-#define MAX_SHARE 384
-
-#define EPOCH_NS (250 * TIER_MS)
-#define CALM_EPOCHS 2
-#define MAX_SKIPPED 20
-#define LULL_WEIGHT 4
-#define LEVEL_SHIFT 6
-#define MIN_REQUESTS 1000
-#define RETRY_NS (300 * TIER_SECOND)
-#define MAX_FAILURES 8
-
-/* A step may copy one slot for each so many requests of an epoch. */
-#define REQUESTS_A_COPY 32
-
-/* Per cent of a tier's unloaded access time. */
-#define SATURATED 250
-#define RELIEVED 130
-#define SLOW_IDLE 102
-#define SLOW_BUSY 106
-#define SLOW_SWAMPED 200
+/* An epoch lasts until it has so many requests, within these bounds. */
+#define EPOCH_REQUESTS 1024
+#define SHORTEST_EPOCH_NS (50 * TIER_MS)
+#define LONGEST_EPOCH_NS (250 * TIER_MS)
+#define LEAST_SAMPLES 8
+#define CREEP_SHIFT 14
 
 /* Requests at once from which a tier may be at its limit. */
-#define BUSY_DEPTH 7
+#define BUSY_DEPTH 3
+/* A tier more than so many times slower is not worth a probe. */
+#define NEAR_RATIO 16
+/* At so many times its least latency, a tier has a queue of its own. */
+#define QUEUED_RATIO 2
 
-/* A tier this many times slower than a saturated one could add nothing. */
-#define MAX_RATIO 48
+/* Reads a second that even a single disk can take. */
+#define TRICKLE 100
+#define PROBE_SHARE (TIER_SPILL_ALL / 32)
+#define UNTIMED_SHARE (TIER_SPILL_ALL / 64)
+/* Steps in one direction, after which they may be large. */
+#define LONG_STREAK 8
+#define PROOF_EPOCHS 64
+#define RETRY_NS TIER_SECOND
+#define MAX_FAILURES 7
+#define TIMED_NS (3600 * TIER_SECOND)
+#define WANTING_NS TIER_SECOND
 
-/* Golden-ratio steps give any run of chunks very nearly its exact share. */
-bool tier_spill_holds(const struct tier_spill *s, u16 volume, vslot_t slot)
-{
-	u32 chunk = slot >> tier_move_shift(s->setup->geometry.slot_shift);
-
-	return ((chunk + volume) * 0x9e3779b9U) >> (32 - SHARE_BITS) < s->share;
-}
-
-static u8 second(const struct tier_spill *s)
+static u8 next_tier(const struct tier_spill *s)
 {
 	return s->setup->below[s->setup->fastest];
 }
 
-static bool allowed(const struct tier_spill *s)
+void tier_spill_see(struct tier_spill *s, const struct tier_event *event)
 {
-	return s->setup->settings.value[TIER_SET_SPILL] &&
-	       s->mandate->migrating && second(s) &&
-	       !tier_room_contested(s->room);
+	bool spilled = event->flags & TIER_EVENT_SPILLED;
+	bool fast = event->level == s->setup->fastest;
+	struct tier_latency *latency = fast ? &s->fast : &s->next;
+
+	if (!(event->flags & TIER_EVENT_DONE)) {
+		s->epoch.kept += fast;
+		s->epoch.sent += spilled;
+	} else if (!(event->flags & TIER_EVENT_WRITE) &&
+		   (fast || event->level == next_tier(s))) {
+		s->epoch.answered += spilled;
+		latency->sum_ns += event->latency_ns;
+		latency->samples++;
+	}
 }
 
-/*
- * A queue shows it. But a device with no scheduler makes its submitters wait
- * instead, and then all that shows is how many requests it has at once.
- */
-static bool may_be_saturated(const struct tier_spill *s,
-			     struct tier_rates rates)
+/* Returns whether there were enough samples for a new figure. */
+static bool average(struct tier_latency *l)
 {
-	const struct tier_timing *fast = &s->speed->timing[s->setup->fastest];
-	const struct tier_timing *slow = &s->speed->timing[second(s)];
-
-	/* A tier that was timed only under a deep queue has shown its rate. */
-	if (fast->recent_ns * MAX_RATIO < slow->unloaded_ns &&
-	    slow->seen_undisturbed &&
-	    s->slow_peak < (rates.fast * 2 * LEAST_STEP) >> SHARE_BITS)
+	if (l->samples < LEAST_SAMPLES)
 		return false;
-	return tier_speed_load(s->speed, s->setup->fastest) >= SATURATED ||
-	       rates.fast * fast->recent_ns >= BUSY_DEPTH * TIER_SECOND;
+	l->recent_ns = div_u64(l->sum_ns, l->samples) + 1;
+	l->sum_ns = 0;
+	l->samples = 0;
+	/* It creeps up, in case the device has become slower. */
+	l->least_ns += l->least_ns >> CREEP_SHIFT;
+	if (!l->least_ns || l->recent_ns < l->least_ns)
+		l->least_ns = l->recent_ns;
+	return true;
 }
 
-/*
- * The first step is a probe. Tiers that serve equally many requests at once
- * would share the load in the ratio of their access times: the second step goes
- * halfway there, and the others a sixth each.
- */
-static u32 next_step(const struct tier_spill *s)
+/* Misses may only ever have timed it behind a queue, so they do not count. */
+static bool is_timed(const struct tier_spill *s)
 {
-	const struct tier_timing *timing = s->speed->timing;
-	u64 even = div64_u64(timing[s->setup->fastest].unloaded_ns
-				     << SHARE_BITS,
-			     timing[second(s)].unloaded_ns + 1);
-
-	if (!s->share)
-		return LEAST_STEP;
-	return clamp_t(u64, div_u64(even, s->share == LEAST_STEP ? 2 : 6),
-		       LEAST_STEP, MAX_STEP);
+	return s->pace->now_ns < s->timed_until_ns;
 }
 
-static void widen(struct tier_spill *s, struct tier_rates rates)
+static bool is_busy(const struct tier_spill *s, u64 rate)
 {
-	s->before = rates;
-	s->step = next_step(s);
-	s->share += s->step;
-	s->copies = s->requests / REQUESTS_A_COPY;
-	s->cursor = 0;
-	s->calm = 0;
-	s->phase = TIER_SPILL_SHEDDING;
+	return s->fast.recent_ns * rate >= BUSY_DEPTH * TIER_SECOND;
 }
 
-/* What was held back returns as it is missed. */
-static void release(struct tier_spill *s)
+static bool next_is_sooner(const struct tier_spill *s)
+{
+	return s->next.recent_ns < s->fast.recent_ns;
+}
+
+static bool is_near(const struct tier_spill *s)
+{
+	return s->next.least_ns <= s->fast.least_ns * NEAR_RATIO;
+}
+
+static bool next_has_room(const struct tier_spill *s)
+{
+	return is_near(s) &&
+	       s->next.recent_ns < s->next.least_ns * QUEUED_RATIO;
+}
+
+static void start(struct tier_spill *s, u64 share)
+{
+	s->share = clamp_t(u64, share, 1, PROBE_SHARE);
+	s->step = s->share;
+	s->rising = true;
+	s->streak = LONG_STREAK;
+	s->unproven = 0;
+}
+
+static void stop(struct tier_spill *s)
 {
 	s->share = 0;
-	s->strained = 0;
-	s->calm = 0;
-	s->phase = TIER_SPILL_OFF;
+	s->paused = false;
 }
 
-static bool may_widen(const struct tier_spill *s, u32 slow_load)
+static void give_up(struct tier_spill *s)
 {
-	return s->share < MAX_SHARE &&
-	       tier_speed_load(s->speed, second(s)) < slow_load;
+	stop(s);
+	s->retry_ns = s->pace->now_ns + (RETRY_NS << s->failures);
+	/* Copies take from the fast tier's rate too. */
+	s->failures += s->failures < MAX_FAILURES && !s->epoch.copying;
+}
+
+/* The trickle that was to time it has done its job. */
+static void note_timed(struct tier_spill *s)
+{
+	if (!is_timed(s))
+		stop(s);
+	s->timed_until_ns = s->pace->now_ns + TIMED_NS;
+}
+
+static void consider(struct tier_spill *s, u64 rate)
+{
+	/* Against a rate that wanders, no probe could be judged. */
+	bool level = max(rate, s->full_rate) - min(rate, s->full_rate) <=
+		     rate / 64;
+	bool may_probe = level && s->pace->now_ns >= s->retry_ns;
+
+	s->full_rate = rate;
+	if (!is_busy(s, rate))
+		return;
+	if (is_timed(s) && next_has_room(s) && (may_probe || next_is_sooner(s)))
+		start(s, PROBE_SHARE);
+	else if (is_timed(s) ? next_is_sooner(s) : may_probe)
+		start(s, div64_u64(TRICKLE * TIER_SPILL_ALL, rate));
+}
+
+/* Steps grow while they go one way, and shrink at each turn. */
+static void steer(struct tier_spill *s, bool up)
+{
+	u32 most = is_timed(s) ? TIER_SPILL_ALL : UNTIMED_SHARE;
+
+	s->streak = up == s->rising ? s->streak + 1 : 0;
+	s->rising = up;
+	if (!s->streak)
+		s->step /= 2;
+	else if (s->streak > 1)
+		s->step *= 2;
+	s->step = clamp_t(u32, s->step, s->share / 64 + 1,
+			  s->share / (s->streak < LONG_STREAK ? 32 : 2) + 1);
+	s->share = up ? min(s->share + s->step, most) :
+			s->share - min(s->share, s->step);
+	/* So large a share is not enough only if few slots have a copy. */
+	if (up && s->share > most / 4 * 3)
+		s->wanting_until_ns = s->pace->now_ns + WANTING_NS;
 }
 
 /*
- * If the fast tier is as busy as before, all that the slow one serves is gain.
- * Its own rate shows that with far less noise than the total does.
+ * A device with no scheduler makes its submitters wait, and shows no queue. But if
+ * it serves as much as it did alone, all that the other one serves is gain.
  */
-static void judge_step(struct tier_spill *s, struct tier_rates rates)
+static bool stays_full(const struct tier_spill *s, u64 rate, u64 spilled)
 {
-	u64 shed = (s->before.fast * s->step) >> SHARE_BITS;
-	bool gained = rates.fast + shed - (shed >> 2) > s->before.fast &&
-		      rates.slow > (rates.fast * s->share) >> (SHARE_BITS + 2);
+	return rate + clamp_t(u64, spilled / 2, rate / 128, rate / 32) >=
+	       s->full_rate;
+}
 
-	if (!gained && s->share == LEAST_STEP) {
-		s->retry_ns = s->pace->now_ns + (RETRY_NS << s->failures);
-		s->failures += s->failures < MAX_FAILURES;
-		release(s);
-	} else if (gained && may_widen(s, SLOW_BUSY)) {
-		widen(s, rates);
-	} else {
-		if (rates.fast + rates.slow + 2 * shed <
-		    s->before.fast + s->before.slow)
-			s->share -= s->step;
-		s->capped = !gained;
-		s->phase = TIER_SPILL_HOLDING;
+/* Of a tier that is near, so small a share is only a probe. */
+static bool is_probe(const struct tier_spill *s, u64 rate, u64 spilled)
+{
+	return spilled < rate / (is_near(s) ? 16 : 128);
+}
+
+static void retreat(struct tier_spill *s, u64 rate, u64 spilled)
+{
+	u32 share = s->share;
+
+	/* Once may be chance. */
+	if (is_probe(s, rate, spilled) && !s->rising) {
+		give_up(s);
+		return;
+	}
+	steer(s, false);
+	/* The next tier is holding the submitters up, or they have slackened. */
+	if (rate < s->full_rate - s->full_rate / 16)
+		s->share = div64_u64(share * rate, s->full_rate);
+}
+
+/* The share is small enough already, though the next tier's latency lags. */
+static bool queue_returns(const struct tier_spill *s, u64 rate)
+{
+	return !s->rising && rate > s->full_rate + s->full_rate / 32;
+}
+
+static void correct(struct tier_spill *s, u64 rate, u64 spilled)
+{
+	bool stalled = s->epoch.answered + LEAST_SAMPLES < s->epoch.sent / 2;
+
+	if (stalled || !is_busy(s, rate)) {
+		s->share /= 2;
+		retreat(s, rate, spilled);
+	} else if (!is_timed(s)) {
+		steer(s, true);
+	} else if (next_is_sooner(s)) {
+		s->full_rate = (3 * s->full_rate + rate) / 4;
+		s->unproven = 0;
+		steer(s, true);
+	} else if (next_has_room(s) && stays_full(s, rate, spilled)) {
+		if (spilled >= rate / 16)
+			s->failures = 0;
+		steer(s, true);
+	} else if (!queue_returns(s, rate)) {
+		retreat(s, rate, spilled);
 	}
 }
 
-static void hold(struct tier_spill *s, struct tier_rates rates)
+/* A load that has grown would pass for a tier that stays full. */
+static void ask_for_proof(struct tier_spill *s, u64 rate, u64 spilled)
 {
-	u32 slow_load = tier_speed_load(s->speed, second(s));
-	bool swamped = slow_load >= SLOW_SWAMPED;
-	bool relieved = tier_speed_load(s->speed, s->setup->fastest) <
-				RELIEVED &&
-			rates.fast < s->before.fast - (s->before.fast >> 4);
-
-	/* It may have stopped short for a moment's queue. */
-	s->calm = !s->capped && may_be_saturated(s, rates) &&
-				  may_widen(s, SLOW_IDLE) ?
-			  s->calm + 1 :
-			  0;
-	s->strained = swamped || relieved ? s->strained + 1 : 0;
-	if (s->calm >= 2 * CALM_EPOCHS) {
-		widen(s, rates);
-	} else if (s->strained >= CALM_EPOCHS) {
-		s->strained = 0;
-		s->capped = true;
-		s->share -= min_t(u32, s->share, LEAST_STEP);
-		/* Unless it is the slow tier's queue that starves the fast. */
-		if (!s->share || slow_load < SLOW_BUSY)
-			release(s);
-	}
-}
-
-static bool level_with(u64 rate, u64 other)
-{
-	return max(rate, other) - min(rate, other) <= rate >> LEVEL_SHIFT;
+	if (!is_timed(s))
+		note_timed(s);
+	else if (is_probe(s, rate, spilled))
+		give_up(s);
+	else
+		s->paused = true;
 }
 
 static void end_epoch(struct tier_spill *s, u64 elapsed)
 {
-	struct tier_rates rates = {
-		.fast = div64_u64((s->requests - s->slow_requests) *
-					  TIER_SECOND,
-				  elapsed),
-		.slow = div64_u64(s->slow_requests * TIER_SECOND, elapsed),
-	};
-	bool slow_idle = s->slow_requests < s->requests >> 8;
+	u64 rate = div64_u64(s->epoch.kept * TIER_SECOND, elapsed);
+	u64 spilled = div64_u64(s->epoch.sent * TIER_SECOND, elapsed);
 
-	s->skipped = 0;
-	switch (s->phase) {
-	case TIER_SPILL_OFF:
-		s->calm = slow_idle && may_be_saturated(s, rates) ?
-				  s->calm + 1 :
-				  0;
-		/* Against a rate that wanders, no step could be judged. */
-		if (s->calm && !level_with(rates.fast, s->before.fast))
-			s->calm = 1;
-		s->before = rates;
-		if (s->calm >= CALM_EPOCHS && s->pace->now_ns >= s->retry_ns)
-			widen(s, rates);
-		break;
-	case TIER_SPILL_SHEDDING:
-		break;
-	case TIER_SPILL_MEASURING:
-		judge_step(s, rates);
-		break;
-	case TIER_SPILL_HOLDING:
-		hold(s, rates);
-		break;
+	average(&s->fast);
+	if (average(&s->next)) {
+		if (s->epoch.answered)
+			note_timed(s);
+	} else if (!s->share) {
+		s->next.recent_ns = s->next.least_ns;
+	}
+
+	if (!s->share) {
+		consider(s, rate);
+	} else if (s->paused) {
+		s->paused = false;
+		s->full_rate = rate;
+		s->unproven = 0;
+	} else if (++s->unproven > PROOF_EPOCHS) {
+		ask_for_proof(s, rate, spilled);
+	} else {
+		correct(s, rate, spilled);
 	}
 }
 
-/*
- * A lull or a wave of promotions says nothing about saturation. The share
- * outlasts a short one: a new hot region is likely to need it too.
- */
-static void skip_epoch(struct tier_spill *s)
+static bool is_enabled(const struct tier_spill *s)
 {
-	s->calm = 0;
-	if (s->phase == TIER_SPILL_MEASURING)
-		s->phase = TIER_SPILL_HOLDING;
-	s->skipped += s->disturbed ? 1 : LULL_WEIGHT;
-	if (s->skipped > MAX_SKIPPED)
-		release(s);
+	return s->setup->settings.value[TIER_SET_SPILL];
 }
 
-static void begin_epoch(struct tier_spill *s)
+u64 tier_spill_tick(struct tier_spill *s)
 {
-	s->epoch_ns = s->pace->now_ns;
-	s->disturbed = false;
-	s->requests = 0;
-	s->slow_requests = 0;
-}
+	u64 elapsed = s->pace->now_ns - s->epoch.began_ns;
+	bool enough = s->epoch.kept + s->epoch.sent >= EPOCH_REQUESTS;
 
-void tier_spill_tick(struct tier_spill *s)
-{
-	u64 elapsed = s->pace->now_ns - s->epoch_ns;
-
-	if (s->phase == TIER_SPILL_SHEDDING && !tier_spill_shedding(s) &&
-	    !s->room->level[s->setup->fastest].leaving) {
-		s->phase = TIER_SPILL_MEASURING;
-		/* It was last timed beside copies. */
-		tier_speed_forget_load(s->speed, second(s));
-		begin_epoch(s);
-		return;
-	}
-	s->disturbed |= tier_pace_disturbs(s->pace) &&
-			s->phase != TIER_SPILL_SHEDDING;
-	/* An epoch ends on a fresh count, or its rate would be too low. */
-	if (elapsed < EPOCH_NS || s->pace->foreground_ns != s->pace->now_ns)
-		return;
-	s->slow_peak = max(s->slow_peak,
-			   div64_u64(s->slow_requests * TIER_SECOND, elapsed));
-	if (!allowed(s))
-		release(s);
-	else if (s->disturbed || s->requests < MIN_REQUESTS)
-		skip_epoch(s);
-	else
+	s->epoch.copying |= s->pace->copying > 0;
+	if (elapsed >= (enough ? SHORTEST_EPOCH_NS : LONGEST_EPOCH_NS)) {
 		end_epoch(s, elapsed);
-	begin_epoch(s);
+		s->epoch = (struct tier_spill_epoch){ .began_ns =
+							      s->pace->now_ns };
+	}
+	/* Quotas are reckoned from the fast tier's latency. */
+	if (!is_enabled(s) || !next_tier(s) ||
+	    tier_targets_enforced(s->room->targets)) {
+		stop(s);
+		s->wanting_until_ns = 0;
+	}
+	return s->share ? LONGEST_EPOCH_NS : U64_MAX;
 }
 
-void tier_spill_stop(struct tier_spill *s)
+struct tier_spill_terms tier_spill_terms(const struct tier_spill *s)
 {
-	release(s);
-}
-
-/* Only what is in use sheds load, and only so much of it is worth a copy. */
-static bool should_shed(struct tier_spill *s, u16 volume, vslot_t slot)
-{
-	u32 cost = tier_copy_accesses(BIT_ULL(s->setup->geometry.slot_shift)) >>
-		   8;
-	bool clean;
-
-	if (!tier_spill_holds(s, volume, slot) ||
-	    !tier_setup_follows_heat(s->setup, volume) ||
-	    tier_pins_movable(s->pins, volume, slot, &clean) !=
-		    s->setup->fastest ||
-	    !tier_tracker_in_use(s->tracker, volume,
-				 slot >> tier_tracker_extent_shift(s->tracker)))
-		return false;
-	if (clean || second(s) != s->setup->slowest)
-		return true;
-	/* A large slot takes as long as several small ones. */
-	if (s->copies < cost)
-		return false;
-	s->copies -= cost;
-	return true;
-}
-
-bool tier_spill_next(struct tier_spill *s, struct tier_move *move)
-{
-	*move = (struct tier_move){
-		.count = 1,
+	if (!is_enabled(s))
+		return (struct tier_spill_terms){};
+	return (struct tier_spill_terms){
+		.share = s->paused ? 0 : s->share,
 		.from = s->setup->fastest,
-		.to = second(s),
+		.to = next_tier(s),
+		.wants_copies = s->pace->now_ns < s->wanting_until_ns,
 	};
-	while (tier_spill_shedding(s) && s->mandate->effort-- > 0)
-		if (tier_view_resident(s->setup->view, s->setup->fastest,
-				       s->cursor++, &move->volume,
-				       &move->slot) &&
-		    should_shed(s, move->volume, move->slot) &&
-		    tier_room_now(s->room, move->to) &&
-		    (move->to == s->setup->slowest ||
-		     tier_pace_affordable(s->pace)))
-			return true;
-	return false;
 }

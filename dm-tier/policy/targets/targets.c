@@ -248,7 +248,8 @@ static void record_completion(struct tier_tenancy *v,
 {
 	u8 level = e->flags & TIER_EVENT_UNMAPPED ? 0 : e->level;
 
-	if (e->flags & TIER_EVENT_WRITE || level >= TIER_LEVELS)
+	if (e->flags & (TIER_EVENT_WRITE | TIER_EVENT_SPILLED) ||
+	    level >= TIER_LEVELS)
 		return;
 	v->demand.timed[level]++;
 	v->demand.timed_ns[level] += e->latency_ns;

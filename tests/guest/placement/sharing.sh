@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# guest: --icount
+#
+# Reads that are shared between a slot's two places. The disks are so slow that
+# few requests saturate them.
+
+# queued_disk NAME MIB MICROSECONDS
+queued_disk() {
+	modelled_disk "$@" 4
+	echo mq-deadline >"/sys/block/$1/queue/scheduler"
+	echo 64 >"/sys/block/$1/queue/nr_requests"
+}
+
+# written_pool MEMBERS [KEY VALUE]...: all 16 MiB were first written on tier 1.
+written_pool() {
+	queued_disk fast 32 2000
+	queued_disk slow 64 3000
+	pool_create pool 16 "$@"
+	random_file "$T/data" 16
+	write_at "$POOL" 0 "$T/data"
+}
+
+# counting FILE COMMAND...: sets RISE to what the command adds to that figure.
+counting() {
+	local before
+
+	before=$(tier_get pool "$1")
+	"${@:2}"
+	RISE=$(($(tier_get pool "$1") - before))
+}
+
+# saturate SECONDS: some 2,000 reads a second, if tier 1 has them all.
+saturate() {
+	read_randomly "$POOL" 0 16M "$1"
+}
+
+assert_spills() {
+	saturate 5
+	counting tier2_reads saturate 1
+	assert "$RISE > 400" 'reads of tier 2'
+	assert_eq "$(tier_get pool demoted_bytes)" 0 'bytes demoted'
+}
+
+# Writes a part of the volume, and then checks it beside a saturating reader.
+assert_rewrites_are_read() {
+	local load
+
+	saturate 3 &
+	load=$!
+	run_fio --name=rewrite --filename="$POOL" --offset=4M --size=1M --rw=randwrite --bs=4k \
+		--iodepth=4 --verify=crc32c --verify_backlog=16 --loops=2 --output=/dev/null
+	random_file "$T/part" 1
+	write_at "$POOL" 4M "$T/part"
+	dd if="$T/part" of="$T/data" bs=1M seek=4 conv=notrunc status=none
+	dd if="$POOL" bs=32k iflag=direct status=none | cmp - "$T/data"
+	wait $load
+}
+
+test_spilled_reads_stay_right_under_writes() {
+	written_pool "$TWO_TIERS"
+	assert_spills
+	counting tier2_reads assert_rewrites_are_read
+	assert "$RISE > 400" 'reads of tier 2'
+
+	tier_set pool spill 0
+	counting tier2_reads saturate 1
+	assert_eq "$RISE" 0 'reads of tier 2'
+}
+
+test_twins_on_the_middle_tier_take_reads_and_give_way() {
+	hdd_disk disk 128
+	written_pool "$TWO_TIERS 3 /dev/disk"
+	assert_spills
+	assert_rewrites_are_read
+
+	# With the twins, these would not fit on flash.
+	pool_reload pool 80 "$TWO_TIERS 3 /dev/disk"
+	write_at "$POOL" 16M /dev/zero 56M
+	sleep 2
+	write_at "$POOL" 72M /dev/zero 4M
+	assert_eq "$(mib_on_tier 3 72 4)" 0 'MiB on the disk'
+	assert_holds "$POOL" 0 "$T/data"
+}
+
+test_twins_on_one_tier_share_the_reads_of_one_block() {
+	local disk
+	local -A before
+
+	queued_disk fast2 32 2000
+	written_pool "1 /dev/fast2 $TWO_TIERS" protect 1
+	for disk in fast fast2; do before[$disk]=$(disk_stat $disk reads); done
+	read_randomly "$POOL" 0 4k 1 --iodepth=1 --rate_iops=200
+	for disk in fast fast2; do
+		assert "$(disk_stat $disk reads) - ${before[$disk]} > 80" "reads of $disk"
+	done
+	assert_rewrites_are_read
+}
+
+# Places and twins together need more flash than there is.
+test_twins_that_do_not_all_fit_come_to_rest() {
+	local load=("$POOL" 0 32M 4 --rw=randrw --rate_iops=500)
+
+	ssd_disk fast 24
+	ssd_disk fast2 24
+	hdd_disk slow 128
+	pool_create pool 96 "1 /dev/fast2 $TWO_TIERS" placement lowest protect 1
+	write_at "$POOL" 0 /dev/zero 32M
+	tier_set pool placement auto
+	read_randomly "${load[@]}"
+	read_randomly "${load[@]}" --randseed=2
+	assert "$(mib_on_tier 1 0 32) >= 16" 'MiB on flash'
+	counting demoted_bytes read_randomly "${load[@]}" --randseed=3
+	assert "$RISE < 2 * $MiB" 'bytes demoted'
+}
