@@ -266,3 +266,16 @@ test_a_former_member_with_a_new_file_system_can_be_adopted() {
 	tierctl --yes adopt pond disk --tier1 fast
 	assert_exports_original disk fast
 }
+
+test_the_default_size_leaves_room_for_a_smaller_ssd() {
+	local size sectors=()
+
+	cd "$T" || return
+	for size in '' max; do
+		truncate -s 64G "fast$size"
+		truncate -s 512G "slow$size"
+		tierctl create tank --tier1 "fast$size" --tier2 "slow$size" --no-start ${size:+--size $size}
+		sectors+=("$(tierctl export "fast$size" "slow$size" | cut -d' ' -f2)")
+	done
+	assert_eq $(((sectors[1] - sectors[0]) * 512)) $((4096 * MiB))
+}

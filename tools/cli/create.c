@@ -11,15 +11,20 @@
 #include "live/paths.h"
 #include "util/units.h"
 
+/* Drives that are sold as one size differ by up to such a part of it. */
+#define FLASH_SPREAD 16
+#define DISK_SPREAD 1024
+
 static const char help[] =
 	"usage: tierctl create NAME --tier1 DEV... --tier2 DEV... [--tier3 DEV...]\n"
 	"\n"
 	"Makes a pool and starts it as /dev/mapper/NAME. Tier 1 is the fastest.\n"
 	"Nothing is written until every device has been checked.\n"
 	"\n"
-	"  --size SIZE      of the volume 'default'; by default the whole capacity.\n"
-	"                   Volumes never shrink, so give less to leave room for\n"
-	"                   named volumes, or for removing a member.\n"
+	"  --size SIZE|max  of the volume 'default'; by default the capacity, less what\n"
+	"                   lets a slightly smaller device replace a member. Volumes\n"
+	"                   never shrink, so give less to leave room for named\n"
+	"                   volumes, or for removing a member.\n"
 	"  --protect        have the volume survive the loss of any one member above\n"
 	"                   the slowest tier, which must then have room for all of it\n"
 	"  --set KEY=VALUE  any setting; also spelt as an option: --slot-size 1M\n"
@@ -33,7 +38,8 @@ static const char help[] =
 struct create_request {
 	struct member_list members;
 	struct tier_settings settings;
-	u64 bytes; /* 0 for all */
+	u64 bytes; /* 0 for the default */
+	bool all;
 	int force;
 	int no_start;
 	int no_autostart;
@@ -53,7 +59,9 @@ static int parse(struct create_request *request, int argc, char **argv)
 	int key, r = 0;
 
 	while (!r && (key = cli_next(argc, argv, options, help)) != CLI_END) {
-		if (key == 's')
+		if (key == 's' && !strcmp(optarg, "max"))
+			request->all = true;
+		else if (key == 's')
 			r = take_volume_size(optarg, &request->bytes);
 		else if (key >= OPTION_SET)
 			r = take_setting_option(&request->settings, key,
@@ -93,7 +101,40 @@ static u64 protected_capacity_of(const struct tier_label *label)
 					       << label->slot_shift);
 }
 
-static int plan_protection(struct tier_label *label, u64 *bytes)
+/*
+ * What a replacement of one of @members may lack, in whole GiB. In a small pool
+ * that is none, and the reserve makes up for it.
+ */
+static u64 slack_for(const struct tier_label *label, unsigned long members)
+{
+	unsigned int m;
+	u64 slack = 0;
+
+	tier_for_each_member(label, m) {
+		bool slowest = label->member[m].tier == tier_slowest(label);
+		u64 spread = label->member[m].bytes /
+			     (slowest ? DISK_SPREAD : FLASH_SPREAD);
+
+		if (members & BIT(m))
+			slack = max(slack, spread);
+	}
+	return slack >> 30 << 30;
+}
+
+static u64 default_size(const struct create_request *request,
+			const struct tier_label *label)
+{
+	bool protect = request->settings.value[TIER_SET_PROTECT];
+	u64 room = protect ? protected_capacity_of(label) : capacity_of(label);
+	u64 slack = slack_for(label,
+			      protect ? tier_label_tier(label,
+							tier_slowest(label)) :
+					~0UL);
+
+	return request->all || slack >= room ? room : room - slack;
+}
+
+static int plan_protection(struct tier_label *label, u64 bytes)
 {
 	u64 room = protected_capacity_of(label);
 
@@ -102,14 +143,12 @@ static int plan_protection(struct tier_label *label, u64 *bytes)
 		fail("the slowest tier is too small to protect anything");
 		return way_out("Give it more devices, or leave out --protect.");
 	}
-	if (!*bytes)
-		*bytes = room;
-	if (*bytes <= room)
+	if (bytes <= room)
 		return 0;
 	fail("no room to protect %s: the slowest tier can protect %s (%llu bytes), and so is %s short",
-	     size_text(*bytes).text, size_text(room).text, room,
-	     size_text(*bytes - room).text);
-	return way_out("Leave out --size to use all of that.");
+	     size_text(bytes).text, size_text(room).text, room,
+	     size_text(bytes - room).text);
+	return way_out("Give --size max to use all of that.");
 }
 
 /* An image is made to be used elsewhere, so it is nobody's until it starts. */
@@ -143,12 +182,10 @@ static int plan(const struct create_request *request, struct roster *roster,
 	if (conflict)
 		return fail("%s", conflict);
 
-	bytes = request->bytes;
+	bytes = request->bytes ?: default_size(request, label);
 	if (settings->value[TIER_SET_PROTECT] &&
-	    plan_protection(&store->label, &bytes))
+	    plan_protection(&store->label, bytes))
 		return -1;
-	if (!bytes)
-		bytes = capacity_of(label);
 	if (!bytes) {
 		fail("slots of %s leave these devices no capacity",
 		     size_text(BIT_ULL(label->slot_shift)).text);
@@ -158,7 +195,7 @@ static int plan(const struct create_request *request, struct roster *roster,
 		fail("%s is more than these devices hold: %s (%llu bytes)",
 		     size_text(bytes).text, size_text(capacity_of(label)).text,
 		     capacity_of(label));
-		return way_out("Leave out --size to use all of it.");
+		return way_out("Give --size max to use all of it.");
 	}
 	sectors = bytes >> TIER_SECTOR_SHIFT;
 	if (tier_store_check_room(label, tier_slots_for(label, sectors),

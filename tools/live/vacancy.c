@@ -11,7 +11,8 @@ struct shortfall shortfall_without(const struct pool *pool,
 {
 	bool all_failed = true, slowest = false;
 	struct tier_label rest = *label;
-	u64 room, needed = tier_number(pool->devno, "allocated_bytes");
+	u64 room, unusable,
+		needed = tier_number(pool->devno, "allocated_bytes");
 	unsigned int m;
 
 	for (unsigned int i = 0; i < pool->nr_members; i++) {
@@ -28,11 +29,13 @@ struct shortfall shortfall_without(const struct pool *pool,
 		slowest |= rest.member[m].tier == tier_slowest(label);
 	}
 
-	room = (all_failed ? tier_pool_capacity(&rest) :
-			     tier_working_capacity(&rest))
-	       << label->slot_shift;
-	if (room < needed)
+	unusable = all_failed ? 0 :
+				tier_pool_capacity(&rest) -
+					tier_working_capacity(&rest);
+	room = (tier_pool_capacity(&rest) - unusable) << label->slot_shift;
+	if (!tier_make_fit(&rest, (needed >> label->slot_shift) + unusable))
 		return (struct shortfall){ .room = room, .needed = needed };
+	rest.reserve = label->reserve;
 	room = tier_protected_capacity(&rest) << label->slot_shift;
 	needed = protected_bytes(pool);
 	if (slowest && room < needed)

@@ -148,6 +148,15 @@ test_unplugged_member_is_replaced_by_a_smaller_one() {
 	assert_holds "$POOL" 0 "$T/data"
 }
 
+test_pool_of_the_default_size_takes_a_slightly_smaller_ssd() {
+	instant_disk fast 256
+	instant_disk less 255
+	instant_disk slow 1024
+	tierctl create pool --tier1 /dev/fast --tier2 /dev/slow
+	tierctl replace pool /dev/fast /dev/less
+	assert_eq "$(members_of pool)" 'less slow'
+}
+
 test_live_replacement_is_taken_up_again_and_the_last_ssd_can_go() {
 	filled_pool --size 16M
 	assert_match "$(tierctl set pool protect=1)" 'protected once 2 MiB more'
