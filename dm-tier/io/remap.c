@@ -122,6 +122,30 @@ static bool is_twins_turn(struct tier_io *io, mslot_t twin)
 				count_choice(io));
 }
 
+/* After the map was read: a move loses data first, and then switches. */
+static bool is_lost(struct tier_io *io)
+{
+	return tier_damage_check(io_map(io)->damage, tier_io_range(io));
+}
+
+/*
+ * A write that ends a pair's loss or doubt has ended the pair before, so the pair is
+ * looked at last.
+ */
+static bool seconds_are_equal(struct tier_io *io, mslot_t second, u32 count)
+{
+	struct tier_space *space = tier_map_space(io_map(io));
+	mslot_t place = io->read.place;
+
+	if (tier_pair_run(space, place, count) < count ||
+	    tier_pair_unsure(space, place) || is_lost(io))
+		return false;
+	/* Pairs with tier_unpair(). */
+	smp_rmb();
+	return tier_good_second(space, place) == second &&
+	       tier_pair_run(space, place, count) == count;
+}
+
 /* A read is never cut for this, so all its slots need seconds in a row. */
 static void share_load(struct tier_io *io, u32 count)
 {
@@ -138,9 +162,7 @@ static void share_load(struct tier_io *io, u32 count)
 			   spills_to(io, from, second)))
 		return;
 	read->flushes_failed = tier_flushes_failed(io_members(io), second);
-	if (tier_pair_run(space, read->place, count) < count ||
-	    tier_pair_unsure(space, read->place) ||
-	    tier_good_second(space, read->place) != second)
+	if (!seconds_are_equal(io, second, count))
 		return;
 	read->copy = second;
 	io->flags |= TIER_IO_SHARED;
@@ -169,12 +191,6 @@ static void find_source(struct tier_io *io, u32 *count)
 static bool reads_stand_in(const struct tier_io *io)
 {
 	return io->read.copy && !(io->flags & TIER_IO_SHARED);
-}
-
-/* After the map was read: a move loses data first, and then switches. */
-static bool is_lost(struct tier_io *io)
-{
-	return tier_damage_check(io_map(io)->damage, tier_io_range(io));
 }
 
 /*

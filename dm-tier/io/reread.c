@@ -322,6 +322,8 @@ static enum next after_failure(struct tier_io *io)
 
 		if (job && job->is_move)
 			tier_move_distrust(job, tier_io_slot(io), read->copy);
+		if (io->flags & TIER_IO_SHARED && tier_io_slots(io) == 1)
+			read->tried = TRIED_HOME;
 		return go_on(io);
 	}
 	if (tier_io_slots(io) == 1)

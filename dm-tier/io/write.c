@@ -335,10 +335,11 @@ static bool end_overwrite(struct tier_io *io, blk_status_t *status)
 	write->moving.failed = write->status;
 	if (write->moving.move && !tier_move_end_write(&write->moving))
 		retry = true;
-	if (write->mends)
-		*status = end_mending(io, stands);
+	/* In this order: the second place still has what stood for the loss. */
 	if (write->unpairs)
 		end_unpairing(io, stands);
+	if (write->mends)
+		*status = end_mending(io, stands);
 	if (write->status && !retry)
 		tier_pair_set_unsure(space_of(io),
 				     tier_slot_place(io->inlet->volume,

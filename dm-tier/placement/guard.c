@@ -76,9 +76,15 @@ static enum tier_patrol_kind patrol_for(enum tier_duty_kind kind)
 					TIER_PATROL_PROMPT;
 }
 
+/* A slot that nobody reads needs no twin, and must not wait for one to get a home. */
 static struct tier_duty duty_of(struct beat *b, const struct task *t, u32 i)
 {
-	return tier_duty_of(b->space, &b->outlook, t->volume,
+	struct tier_outlook outlook = b->outlook;
+
+	outlook.wants_twins = outlook.wants_twins &&
+			      tier_policy_heat(b->policy, t->volume->id,
+					       t->slot + i);
+	return tier_duty_of(b->space, &outlook, t->volume,
 			    tier_mslot_add(t->place, i));
 }
 

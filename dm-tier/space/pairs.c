@@ -61,6 +61,8 @@ mslot_t tier_unpair(struct tier_space *space, struct tier_vmap *volume,
 		return TIER_UNMAPPED;
 	WRITE_ONCE(area->second[tier_mslot_number(place)], TIER_UNMAPPED);
 	area->pairs--;
+	/* A reader that finds the pair no longer unsure must find it gone. */
+	smp_wmb();
 	tier_pair_set_unsure(space, place, false);
 	if (volume)
 		area_count_sole(space, volume, place, 1);
