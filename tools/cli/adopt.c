@@ -225,7 +225,10 @@ static int bring_up(struct roster *roster, const char *name)
 
 static void print_risk(const struct handover *h, const char *name)
 {
-	if (h->exposed)
+	if (h->protect && !h->planned)
+		printf("'tierctl status %s' says what losing an SSD would cost.\n",
+		       name);
+	else if (h->exposed)
 		printf("Losing the SSD would still cost %s at the volume's ends, for which the disk has no room; 'fstrim' makes that, and 'tierctl status' shows what is left.\n",
 		       size_text(h->exposed).text);
 	else

@@ -25,7 +25,7 @@ static const char assemble_help[] =
 	"  --degraded     start an incomplete pool: writable if it has lost nothing,\n"
 	"                 and otherwise read-only\n"
 	"  --no-degraded  leave incomplete pools alone, since more devices may come\n"
-	"  --last-resort  start only incomplete pools, if they have lost nothing\n"
+	"  --last-resort  start only incomplete pools, if they may start unasked\n"
 	"  --name NAME    start one pool under another name\n"
 	"  --incremental  start the pool that DEV belongs to, if it is complete\n"
 	"  --quiet        print only errors\n"
@@ -40,9 +40,10 @@ static const char import_help[] =
 	"first: nothing here can tell whether it runs there, and a pool that two\n"
 	"hosts write is lost.\n"
 	"\n"
-	"  --name NAME  rename the pool, for good\n"
-	"  --degraded   take it though it is incomplete, as assemble does\n"
-	"  --quiet      print only errors\n"
+	"  --name NAME    rename the pool, for good\n"
+	"  --degraded     take it though it is incomplete, as assemble does\n"
+	"  --no-degraded  do not start it while a failed member with data is absent\n"
+	"  --quiet        print only errors\n"
 	"\n"
 	"Example:\n"
 	"  tierctl import tank\n";
@@ -500,6 +501,7 @@ int cmd_import(int argc, char **argv)
 	struct assembly assembly = { .import = 1 };
 	const struct option options[] = {
 		{ "degraded", no_argument, NULL, 'd' },
+		{ "no-degraded", no_argument, NULL, 'e' },
 		{ "name", required_argument, NULL, 'n' },
 		{ "quiet", no_argument, &assembly.quiet, 1 },
 		{},

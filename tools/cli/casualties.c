@@ -75,13 +75,28 @@ static int start_remains(const char *pool, const char *name)
 	return r;
 }
 
+static int relock(struct casualties *dead)
+{
+	struct pool *pool = dead->pool;
+
+	if (mapper_lock())
+		return -1;
+	if (pool_find(pool->uuid) != pool->devno)
+		return fail("%s has stopped meanwhile", pool->name);
+	return pool_refresh(pool);
+}
+
 static int restart(struct casualties *dead)
 {
 	struct pool *old = dead->pool;
 
-	printf("%s has to be restarted without its dead member.\n", old->name);
-	if (pool_stop(old) || start_remains(old->uuid, old->name))
+	mapper_unlock();
+	if (confirm("%s has to be restarted without its dead member, and is read-only until this is finished. Go on?",
+		    old->name) ||
+	    relock(dead) || pool_stop(old))
 		return -1;
+	if (start_remains(old->uuid, old->name))
+		return way_out("%s is stopped now.", old->name);
 	dead->pool = pool_open(old->name);
 	free(old);
 	return dead->pool ? 0 : -1;
@@ -128,9 +143,11 @@ void casualties_close(struct casualties *dead)
 int casualties_find(struct casualties *dead, const struct pool_member *only)
 {
 	const struct pool *pool = dead->pool;
+	unsigned long witness;
 
 	if (read_label(pool, &dead->label))
 		return -1;
+	witness = tier_witness(&dead->label);
 	for (unsigned int i = 0; i < pool->nr_members; i++) {
 		const struct pool_member *member = &pool->member[i];
 		int m = index_in(&dead->label, member);
@@ -142,6 +159,7 @@ int casualties_find(struct casualties *dead, const struct pool_member *only)
 		if (shows_label(member))
 			dead->readable |= BIT(m);
 	}
+	dead->witness = dead->members & witness;
 	return 0;
 }
 
@@ -222,17 +240,6 @@ static int agree_to_loss(struct casualties *dead)
 	return r;
 }
 
-static int relock(struct casualties *dead)
-{
-	struct pool *pool = dead->pool;
-
-	if (mapper_lock())
-		return -1;
-	if (pool_find(pool->uuid) != pool->devno)
-		return fail("%s has stopped meanwhile", pool->name);
-	return pool_refresh(pool);
-}
-
 /* A read-only start asks none of this. */
 static int check_ours(const struct casualties *dead)
 {
@@ -247,12 +254,33 @@ static int check_ours(const struct casualties *dead)
 		label->name);
 }
 
+/* That member hears of every failure, so without it nothing shows which half is newer. */
+static int agree_to_fork(const struct casualties *dead)
+{
+	if (!dead->witness)
+		return 0;
+	return confirm(
+		"If %s has run without these members, it has newer data than they do. Go on without it for good?",
+		name_of(dead, ilog2(dead->witness)).text);
+}
+
+/* A running pool can tell what is at stake only once it has left them behind. */
+static int leave_behind(const struct casualties *dead)
+{
+	if (!tier_number(dead->pool->devno, "upgraded") &&
+	    confirm("This gives %s the newer format, which older releases cannot open. Go on?",
+		    dead->pool->name))
+		return -1;
+	return insist_on_all(dead, "fail");
+}
+
 int casualties_consent(struct casualties *dead)
 {
 	bool writable = pool_is_writable(dead->pool);
 
 	mapper_unlock();
-	if (writable ? insist_on_all(dead, "fail") : check_ours(dead))
+	if (agree_to_fork(dead) ||
+	    (writable ? leave_behind(dead) : check_ours(dead)))
 		return -1;
 	/* What a member can still give is moved first, and may be all of it. */
 	if (dead->readable != dead->members && agree_to_loss(dead))
@@ -260,11 +288,25 @@ int casualties_consent(struct casualties *dead)
 	return relock(dead) ? -1 : change_to_writable(dead->pool);
 }
 
+static bool others_are_well(const struct casualties *dead)
+{
+	for (unsigned int i = 0; i < dead->pool->nr_members; i++) {
+		const struct pool_member *member = &dead->pool->member[i];
+
+		if (!member_is_out(member) && !member_is_well(member))
+			return false;
+	}
+	return true;
+}
+
+/* What then remains may be given up, which only its own faults can justify. */
 static int move_what_is_left(struct casualties *dead, unsigned int m)
 {
 	const struct pool_member *member =
 		pool_member_by_uuid(dead->pool, uuid_of(dead, m).text);
-	struct removal removal = { .pool = dead->pool };
+	struct removal removal = { .pool = dead->pool, .salvage = 1 };
+	struct sighting sighting;
+	int r;
 
 	if (!member || !member->used_bytes)
 		return 0;
@@ -274,7 +316,19 @@ static int move_what_is_left(struct casualties *dead, unsigned int m)
 	printf("Moving %s off %s, as far as it can be read.\n",
 	       size_text(removal.left).text, removal.name.text);
 	fflush(stdout);
-	return removal_wait(&removal) < 0 ? -1 : 0;
+	r = removal_wait(&removal);
+	if (r > 0 && removal.damage.count)
+		r = removal_salvage(&removal) ? -1 : removal_wait(&removal);
+	if (r <= 0)
+		return r;
+	if (sighting_take(removal.devno, &sighting) ||
+	    (removal.salvaging && others_are_well(dead)))
+		return 0;
+	fail("the last %s cannot leave %s, though that can still be read",
+	     size_text(removal.left).text, removal.name.text);
+	return way_out(
+		"See 'tierctl status %s' and dmesg, and repeat this. The drain stays on.",
+		dead->pool->name);
 }
 
 /* The kernel logs each refusal, so it is asked only when the member looks empty. */

@@ -14,6 +14,7 @@ struct casualties {
 	struct tier_label label;
 	unsigned long members; /* by their places in the label */
 	unsigned long readable; /* those of them that still answer */
+	unsigned long witness; /* that of them which is; see tier_witness() */
 	bool started; /* the pool was, for this command alone */
 	u64 forfeit; /* bytes that the user has agreed to lose */
 };

@@ -122,6 +122,23 @@ static void list_ranges(FILE *out, const struct removal *removal,
 			removal->pool->name, message);
 }
 
+int removal_salvage(struct removal *removal)
+{
+	const char *pool = removal->pool->name, *name = removal->name.text;
+
+	complain("I/O errors keep the last %s from leaving %s, which cannot read:",
+		 size_text(removal->left).text, name);
+	list_ranges(stderr, removal, "unreadable");
+	if (!removal->salvage)
+		return way_out(
+			"'tierctl remove %s %s --salvage' gives up the unreadable blocks and moves the rest. Or overwrite or discard those ranges, and repeat this. The drain stays on; --cancel ends it.",
+			pool, name);
+	if (confirm("Give up for good all that %s cannot read?", name))
+		return -1;
+	removal->salvaging = true;
+	return removal_tell(removal, "salvage");
+}
+
 /* Returns 0 if the drain can go on. */
 static int get_unstuck(struct removal *removal)
 {
@@ -141,17 +158,7 @@ static int get_unstuck(struct removal *removal)
 			"'tierctl status %s' names the member that fails. The drain stays on; --cancel ends it.",
 			pool);
 	}
-	complain("I/O errors keep the last %s from leaving %s, which cannot read:",
-		 size_text(removal->left).text, name);
-	list_ranges(stderr, removal, "unreadable");
-	if (!removal->salvage)
-		return way_out(
-			"'tierctl remove %s %s --salvage' gives up the unreadable blocks and moves the rest. Or overwrite or discard those ranges, and repeat this. The drain stays on; --cancel ends it.",
-			pool, name);
-	if (confirm("Give up for good all that %s cannot read?", name))
-		return -1;
-	removal->salvaging = true;
-	return removal_tell(removal, "salvage");
+	return removal_salvage(removal);
 }
 
 static int empty_member(struct removal *removal)

@@ -22,6 +22,8 @@ struct removal {
 int removal_tell(const struct removal *removal, const char *verb);
 /* Shows a drain's progress. Returns 1 if errors have brought it to a stand. */
 int removal_wait(struct removal *removal);
+/* After such a stand on unreadable ranges: lists them, asks, and gives them up. */
+int removal_salvage(struct removal *removal);
 /* All of it, from wherever it was left. Needs mapper_lock(). */
 int removal_run(struct removal *removal);
 

@@ -126,10 +126,9 @@ static int check_room_without(const struct casualties *dead)
 		name);
 }
 
-/* With @only, just that one of them. */
-static int remove_dead(struct casualties *dead, const struct pool_member *only)
+static int remove_dead(struct casualties *dead)
 {
-	if (casualties_find(dead, only))
+	if (casualties_find(dead, NULL))
 		return -1;
 	if (!dead->members) {
 		if (casualties_let_go(dead))
@@ -147,22 +146,10 @@ static int remove_dead(struct casualties *dead, const struct pool_member *only)
 static int remove_missing(const char *name)
 {
 	struct casualties dead = {};
-	int r = casualties_open(&dead, name) ? -1 : remove_dead(&dead, NULL);
+	int r = casualties_open(&dead, name) ? -1 : remove_dead(&dead);
 
 	casualties_close(&dead);
 	return r;
-}
-
-static int remove_device(struct removal *removal)
-{
-	const struct pool_member *member = pool_member(removal->pool,
-						       removal->devno);
-
-	if (member && member_is_out(member) && removal->wait &&
-	    !removal->salvage)
-		return remove_dead(&(struct casualties){ .pool = removal->pool },
-				   member);
-	return remove_member(removal);
 }
 
 int cmd_remove(int argc, char **argv)
@@ -195,7 +182,7 @@ int cmd_remove(int argc, char **argv)
 	if (!removal.pool)
 		return -1;
 	removal.name = device_name(removal.devno);
-	r = cancel ? cancel_drain(&removal) : remove_device(&removal);
+	r = cancel ? cancel_drain(&removal) : remove_member(&removal);
 	free(removal.pool);
 	return r;
 }

@@ -118,15 +118,26 @@ static int print_json(const struct scrub_request *request)
 	return json_print(root);
 }
 
+static int status_of(const struct bookmark *mark)
+{
+	return mark->mending.count || mark->unreadable.count ? STATUS_FAULTS :
+							       0;
+}
+
+/* The last scrub's verdict stands, or a timer's next run would clear the alarm. */
 static int skip(struct scrub_request *request)
 {
+	int status = status_of(&request->scrub.mark);
+
 	request->skipped = true;
-	bookmark_clear(&request->scrub.mark);
 	if (request->json)
-		return print_json(request) ? STATUS_FAILED : 0;
-	printf("%s was scrubbed less than %s ago.\n", request->scrub.pool->name,
-	       time_text(request->every_ns).text);
-	return 0;
+		return print_json(request) ? STATUS_FAILED : status;
+	printf("%s was scrubbed less than %s ago%s.\n",
+	       request->scrub.pool->name, time_text(request->every_ns).text,
+	       status ?
+		       ", and had faults; scrub it without --every to see whether they remain" :
+		       "");
+	return status;
 }
 
 static int run(struct scrub_request *request)
@@ -163,8 +174,7 @@ static int run(struct scrub_request *request)
 		print_text(request);
 	else if (print_json(request))
 		return STATUS_FAILED;
-	return mark->mending.count || mark->unreadable.count ? STATUS_FAULTS :
-							       0;
+	return status_of(mark);
 }
 
 static int take_rate(const char *text, u64 *rate)

@@ -105,6 +105,7 @@ static void plan_protection(struct handover *h)
 	/* Those zeros are data, so a release must not take them for trimmed. */
 	if (found)
 		label->sole = false;
+	h->planned = true;
 	/* With two fast members, each has room for the other's. */
 	h->exposed = h->count > 2 ?
 			     0 :

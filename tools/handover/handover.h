@@ -69,6 +69,7 @@ struct handover {
 
 	bool protect; /* the volume of a new adoption; afterwards, whether it is */
 
+	bool planned; /* in this call; otherwise the next is unknown */
 	u64 exposed; /* bytes of its edges that have no room for a second place */
 	struct tier_error error;
 

@@ -201,6 +201,10 @@ static int start_store(const struct tier_store *store, struct roster *roster,
 	roster_close(roster);
 	if (mapper_create(name, free_uuid(label, aside).text, &table))
 		return -1;
+	if (lacking && !table.read_only &&
+	    !(label->incompat & TIER_INCOMPAT_PROTECT))
+		caution("to go on without a member, %s now has the newer format, which older releases cannot open",
+			name);
 	return start_volumes(name);
 }
 
@@ -223,8 +227,10 @@ int pool_start(struct roster *roster, const char *name, unsigned int flags)
 	int r = -1;
 
 	roster_drop_former(roster);
+	if (flags & (START_UNASKED | START_DEGRADED) &&
+	    !(flags & START_READ_ONLY) && roster_drop_write_protected(roster))
+		flags |= START_IF_WHOLE;
 	store = roster_load(roster, start_intent(flags));
-
 	if (store)
 		r = start_store(store, roster, name ? name : store->label.name,
 				flags);

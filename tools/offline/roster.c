@@ -4,6 +4,7 @@
 #include <ctype.h>
 
 #include "block/format-host.h"
+#include "format/remains.h"
 #include "format/label-block.h"
 
 static const struct device *find_twin(const struct roster *roster,
@@ -113,6 +114,58 @@ void roster_drop_former(struct roster *roster)
 		device_close(c->device);
 	}
 	roster->count = kept;
+}
+
+static bool can_go_on(struct roster *roster)
+{
+	struct tier_store *store = tier_store_create(&device_host);
+	struct tier_error error;
+	bool can = store &&
+		   !tier_assemble(store, roster->candidate, roster->count,
+				  TIER_ASSEMBLE_DEGRADED |
+					  TIER_ASSEMBLE_WITHOUT_FAILED,
+				  &error) &&
+		   !tier_store_load(store, &error) &&
+		   hweight_long(tier_store_missing(store) &
+				~tier_label_flagged(&store->label,
+						    TIER_MEMBER_FAILED)) == 1 &&
+		   tier_store_may_go_on(store);
+
+	tier_store_destroy(store);
+	return can;
+}
+
+static bool is_spent(const struct tier_candidate *c,
+		     const struct tier_label *label)
+{
+	int m = tier_label_find(label, c->label.member_uuid);
+
+	return c->read_only && is_of_pool(c, label) && m >= 0 &&
+	       label->incompat & TIER_INCOMPAT_PROTECT &&
+	       label->member[m].tier != tier_slowest(label);
+}
+
+bool roster_drop_write_protected(struct roster *roster)
+{
+	const struct tier_label *label = roster_label(roster);
+	const struct tier_candidate *spent = NULL;
+	struct roster rest = {};
+
+	for (unsigned int i = 0; label && i < roster->count; i++) {
+		if (!spent && is_spent(&roster->candidate[i], label))
+			spent = &roster->candidate[i];
+		else
+			rest.candidate[rest.count++] = roster->candidate[i];
+	}
+	/* The others must have heard all that it has. */
+	if (!spent || !roster_label(&rest) ||
+	    roster_label(&rest)->epoch != label->epoch || !can_go_on(&rest))
+		return false;
+	caution("%s is write-protected, as an SSD is when it has worn out, and is left behind",
+		spent->name);
+	device_close(spent->device);
+	*roster = rest;
+	return true;
 }
 
 void roster_close(struct roster *roster)

@@ -22,6 +22,8 @@ int roster_probe(struct roster *roster);
  * be read if all that it lacks has failed.
  */
 void roster_drop_former(struct roster *roster);
+/* Likewise a fast member that is, if an upgraded pool loses nothing by that. */
+bool roster_drop_write_protected(struct roster *roster);
 /* Leaves it empty. */
 void roster_close(struct roster *roster);
 

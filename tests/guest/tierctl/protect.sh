@@ -130,7 +130,30 @@ test_failed_member_gives_up_what_it_can_still_read() {
 	filled_pool --size 16M
 	assert_match "$(tierctl upgrade pool)" ^Upgraded
 	pool_message pool fail $SSD
-	assert_match "$(tierctl remove pool $SSD)" 'Moving 2 MiB.*No data was lost'
+	fault_at ssd unreadable 8 8
+	assert_fails 'sectors 8-15 .*--salvage' tierctl remove pool $SSD --yes
+	assert_match "$(tierctl remove pool --missing --yes)" 'Lost 4 KiB'
+	read_at "$POOL" 8K 1M | cmp -n $MiB -i 0:8192 - "$T/data"
+}
+
+test_going_on_without_the_only_disk_needs_a_yes() {
+	filled_pool --protect --size 4M
+	tierctl stop pool
+	fault hdd pulled
+	instant_disk new 32
+	assert_fails 'newer data.*--yes' tierctl replace pool missing /dev/new
+	assert_zeros /dev/new 0 $MiB
+	tierctl replace pool missing /dev/new --yes
+	assert_holds "$POOL" 0 "$T/data"
+}
+
+test_protected_pool_boots_without_an_ssd_that_is_write_protected() {
+	filled_pool --protect
+	tierctl stop pool
+	blockdev --setro $SSD
+	assert_fails 'read-only' tierctl assemble pool
+	tierctl assemble --incremental $HDD
+	assert_state rw degraded
 	assert_holds "$POOL" 0 "$T/data"
 }
 

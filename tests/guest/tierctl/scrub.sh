@@ -49,7 +49,8 @@ test_scrub_keeps_its_rate_and_goes_on_after_a_restart() {
 
 	assert_status 4 tierctl scrub pool --every 1d
 	assert_match "$(<"$T/out")" 'Going on from [0-9]+ KiB .*read 2 MiB.*sectors 8-15 '
-	assert_match "$(tierctl scrub pool --every 1d)" 'was scrubbed less than'
+	assert_status 4 tierctl scrub pool --every 1d
+	assert_match "$(<"$T/out")" 'was scrubbed less than .* had faults'
 }
 
 test_scrub_mends_what_dm_integrity_rejects() {
