@@ -53,7 +53,7 @@ second_ssd() {
 	[[ $SYSTEM != tier* ]] || return 0
 	modprobe raid1
 	mdadm --quiet --create /dev/md0 --metadata=1.0 --level=1 --raid-devices=2 \
-		--assume-clean --bitmap=none $FAST $FAST2
+		--assume-clean --bitmap=none "$FAST" "$FAST2"
 	FAST=/dev/md0
 }
 

@@ -31,8 +31,7 @@ struct area {
 	u32 shed_cursor;
 	mslot_t *second;
 	u32 pairs; /* slots that have one */
-	unsigned long
-		*unsure; /* the two may differ where no flush covered a write */
+	unsigned long *unsure; /* the two may differ */
 	unsigned long *stirred; /* written lately; atomic */
 };
 

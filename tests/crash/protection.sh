@@ -12,7 +12,7 @@ READS='100 0 0 0 0 0'
 protected_pool() {
 	pool_options=(protect 1)
 	new_pool 64K "$@"
-	note safe $DEFAULT_NUMBER
+	note safe "$DEFAULT_NUMBER"
 }
 
 # A volume of 3 MiB on the SSD, whose homes are on record.
@@ -32,7 +32,7 @@ scenario_protected_on_one_ssd() {
 	protected_pool 6 1:12 2:16:plain
 	load default "$NO_SYNCS"
 	pause 1.2
-	expect second_bytes '>' $MiB
+	expect second_bytes '>' "$MiB"
 	stop_loads
 	stop_pool
 	start_pool
@@ -101,7 +101,7 @@ scenario_only_ssd_fails_and_is_taken_back() {
 	fill default
 	load default "$SYNCED_OVERWRITES"
 	for fault in fail_flushes fail; do
-		expect second_bytes '>' $MiB
+		expect second_bytes '>' "$MiB"
 		fail_requests 0 $fault 256
 		wait_until 40 tier_is pool second_bytes == 0
 		fail_requests 0 $fault 0
@@ -122,7 +122,7 @@ scenario_homes_are_outdated_and_refreshed() {
 	wait_until 40 tier_is pool unprotected_bytes '>' $((2 * MiB))
 	stop_loads
 	await_safety
-	expect paired_bytes '>' $MiB
+	expect paired_bytes '>' "$MiB"
 	expose
 	load default "$MIXED"
 	pause 0.5

@@ -15,7 +15,7 @@ static const char help[] =
 	"Example:\n"
 	"  tierctl upgrade tank\n";
 
-static int upgrade(const struct pool *pool)
+static int upgrade_pool(const struct pool *pool)
 {
 	if (pool_require_protection(pool))
 		return -1;
@@ -39,7 +39,7 @@ int cmd_upgrade(int argc, char **argv)
 	if (cli_words(argc, argv, NULL, help) != 1)
 		return usage_error("give one pool");
 	pool = pool_open(argv[0]);
-	r = pool ? upgrade(pool) : -1;
+	r = pool ? upgrade_pool(pool) : -1;
 	free(pool);
 	return r;
 }

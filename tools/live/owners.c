@@ -123,7 +123,7 @@ static int examine(const struct search *search, const char *path)
 
 static int walk(const struct search *search, dev_t devno)
 {
-	char *roots[] = { find_mount(devno), NULL };
+	char *const roots[] = { find_mount(devno), NULL };
 	FTS *tree = *roots ? fts_open(roots,
 				      FTS_PHYSICAL | FTS_XDEV | FTS_NOCHDIR,
 				      NULL) :

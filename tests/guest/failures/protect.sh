@@ -160,11 +160,12 @@ test_failed_read_is_served_from_the_other_place_and_rewritten() {
 	assert_eq "$(mib_on_tier 1 0 2)" 2 'MiB on flash'
 }
 
+toggle() {
+	tier_set pool protect $((RANDOM % 2))
+	pause 0.3
+}
+
 test_protection_is_switched_under_load() {
-	toggle() {
-		tier_set pool protect $((RANDOM % 2))
-		pause 0.3
-	}
 	ssds 2
 	start_pool "${RESTLESS[@]}"
 	under_load 3 toggle

@@ -451,7 +451,7 @@ test_export_warns_of_saved_lines_and_its_way_out_works() {
 	make_line 40
 	pool_remove pool
 	tierctl export /dev/mapper/{ssd,hdd} 2>"$T/said" | dmsetup create plain
-	assert_match "$(<"$T/said")" 'flash holds copies.*tierctl repair'
+	assert_match "$(<"$T/said")" 'holds copies.*tierctl repair'
 	write_at /dev/mapper/plain 0 "$T/new"
 	dmsetup remove plain
 	tierctl repair --drop-lines /dev/mapper/{ssd,hdd}

@@ -108,7 +108,7 @@ test_full_pool_is_told_its_shortfall_and_takes_a_replacement() {
 	assert_fails 'short.*tierctl replace pool missing NEW' tierctl remove pool --missing --yes
 	instant_disk small 11
 	assert_fails '1 MiB \(1048576 bytes\) short' tierctl replace pool missing /dev/small --yes
-	assert_zeros /dev/small 0 $MiB
+	assert_zeros /dev/small 0 "$MiB"
 	instant_disk new 12
 	assert_match "$(tierctl replace pool $SSD /dev/new --yes)" 'sectors 0-4095 .*Added.*Lost 2 MiB'
 	assert_state rw ok
@@ -123,7 +123,7 @@ test_pool_that_an_ssd_has_halted_goes_on() {
 	refute sync "$POOL"
 	assert_match "$(tierctl remove pool --missing --yes)" 'sectors 0-2047 .*Removed'
 	assert_state rw ok
-	read_at "$POOL" 1M 1M | cmp -i 0:$MiB - "$T/data"
+	read_at "$POOL" 1M 1M | cmp -i "0:$MiB" - "$T/data"
 }
 
 test_failed_member_gives_up_what_it_can_still_read() {
@@ -133,7 +133,7 @@ test_failed_member_gives_up_what_it_can_still_read() {
 	fault_at ssd unreadable 8 8
 	assert_fails 'sectors 8-15 .*--salvage' tierctl remove pool $SSD --yes
 	assert_match "$(tierctl remove pool --missing --yes)" 'Lost 4 KiB'
-	read_at "$POOL" 8K 1M | cmp -n $MiB -i 0:8192 - "$T/data"
+	read_at "$POOL" 8K 1M | cmp -n "$MiB" -i 0:8192 - "$T/data"
 }
 
 test_going_on_without_the_only_disk_needs_a_yes() {
@@ -142,7 +142,7 @@ test_going_on_without_the_only_disk_needs_a_yes() {
 	fault hdd pulled
 	instant_disk new 32
 	assert_fails 'newer data.*--yes' tierctl replace pool missing /dev/new
-	assert_zeros /dev/new 0 $MiB
+	assert_zeros /dev/new 0 "$MiB"
 	tierctl replace pool missing /dev/new --yes
 	assert_holds "$POOL" 0 "$T/data"
 }

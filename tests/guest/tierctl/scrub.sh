@@ -26,7 +26,7 @@ test_scrub_mends_what_has_a_copy_and_names_the_files_of_the_rest() {
 	fault_at hdd unreadable 1024 8
 	fault_at ssd unreadable 1024 8
 	assert_status 4 tierctl scrub pool --json
-	assert_match "$(tr -d ' \n\\' <"$T/out")" \
+	assert_match "$(tr -d ' \n\134' <"$T/out")" \
 		'"unreadable":\[\{"volume":"default","offset":[0-9]+,"bytes":4096,"files":\["[^"]*/mydata"\]\}\]'
 	assert_status 8 tierctl scrub nonesuch
 }

@@ -219,9 +219,9 @@ static void move(struct flight *f, struct tier_route r)
 {
 	mslot_t place = r.volume->place[r.slot];
 	u8 from = place ? tier_of(place) : 0, to = 1 + (from + pick(2)) % 3;
+	struct tier_route_terms terms = { .from = from, .to = to };
 
-	if (set_out(f, r,
-		    (struct tier_route_terms){ .from = from, .to = to }) &&
+	if (set_out(f, r, terms) &&
 	    !tier_space_fenced(pool.view.space, place) && !has_failed(place) &&
 	    !f->route.had)
 		assert_int_equal(tier_of(f->route.to), to);
