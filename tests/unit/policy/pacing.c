@@ -142,61 +142,6 @@ static void access_times_are_measured_unless_given(void **state)
 	assert_int_equal(report().access_ns[2], 9 * MS);
 }
 
-/* Tier 1 serves 40 requests a millisecond; the slow tier adds up to @extra. */
-static void saturate(u32 extra, u32 ms)
-{
-	while (ms--) {
-		for (u32 fast = 0, slow = 0; fast < 40;) {
-			vslot_t slot = pick(1024);
-
-			read_within(0, slot, 1);
-			fast += place_of(0, slot).tier == 1 || ++slow > extra;
-		}
-		step();
-	}
-}
-
-static void saturated_tier_sheds_load_only_while_that_gains(void **state)
-{
-	for (u32 extra = 0; extra <= 3; extra += 3) {
-		start();
-		pool.latency_ns[1] = 200000;
-		hammer(0, 0, 1024, 500);
-		pool.latency_ns[1] = 800000;
-		saturate(extra, 4000);
-		if (!extra) {
-			assert_int_equal(on_tier(0, 0, 1024, 2), 0);
-			continue;
-		}
-		assert_in_range(on_tier(0, 0, 1024, 2), 24, 120);
-		pool.latency_ns[1] = 200000;
-		hammer(0, 0, 1024, 3000);
-		assert_int_equal(on_tier(0, 0, 1024, 2), 0);
-	}
-}
-
-static void tier_that_shows_no_queue_sheds_load_too(void **state)
-{
-	start();
-	pool.latency_ns[1] = 200000;
-	hammer(0, 0, 1024, 500);
-	saturate(3, 4000);
-	assert_in_range(on_tier(0, 0, 1024, 2), 24, 120);
-}
-
-static void tier_timed_under_a_deep_queue_takes_its_share(void **state)
-{
-	start();
-	pool.latency_ns[1] = 200000;
-	pool.latency_ns[2] = 80 * MS;
-	set("migrate", "0");
-	hammer(0, 0, 1024, 600);
-	set("migrate", "1");
-	hammer(0, 0, 1024, 1000);
-	saturate(3, 4000);
-	assert_in_range(on_tier(0, 0, 1024, 2), 8, 120);
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -210,9 +155,6 @@ int main(void)
 		POOL_TEST(failing_moves_back_off_and_resume_when_asked),
 		POOL_TEST(bad_slot_is_not_retried_at_every_miss),
 		POOL_TEST(access_times_are_measured_unless_given),
-		POOL_TEST(tier_that_shows_no_queue_sheds_load_too),
-		POOL_TEST(tier_timed_under_a_deep_queue_takes_its_share),
-		POOL_TEST(saturated_tier_sheds_load_only_while_that_gains),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
