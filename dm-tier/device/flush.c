@@ -15,6 +15,7 @@ struct account {
 	atomic_t failed;
 	int trusted;
 	u64 wanted;
+	u64 wanted_by_all;
 	u64 done;
 };
 
@@ -26,13 +27,14 @@ struct tier_flusher {
 	struct tier_worker *stamper;
 	struct tier_backlog *backlog;
 
-	/* For the accounts' wanted and done, and for all below. */
+	/* For what accounts and writers want, what is done, and for all below. */
 	spinlock_t lock ____cacheline_aligned;
 	struct hlist_head in_flight;
 	u64 sent;
 };
 
-void tier_member_written(struct tier_members *members, unsigned int m)
+void tier_member_written(struct tier_members *members, unsigned int m,
+			 struct tier_writer *writer)
 {
 	unsigned long *debts = &members->flusher->account[m].debts;
 
@@ -46,6 +48,43 @@ void tier_member_written(struct tier_members *members, unsigned int m)
 	if (!test_bit(UNSTAMPED, debts) && !test_and_set_bit(UNSTAMPED, debts))
 		tier_worker_wake_within(members->flusher->stamper,
 					TIER_STAMP_PERIOD);
+	/* Who clears the writer's bit must find the member's, or see it counted. */
+	smp_rmb();
+	if (!test_bit(m, &writer->fresh)) {
+		/* As above. */
+		smp_mb__before_atomic();
+		set_bit(m, &writer->fresh);
+	}
+}
+
+/* Returns what a flush has to cover to take in all that has completed. */
+static u64 count_writes(struct account *account)
+{
+	if (test_and_clear_bit(UNFLUSHED, &account->debts))
+		account->wanted++;
+	return account->wanted;
+}
+
+unsigned long tier_writer_owed(struct tier_members *members,
+			       struct tier_writer *writer)
+{
+	struct tier_flusher *flusher = members->flusher;
+	unsigned long flags, owed = 0;
+	unsigned int m;
+
+	spin_lock_irqsave(&flusher->lock, flags);
+	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
+		struct account *account = &flusher->account[m];
+
+		if (test_bit(m, &writer->fresh) &&
+		    test_and_clear_bit(m, &writer->fresh))
+			writer->wanted[m] = count_writes(account);
+		if (account->done <
+		    max(writer->wanted[m], account->wanted_by_all))
+			owed |= BIT(m);
+	}
+	spin_unlock_irqrestore(&flusher->lock, flags);
+	return owed;
 }
 
 int tier_flushes_failed(struct tier_members *members, mslot_t mslot)
@@ -98,23 +137,25 @@ void tier_write_check_flushes(struct tier_members *members, mslot_t mslot,
 		count_loss(members, tier_mslot_member(mslot));
 }
 
-static void owe(struct tier_flusher *flusher, unsigned long which,
-		enum debt debt)
-{
-	unsigned int m;
-
-	for_each_set_bit(m, &which, TIER_MAX_MEMBERS)
-		set_bit(debt, &flusher->account[m].debts);
-}
-
 void tier_flush_owe(struct tier_members *members, unsigned long which)
 {
-	owe(members->flusher, which, UNFLUSHED);
+	struct tier_flusher *flusher = members->flusher;
+	unsigned long flags;
+	unsigned int m;
+
+	spin_lock_irqsave(&flusher->lock, flags);
+	for_each_set_bit(m, &which, TIER_MAX_MEMBERS)
+		flusher->account[m].wanted_by_all =
+			++flusher->account[m].wanted;
+	spin_unlock_irqrestore(&flusher->lock, flags);
 }
 
 void tier_stamp_owe(struct tier_members *members, unsigned long which)
 {
-	owe(members->flusher, which, UNSTAMPED);
+	unsigned int m;
+
+	for_each_set_bit(m, &which, TIER_MAX_MEMBERS)
+		set_bit(UNSTAMPED, &members->flusher->account[m].debts);
 }
 
 bool tier_stamp_is_owed(struct tier_members *members)
@@ -207,9 +248,7 @@ static void flush_member(struct tier_flush *flush, unsigned int m, bool forced)
 	if (!bdev)
 		return;
 	spin_lock_irqsave(&flusher->lock, flags);
-	if (test_and_clear_bit(UNFLUSHED, &account->debts))
-		account->wanted++;
-	wanted = account->wanted;
+	wanted = count_writes(account);
 	owed = account->done < wanted;
 	spin_unlock_irqrestore(&flusher->lock, flags);
 	if (!owed && !forced)

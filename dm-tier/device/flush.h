@@ -23,6 +23,12 @@ struct tier_flush {
 	void (*done)(struct tier_flush *flush); /* any context */
 };
 
+/* Which flushes one volume's writes wait for. Starts zeroed. */
+struct tier_writer {
+	unsigned long fresh; /* members written since it was last asked */
+	u64 wanted[TIER_MAX_MEMBERS];
+};
+
 /* @stamper is woken when a stamp falls due. These two sleep. */
 struct tier_flusher *tier_flusher_create(struct tier_worker *stamper,
 					 struct tier_backlog *backlog);
@@ -31,11 +37,15 @@ void tier_flusher_destroy(struct tier_flusher *flusher);
 void tier_flusher_forget(struct tier_members *members, unsigned int m);
 
 /* Before a write's completion is made known. */
-void tier_member_written(struct tier_members *members, unsigned int m);
+void tier_member_written(struct tier_members *members, unsigned int m,
+			 struct tier_writer *writer);
+/* The members on which writes of its that have completed may not be durable. */
+unsigned long tier_writer_owed(struct tier_members *members,
+			       struct tier_writer *writer);
 /* After that, with the member's count from before the write was sent. */
 void tier_write_check_flushes(struct tier_members *members, mslot_t mslot,
 			      int flushes_failed);
-/* For writes that were no volume's. Each takes a bit for each member. */
+/* For writes that may be any volume's, or none's. Each takes a bit for each member. */
 void tier_flush_owe(struct tier_members *members, unsigned long which);
 void tier_stamp_owe(struct tier_members *members, unsigned long which);
 bool tier_stamp_is_owed(struct tier_members *members);

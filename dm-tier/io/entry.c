@@ -48,18 +48,30 @@ static void members_flushed(struct tier_flush *flush)
 		       failed ? BLK_STS_IOERR : BLK_STS_OK);
 }
 
+static unsigned long members_owed(struct tier_io *io)
+{
+	return tier_writer_owed(io_members(io), &io->inlet->writer);
+}
+
+static bool has_changes(const struct tier_io *io)
+{
+	return tier_changes_pending(io_map(io)->changes, io->inlet->volume);
+}
+
 static void serve_flush(struct tier_io *io, struct bio *bio)
 {
 	struct tier_map *map = io_map(io);
+	unsigned long owed = members_owed(io);
 
-	if (tier_changes_pending(map->changes)) {
-		tier_commit_wait(io->inlet->path->journal, bio);
+	if (has_changes(io)) {
+		tier_commit_wait(io->inlet->path->journal, bio, owed);
 	} else if (tier_mode(map->members) == TIER_DETACHED) {
 		tier_io_finish(io, BLK_STS_IOERR);
 	} else {
 		io->flush.members = map->members;
 		io->flush.done = members_flushed;
-		tier_flush_start(&io->flush, tier_stock_flushable(map), 0);
+		tier_flush_start(&io->flush, owed & tier_stock_flushable(map),
+				 0);
 	}
 }
 
@@ -185,8 +197,7 @@ static bool end_transfer(struct tier_io *io, struct bio *bio,
 static bool needs_commit(const struct tier_io *io, const struct bio *bio)
 {
 	return io->flags & TIER_IO_FUA && io->event.sectors &&
-	       (bio_op(bio) != REQ_OP_WRITE ||
-		tier_changes_pending(io_map(io)->changes));
+	       (bio_op(bio) != REQ_OP_WRITE || has_changes(io));
 }
 
 static bool is_news(int *told, int count)
@@ -248,7 +259,7 @@ static void end_lost_write(struct tier_io *io, struct bio *bio,
 static int await_commit(struct tier_io *io, struct bio *bio)
 {
 	io->flags |= TIER_IO_COMMITTED;
-	tier_commit_wait(io->inlet->path->journal, bio);
+	tier_commit_wait(io->inlet->path->journal, bio, members_owed(io));
 	return DM_ENDIO_INCOMPLETE;
 }
 

@@ -7,6 +7,7 @@
 #define DM_TIER_IO_PATH_H
 
 #include "device/failure.h"
+#include "device/flush.h"
 #include "io/append.h"
 #include "io/guests.h"
 #include "io/meter.h"
@@ -49,6 +50,7 @@ struct tier_inlet {
 	struct tier_meter meter;
 
 	struct tier_appenders appenders ____cacheline_aligned;
+	struct tier_writer writer;
 	/* By failing a flush. */
 	int losses_told;
 	int covered_losses_told;

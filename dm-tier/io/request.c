@@ -34,7 +34,8 @@ void tier_io_written(struct tier_io *io, mslot_t mslot, u32 count,
 	if (likely(!status)) {
 		tier_homes_soil(tier_map_space(map), mslot, count);
 		tier_places_stir(tier_map_space(map), mslot, count);
-		tier_member_written(map->members, tier_mslot_member(mslot));
+		tier_member_written(map->members, tier_mslot_member(mslot),
+				    &io->inlet->writer);
 		return;
 	}
 	tier_member_fault(map->members, tier_mslot_member(mslot),

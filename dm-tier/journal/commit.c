@@ -14,6 +14,7 @@ struct tier_committer {
 	struct tier_commit_client *client;
 	spinlock_t lock; /* for the waiters and the wear */
 	struct bio_list waiters;
+	unsigned long owed; /* members that they need flushed */
 	u64 wear_bytes;
 	u32 wear_day;
 
@@ -25,6 +26,7 @@ struct tier_committer {
 /* What one commit has taken on. */
 struct batch {
 	struct bio_list waiters;
+	unsigned long owed;
 	unsigned long targets; /* members that the client wrote to */
 	unsigned long sources; /* and read from */
 	bool changed;
@@ -42,13 +44,15 @@ void tier_commit_after_rest(struct tier_journal *journal)
 				READ_ONCE(journal->committer->rest));
 }
 
-void tier_commit_wait(struct tier_journal *journal, struct bio *bio)
+void tier_commit_wait(struct tier_journal *journal, struct bio *bio,
+		      unsigned long owed)
 {
 	struct tier_committer *c = journal->committer;
 	unsigned long flags;
 
 	spin_lock_irqsave(&c->lock, flags);
 	bio_list_add(&c->waiters, bio);
+	c->owed |= owed;
 	/* Under the lock, or the bio could end and the pool go meanwhile. */
 	tier_commit_now(journal);
 	spin_unlock_irqrestore(&c->lock, flags);
@@ -145,7 +149,9 @@ static bool seal(struct tier_journal *journal, struct batch *batch,
 	/* First, so that the batch has all that completed before they came. */
 	spin_lock_irq(&c->lock);
 	batch->waiters = c->waiters;
+	batch->owed = c->owed;
 	bio_list_init(&c->waiters);
+	c->owed = 0;
 	spin_unlock_irq(&c->lock);
 
 	flags = tier_map_lock(map);
@@ -165,7 +171,7 @@ static unsigned long flush(struct tier_map *map, struct batch *batch,
 	unsigned long fresh = tier_changes_members(map->changes);
 	unsigned long which, failed, some = tier_stock_flushable(map);
 
-	which = bio_list_empty(&batch->waiters) ? fresh : fresh | some;
+	which = fresh | (batch->owed & some);
 	if (writing)
 		failed = tier_flush_wait(map->members, which,
 					 batch->targets & some);

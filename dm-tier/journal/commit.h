@@ -40,8 +40,9 @@ bool tier_commit_take_wear(struct tier_journal *journal);
 void tier_commit_now(struct tier_journal *journal);
 /* As soon as keeps commits to a small share of the members' time. */
 void tier_commit_after_rest(struct tier_journal *journal);
-/* Ends the bio once all that completed before it is durable. */
-void tier_commit_wait(struct tier_journal *journal, struct bio *bio);
+/* Ends the bio once all changes so far are durable, and writes to the members @owed. */
+void tier_commit_wait(struct tier_journal *journal, struct bio *bio,
+		      unsigned long owed);
 /* What the policy has spent of @day's budget. It goes along with the next commit. */
 void tier_commit_note_wear(struct tier_journal *journal, u32 day, u64 bytes);
 u64 tier_commit_count(const struct tier_journal *journal);

@@ -84,9 +84,12 @@ static bool is_write(const struct change *change)
 	return change->kind <= MEND;
 }
 
-bool tier_changes_pending(const struct tier_changes *changes)
+bool tier_changes_pending(const struct tier_changes *changes,
+			  const struct tier_vmap *volume)
 {
-	return READ_ONCE(changes->committed) != READ_ONCE(changes->head);
+	unsigned long committed = READ_ONCE(changes->committed);
+
+	return (long)(READ_ONCE(volume->changed) - committed) > 0;
 }
 
 static u32 unproven_bit(const struct tier_vmap *volume, u32 chunk)
@@ -160,6 +163,7 @@ static void add(struct tier_changes *changes, struct tier_vmap *volume,
 		*change_at(changes, changes->head) = change;
 		WRITE_ONCE(changes->head, changes->head + 1);
 	}
+	WRITE_ONCE(volume->changed, changes->head);
 	if (is_write(&change))
 		set_bit(unproven_bit(volume,
 				     change.slot >> tier_map_chunk(map)),

@@ -33,9 +33,10 @@ void tier_changes_destroy(struct tier_changes *changes);
 
 /*
  * These three need no lock. Whether a power cut could undo a write or discard
- * that has completed.
+ * of this volume's that has completed.
  */
-bool tier_changes_pending(const struct tier_changes *changes);
+bool tier_changes_pending(const struct tier_changes *changes,
+			  const struct tier_vmap *volume);
 /* No false negatives, for one who has read these slots' places. */
 bool tier_changes_unproven(const struct tier_changes *changes,
 			   const struct tier_vmap *volume, vslot_t slot,

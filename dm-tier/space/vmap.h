@@ -27,6 +27,9 @@ struct tier_vmap {
 	u32 on[TIER_MAX_MEMBERS];
 	u32 sole[TIER_MAX_MEMBERS]; /* of those, the ones with no second place */
 	u64 base; /* where it would start if volumes lay end to end */
+
+	unsigned long
+		changed; /* the place in map/changes.c after its last change */
 };
 
 static inline bool tier_slot_busy(const struct tier_vmap *volume, vslot_t slot)

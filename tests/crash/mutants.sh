@@ -12,6 +12,7 @@ declare -A MUTANTS=(
 	[source_reused_before_the_commit]='swaps_in_a_full_pool'
 	[flush_acknowledged_before_the_commit]='first_writes_and_discards'
 	[flush_acknowledged_before_the_members]='small_moves'
+	[commit_flushes_nothing_for_its_waiters]='volumes_come_and_go small_moves'
 	[fua_acknowledged_before_the_commit]='fua_with_no_write_cache'
 	[second_place_not_overwritten]='protected_on_one_ssd'
 	[no_flush_of_a_second_place_before_the_commit]='protected_on_one_ssd'
@@ -42,7 +43,7 @@ mutant_no_flush_of_copies_before_the_commit() {
 }
 
 mutant_no_flush_of_first_writes_before_the_commit() {
-	replace journal/commit.c '&batch->waiters) ? fresh :' '&batch->waiters) ? 0 :'
+	replace journal/commit.c 'which = fresh |' 'which = 0 |'
 }
 
 mutant_no_zeros_ahead_of_an_append() {
@@ -54,19 +55,23 @@ mutant_source_reused_before_the_commit() {
 	replace journal/commit.c 'WRITE_ONCE(c->commits,' \
 		'c->client->conclude(c->client, true); msleep(30); WRITE_ONCE(c->commits,'
 	replace journal/commit.c '#include' $'#include <linux/delay.h>\n#include'
-	replace map/changes.c 'return READ_ONCE(changes->committed) !=' 'return true || 0 !='
+	replace map/changes.c 'return (long)(' 'return true || (long)('
 }
 
 mutant_flush_acknowledged_before_the_commit() {
-	replace io/entry.c 'if (tier_changes_pending(map->changes))' 'if (0)'
+	replace io/entry.c 'if (has_changes(io))' 'if (0)'
 }
 
 mutant_flush_acknowledged_before_the_members() {
-	replace io/entry.c 'io->flush, tier_stock_flushable(map)' 'io->flush, 0'
+	replace io/entry.c 'owed & tier_stock_flushable(map)' 0
+}
+
+mutant_commit_flushes_nothing_for_its_waiters() {
+	replace journal/commit.c 'c->owed |= owed;' ''
 }
 
 mutant_fua_acknowledged_before_the_commit() {
-	replace io/entry.c 'tier_changes_pending(io_map(io)->changes)' false
+	replace io/entry.c '|| has_changes(io)' ''
 }
 
 mutant_second_place_not_overwritten() {
@@ -84,9 +89,8 @@ mutant_no_flush_of_a_new_home_before_the_commit() {
 }
 
 mutant_flush_acknowledged_before_the_unpairing() {
-	replace map/changes.c 'return READ_ONCE(changes->committed) !=' \
-		'return changes->ring[(changes->head - 1) % RING_SIZE].kind != UNPAIR &&
-			READ_ONCE(changes->committed) !='
+	replace map/changes.c 'WRITE_ONCE(volume->changed,' \
+		'if (change.kind != UNPAIR) WRITE_ONCE(volume->changed,'
 }
 
 mutant_unpairing_not_logged() {

@@ -84,6 +84,19 @@ test_member_that_holds_up_only_a_move_or_the_log_is_shown_as_slow() {
 	assert_match "$(tierctl status pool 2>&1)" slow
 }
 
+# The neighbour's commit waits for the disk's log, and its flush for the disk's cache.
+test_volume_on_flash_waits_for_no_disk_that_a_neighbour_needs() {
+	pool_with_data highest
+	volume_create bulk 4
+	tier_set bulk placement lowest
+	fault hdd held "${LOG_AREA[@]}"
+	fault hdd flush_held
+	write_once /dev/mapper/bulk 0 "$T/data" 4096
+	wait_until 10 disk_has hdd held
+	timeout 20 dd if="$T/data" of="$POOL" bs=4k count=2 oflag=direct,dsync conv=notrunc,fsync status=none
+	cure hdd
+}
+
 test_member_that_is_made_read_only_is_shown_and_left_alone() {
 	local events written
 
