@@ -9,6 +9,7 @@
 enum syntax {
 	NUMBER,
 	SIZE, /* a number that may have a suffix */
+	HUNDREDTHS, /* a number with up to two decimals */
 	WORD,
 	WINDOW,
 };
@@ -162,7 +163,7 @@ static const struct setting settings[TIER_SET_NR] = {
 	},
 	[TIER_SET_LATENCY_TARGET_US] = {
 		.name = "latency_target_us", .scope = TIER_SCOPE_VOLUME,
-		.summary = "mean read latency wanted",
+		.summary = "read latency wanted",
 		RANGE(0, HOUR_US, "microseconds up to an hour, or 0 for none"),
 	},
 	[TIER_SET_PLACEMENT] = {
@@ -269,6 +270,17 @@ static const struct setting settings[TIER_SET_NR] = {
 		.summary = "take writes though missing members held the only copy of data",
 		SWITCH,
 	},
+	[TIER_SET_WRITE_TARGET_US] = {
+		.name = "write_latency_target_us", .scope = TIER_SCOPE_VOLUME,
+		.summary = "write latency wanted",
+		RANGE(0, HOUR_US, "microseconds up to an hour, or 0 for none"),
+	},
+	[TIER_SET_PERCENTILE] = {
+		.name = "target_percentile", .scope = TIER_SCOPE_VOLUME,
+		.summary = "per cent of requests that must be within their target",
+		.syntax = HUNDREDTHS,
+		RANGE(0, TIER_ALL_REQUESTS - 1, "1 to 99.99, or 0 for the mean"),
+	},
 };
 /* clang-format on */
 
@@ -353,6 +365,25 @@ int tier_parse_size(const char *text, u64 *bytes)
 	return 0;
 }
 
+static bool parse_hundredths(const char *text, u64 *value)
+{
+	u64 decimals = 0;
+	const char *end = take_number(text, value);
+
+	if (end && *end == '.') {
+		text = end + 1;
+		end = take_number(text, &decimals);
+		if (!end || end - text > 2)
+			return false;
+		decimals *= end - text == 1 ? 10 : 1;
+	}
+	/* 0.99 is a share, given where per cent are wanted. */
+	if (!end || *value > U32_MAX || (decimals && !*value))
+		return false;
+	*value = *value * 100 + decimals;
+	return at_end(end);
+}
+
 static const char *take_time(const char *text, u64 *minute_of_day)
 {
 	u64 hour, minute;
@@ -416,6 +447,8 @@ static bool parse_value(const struct setting *s, const char *text, u64 *value)
 		return text && at_end(text);
 	case SIZE:
 		return !tier_parse_size(text, value);
+	case HUNDREDTHS:
+		return parse_hundredths(text, value);
 	case WORD:
 		for (*value = 0; *value <= s->most; ++*value)
 			if (is_word(text, s->words[*value]))
@@ -462,6 +495,18 @@ static void format_window(u32 window, char text[TIER_SETTING_TEXT])
 			 start / 60, start % 60, end / 60, end % 60);
 }
 
+static void format_hundredths(u32 value, char text[TIER_SETTING_TEXT])
+{
+	if (value % 10)
+		snprintf(text, TIER_SETTING_TEXT, "%u.%02u", value / 100,
+			 value % 100);
+	else if (value % 100)
+		snprintf(text, TIER_SETTING_TEXT, "%u.%u", value / 100,
+			 value % 100 / 10);
+	else
+		snprintf(text, TIER_SETTING_TEXT, "%u", value / 100);
+}
+
 void tier_setting_format(enum tier_setting_id id, u64 value,
 			 char text[TIER_SETTING_TEXT])
 {
@@ -469,6 +514,8 @@ void tier_setting_format(enum tier_setting_id id, u64 value,
 
 	if (s->syntax == WINDOW)
 		format_window(value, text);
+	else if (s->syntax == HUNDREDTHS)
+		format_hundredths(value, text);
 	else if (value == TIER_AUTO)
 		snprintf(text, TIER_SETTING_TEXT, "auto");
 	else if (s->syntax == WORD && value <= s->most)

@@ -50,10 +50,14 @@ enum tier_setting_id {
 	TIER_SET_LINE_RAM,
 	TIER_SET_PROTECT,
 	TIER_SET_ACCEPT_LOSS,
+	TIER_SET_WRITE_TARGET_US,
+	TIER_SET_PERCENTILE,
 	TIER_SET_NR
 };
 
 #define TIER_AUTO U64_MAX
+/* A percentile is in hundredths of a per cent. */
+#define TIER_ALL_REQUESTS 10000
 
 enum tier_heat_kind {
 	TIER_HEAT_BLOOM,
@@ -119,6 +123,12 @@ static inline void tier_settings_choose(struct tier_settings *s,
 {
 	s->value[id] = value;
 	s->chosen |= BIT_ULL(id);
+}
+
+static inline bool tier_settings_have_target(const struct tier_settings *s)
+{
+	return s->value[TIER_SET_LATENCY_TARGET_US] ||
+	       s->value[TIER_SET_WRITE_TARGET_US];
 }
 
 /* Seconds until a value of migrate_window opens; 0 while it is open. */

@@ -77,6 +77,10 @@ NUMBER(line_mismatches, tier_mover_report_lines(pool->mover).counts.mismatches);
 NUMBER(line_memory_bytes, tier_mover_report_lines(pool->mover).memory);
 
 LATENCY(measured_latency_us, tier_status_target(volume).measured_ns);
+LATENCY(measured_write_latency_us, tier_status_target(volume).write_ns);
+LATENCY(percentile_latency_us, tier_status_target(volume).percentile_ns);
+LATENCY(percentile_write_latency_us,
+	tier_status_target(volume).write_percentile_ns);
 LATENCY(predicted_latency_us, tier_status_target(volume).predicted_ns);
 NUMBER(quota_bytes, tier_status_target(volume).quota[level]);
 SLOTS(unprotected_bytes, tier_unprotected(volume));
@@ -235,6 +239,9 @@ const struct tier_file tier_figures[] = {
 
 	TEXT(VOLUME, volume_name),
 	FIGURE(VOLUME, measured_latency_us),
+	FIGURE(VOLUME, measured_write_latency_us),
+	FIGURE(VOLUME, percentile_latency_us),
+	FIGURE(VOLUME, percentile_write_latency_us),
 	FIGURE(VOLUME, predicted_latency_us),
 	TEXT(VOLUME, target_state),
 	TEXT(VOLUME, shortfall_bytes),

@@ -279,6 +279,30 @@ static int do_protection(struct tier_call *call)
 	return 1;
 }
 
+static void list_targets(struct tier_call *call, struct tier_volume *volume)
+{
+	struct tier_volume_report report = tier_status_target(volume);
+	const u64 *setting = volume->state->settings.value;
+	char percentile[TIER_SETTING_TEXT];
+
+	tier_setting_format(TIER_SET_PERCENTILE, setting[TIER_SET_PERCENTILE],
+			    percentile);
+	tier_call_emit(call, "%s %llu %s %llu %llu %llu\n", volume->state->name,
+		       setting[TIER_SET_WRITE_TARGET_US], percentile,
+		       div_u64(report.write_ns, NSEC_PER_USEC),
+		       div_u64(report.percentile_ns, NSEC_PER_USEC),
+		       div_u64(report.write_percentile_ns, NSEC_PER_USEC));
+}
+
+static int do_targets(struct tier_call *call)
+{
+	unsigned int v;
+
+	tier_for_each_volume(call->pool, v)
+		list_targets(call, call->pool->volume[v]);
+	return 1;
+}
+
 static int do_lost(struct tier_call *call)
 {
 	unsigned int v;
@@ -308,6 +332,7 @@ const struct tier_message tier_listings[] = {
 	{ "lost", "", 0, false, do_lost },
 	{ "stranded", "", 0, false, do_stranded },
 	{ "protection", "", 0, false, do_protection },
+	{ "targets", "", 0, false, do_targets },
 	{ "unreadable", "", 0, false, do_unreadable },
 	{}
 };

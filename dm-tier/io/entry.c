@@ -62,7 +62,12 @@ static void serve_flush(struct tier_io *io, struct bio *bio)
 {
 	struct tier_map *map = io_map(io);
 	unsigned long owed = members_owed(io);
+	unsigned int m;
 
+	/* Its time is put down to the slowest tier that it has to wait for. */
+	for_each_set_bit(m, &owed, TIER_MAX_MEMBERS)
+		io->event.level = max(io->event.level,
+				      map->members->member[m].tier);
 	if (has_changes(io)) {
 		tier_commit_wait(io->inlet->path->journal, bio, owed);
 	} else if (tier_mode(map->members) == TIER_DETACHED) {
@@ -138,6 +143,11 @@ int tier_io_map(struct tier_inlet *inlet, struct bio *bio)
 			tier_flush_covered_losses(inlet->path->members);
 	io->avoid = 0;
 	io->discard_cursor = 0;
+	if (bio_op(bio) == REQ_OP_WRITE &&
+	    unlikely(READ_ONCE(inlet->share->writes_timed))) {
+		io->event.flags |= TIER_EVENT_WHOLE;
+		tier_io_time(io);
+	}
 	/* dm core would poll this bio alone, and not those sent in its stead. */
 	bio->bi_opf &= ~REQ_POLLED;
 
@@ -170,6 +180,16 @@ int tier_io_map(struct tier_inlet *inlet, struct bio *bio)
 	return DM_MAPIO_SUBMITTED;
 }
 
+static void note_latency(struct tier_io *io, blk_status_t error)
+{
+	if (!(io->flags & TIER_IO_TIMED) || error)
+		return;
+	io->event.flags |= TIER_EVENT_DONE;
+	io->event.latency_ns = min_t(u64, ktime_get_ns() - io->start_ns,
+				     U32_MAX);
+	tier_feed_note(io->inlet->path->feed, &io->event);
+}
+
 /* Returns whether it is a read that has to be reviewed. */
 static bool end_transfer(struct tier_io *io, struct bio *bio,
 			 blk_status_t error)
@@ -179,12 +199,8 @@ static bool end_transfer(struct tier_io *io, struct bio *bio,
 	bool review = io->flags & TIER_IO_REMAPPED &&
 		      tier_remap_end(io, bio, error);
 
-	if (io->flags & TIER_IO_TIMED && !error) {
-		io->event.flags |= TIER_EVENT_DONE;
-		io->event.latency_ns = min_t(u64, ktime_get_ns() - io->start_ns,
-					     U32_MAX);
-		tier_feed_note(io->inlet->path->feed, &io->event);
-	}
+	if (!(io->event.flags & TIER_EVENT_WHOLE))
+		note_latency(io, error);
 	if (io->flags & TIER_IO_TOLD_RAM)
 		tier_ram_write_end(io->inlet->ram, io->event.sector,
 				   io->event.sectors);
@@ -282,6 +298,8 @@ int tier_io_end(struct dm_target *ti, struct bio *bio, blk_status_t *error)
 		   io->event.flags & TIER_EVENT_WRITE) {
 		end_lost_write(io, bio, error);
 	}
+	if (unlikely(io->event.flags & TIER_EVENT_WHOLE) && io->event.level)
+		note_latency(io, *error);
 	if (io->flags & TIER_IO_GUEST)
 		tier_guest_leave(&io->inlet->path->guests);
 	return DM_ENDIO_DONE;

@@ -10,19 +10,13 @@
 #include "policy/choice.h"
 #include "space/pairs.h"
 
-static void time_it(struct tier_io *io)
-{
-	io->flags |= TIER_IO_TIMED;
-	io->start_ns = ktime_get_ns();
-}
-
 static void start_timing(struct tier_io *io)
 {
 	struct tier_served __percpu *served = io->inlet->path->served;
 
 	if (READ_ONCE(io->inlet->share->timed) ||
 	    !(this_cpu_inc_return(served->untimed) % TIER_TIMING_SHARE))
-		time_it(io);
+		tier_io_time(io);
 }
 
 /* But for the bio's device: setting that is dear, and a line may name another. */
@@ -111,7 +105,7 @@ static bool spills_to(struct tier_io *io, u8 from, mslot_t copy)
 static void note_spill(struct tier_io *io)
 {
 	io->event.flags |= TIER_EVENT_SPILLED;
-	time_it(io);
+	tier_io_time(io);
 }
 
 static bool is_twins_turn(struct tier_io *io, mslot_t twin)
@@ -411,7 +405,8 @@ bool tier_remap_write(struct tier_io *io, struct bio *bio)
 			 io->event.sectors);
 	if (unlikely(READ_ONCE(io->inlet->path->ram_told)))
 		tier_io_tell_ram(io);
-	start_timing(io);
+	if (!(io->flags & TIER_IO_TIMED))
+		start_timing(io);
 	member = remap(io, bio, mslot);
 	bio_set_dev(bio, member->bdev);
 	tier_io_account(io, member->tier);

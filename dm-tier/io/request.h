@@ -148,6 +148,12 @@ static inline void tier_io_finish(struct tier_io *io, blk_status_t status)
 	bio_endio(bio);
 }
 
+static inline void tier_io_time(struct tier_io *io)
+{
+	io->flags |= TIER_IO_TIMED;
+	io->start_ns = ktime_get_ns();
+}
+
 /* dm core sends the rest again. Only map() may cut, so it cuts for a retry. */
 static inline void tier_io_cut(struct tier_io *io, sector_t sectors)
 {

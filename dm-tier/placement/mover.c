@@ -63,12 +63,13 @@ static void wake_within(struct tier_mover *mover, unsigned long delay)
 	tier_worker_wake_within(mover->worker, delay);
 }
 
-static bool has_target(const struct tier_mover *mover, u16 volume)
+static bool has_target(const struct tier_mover *mover, u16 volume,
+		       enum tier_setting_id id)
 {
 	const struct tier_volume_state *state =
 		mover->store->state.volume[volume];
 
-	return state->settings.value[TIER_SET_LATENCY_TARGET_US];
+	return state->settings.value[id];
 }
 
 const struct tier_share *tier_mover_welcome(struct tier_mover *mover,
@@ -78,7 +79,9 @@ const struct tier_share *tier_mover_welcome(struct tier_mover *mover,
 	lockdep_assert_held(&mover->lock);
 	mover->share[volume] = (struct tier_share){
 		.first_tier = 1,
-		.timed = has_target(mover, volume),
+		.timed = has_target(mover, volume, TIER_SET_LATENCY_TARGET_US),
+		.writes_timed = has_target(mover, volume,
+					   TIER_SET_WRITE_TARGET_US),
 		.ram = ram,
 	};
 	return &mover->share[volume];
@@ -100,7 +103,10 @@ static void refresh_volume(struct tier_mover *mover,
 	tier_policy_report_volume(mover->policy, volume->id, &report);
 	WRITE_ONCE(share->first_tier,
 		   clamp_t(u8, report.first_tier, 1, TIER_LEVELS - 1));
-	WRITE_ONCE(share->timed, has_target(mover, volume->id));
+	WRITE_ONCE(share->timed,
+		   has_target(mover, volume->id, TIER_SET_LATENCY_TARGET_US));
+	WRITE_ONCE(share->writes_timed,
+		   has_target(mover, volume->id, TIER_SET_WRITE_TARGET_US));
 	tier_ram_part_resize(share->ram, report.quota[0]);
 
 	if (share->unreachable == (report.state == TIER_TARGET_UNREACHABLE))

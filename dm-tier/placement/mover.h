@@ -15,13 +15,14 @@
 #include "placement/feed.h"
 #include "placement/keeper.h"
 
-/* What the policy grants a volume. The I/O path reads the first four with no lock. */
+/* What the policy grants a volume. The I/O path reads the first five with no lock. */
 struct tier_share {
 	struct tier_spill_terms spill;
 	u16 shunned; /* members whose second places are to serve no reads */
 	u8 first_tier; /* for new data */
-	bool timed; /* every request is, for it has a latency target */
-	bool unreachable; /* that target, as last announced */
+	bool timed; /* every read is, for they have a latency target */
+	bool writes_timed; /* likewise */
+	bool unreachable; /* a target, as last announced */
 	struct tier_ram_part *ram;
 };
 

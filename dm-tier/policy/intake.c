@@ -109,6 +109,8 @@ static void see_arrival(struct tier_intake *in, const struct tier_event *event)
 static bool times_its_tier(const struct tier_intake *in,
 			   const struct tier_event *done)
 {
+	if (done->flags & TIER_EVENT_WHOLE)
+		return false;
 	if (done->flags & TIER_EVENT_SPILLED)
 		return true;
 	if (done->flags & TIER_EVENT_LINE)

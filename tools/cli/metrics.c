@@ -235,6 +235,18 @@ static double volume_target(const struct metric_row *row,
 	return (double)row->of.volume->target_us;
 }
 
+static double volume_write_target(const struct metric_row *row,
+				  const struct family *family)
+{
+	return (double)row->of.volume->write_target_us;
+}
+
+static double volume_percentile(const struct metric_row *row,
+				const struct family *family)
+{
+	return (double)row->of.volume->percentile / TIER_ALL_REQUESTS;
+}
+
 static double volume_latency(const struct metric_row *row,
 			     const struct family *family)
 {
@@ -377,8 +389,12 @@ static const struct family families[] = {
 	  VOLUMES, .value = volume_exposed },
 	{ "suspended", "1 while its I/O waits for a resume", VOLUMES,
 	  .value = volume_stalled },
-	{ "target_latency_seconds", "Mean read latency wanted, or 0", VOLUMES,
+	{ "target_latency_seconds", "Read latency wanted, or 0", VOLUMES,
 	  .value = volume_target },
+	{ "target_write_latency_seconds", "Write latency wanted, or 0", VOLUMES,
+	  .value = volume_write_target },
+	{ "target_ratio", "Share of requests that must be in time; 0 for the mean",
+	  VOLUMES, .value = volume_percentile },
 	{ "measured_latency_seconds", "Mean read latency", VOLUMES,
 	  .value = volume_latency },
 	{ "reads_total", "Reads; tier 0 is RAM and unwritten space", VOLUMES,

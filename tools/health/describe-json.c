@@ -82,6 +82,10 @@ void volumes_to_json(const struct pool *pool, struct json_object *array)
 			       volume->unprotected_bytes,
 			       pool_knows_protection(pool));
 		json_add_u64(object, "latency_target_us", volume->target_us);
+		json_add_u64(object, "write_latency_target_us",
+			     volume->write_target_us);
+		json_add_double(object, "target_percentile",
+				(double)volume->percentile / 100);
 		json_add_string(object, "target_state", volume->target_state);
 		json_add_known(object, "measured_latency_us",
 			       volume->measured_us, volume->measured_us);

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "live/open.h"
+#include "util/setting.h"
 #include "util/table.h"
 
 static int append(struct pool_list *list, struct pool *pool)
@@ -95,6 +96,23 @@ unsigned int per_cent(u64 part, u64 whole)
 		       0;
 }
 
+struct target_text target_text(const struct pool_volume *volume)
+{
+	struct target_text result = {};
+	char percentile[8] = "";
+	bool reads = volume->target_us, writes = volume->write_target_us;
+
+	if (volume->percentile)
+		snprintf(percentile, sizeof(percentile), "p%.5s ",
+			 setting_raw(TIER_SET_PERCENTILE, volume->percentile)
+				 .text);
+	snprintf(result.text, sizeof(result.text), "%s%s%s%s%s", percentile,
+		 reads ? latency_text(volume->target_us).text : "",
+		 reads && writes ? ", " : "", writes ? "writes " : "",
+		 writes ? latency_text(volume->write_target_us).text : "");
+	return result;
+}
+
 static void add_volume_row(struct table *table, const struct pool *pool,
 			   const struct pool_volume *volume, bool third_tier)
 {
@@ -110,8 +128,8 @@ static void add_volume_row(struct table *table, const struct pool *pool,
 		table_cell(table, "(no device)");
 	else if (volume->suspended)
 		table_cell(table, "(suspended)");
-	else if (volume->target_us)
-		table_cell(table, "%s %s", latency_text(volume->target_us).text,
+	else if (volume_has_target(volume))
+		table_cell(table, "%s %s", target_text(volume).text,
 			   volume->target_state);
 	else
 		table_cell(table, "-");

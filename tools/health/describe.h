@@ -34,6 +34,13 @@ struct unit_text latency_text(u64 us);
 struct unit_text rate_text(double count);
 struct unit_text throughput_text(double bytes);
 struct unit_text share_text(double share);
+struct target_text {
+	char text[128];
+};
+
+/* Of a volume that has one: "3 ms", or "p99 3 ms, writes 1 ms". */
+struct target_text target_text(const struct pool_volume *volume);
+
 unsigned int per_cent(u64 part, u64 whole);
 
 int print_volumes(struct pool *const *pools, size_t count);

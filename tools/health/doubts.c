@@ -10,6 +10,7 @@
 #include "util/units.h"
 
 #define OF(name) BIT_ULL(TIER_SET_##name)
+#define OF_TARGETS (OF(LATENCY_TARGET_US) | OF(WRITE_TARGET_US))
 #define VALUE(s, name) ((s)->settings.value[TIER_SET_##name])
 
 /* Below these, a number is taken to have lost its unit. */
@@ -289,6 +290,20 @@ static bool doubt_target_time(const struct snapshot *s,
 	return true;
 }
 
+static bool doubt_write_time(const struct snapshot *s,
+			     const struct pool_volume *volume,
+			     const struct findings *to)
+{
+	u64 us = volume->write_target_us;
+
+	if (!us || us >= LEAST_READ_US)
+		return false;
+	found(to, OF(WRITE_TARGET_US),
+	      "%s has a write latency target of %llu us, which no disk meets; if its unit is missing, run 'tierctl set %s/%s write_latency_target=%llums'",
+	      volume->name, us, s->pool.name, volume->name, us);
+	return true;
+}
+
 static bool doubt_target_moves(const struct snapshot *s,
 			       const struct pool_volume *volume,
 			       const struct findings *to)
@@ -296,16 +311,37 @@ static bool doubt_target_moves(const struct snapshot *s,
 	const char *name = s->pool.name;
 
 	if (is_placed(volume, "lowest") || is_placed(volume, "frozen"))
-		found(to, OF(LATENCY_TARGET_US) | OF(PLACEMENT),
+		found(to, OF_TARGETS | OF(PLACEMENT),
 		      "%s has a latency target, but placement=%s keeps its data from moving to a faster tier; run 'tierctl set %s/%s placement=auto'",
 		      volume->name, volume->placement, name, volume->name);
 	else if (!VALUE(s, MIGRATE))
-		found(to, OF(LATENCY_TARGET_US) | OF(MIGRATE),
+		found(to, OF_TARGETS | OF(MIGRATE),
 		      "%s has a latency target, but migrate=0 keeps its data from moving to a faster tier; run 'tierctl set %s migrate=1'",
 		      volume->name, name);
 	else
 		return false;
 	return true;
+}
+
+static void blame_devices(const struct snapshot *s, const struct pool_volume *v,
+			  const struct findings *to)
+{
+	u64 read_us = v->percentile ? v->percentile_us : v->measured_us;
+	u64 write_us = v->percentile ? v->write_percentile_us : v->write_us;
+
+	if (v->target_us && (read_us >= v->target_us || !v->write_target_us))
+		found(to, 0,
+		      "%s reads in %s, and more fast space would not bring that to its target of %s: the devices are too slow or too busy; relax it, or add a cache with 'tierctl set %s ram_size=SIZE'",
+		      v->name, time_text(read_us * 1000).text,
+		      time_text(v->target_us * 1000).text, s->pool.name);
+	else
+		found(to, 0,
+		      "%s writes in %s, and more fast space would not bring that to its target of %s: the devices are too slow or too busy; relax it%s",
+		      v->name, time_text(write_us * 1000).text,
+		      time_text(v->write_target_us * 1000).text,
+		      v->protect ?
+			      ", or see that a second SSD takes its second copies" :
+			      "");
 }
 
 /* What remains when no setting explains a miss. */
@@ -335,10 +371,7 @@ static void explain_miss(const struct snapshot *s,
 		      "%s misses its target, and nothing moves until migrate_window opens; widen that, or wait",
 		      volume->name);
 	else
-		found(to, 0,
-		      "%s reads in %s, and more fast space would not bring that to its target of %s: the devices are too slow or too busy; relax it, or add a cache with 'tierctl set %s ram_size=SIZE'",
-		      volume->name, time_text(volume->measured_us * 1000).text,
-		      time_text(volume->target_us * 1000).text, s->pool.name);
+		blame_devices(s, volume, to);
 }
 
 static void doubt_target(const struct snapshot *s,
@@ -351,11 +384,16 @@ static void doubt_target(const struct snapshot *s,
 		found(to, OF(LATENCY_TARGET_US),
 		      "%s has a latency target of %s, which any disk meets; were ms or us meant?",
 		      volume->name, time_text(volume->target_us * 1000).text);
+	if (volume->percentile && !volume_has_target(volume))
+		found(to, OF(PERCENTILE),
+		      "%s has a target_percentile, which does nothing without a latency target; run 'tierctl set %s/%s latency_target=TIME'",
+		      volume->name, s->pool.name, volume->name);
 	/* A command's warning cannot go by the state, which is of the past. */
-	if (!volume->target_us ||
+	if (!volume_has_target(volume) ||
 	    (!to->about && !strcmp(volume->target_state, "met")))
 		return;
-	explained = doubt_target_time(s, volume, to);
+	explained = volume->target_us && doubt_target_time(s, volume, to);
+	explained |= doubt_write_time(s, volume, to);
 	explained |= doubt_target_moves(s, volume, to);
 	if (!explained && !strcmp(volume->target_state, "unreachable"))
 		explain_miss(s, volume, to);
@@ -392,7 +430,7 @@ static void doubt_volume(const struct snapshot *s,
 	struct findings own = *to;
 
 	if (to->volume && strcmp(to->volume, volume->name)) {
-		own.about &= ~(OF(LATENCY_TARGET_US) | OF(PLACEMENT) |
+		own.about &= ~(OF_TARGETS | OF(PERCENTILE) | OF(PLACEMENT) |
 			       DOUBT_SIZE);
 		if (!own.about)
 			return;
@@ -494,6 +532,8 @@ void warn_of_plan(const struct tier_store *store)
 		 setting_raw(TIER_SET_PLACEMENT, own[TIER_SET_PLACEMENT]).text);
 	volume->bytes = planned->sectors << TIER_SECTOR_SHIFT;
 	volume->target_us = own[TIER_SET_LATENCY_TARGET_US];
+	volume->write_target_us = own[TIER_SET_WRITE_TARGET_US];
+	volume->percentile = own[TIER_SET_PERCENTILE];
 	find_doubts(s, &(struct findings){ .take = warn, .about = U64_MAX });
 	free(s);
 }

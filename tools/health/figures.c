@@ -58,6 +58,12 @@ const struct figure tier_figures[] = {
 const struct figure volume_figures[] = {
 	{ "predicted_latency_us", "predicted_latency_seconds",
 	  "Mean read latency, as predicted" },
+	{ "measured_write_latency_us", "measured_write_latency_seconds",
+	  "Mean write latency" },
+	{ "percentile_latency_us", "percentile_latency_seconds",
+	  "Read latency at the target's percentile" },
+	{ "percentile_write_latency_us", "percentile_write_latency_seconds",
+	  "Write latency at the target's percentile" },
 	{ "shortfall_bytes", "shortfall_bytes",
 	  "More fast space that would meet the target" },
 	{ "q", "on_target_ratio", "Share of intervals on target" },
@@ -80,9 +86,17 @@ static bool is_measured(const struct figure *figure, struct subject of)
 		return false;
 	if (!strcmp(figure->file, "measured_us"))
 		return tier_access_us(of.pool, of.tier);
-	if (!strcmp(figure->file, "predicted_latency_us") ||
-	    !strcmp(figure->file, "q"))
+	if (!strcmp(figure->file, "predicted_latency_us"))
 		return of.volume->target_us && of.volume->measured_us;
+	if (!strcmp(figure->file, "measured_write_latency_us"))
+		return of.volume->write_us;
+	if (!strcmp(figure->file, "percentile_latency_us"))
+		return of.volume->percentile_us;
+	if (!strcmp(figure->file, "percentile_write_latency_us"))
+		return of.volume->write_percentile_us;
+	if (!strcmp(figure->file, "q"))
+		return (of.volume->target_us && of.volume->measured_us) ||
+		       (of.volume->write_target_us && of.volume->write_us);
 	return true;
 }
 

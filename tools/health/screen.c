@@ -289,8 +289,11 @@ static void draw_volume(const struct pool *pool,
 	    latency_text(volume->target_us).text);
 	if (volume->suspended)
 		put(COLOR_PAIR(BAD), " suspended");
-	else if (volume->target_us)
+	else if (volume_has_target(volume))
 		put(target_style(volume), " %s", volume->target_state);
+	if (volume_has_target(volume) &&
+	    (volume->percentile || volume->write_target_us))
+		put(0, " (%s)", target_text(volume).text);
 }
 
 static void draw_volumes(const struct frame *frame)

@@ -183,6 +183,11 @@ bool pool_knows_protection(const struct pool *pool)
 	return sysfs_has(pool->devno, "tier/upgraded");
 }
 
+bool pool_knows_write_targets(const struct pool *pool)
+{
+	return sysfs_has(pool->devno, "tier/target_percentile");
+}
+
 int pool_require_protection(const struct pool *pool)
 {
 	if (pool_knows_protection(pool))
@@ -265,6 +270,21 @@ static bool parse_protection(struct pool *pool, const char *line)
 	return true;
 }
 
+static bool parse_targets(struct pool *pool, const char *line)
+{
+	char name[TIER_VOLUME_NAME_SIZE], percentile[POOL_WORD];
+	struct pool_volume *v;
+
+	if (sscanf(line, "%63s", name) != 1)
+		return false;
+	v = pool_volume(pool, name);
+	return !v || (sscanf(line, "%*s %llu %15s %llu %llu %llu",
+			     &v->write_target_us, percentile, &v->write_us,
+			     &v->percentile_us, &v->write_percentile_us) == 5 &&
+		      !tier_setting_parse(TIER_SET_PERCENTILE, percentile,
+					  &v->percentile));
+}
+
 static int parse_lines(struct pool *pool, char *text,
 		       bool (*parse)(struct pool *pool, const char *line))
 {
@@ -300,35 +320,35 @@ int pool_refresh_members(struct pool *pool)
 	return parse_lines(pool, text, parse_health);
 }
 
-static int refresh_protection(struct pool *pool)
+static int read_listing(struct pool *pool, const char *message,
+			bool (*parse)(struct pool *pool, const char *line))
 {
 	char *reply;
 	int r;
 
-	if (!pool_knows_protection(pool))
-		return 0;
-	if (mapper_message(pool->name, &reply, "list its volumes",
-			   "protection"))
+	if (mapper_message(pool->name, &reply, "list its volumes", "%s",
+			   message))
 		return -1;
-	r = parse_lines(pool, reply, parse_protection);
+	r = parse_lines(pool, reply, parse);
 	free(reply);
 	return r;
 }
 
 int pool_refresh(struct pool *pool)
 {
-	char *volumes;
-	int r;
-
-	if (pool_refresh_members(pool) ||
-	    mapper_message(pool->name, &volumes, "list its volumes", "volumes"))
+	if (pool_refresh_members(pool))
 		return -1;
 	pool->nr_volumes = 0;
-	r = parse_lines(pool, volumes, parse_volume);
-	free(volumes);
-	if (!r && !pool_volume(pool, TIER_DEFAULT_NAME))
+	if (read_listing(pool, "volumes", parse_volume))
+		return -1;
+	if (!pool_volume(pool, TIER_DEFAULT_NAME))
 		return fail("%s lists no default volume", pool->name);
-	return r ? r : refresh_protection(pool);
+	if (pool_knows_protection(pool) &&
+	    read_listing(pool, "protection", parse_protection))
+		return -1;
+	return pool_knows_write_targets(pool) ?
+		       read_listing(pool, "targets", parse_targets) :
+		       0;
 }
 
 struct pool *pool_read(dev_t devno)

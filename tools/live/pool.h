@@ -45,12 +45,22 @@ struct pool_volume {
 	u64 bytes;
 	u64 unprotected_bytes;
 	u64 target_us;
-	u64 measured_us;
+	u64 write_target_us;
+	u64 percentile; /* as the setting has it */
+	u64 measured_us; /* these two are means */
+	u64 write_us;
+	u64 percentile_us;
+	u64 write_percentile_us;
 	u64 tier_bytes[TIER_LEVELS];
 	/* From pool_read_traffic(): the last few seconds, and since the start. */
 	struct traffic recent;
 	struct traffic total;
 };
+
+static inline bool volume_has_target(const struct pool_volume *volume)
+{
+	return volume->target_us || volume->write_target_us;
+}
 
 struct pool {
 	char name[MAPPER_NAME_SIZE]; /* of its device */
@@ -107,6 +117,8 @@ bool pool_counts_in_detail(const struct pool *pool);
 /* Likewise for second places. The second says so if it is not. */
 bool pool_knows_protection(const struct pool *pool);
 int pool_require_protection(const struct pool *pool);
+/* And for targets of writes and of percentiles. */
+bool pool_knows_write_targets(const struct pool *pool);
 /* NULL if there is none. */
 struct pool_volume *pool_volume(struct pool *pool, const char *name);
 struct pool_member *pool_member(struct pool *pool, dev_t devno);

@@ -117,6 +117,12 @@ int read_settings(const struct pool *pool, const struct pool_volume *volume,
 	settings->value[TIER_SET_PROTECT] = volume->protect;
 	if (pool_knows_protection(pool))
 		settings->chosen |= BIT_ULL(TIER_SET_PROTECT);
+	if (pool_knows_write_targets(pool)) {
+		tier_settings_choose(settings, TIER_SET_WRITE_TARGET_US,
+				     volume->write_target_us);
+		tier_settings_choose(settings, TIER_SET_PERCENTILE,
+				     volume->percentile);
+	}
 	if (tier_setting_parse(TIER_SET_PLACEMENT, volume->placement,
 			       &settings->value[TIER_SET_PLACEMENT]))
 		return fail("%s: unknown placement %s", pool->name,

@@ -171,7 +171,8 @@ static bool is_timed(const struct replay *p, const struct trace_request *io)
 {
 	return io->op != TRACE_DISCARD &&
 	       (p->completed % TIER_TIMING_SHARE == 0 ||
-		p->sim.workload->volumes[io->volume].target_us);
+		p->sim.workload->volumes[io->volume].target_us ||
+		tier_settings_have_target(&p->sim.setup->settings));
 }
 
 static void complete(struct replay *p, u32 id)

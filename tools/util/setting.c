@@ -110,8 +110,11 @@ static bool parse_human(enum tier_setting_id id, char *text, u64 *value)
 		return parse_window(text, value);
 	if (id == TIER_SET_MIGRATE_RATE)
 		cut_suffix(text, "/s");
-	if (id == TIER_SET_ALPHA || id == TIER_SET_DELTA)
+	if (id == TIER_SET_ALPHA || id == TIER_SET_DELTA ||
+	    id == TIER_SET_PERCENTILE)
 		cut_suffix(text, "%");
+	if (id == TIER_SET_PERCENTILE)
+		text += *text == 'p';
 	if (!tier_setting_parse(id, text, value))
 		return true;
 	if (is_switch(id))

@@ -15,12 +15,14 @@
 #define TIER_EVENT_LINE \
 	BIT(4) /* served by lines; slow if it awaited their fill */
 #define TIER_EVENT_SPILLED BIT(5) /* a hit, sent to a copy on a slower tier */
+/* A write or a flush, whose time may include that of a commit or of a move. */
+#define TIER_EVENT_WHOLE BIT(6)
 
 /*
  * A request, or the part of one that is contiguous on a member. Every arrival
  * is an event. Every completion is one for a volume with a latency target or a
  * spilled read, and one in TIER_TIMING_SHARE of the others. An overloaded host
- * drops events.
+ * drops events. A flush is an event only as a completion, with no sectors.
  */
 struct tier_event {
 	u64 sector;
@@ -74,11 +76,14 @@ enum tier_target_state {
 };
 
 struct tier_volume_report {
-	u64 measured_ns;
+	u64 measured_ns; /* this and the next are means of reads */
 	u64 predicted_ns;
+	u64 write_ns;
+	u64 percentile_ns; /* 0 for a target on the mean */
+	u64 write_percentile_ns;
 	u64 quota[TIER_LEVELS]; /* bytes; level 0 is the RAM partition */
 	u64 shortfall; /* fast bytes that would meet it; TIER_AUTO if none would */
-	u64 intervals; /* with reads; q is intervals_met / intervals */
+	u64 intervals; /* with requests that have a target; q is intervals_met / intervals */
 	u64 intervals_met;
 	enum tier_target_state state;
 	u8 first_tier; /* where new data should go, if there is room */

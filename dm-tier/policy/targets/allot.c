@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "policy/targets/allot.h"
 
-/* An idle volume donates to the needy, and much later is owed nothing. */
+/* An idle volume donates to the needy. */
 #define IDLE_TO_DONATE 5
-#define IDLE_TO_LAPSE 600
 
 /* A target is out of reach once that has been so this many periods running. */
 #define PERIODS_TO_DESPAIR 3
@@ -17,7 +16,7 @@ static bool follows_heat(const struct tier_tenancy *v)
 bool tier_tenant_has_claim(const struct tier_tenancy *v)
 {
 	return follows_heat(v) && tier_demand_span(&v->demand) &&
-	       v->demand.idle_periods < IDLE_TO_LAPSE;
+	       v->demand.idle_periods < TIER_IDLE_TO_LAPSE;
 }
 
 /* What volumes that are held in place leave of a fast tier. */
@@ -62,7 +61,7 @@ static struct tier_claim *stake_claim(struct tier_tenancy *v)
 	u64 span = tier_demand_span(&v->demand);
 	u8 tier;
 
-	c->target_ns = v->target_ns;
+	c->target_ns = v->demand.target_ns;
 	for (tier = 1; tier < TIER_SLOWEST; tier++) {
 		c->quota[tier] = min_t(u64, v->reserved[tier], span);
 		span -= c->quota[tier];
@@ -113,7 +112,7 @@ static u64 static_weight(const struct tier_tenancy *v, u8 level, u64 laxest_ns)
 {
 	if (level && !follows_heat(v))
 		return 0;
-	return tier_quota_weight(v->target_ns ?: laxest_ns);
+	return tier_quota_weight(v->demand.target_ns ?: laxest_ns);
 }
 
 static void share_statically(const struct tier_tenants *t, u8 level, u64 size)
@@ -122,7 +121,7 @@ static void share_statically(const struct tier_tenants *t, u8 level, u64 size)
 	u32 i;
 
 	for (i = 0; i < t->count; i++)
-		laxest_ns = max(laxest_ns, t->list[i]->target_ns);
+		laxest_ns = max(laxest_ns, t->list[i]->demand.target_ns);
 	for (i = 0; i < t->count; i++)
 		weights += static_weight(t->list[i], level, laxest_ns);
 	for (i = 0; i < t->count; i++) {
@@ -162,18 +161,20 @@ static struct tier_partition *ask_for_ram(const struct tier_tenants *t,
 	tier_reuse_curve(v->reuse, &v->hits);
 	tier_reuse_age(v->reuse);
 	p->limit = tier_reuse_depth(v->reuse);
-	if (d->disk_ns)
-		disk_ns = d->disk_ns;
+	if (d->reads.disk_ns)
+		disk_ns = d->reads.disk_ns;
 	p->disk_ns = min_t(u64, v->ram_reads * min_t(u64, disk_ns, U32_MAX),
 			   BIT_ULL(43));
 	v->ram_reads /= 2;
 
-	if (!v->target_ns || d->idle_periods >= IDLE_TO_DONATE)
+	if (!d->reads.target_ns || d->reads.idle_periods >= IDLE_TO_DONATE)
 		return p;
+	if (d->reads.disk_ns)
+		disk_ns = tier_stream_cost(&d->reads, 1, d->target_ns);
 	if (tier_tenant_has_claim(v))
 		disk_ns = max(disk_ns, tier_claim_disk_latency(stake_claim(v)));
 	p->needed_share =
-		tier_needed_hit_share(tier_percent(v->target_ns, goal),
+		tier_needed_hit_share(tier_percent(v->demand.target_ns, goal),
 				      d->claim.access_ns[0], disk_ns);
 	return p;
 }
@@ -214,7 +215,7 @@ void tier_allot_judge(const struct tier_tenants *t, struct tier_tenancy *v)
 {
 	u64 missing;
 
-	if (!v->target_ns || v->demand.idle_periods > 1)
+	if (!v->demand.target_ns || v->demand.idle_periods > 1)
 		return;
 	missing = v->demand.met || !v->demand.periods ? 0 : shortfall(t, v);
 	v->hopeless_periods = missing ? v->hopeless_periods + 1 : 0;
@@ -223,7 +224,7 @@ void tier_allot_judge(const struct tier_tenants *t, struct tier_tenancy *v)
 
 static enum tier_target_state state_of(const struct tier_tenancy *v)
 {
-	if (!v->target_ns)
+	if (!v->demand.target_ns)
 		return TIER_TARGET_NONE;
 	if (v->demand.met)
 		return TIER_TARGET_MET;

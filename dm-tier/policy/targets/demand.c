@@ -1,89 +1,69 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "policy/targets/demand.h"
 
-#define RAM_ACCESS_NS 2000
-#define MAX_ACCESS_NS (BIT_ULL(40) - 1)
+#define NS_PER_US 1000ULL
 
-/* An access time that is known weighs as much as this many new reads. */
-#define PRIOR_READS 8
-
-/* A period with fewer reads is too noisy to correct the curve by. */
-#define READS_TO_CORRECT 64
+/* A period with fewer requests is too noisy to correct the curve by. */
+#define REQUESTS_TO_CORRECT 64
 #define STALLS_TO_STRETCH 3
 #define STALLS_TO_GIVE_UP 30
 #define MAX_STRETCH (4 * TIER_WHOLE)
 
-void tier_demand_set_target(struct tier_demand *d, u64 target_ns)
+static bool aim(struct tier_stream *s, const struct tier_settings *settings,
+		enum tier_setting_id id)
 {
+	u64 us = min_t(u64, settings->value[id], U32_MAX);
+
+	return tier_stream_aim(s, us * NS_PER_US,
+			       us ? settings->value[TIER_SET_PERCENTILE] : 0);
+}
+
+bool tier_demand_aim(struct tier_demand *d,
+		     const struct tier_settings *settings)
+{
+	bool changed = aim(&d->reads, settings, TIER_SET_LATENCY_TARGET_US);
+
+	if (!aim(&d->writes, settings, TIER_SET_WRITE_TARGET_US) && !changed)
+		return false;
+	d->target_ns = min(d->reads.target_ns ?: d->writes.target_ns,
+			   d->writes.target_ns ?: d->reads.target_ns);
 	d->met = false;
 	d->periods = 0;
 	d->periods_met = 0;
-	d->best_ns = U64_MAX;
+	d->idle_periods = 0;
+	d->best_cost = U64_MAX;
 	d->stalled_periods = 0;
 	d->stretching = false;
 	d->stretch = TIER_WHOLE;
-	if (!target_ns)
+	if (!d->target_ns)
 		d->curve.count = 0;
+	return true;
 }
 
-static u64 sum_levels(const u64 *value)
+static bool has_claim(const struct tier_stream *s)
 {
-	u64 total = 0;
-	u8 level;
-
-	for (level = 0; level < TIER_LEVELS; level++)
-		total += value[level];
-	return total;
+	return s->target_ns && tier_stream_count(s) &&
+	       s->idle_periods < TIER_IDLE_TO_LAPSE;
 }
 
-static u64 access_time(const struct tier_demand *d, u8 level,
-		       const struct tier_devices *devices)
+static void model_stream(const struct tier_demand *d,
+			 const struct tier_stream *s,
+			 const struct tier_devices *devices, u32 periods,
+			 u64 cost[TIER_LEVELS])
 {
-	u64 usual = level ? devices->supply.access_ns[level] : RAM_ACCESS_NS;
-	u64 known = d->access_ns[0][level], reads = d->timed[level];
-
-	/* A figure from a busy moment must not last for want of reads. */
-	if (!reads)
-		return known ? (known + usual) / 2 : usual;
-	if (!known)
-		return div64_u64(d->timed_ns[level], reads);
-	return div64_u64(d->timed_ns[level] + PRIOR_READS * known,
-			 reads + PRIOR_READS);
+	if (has_claim(s))
+		tier_stream_costs(s, devices, periods, d->target_ns, cost);
+	else
+		memset(cost, 0, TIER_LEVELS * sizeof(*cost));
 }
 
-static void time_levels(struct tier_demand *d,
-			const struct tier_devices *devices)
-{
-	u8 level;
-
-	memmove(d->access_ns + 1, d->access_ns,
-		sizeof(d->access_ns) - sizeof(*d->access_ns));
-	for (level = 0; level < TIER_LEVELS; level++)
-		d->access_ns[0][level] = access_time(d, level, devices);
-}
-
-/*
- * Gives a claim the least access times of so many @periods. An override stands
- * unless the volume's reads are plainly slower.
- */
+/* Gives a claim the least costs of so many @periods. */
 static void model_levels(const struct tier_demand *d, struct tier_claim *c,
 			 const struct tier_devices *devices, u32 periods)
 {
-	u8 level;
-
-	for (level = 0; level < TIER_LEVELS; level++) {
-		u8 real = clamp_t(u8, level, level ? devices->fastest : 0,
-				  devices->slowest);
-		u64 override = devices->override_ns[real], ns = MAX_ACCESS_NS;
-		u32 i;
-
-		for (i = 0; i < periods && d->access_ns[i][real]; i++)
-			ns = min(ns, d->access_ns[i][real]);
-		if (!i || ns <= override + override / 8)
-			ns = min(override, MAX_ACCESS_NS);
-		c->access_ns[level] = ns;
-	}
-	c->ram_share = tier_share(d->timed[0], sum_levels(d->timed));
+	model_stream(d, &d->reads, devices, periods, c->access_ns);
+	model_stream(d, &d->writes, devices, periods, c->write_ns);
+	c->ram_share = tier_stream_share(&d->reads, 0);
 }
 
 static void model_popularity(struct tier_demand *d, u32 slots)
@@ -108,30 +88,55 @@ static void model_popularity(struct tier_demand *d, u32 slots)
 	d->claim.popularity = curve;
 }
 
-/*
- * From what the volume holds, which loans make more than its quota; or, with no
- * curve, from where its reads went.
- */
-static u64 predict(const struct tier_demand *d,
-		   const struct tier_devices *devices, const u32 *used)
+/* What the volume holds, which loans make more than its quota. */
+static struct tier_claim holding(const struct tier_demand *d,
+				 const struct tier_devices *devices,
+				 const u32 *used)
 {
 	struct tier_claim held = { .popularity = &d->curve };
-	u64 timed = sum_levels(d->timed), ns = 0;
 	u8 level;
 
-	model_levels(d, &held, devices, 1);
-	for (level = 0; level < TIER_LEVELS; level++) {
-		held.quota[level] = level < devices->slowest ? used[level] : 0;
-		ns += tier_share_of(held.access_ns[level],
-				    tier_share(d->timed[level], timed));
-	}
-	return d->curve.count ? tier_claim_latency(&held) : ns;
+	for (level = 0; level < devices->slowest; level++)
+		held.quota[level] = used[level];
+	return held;
 }
 
-static bool was_misled(const struct tier_demand *d)
+/* By the curve; or, if that is not of this stream, by where its requests went. */
+static u64 predict_mean(const struct tier_demand *d,
+			const struct tier_stream *s,
+			const struct tier_devices *devices, const u32 *used)
 {
-	return 2 * max(d->predicted_ns, d->measured_ns) >
-	       3 * min(d->predicted_ns, d->measured_ns);
+	struct tier_claim held = holding(d, devices, used);
+	u64 ns = 0;
+	u8 level;
+
+	tier_stream_times(s, devices, 1, held.access_ns);
+	held.ram_share = tier_stream_share(s, 0);
+	if (d->curve.count && s->target_ns)
+		return tier_claim_latency(&held);
+	for (level = 0; level < TIER_LEVELS; level++)
+		ns += tier_share_of(held.access_ns[level],
+				    tier_stream_share(s, level));
+	return ns;
+}
+
+/* By the mean, since a few late requests say little of where data is. */
+static bool was_misled(const struct tier_demand *d, const struct tier_stream *s,
+		       const struct tier_devices *devices, const u32 *used)
+{
+	u64 ns = predict_mean(d, s, devices, used);
+
+	return 2 * max(ns, s->mean_ns) > 3 * min(ns, s->mean_ns);
+}
+
+/* Each part of the space that is given up may make as many of the requests late. */
+static u32 step_back(const struct tier_demand *d)
+{
+	u32 percentile = max(d->reads.percentile, d->writes.percentile);
+	u32 allowed = tier_share(TIER_ALL_REQUESTS - percentile,
+				 TIER_ALL_REQUESTS);
+
+	return tier_share_of(d->stretch, min(allowed / 8, TIER_WHOLE / 32));
 }
 
 /*
@@ -139,17 +144,17 @@ static bool was_misled(const struct tier_demand *d)
  * with what is measured. But while a missed target's latency falls, data is
  * still on its way, and the curve is not at fault.
  */
-static void correct_stretch(struct tier_demand *d, u64 margin_ns)
+static void correct_stretch(struct tier_demand *d, u64 margin)
 {
 	u32 step = 0;
 
-	if (d->measured_ns <= margin_ns) {
+	if (d->measured_cost <= margin) {
 		step = d->stretch / 32;
-		d->best_ns = U64_MAX;
+		d->best_cost = U64_MAX;
 		d->stalled_periods = 0;
 		d->stretching = false;
-	} else if (d->measured_ns < d->best_ns - d->best_ns / 32) {
-		d->best_ns = d->measured_ns;
+	} else if (d->measured_cost < d->best_cost - d->best_cost / 32) {
+		d->best_cost = d->measured_cost;
 		d->stalled_periods = 0;
 	} else if (++d->stalled_periods >= STALLS_TO_STRETCH) {
 		d->stretching = true;
@@ -157,60 +162,72 @@ static void correct_stretch(struct tier_demand *d, u64 margin_ns)
 	if (d->stretching)
 		step = d->stretch / 16;
 
-	if (d->predicted_ns > d->measured_ns)
-		d->stretch = max(d->stretch - d->stretch / 32, TIER_WHOLE);
-	else if (d->predicted_ns < d->measured_ns - d->measured_ns / 16)
+	if (d->predicted_cost > d->measured_cost)
+		d->stretch = max(d->stretch - step_back(d), TIER_WHOLE);
+	else if (d->predicted_cost < d->measured_cost - d->measured_cost / 16)
 		d->stretch = min(d->stretch + step, MAX_STRETCH);
 }
 
-static void score_period(struct tier_demand *d, bool met)
+static u64 measured_cost(const struct tier_demand *d,
+			 const struct tier_stream *s)
 {
-	d->met = met;
-	d->periods++;
-	d->periods_met += met;
-	d->idle_periods = 0;
+	return has_claim(s) ? tier_stream_cost(s, 0, d->target_ns) : 0;
 }
 
-/* Reads that a whole period has not answered are a miss, not a rest. */
-static void end_silent_period(struct tier_demand *d, u64 target_ns)
+/* @leader has had requests in this period, and has a target. */
+static void learn(struct tier_demand *d, const struct tier_stream *leader,
+		  u32 alpha, const struct tier_devices *devices,
+		  const u32 *used)
 {
-	if (d->arrived && target_ns && d->idle_periods) {
-		score_period(d, false);
-		d->arrived = 0;
-	}
-	d->idle_periods += d->idle_periods < U32_MAX;
+	struct tier_claim held = holding(d, devices, used);
+
+	/* Moves queue for a moment; planning for that would cause more moves. */
+	model_levels(d, &d->claim, devices, TIER_ACCESS_HISTORY);
+	model_popularity(d, used[1] + used[2] + used[3]);
+	model_levels(d, &held, devices, 1);
+	d->predicted_cost = tier_claim_latency(&held);
+	d->measured_cost = max(measured_cost(d, &d->reads),
+			       measured_cost(d, &d->writes));
+	tier_popularity_fade(d->popularity,
+			     was_misled(d, leader, devices, used));
+	if (d->curve.count && tier_stream_count(leader) >= REQUESTS_TO_CORRECT)
+		correct_stretch(d, tier_percent(d->target_ns, alpha));
 }
 
-void tier_demand_end_period(struct tier_demand *d, u64 target_ns, u32 alpha,
+void tier_demand_end_period(struct tier_demand *d, u32 alpha,
 			    const struct tier_devices *devices,
 			    const u32 used[TIER_LEVELS])
 {
-	u64 timed = sum_levels(d->timed);
+	struct tier_stream *streams[] = { &d->reads, &d->writes };
+	const struct tier_stream *leader = NULL;
+	bool scored = false, met = true;
+	u32 i;
 
-	if (!timed) {
-		end_silent_period(d, target_ns);
-		return;
+	for (i = 0; i < ARRAY_SIZE(streams); i++) {
+		struct tier_stream *s = streams[i];
+		enum tier_period period = tier_stream_end_period(s, devices);
+
+		if (!s->target_ns || period == TIER_PERIOD_IDLE)
+			continue;
+		scored = true;
+		met &= s->met;
+		if (period == TIER_PERIOD_TIMED &&
+		    (!leader ||
+		     tier_stream_count(s) > tier_stream_count(leader)))
+			leader = s;
 	}
-	d->measured_ns = div64_u64(sum_levels(d->timed_ns), timed);
-	if (timed > d->timed[0])
-		d->disk_ns = div64_u64(sum_levels(d->timed_ns) - d->timed_ns[0],
-				       timed - d->timed[0]);
-	d->idle_periods = 0;
-	time_levels(d, devices);
-	/* Moves queue for a moment; planning for that would cause more moves. */
-	model_levels(d, &d->claim, devices, TIER_ACCESS_HISTORY);
-	if (target_ns)
-		model_popularity(d, used[1] + used[2] + used[3]);
-	d->predicted_ns = predict(d, devices, used);
-	if (target_ns) {
-		score_period(d, d->measured_ns <= target_ns);
-		tier_popularity_fade(d->popularity, was_misled(d));
+	if (scored) {
+		d->met = met;
+		d->periods++;
+		d->periods_met += met;
+		d->idle_periods = 0;
 	}
-	if (d->curve.count && timed >= READS_TO_CORRECT)
-		correct_stretch(d, tier_percent(target_ns, alpha));
-	d->arrived = 0;
-	memset(d->timed, 0, sizeof(d->timed));
-	memset(d->timed_ns, 0, sizeof(d->timed_ns));
+	if (leader)
+		learn(d, leader, alpha, devices, used);
+	else
+		d->idle_periods += d->idle_periods < U32_MAX;
+	if (!d->reads.idle_periods)
+		d->predicted_ns = predict_mean(d, &d->reads, devices, used);
 }
 
 bool tier_demand_is_stuck(const struct tier_demand *d)

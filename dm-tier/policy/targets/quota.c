@@ -12,13 +12,14 @@
  * Written as the time that each border between tiers saves, and with no tier
  * faster than the one above it, so that more quota never predicts more time.
  */
-static u64 disk_latency(const struct tier_claim *c, const u64 *quota)
+static u64 disk_latency(const struct tier_claim *c, const u64 *access_ns,
+			const u64 *quota)
 {
-	u64 ns = c->access_ns[1], total = ns << TIER_SHARE_SHIFT, above = 0;
+	u64 ns = access_ns[1], total = ns << TIER_SHARE_SHIFT, above = 0;
 	u8 tier;
 
 	for (tier = 1; tier < TIER_SLOWEST; tier++) {
-		u64 next_ns = max(ns, c->access_ns[tier + 1]);
+		u64 next_ns = max(ns, access_ns[tier + 1]);
 
 		above += quota[tier];
 		total += (next_ns - ns) *
@@ -30,13 +31,16 @@ static u64 disk_latency(const struct tier_claim *c, const u64 *quota)
 
 static u64 latency(const struct tier_claim *c, const u64 *quota)
 {
-	return tier_share_of(c->access_ns[0], c->ram_share) +
-	       tier_share_of(disk_latency(c, quota), TIER_WHOLE - c->ram_share);
+	u64 reads = tier_share_of(c->access_ns[0], c->ram_share) +
+		    tier_share_of(disk_latency(c, c->access_ns, quota),
+				  TIER_WHOLE - c->ram_share);
+
+	return max(reads, disk_latency(c, c->write_ns, quota));
 }
 
 u64 tier_claim_disk_latency(const struct tier_claim *c)
 {
-	return disk_latency(c, c->quota);
+	return disk_latency(c, c->access_ns, c->quota);
 }
 
 u64 tier_claim_latency(const struct tier_claim *c)

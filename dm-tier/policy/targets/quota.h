@@ -21,7 +21,9 @@
 struct tier_claim {
 	const struct tier_curve *popularity; /* not needed without a target */
 	u64 target_ns; /* 0 for none */
-	u64 access_ns[TIER_LEVELS]; /* below 2^40 */
+	/* Mean costs of a read and of a write, below 2^40; zeros with no target. */
+	u64 access_ns[TIER_LEVELS];
+	u64 write_ns[TIER_LEVELS];
 	u32 ram_share; /* of reads, that reach no tier */
 	u64 quota[TIER_LEVELS]; /* slots; level 0 is not used */
 
@@ -43,7 +45,7 @@ static inline u64 tier_percent(u64 value, u32 percent)
 	return div_u64(value * percent, 100);
 }
 
-/* The predicted mean of reads that miss RAM, and of all reads. */
+/* The predicted mean of reads that miss RAM; and of reads or writes, the worse. */
 u64 tier_claim_disk_latency(const struct tier_claim *c);
 u64 tier_claim_latency(const struct tier_claim *c);
 /* More slots of @tier that would meet the target; U64_MAX if none would. */

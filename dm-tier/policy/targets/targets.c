@@ -11,7 +11,7 @@ struct tier_targets {
 	u64 rebalance_at; /* 0 while there is nothing to watch */
 	u64 retarget_at;
 	u64 revision; /* counts volumes that were set */
-	bool stirred; /* by a read, in this period */
+	bool stirred; /* by a request, in this period */
 	bool changed; /* by a setting or a volume, since the last tick */
 	struct tier_tenancy *by_id[TIER_MAX_VOLUMES];
 };
@@ -77,7 +77,7 @@ int tier_targets_configure(struct tier_targets *t,
 		struct tier_tenancy *v = t->all.list[i];
 
 		keep_reuse(v, err ? v->reuse : v->next_reuse);
-		if (!err && new_extents && v->target_ns)
+		if (!err && new_extents && v->demand.target_ns)
 			reset_popularity(t, v);
 	}
 	for (tier = 1; tier < TIER_LEVELS; tier++) {
@@ -135,7 +135,7 @@ u64 tier_targets_memory(const struct tier_targets *t)
 	u32 i;
 
 	for (i = 0; i < t->all.count; i++) {
-		if (t->all.list[i]->target_ns)
+		if (t->all.list[i]->demand.target_ns)
 			bytes += tier_popularity_memory();
 		if (t->all.list[i]->reuse)
 			bytes += tier_reuse_memory(t->all.list[i]->reuse);
@@ -143,14 +143,12 @@ u64 tier_targets_memory(const struct tier_targets *t)
 	return bytes;
 }
 
-static int set_target(struct tier_targets *t, struct tier_tenancy *v,
-		      u64 target_ns)
+static int set_targets(struct tier_targets *t, struct tier_tenancy *v,
+		       const struct tier_settings *settings)
 {
 	struct tier_demand *d = &v->demand;
 
-	if (target_ns == v->target_ns)
-		return 0;
-	if (!target_ns) {
+	if (!tier_settings_have_target(settings)) {
 		tier_popularity_destroy(d->popularity);
 		d->popularity = NULL;
 	} else if (!d->popularity) {
@@ -159,10 +157,10 @@ static int set_target(struct tier_targets *t, struct tier_tenancy *v,
 			return -ENOMEM;
 		reset_popularity(t, v);
 	}
-	tier_demand_set_target(d, target_ns);
-	v->target_ns = target_ns;
+	if (!tier_demand_aim(d, settings))
+		return 0;
 	v->hopeless_periods = 0;
-	v->report.state = target_ns ? TIER_TARGET_PENDING : TIER_TARGET_NONE;
+	v->report.state = d->target_ns ? TIER_TARGET_PENDING : TIER_TARGET_NONE;
 	v->report.shortfall = 0;
 	return 0;
 }
@@ -170,7 +168,6 @@ static int set_target(struct tier_targets *t, struct tier_tenancy *v,
 int tier_targets_set_volume(struct tier_targets *t, u16 volume, u32 slots,
 			    const struct tier_settings *settings)
 {
-	u64 target_us = settings->value[TIER_SET_LATENCY_TARGET_US];
 	struct tier_tenancy *known = find_volume(t, volume), *v;
 	int err;
 
@@ -183,8 +180,7 @@ int tier_targets_set_volume(struct tier_targets *t, u16 volume, u32 slots,
 			    tier_tenants_setting(&t->all, TIER_SET_RAM_SIZE),
 			    slots);
 	if (!err)
-		err = set_target(t, v,
-				 min_t(u64, target_us, U32_MAX) * NS_PER_US);
+		err = set_targets(t, v, settings);
 	keep_reuse(v, err ? v->reuse : v->next_reuse);
 	if (err) {
 		if (!known)
@@ -221,24 +217,44 @@ void tier_targets_remove_volume(struct tier_targets *t, u16 volume)
 	free_volume(v);
 }
 
+static struct tier_stream *stream_of(struct tier_tenancy *v,
+				     const struct tier_event *e)
+{
+	return e->flags & TIER_EVENT_WRITE ? &v->demand.writes :
+					     &v->demand.reads;
+}
+
+/* A read of what was never written needs no device. */
+static u8 level_of(const struct tier_event *e)
+{
+	return e->flags & TIER_EVENT_UNMAPPED &&
+			       !(e->flags & TIER_EVENT_WRITE) ?
+		       0 :
+		       e->level;
+}
+
+static void record_reuse(struct tier_tenancy *v, const struct tier_event *e)
+{
+	if (e->flags & TIER_EVENT_WRITE) {
+		tier_reuse_write(v->reuse, e->sector, e->sectors);
+	} else if (!(e->flags & TIER_EVENT_UNMAPPED)) {
+		tier_reuse_read(v->reuse, e->sector, e->sectors);
+		v->ram_reads++;
+	}
+}
+
 static void record_arrival(const struct tier_targets *t, struct tier_tenancy *v,
 			   const struct tier_event *e)
 {
 	u32 slot_sectors_shift = t->all.geometry.slot_shift - TIER_SECTOR_SHIFT;
+	struct tier_stream *s = stream_of(v, e);
 
-	if (e->flags & TIER_EVENT_WRITE) {
-		if (v->reuse)
-			tier_reuse_write(v->reuse, e->sector, e->sectors);
+	if (v->reuse)
+		record_reuse(v, e);
+	if (!s->target_ns)
 		return;
-	}
-	v->demand.arrived++;
-	if (e->flags & TIER_EVENT_UNMAPPED)
-		return;
-	if (v->reuse) {
-		tier_reuse_read(v->reuse, e->sector, e->sectors);
-		v->ram_reads++;
-	}
-	if (v->target_ns && e->level)
+	s->arrived++;
+	if (level_of(e))
 		tier_popularity_read(v->demand.popularity,
 				     e->sector >> slot_sectors_shift);
 }
@@ -246,13 +262,9 @@ static void record_arrival(const struct tier_targets *t, struct tier_tenancy *v,
 static void record_completion(struct tier_tenancy *v,
 			      const struct tier_event *e)
 {
-	u8 level = e->flags & TIER_EVENT_UNMAPPED ? 0 : e->level;
-
-	if (e->flags & (TIER_EVENT_WRITE | TIER_EVENT_SPILLED) ||
-	    level >= TIER_LEVELS)
-		return;
-	v->demand.timed[level]++;
-	v->demand.timed_ns[level] += e->latency_ns;
+	if (!(e->flags & TIER_EVENT_SPILLED) && level_of(e) < TIER_LEVELS)
+		tier_stream_time(stream_of(v, e), level_of(e), e->latency_ns,
+				 !e->sectors);
 }
 
 void tier_targets_record(struct tier_targets *t,
@@ -268,7 +280,7 @@ void tier_targets_record(struct tier_targets *t,
 			continue;
 		if (e->flags & TIER_EVENT_DONE)
 			record_completion(v, e);
-		else if (v->target_ns || v->reuse)
+		else
 			record_arrival(t, v, e);
 	}
 }
@@ -285,9 +297,10 @@ static bool end_period(struct tier_targets *t)
 		u32 held[TIER_LEVELS] = {};
 		u8 tier;
 
-		for (tier = 1; v->target_ns && tier < TIER_LEVELS; tier++)
+		for (tier = 1; v->demand.target_ns && tier < TIER_LEVELS;
+		     tier++)
 			held[tier] = tier_tenant_used(&t->all, v, tier);
-		tier_demand_end_period(&v->demand, v->target_ns,
+		tier_demand_end_period(&v->demand,
 				       tier_tenants_setting(&t->all,
 							    TIER_SET_ALPHA),
 				       &t->all.devices, held);
@@ -378,7 +391,10 @@ void tier_targets_report(const struct tier_targets *t, u16 volume,
 		return;
 	}
 	*report = v->report;
-	report->measured_ns = v->demand.measured_ns;
+	report->measured_ns = v->demand.reads.mean_ns;
+	report->write_ns = v->demand.writes.mean_ns;
+	report->percentile_ns = v->demand.reads.percentile_ns;
+	report->write_percentile_ns = v->demand.writes.percentile_ns;
 	report->predicted_ns = v->demand.predicted_ns;
 	report->intervals = v->demand.periods;
 	report->intervals_met = v->demand.periods_met;

@@ -2,7 +2,7 @@
 /**
  * DOC: Latency targets
  *
- * Watches each volume's reads, predicts its mean latency, and decides how much
+ * Watches each volume's requests, predicts their latency, and decides how much
  * of RAM and of each fast tier it is owed. It moves nothing: the planner obeys
  * tier_targets_reserved(), and the host sizes RAM partitions from the report.
  * Calls are serialised, as the policy's are.

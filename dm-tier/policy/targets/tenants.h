@@ -17,7 +17,6 @@
 struct tier_tenancy {
 	u16 id;
 	u32 slots;
-	u64 target_ns;
 	enum tier_placement placement;
 	u32 reserved[TIER_LEVELS];
 	u32 hopeless_periods;

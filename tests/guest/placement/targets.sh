@@ -53,6 +53,22 @@ test_busy_neighbour_cannot_take_the_flash_that_a_target_needs() {
 	assert_holds /dev/mapper/db 0 "$T/db"
 }
 
+test_percentile_of_writes_is_met_beside_a_busy_neighbour() {
+	timed_pool
+	cold_volume db 8
+	cold_volume noisy 24
+	read_steadily noisy 24 3000
+	wait_until 10 has_flash noisy 12
+
+	tierctl set pool/db write_latency_target=1ms target_percentile=p95
+	keep_reading db 8 --rw=randwrite --iodepth=8 --rate_iops=400
+	wait_until 5 tier_is db percentile_write_latency_us '>' 3000
+	wait_until 20 state_is db met
+	assert "$(tier_get db tier1_held_bytes) >= 6 * $MiB" 'flash of the target'
+	assert_match "$(tierctl volume list pool)" 'p95 writes 1 ms'
+	stop_reading
+}
+
 test_unused_quota_is_lent_and_taken_back() {
 	timed_pool rebalance 0
 	cold_volume owner 8

@@ -22,6 +22,8 @@ retarget_ms 60 60 6000 0
 alpha 95 95 99 101
 delta 50 50 60 101
 latency_target_us 500 500 0 -5 1ms
+write_latency_target_us 700 700 0 -5 1ms
+target_percentile 99.90 99.9 0 100 0.99 99.999 p99
 placement frozen frozen lowest middle'
 
 # column_of N: prints each key with the Nth word after it.

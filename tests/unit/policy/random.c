@@ -25,9 +25,16 @@ static const char *const pool_changes[][2] = {
 };
 
 static const char *const volume_changes[][2] = {
-	{ "placement", "auto" },	{ "placement", "high-then-auto" },
-	{ "placement", "highest" },	{ "placement", "lowest" },
-	{ "latency_target_us", "300" }, { "latency_target_us", "0" },
+	{ "placement", "auto" },
+	{ "placement", "high-then-auto" },
+	{ "placement", "highest" },
+	{ "placement", "lowest" },
+	{ "write_latency_target_us", "700" },
+	{ "write_latency_target_us", "0" },
+	{ "target_percentile", "99.99" },
+	{ "target_percentile", "0" },
+	{ "latency_target_us", "300" },
+	{ "latency_target_us", "0" },
 };
 
 /* The last volume is frozen throughout. */

@@ -19,6 +19,8 @@ struct application {
 	u32 working_set;
 	u32 wasted; /* slots of its fast quota that serve no read */
 	u32 ram_percent;
+	u32 write_percent;
+	u32 flush_us; /* after each write, on its level */
 	bool stalled;
 };
 
@@ -97,7 +99,7 @@ static u32 quota(u16 volume, u8 level)
 	return report(volume).quota[level] >> SLOT_SHIFT;
 }
 
-static void read_once(u16 volume)
+static void request_once(u16 volume)
 {
 	const struct application *app = &pool.app[volume];
 	u32 slot = lrand48() % app->working_set, rank = slot + app->wasted;
@@ -108,14 +110,20 @@ static void read_once(u16 volume)
 		.volume = volume,
 	};
 
+	if (app->write_percent && lrand48() % 100 < app->write_percent)
+		e.flags = TIER_EVENT_WRITE;
 	if (lrand48() % 100 >= app->ram_percent)
 		for (e.level = 1;
 		     rank >= tier_view_used(&pool, volume, e.level); e.level++)
 			rank -= tier_view_used(&pool, volume, e.level);
 	tier_targets_record(pool.t, &e, 1);
-	e.flags = TIER_EVENT_DONE;
+	e.flags |= TIER_EVENT_DONE;
 	e.latency_ns = pool.actual_ns[e.level];
 	tier_targets_record(pool.t, &e, !app->stalled);
+	e.sectors = 0;
+	e.latency_ns = app->flush_us * US;
+	tier_targets_record(pool.t, &e,
+			    app->flush_us && e.flags & TIER_EVENT_WRITE);
 }
 
 static void check_quotas_fit(void)
@@ -145,7 +153,7 @@ static void run(u32 seconds)
 		for (volume = 0; volume < VOLUMES; volume++)
 			for (i = 0; pool.app[volume].working_set && i < READS;
 			     i++)
-				read_once(volume);
+				request_once(volume);
 		pool.now += SECOND;
 		pool.delay = tier_targets_tick(pool.t, pool.now, &pool.supply);
 		check_quotas_fit();
@@ -402,6 +410,89 @@ static void one_volume_with_no_target_samples_nothing(void **state)
 	assert_int_equal(pool.delay, U64_MAX);
 }
 
+/* Per cent of the next 100 periods. */
+static u32 periods_met(u16 volume)
+{
+	u64 before = report(volume).intervals_met;
+
+	run(100);
+	return report(volume).intervals_met - before;
+}
+
+static void a_target_for_writes_is_owed_what_it_needs(void **state)
+{
+	start(3000, 30000, 0);
+	add(0, 0, 5000);
+	pool.settings.value[TIER_SET_WRITE_TARGET_US] = 2500;
+	add(1, 0, 2000);
+	run(10);
+	assert_int_equal(report(1).intervals, 0);
+	assert_int_equal(tier_targets_reserved(pool.t, 1, 1), 0);
+	pool.app[1].write_percent = 100;
+	run(10);
+	assert_int_equal(report(1).state, TIER_TARGET_MET);
+	assert_in_range(quota(1, 1), 850, 1200);
+	assert_in_range(report(1).write_ns, 1500 * US, 2500 * US);
+}
+
+static void the_more_demanding_of_two_targets_sets_the_quota(void **state)
+{
+	u32 tight;
+
+	for (tight = 0; tight < 2; tight++) {
+		start(3000, 30000, 0);
+		pool.settings.value[TIER_SET_WRITE_TARGET_US] = tight ? 1000 :
+									9000;
+		add(0, tight ? 9000 : 1000, 2000);
+		pool.app[0].write_percent = 40;
+		run(10);
+		assert_in_range(periods_met(0), 95, 100);
+		assert_in_range(quota(0, 1), 1500, 1800);
+	}
+}
+
+static void flushes_add_to_the_time_of_writes(void **state)
+{
+	start(3000, 30000, 0);
+	pool.settings.value[TIER_SET_WRITE_TARGET_US] = 100000;
+	add(0, 0, 2000);
+	pool.app[0].write_percent = 100;
+	pool.app[0].flush_us = 1000;
+	run(2);
+	assert_int_equal(report(0).write_ns, 5000 * US);
+}
+
+static void a_percentile_is_met_in_nearly_every_period(void **state)
+{
+	static const u32 percentiles[] = { 5000, 9000, 9900, 9990 };
+	u32 i;
+
+	for (i = 0; i < ARRAY_SIZE(percentiles); i++) {
+		u32 least = 2000 * percentiles[i] / TIER_ALL_REQUESTS;
+
+		start(3000, 30000, 0);
+		add(1, 0, 5000);
+		pool.settings.value[TIER_SET_PERCENTILE] = percentiles[i];
+		add(0, 1000, 2000);
+		run(20);
+		assert_in_range(periods_met(0), 95, 100);
+		assert_in_range(quota(0, 1), least, least + 500);
+		assert_in_range(report(0).percentile_ns, 18 * US, 22 * US);
+	}
+}
+
+static void a_good_mean_does_not_meet_a_percentile(void **state)
+{
+	start(1800, 30000, 0);
+	pool.settings.value[TIER_SET_PERCENTILE] = 9900;
+	add(0, 1000, 2000);
+	run(15);
+	assert_true(report(0).measured_ns < 1000 * US);
+	assert_in_range(report(0).percentile_ns, 3750 * US, 4250 * US);
+	assert_int_equal(report(0).state, TIER_TARGET_UNREACHABLE);
+	assert_in_range(report(0).shortfall >> SLOT_SHIFT, 150, 800);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -427,6 +518,12 @@ int main(void)
 			quotas_shrink_with_a_tier_and_pass_on_from_a_removed_volume),
 		cmocka_unit_test(ram_goes_to_the_target_that_flash_cannot_meet),
 		cmocka_unit_test(with_no_targets_ram_goes_where_reads_repeat),
+		cmocka_unit_test(a_target_for_writes_is_owed_what_it_needs),
+		cmocka_unit_test(
+			the_more_demanding_of_two_targets_sets_the_quota),
+		cmocka_unit_test(flushes_add_to_the_time_of_writes),
+		cmocka_unit_test(a_percentile_is_met_in_nearly_every_period),
+		cmocka_unit_test(a_good_mean_does_not_meet_a_percentile),
 		cmocka_unit_test(placement_decides_where_new_data_goes),
 		cmocka_unit_test(one_volume_with_no_target_samples_nothing),
 	};
