@@ -64,9 +64,12 @@ static int plan_known(struct tier_label *label, struct tier_candidate *c,
 {
 	struct tier_label_member *member = &label->member[c->member];
 	u64 most = (u64)TIER_MAX_MEMBER_SLOTS << label->slot_shift;
+	struct block_device *bdev = c->device;
 	int r;
 
-	c->bytes = bdev_nr_bytes(c->device);
+	/* One that has been unplugged has no size, and must not hold up its successor. */
+	c->bytes = disk_live(bdev->bd_disk) ? bdev_nr_bytes(bdev) :
+					      member->bytes;
 	r = tier_check_member(label, c, c->member, error);
 	if (!r && may_grow)
 		member->bytes = max(member->bytes, min(c->bytes, most));

@@ -29,6 +29,8 @@ bool tier_view_resident(struct tier_view *view, u8 tier, u32 index, u16 *volume,
 u32 tier_view_free(struct tier_view *view, u8 tier);
 /* Slots that the tier offers to volumes; drains, failures and twins lower it. */
 u32 tier_view_capacity(struct tier_view *view, u8 tier);
+/* Second places on a tier that is not the slowest. */
+u32 tier_view_twins(struct tier_view *view, u8 tier);
 u32 tier_view_used(struct tier_view *view, u16 volume, u8 tier);
 /* The same, with the slots that its lines would fill. */
 u32 tier_view_held(struct tier_view *view, u16 volume, u8 tier);

@@ -31,9 +31,9 @@ void tier_io_written(struct tier_io *io, mslot_t mslot, u32 count,
 	struct tier_map *map = io_map(io);
 	unsigned long flags;
 
+	tier_places_stir(tier_map_space(map), mslot, count);
 	if (likely(!status)) {
 		tier_homes_soil(tier_map_space(map), mslot, count);
-		tier_places_stir(tier_map_space(map), mslot, count);
 		tier_member_written(map->members, tier_mslot_member(mslot),
 				    &io->inlet->writer);
 		return;

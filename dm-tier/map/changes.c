@@ -507,15 +507,38 @@ static void pass_down(struct tier_changes *changes, const struct change *change)
 	}
 }
 
-static void release_part(struct tier_space *space, const struct change *change,
+/* Outdated, they still keep the slots' old order for a demotion. */
+static void leave_as_homes(struct tier_map *map, const struct change *change,
+			   u32 from, u32 count)
+{
+	const struct tier_vmap *volume = map->view.volume[change->volume];
+	struct tier_space *space = tier_map_space(map);
+
+	for (; count; count--, from++) {
+		mslot_t second = tier_mslot_add(change->second.mslot, from);
+		vslot_t slot = change->slot + from;
+		mslot_t place = volume && slot < volume->slots ?
+					volume->place[slot] :
+					TIER_UNMAPPED;
+
+		if (!place || tier_second(space, place) ||
+		    tier_slot_busy(volume, slot)) {
+			tier_seconds_free(space, second, 1);
+			continue;
+		}
+		tier_seconds_disclaim(space, second, 1);
+		tier_home_offer(space, place, second, false);
+	}
+}
+
+static void release_part(struct tier_map *map, const struct change *change,
 			 u32 from, u32 count)
 {
+	struct tier_space *space = tier_map_space(map);
 	mslot_t place = tier_mslot_along(change->place.mslot, from);
 
 	if (change->kind == UNPAIR) {
-		tier_seconds_free(space,
-				  tier_mslot_add(change->second.mslot, from),
-				  count);
+		leave_as_homes(map, change, from, count);
 	} else if (place) {
 		tier_pairs_drop(space, place, count);
 		tier_space_free_trimmed(space, place, count);
@@ -531,7 +554,7 @@ static void release(struct tier_changes *changes, const struct change *change)
 	for (done = 0; done < change->count; done += n) {
 		n = min_t(u32, change->count - done, FREE_BATCH);
 		flags = tier_map_lock(map);
-		release_part(tier_map_space(map), change, done, n);
+		release_part(map, change, done, n);
 		tier_map_unlock(map, flags);
 		cond_resched();
 	}

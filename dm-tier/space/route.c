@@ -338,6 +338,10 @@ void tier_route_switch(struct tier_space *space, const struct tier_route *route,
 		bool unsure = differs;
 
 		if (route->stays) {
+			/* A write that failed leaves a home good, but not equal. */
+			unsure |= route->end == TIER_END_HOME &&
+				  tier_good_home(space, at) &&
+				  tier_place_stirred(space, at);
 			switch_second(space, route, i);
 		} else {
 			unsure |= tier_pair_unsure(space,

@@ -80,6 +80,11 @@ u32 tier_view_capacity(struct tier_view *view, u8 tier)
 	return usage.slots - min(usage.slots, usage.seconds);
 }
 
+u32 tier_view_twins(struct tier_view *view, u8 tier)
+{
+	return tier_tier_usage(view->space, tier).seconds;
+}
+
 u32 tier_view_used(struct tier_view *view, u16 id, u8 tier)
 {
 	const struct tier_vmap *volume = tier_view_volume(view, id);

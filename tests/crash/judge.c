@@ -57,6 +57,21 @@ static bool is_sound(const struct slot *slot, mslot_t place)
 		 TIER_MEMBER_FAILED);
 }
 
+/* A cut may apply a write that failed, though a copy has read the place since. */
+static bool agree(const struct slot *slot, const u64 *one, const u64 *other)
+{
+	const struct medium *medium = &slot->volume->medium;
+	u32 i, count = slot->world->slot_sectors, sector = slot->number * count;
+
+	for (i = 0; i < count; i++, sector++) {
+		if (one[i] != other[i] &&
+		    !medium_has_failed(medium, sector, one[i]) &&
+		    !medium_has_failed(medium, sector, other[i]))
+			return false;
+	}
+	return true;
+}
+
 /* The first place may be lost at any time, so the second is held to as much. */
 static void judge_second(const struct slot *slot, const u64 *first)
 {
@@ -70,7 +85,7 @@ static void judge_second(const struct slot *slot, const u64 *first)
 	if (!tier_mslot_before(slot->place, world->store->state.seconds.unsure))
 		return;
 	world->tally.settled++;
-	if (memcmp(first, words, world->slot_sectors * sizeof(u64)))
+	if (!agree(slot, first, words))
 		condemn(slot, "a settled pair that differs");
 }
 

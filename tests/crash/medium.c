@@ -108,9 +108,14 @@ static bool is_pending(const struct medium *m, u32 sector, u64 word,
 	return false;
 }
 
+bool medium_has_failed(const struct medium *m, u32 sector, u64 word)
+{
+	return is_pending(m, sector, word, true);
+}
+
 bool medium_may_read(const struct medium *m, u32 sector, u64 word)
 {
-	return word == m->latest[sector] || is_pending(m, sector, word, true);
+	return word == m->latest[sector] || medium_has_failed(m, sector, word);
 }
 
 bool medium_may_hold(const struct medium *m, u32 sector, u64 word)

@@ -49,6 +49,8 @@ static inline bool pending_counts(const struct medium *medium,
 	return write->event->index > medium->durable_since[sector];
 }
 
+/* Whether a write that failed may have left that word. */
+bool medium_has_failed(const struct medium *medium, u32 sector, u64 word);
 bool medium_may_read(const struct medium *medium, u32 sector, u64 word);
 /* After a cut. */
 bool medium_may_hold(const struct medium *medium, u32 sector, u64 word);

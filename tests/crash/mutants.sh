@@ -98,7 +98,7 @@ mutant_unpairing_not_logged() {
 }
 
 mutant_second_place_reused_before_the_unpairing() {
-	replace map/changes.c 'tier_seconds_free(space,' 'if (0) tier_seconds_free(space,'
+	replace map/changes.c 'leave_as_homes(map, change,' 'if (0) leave_as_homes(map, change,'
 	replace map/changes.c 'tier_unpair(space, volume, place);' \
 		'tier_seconds_free(space, tier_unpair(space, volume, place), 1);'
 }

@@ -141,6 +141,13 @@ static int check_new(struct replacement *job, const struct pool_member *added)
 	struct shortfall shortfall;
 	char change[256];
 
+	if (added && !member_is_present(added)) {
+		fail("%s has the device number of a member that is gone, which %s still holds",
+		     job->new_path, pool->name);
+		return way_out(
+			"Run 'tierctl remove %s --missing' and then 'tierctl add', or stop the pool and repeat this.",
+			pool->name);
+	}
 	if (added && (added->tier != list.tier[0] || member_is_out(added) ||
 		      index_in(&label, added) == (int)job->place)) {
 		fail("%s is a member of %s already", job->new_path, pool->name);

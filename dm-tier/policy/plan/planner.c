@@ -65,7 +65,7 @@ static bool from_queue(struct tier_planner *p, struct tier_queue *queue,
 static bool short_of_room(const struct tier_planner *p, u8 tier)
 {
 	return tier_mandate_to_move(p->mandate) &&
-	       tier_room_soon(p->room, tier) < 0 &&
+	       tier_room_lacking(p->room, tier) > 0 &&
 	       (!tier_victims_stuck(p->victims, tier) ||
 		tier_lend_open(p->lend, tier));
 }
@@ -126,7 +126,7 @@ static bool make_headroom(struct tier_planner *p, u8 tier,
 	struct tier_victim victim;
 
 	if (tier_lend_open(p->lend, tier) && short_of_room(p, tier) &&
-	    tier_lend_cheapest(p->lend, tier, -tier_room_soon(p->room, tier),
+	    tier_lend_cheapest(p->lend, tier, tier_room_lacking(p->room, tier),
 			       &victim) &&
 	    victim.shelves)
 		tier_room_lend(p->room, p->room->shelves - victim.move.count);

@@ -86,4 +86,18 @@ static inline s64 tier_room_soon(const struct tier_room *room, u8 tier)
 	       tier_room_lending(room, tier);
 }
 
+/*
+ * Slots to demote for the headroom's sake. One with a twin frees two, and what is
+ * promoted into the surplus takes two again, so part of the headroom is left as play.
+ */
+static inline s64 tier_room_lacking(const struct tier_room *room, u8 tier)
+{
+	s64 lacking = -tier_room_soon(room, tier);
+
+	if (lacking <= 0)
+		return lacking;
+	return lacking - min(tier_view_twins(room->setup->view, tier),
+			     (room->level[tier].headroom + 1) / 2);
+}
+
 #endif

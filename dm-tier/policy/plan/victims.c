@@ -305,7 +305,7 @@ bool tier_victims_for_headroom(struct tier_victims *v, u8 tier,
 	tier_victims_sample(v, tier, TIER_SAMPLES_A_VICTIM);
 	while (!tier_victims_open(v, tier,
 				  min_t(s64, chunk,
-					-tier_room_soon(v->room, tier)),
+					tier_room_lacking(v->room, tier)),
 				  &victim)) {
 		v->level[tier].stuck = tier_victims_exhausted(v, tier);
 		if (v->level[tier].stuck || v->mandate->effort <= 0)

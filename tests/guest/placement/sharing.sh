@@ -5,6 +5,9 @@
 # Reads that are shared between a slot's two places. The disks are so slow that
 # few requests saturate them.
 
+# shellcheck source=tests/support/guest/volumes.sh
+. "$ROOT/tests/support/guest/volumes.sh"
+
 # queued_disk NAME MIB MICROSECONDS
 queued_disk() {
 	modelled_disk "$@" 4
@@ -30,31 +33,26 @@ counting() {
 	RISE=$(($(tier_get pool "$1") - before))
 }
 
-# saturate SECONDS: some 2,000 reads a second, if tier 1 has them all.
-saturate() {
-	read_randomly "$POOL" 0 16M "$1"
+spills_a_lot() {
+	counting tier2_reads pause 0.5
+	((RISE > 300))
 }
 
+# The load goes on, since a lull ends the sharing.
 assert_spills() {
-	saturate 5
-	counting tier2_reads saturate 1
-	assert "$RISE > 400" 'reads of tier 2'
+	keep_reading pool 16 --iodepth=32
+	wait_until 15 spills_a_lot
 	assert_eq "$(tier_get pool demoted_bytes)" 0 'bytes demoted'
 }
 
-# Writes a part of the volume, and then checks it beside a saturating reader.
+# Writes a part of the volume, and then checks it beside the readers.
 assert_rewrites_are_read() {
-	local load
-
-	saturate 3 &
-	load=$!
 	run_fio --name=rewrite --filename="$POOL" --offset=4M --size=1M --rw=randwrite --bs=4k \
 		--iodepth=4 --verify=crc32c --verify_backlog=16 --loops=2 --output=/dev/null
 	random_file "$T/part" 1
 	write_at "$POOL" 4M "$T/part"
 	dd if="$T/part" of="$T/data" bs=1M seek=4 conv=notrunc status=none
 	dd if="$POOL" bs=32k iflag=direct status=none | cmp - "$T/data"
-	wait $load
 }
 
 test_spilled_reads_stay_right_under_writes() {
@@ -64,8 +62,10 @@ test_spilled_reads_stay_right_under_writes() {
 	assert "$RISE > 400" 'reads of tier 2'
 
 	tier_set pool spill 0
-	counting tier2_reads saturate 1
+	pause 0.5
+	counting tier2_reads pause 0.5
 	assert_eq "$RISE" 0 'reads of tier 2'
+	stop_reading
 }
 
 test_twins_on_the_middle_tier_take_reads_and_give_way() {
@@ -73,6 +73,7 @@ test_twins_on_the_middle_tier_take_reads_and_give_way() {
 	written_pool "$TWO_TIERS 3 /dev/disk"
 	assert_spills
 	assert_rewrites_are_read
+	stop_reading
 
 	# With the twins, these would not fit on flash.
 	pool_reload pool 80 "$TWO_TIERS 3 /dev/disk"
@@ -94,22 +95,27 @@ test_twins_on_one_tier_share_the_reads_of_one_block() {
 	for disk in fast fast2; do
 		assert "$(disk_stat $disk reads) - ${before[$disk]} > 80" "reads of $disk"
 	done
+	keep_reading pool 16 --iodepth=32
 	assert_rewrites_are_read
+	stop_reading
+}
+
+is_at_rest() {
+	counting demoted_bytes pause 2
+	((RISE < MiB / 2))
 }
 
 # Places and twins together need more flash than there is.
 test_twins_that_do_not_all_fit_come_to_rest() {
-	local load=("$POOL" 0 32M 4 --rw=randrw --rate_iops=500)
-
 	ssd_disk fast 24
 	ssd_disk fast2 24
 	hdd_disk slow 128
 	pool_create pool 96 "1 /dev/fast2 $TWO_TIERS" placement lowest protect 1
 	write_at "$POOL" 0 /dev/zero 32M
 	tier_set pool placement auto
-	read_randomly "${load[@]}"
-	read_randomly "${load[@]}" --randseed=2
+	keep_reading pool 32 --iodepth=32 --rw=randrw --rate_iops=1000
+	wait_until 10 tier_is pool demoted_bytes '>' $((4 * MiB))
+	wait_until 30 is_at_rest
 	assert "$(mib_on_tier 1 0 32) >= 16" 'MiB on flash'
-	counting demoted_bytes read_randomly "${load[@]}" --randseed=3
-	assert "$RISE < 2 * $MiB" 'bytes demoted'
+	stop_reading
 }
