@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admin/volume.h"
 #include "journal/commit.h"
+#include "map/changes.h"
 #include "map/damage.h"
 #include "map/stock.h"
 
@@ -245,6 +246,9 @@ static int set_size(struct tier_volume *volume, const char *name,
 	if (tier_journal_explain(r, error))
 		goto out;
 
+	/* The reaper reads the map that is about to be replaced. */
+	if (!name)
+		tier_changes_settle(pool->map->changes);
 	mutex_lock(&pool->listing_lock);
 	policy = tier_mover_lock(pool->mover);
 	r = name ? add_volume(volume, policy, name, sectors) :
@@ -327,6 +331,7 @@ static void forget_volume(struct tier_volume *volume)
 	struct tier_state *state = &pool->store->state;
 	struct tier_policy *policy;
 
+	tier_changes_settle(pool->map->changes);
 	mutex_lock(&pool->listing_lock);
 	policy = tier_mover_lock(pool->mover);
 	tier_stock_free_volume(pool->map, &volume->map);

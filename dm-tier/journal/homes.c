@@ -17,8 +17,11 @@ static bool record_home(struct tier_map *map, struct tier_vmap *volume,
 		   tier_seconds_fit(space, 1);
 
 	if (fit) {
+		bool unsure = tier_home_unsure(space, place);
+
 		tier_seconds_claim(space, home, 1);
 		tier_pair(space, volume, place, tier_home_take(space, place));
+		tier_pair_set_unsure(space, place, unsure);
 	}
 	tier_map_unlock(map, flags);
 	return fit;

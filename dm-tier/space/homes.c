@@ -34,6 +34,11 @@ mslot_t tier_good_home(struct tier_space *space, mslot_t mslot)
 	return home;
 }
 
+bool tier_home_unsure(struct tier_space *space, mslot_t mslot)
+{
+	return tier_good_home(space, mslot) && tier_place_stirred(space, mslot);
+}
+
 mslot_t tier_good_copy(struct tier_space *space, mslot_t mslot)
 {
 	if (second_of(space, mslot))
@@ -81,25 +86,26 @@ static void give_home(struct tier_space *space, mslot_t mslot, mslot_t home,
 		set_bit(tier_mslot_number(mslot), area->clean);
 }
 
-/* It becomes the caller's. */
-static mslot_t take_home(struct tier_space *space, mslot_t mslot)
+mslot_t tier_home_take(struct tier_space *space, mslot_t mslot)
 {
 	mslot_t home = home_of(space, mslot);
 
+	assert_locked(space);
 	if (home != TIER_UNMAPPED) {
 		set_spare(space, mslot, false);
 		tier_homes_soil(space, mslot, 1);
-		tier_homes_acquit(space, mslot);
 		area_of(space, mslot)->home[tier_mslot_number(mslot)] =
 			TIER_UNMAPPED;
 	}
 	return home;
 }
 
-mslot_t tier_home_take(struct tier_space *space, mslot_t mslot)
+/* For good, so that the slot has nowhere to be rescued to. */
+static mslot_t take_home(struct tier_space *space, mslot_t mslot)
 {
-	assert_locked(space);
-	return take_home(space, mslot);
+	if (home_of(space, mslot))
+		tier_homes_acquit(space, mslot);
+	return tier_home_take(space, mslot);
 }
 
 void tier_home_offer(struct tier_space *space, mslot_t mslot, mslot_t home,
@@ -175,8 +181,11 @@ void tier_homes_vacate(struct tier_space *space, mslot_t from, mslot_t to,
 		mslot_t source = tier_mslot_add(from, i);
 		bool same = clean &&
 			    (promoted || tier_good_home(space, source));
-		mslot_t home = promoted ? source : take_home(space, source);
+		mslot_t home;
 
+		if (tier_home_unsure(space, source))
+			tier_places_stir(space, tier_mslot_add(to, i), 1);
+		home = promoted ? source : take_home(space, source);
 		if (home != TIER_UNMAPPED)
 			tier_home_offer(space, tier_mslot_add(to, i), home,
 					same);
@@ -333,6 +342,8 @@ void tier_homes_inherit(struct tier_space *space, struct tier_space *old)
 			tier_slots_take(&area_of(space, home)->slots,
 					tier_mslot_number(home), 1);
 			give_home(space, mslot, home, is_clean(old, mslot));
+			if (tier_place_stirred(old, mslot))
+				tier_places_stir(space, mslot, 1);
 		}
 	}
 }

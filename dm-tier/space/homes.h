@@ -16,10 +16,12 @@
 
 #include "space/space.h"
 
-/* Without the lock, these four give answers that may be out of date. */
+/* Without the lock, these five give answers that may be out of date. */
 mslot_t tier_home(struct tier_space *space, mslot_t mslot);
 /* The home, if it can be trusted to hold what the slot does. */
 mslot_t tier_good_home(struct tier_space *space, mslot_t mslot);
+/* Whether it is good, but may differ by a write that failed. */
+bool tier_home_unsure(struct tier_space *space, mslot_t mslot);
 /* The good second place, or the good home of a slot that has no second. */
 mslot_t tier_good_copy(struct tier_space *space, mslot_t mslot);
 /* Whether it would be good, had its member not failed a flush. */
@@ -42,7 +44,7 @@ void tier_homes_vacate(struct tier_space *space, mslot_t from, mslot_t to,
 /* Makes an allocated slot a home if it can be one, and otherwise frees it. */
 void tier_home_offer(struct tier_space *space, mslot_t mslot, mslot_t home,
 		     bool clean);
-/* It becomes the caller's. */
+/* To be its second place: a slot that is suspect stays so. */
 mslot_t tier_home_take(struct tier_space *space, mslot_t mslot);
 void tier_homes_drop(struct tier_space *space, mslot_t mslot, u32 count);
 /* Frees some that are not on @avoid, nor in a fence unless @anywhere. */

@@ -316,9 +316,10 @@ static void switch_second(struct tier_space *space,
 {
 	mslot_t place = tier_mslot_add(route->from, i);
 
-	tier_homes_acquit(space, place);
-	if (route->end == TIER_END_SECOND)
+	if (route->end == TIER_END_SECOND) {
+		tier_homes_acquit(space, place);
 		return;
+	}
 	if (route->end == TIER_END_HOME) {
 		tier_homes_unbind(space, place, 1, false);
 		tier_home_take(space, place);
@@ -338,10 +339,8 @@ void tier_route_switch(struct tier_space *space, const struct tier_route *route,
 		bool unsure = differs;
 
 		if (route->stays) {
-			/* A write that failed leaves a home good, but not equal. */
 			unsure |= route->end == TIER_END_HOME &&
-				  tier_good_home(space, at) &&
-				  tier_place_stirred(space, at);
+				  tier_home_unsure(space, at);
 			switch_second(space, route, i);
 		} else {
 			unsure |= tier_pair_unsure(space,

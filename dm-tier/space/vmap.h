@@ -3,7 +3,8 @@
  * One volume's map: the place of each slot, and whether a job has it.
  *
  * Entries and busy bits change under the map lock, and are read with none. The
- * arrays are replaced only while the volume has no I/O and nothing moves.
+ * arrays are replaced only while the volume has no I/O, nothing moves, and no
+ * change is being reaped.
  */
 #ifndef DM_TIER_SPACE_VMAP_H
 #define DM_TIER_SPACE_VMAP_H
@@ -28,8 +29,8 @@ struct tier_vmap {
 	u32 sole[TIER_MAX_MEMBERS]; /* of those, the ones with no second place */
 	u64 base; /* where it would start if volumes lay end to end */
 
-	unsigned long
-		changed; /* the place in map/changes.c after its last change */
+	/* Where map/changes.c stood after its last. A wrap costs only speed. */
+	unsigned long changed;
 };
 
 static inline bool tier_slot_busy(const struct tier_vmap *volume, vslot_t slot)

@@ -209,3 +209,23 @@ test_first_write_fails_at_once_if_flash_is_full_and_the_disk_fails() {
 	cure hdd
 	assert_home_serves
 }
+
+# The reaper looks a slot up in the map that growth replaces.
+test_volume_grows_only_once_the_reaper_is_done() {
+	local resume
+
+	pool_with_data lowest
+	volume_create other 2
+	dmsetup reload other --table "$(volume_table other 4)"
+	fault hdd discard_held
+	blkdiscard --force --length 64K "$POOL"
+	sync "$POOL"
+	wait_until 10 disk_has hdd held
+	dmsetup resume other &
+	resume=$!
+	sleep 1
+	is_asleep $resume || fail 'the volume has grown'
+	cure hdd
+	wait $resume
+	assert_eq "$(blockdev --getsize64 /dev/mapper/other)" $((4 * MiB))
+}

@@ -726,9 +726,72 @@ static void so_does_one_with_second_places_and_failures(void **state)
 		assert_true(seen.duty[kind] || kind == TIER_DUTY_SOIL);
 }
 
+static const struct tier_route first_slot = { .volume = pool.volume,
+					      .count = 1 };
+
+static void send_first_slot(u8 from, u8 to)
+{
+	assert_true(
+		set_out(pool.flight, first_slot,
+			(struct tier_route_terms){ .from = from, .to = to }));
+	finish_all();
+}
+
+static void start_with_a_promoted_slot(void)
+{
+	struct tier_wish wish = { .volume = pool.volume,
+				  .count = 1,
+				  .tier = SLOWEST };
+
+	start(1, U32_MAX, BUSY_SLOTS);
+	tier_space_map(pool.view.space, pool.volume, 0, 1,
+		       tier_space_alloc(pool.view.space, &wish));
+	send_first_slot(SLOWEST, 1);
+}
+
+/* Such a write stirs the slot, and leaves its home good. */
+static void home_is_never_sure_after_a_write_that_failed(void **state)
+{
+	for (u32 steps = 0; steps < 8; steps++) {
+		start_with_a_promoted_slot();
+		if (steps & 1)
+			tier_places_stir(pool.view.space, pool.place[0][0], 1);
+		if (steps & 2)
+			send_first_slot(1, 2);
+		if (steps & 4)
+			make_space();
+		assert_true(do_duty(pool.flight, first_slot));
+		finish_all();
+		assert_true(second_of(pool.place[0][0]));
+		assert_int_equal(tier_pairs_unsure(pool.view.space), steps & 1);
+		stop(state);
+	}
+}
+
+static void slot_that_fails_while_its_home_is_recorded_is_rescued(void **state)
+{
+	mslot_t at = TIER_UNMAPPED;
+	vslot_t slot;
+	u16 volume;
+
+	start_with_a_promoted_slot();
+	assert_true(do_duty(pool.flight, first_slot));
+	assert_true(tier_homes_suspect(pool.view.space, pool.place[0][0], 1));
+	finish_all();
+	assert_true(second_of(pool.place[0][0]));
+	assert_true(
+		tier_homes_next_suspect(pool.view.space, &at, &volume, &slot));
+	assert_int_equal(at, pool.place[0][0]);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test_teardown(
+			home_is_never_sure_after_a_write_that_failed, stop),
+		cmocka_unit_test_teardown(
+			slot_that_fails_while_its_home_is_recorded_is_rescued,
+			stop),
 		cmocka_unit_test_teardown(any_history_keeps_the_data_and_the_books,
 					  stop),
 		cmocka_unit_test_teardown(
