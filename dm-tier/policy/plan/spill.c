@@ -114,12 +114,14 @@ static void give_up(struct tier_spill *s)
 	s->failures += s->failures < MAX_FAILURES && !s->epoch.copying;
 }
 
-/* The trickle that was to time it has done its job. */
+/* The trickle has done its job. A time taken behind copies is soon out of date. */
 static void note_timed(struct tier_spill *s)
 {
+	u64 until = s->pace->now_ns + (s->epoch.copying ? RETRY_NS : TIMED_NS);
+
 	if (!is_timed(s))
 		stop(s);
-	s->timed_until_ns = s->pace->now_ns + TIMED_NS;
+	s->timed_until_ns = max(s->timed_until_ns, until);
 }
 
 static void consider(struct tier_spill *s, u64 rate)

@@ -163,6 +163,19 @@ static void test_a_disk_is_only_timed(void **state)
 	assert_true(run(10).spilled == 0);
 }
 
+static void
+test_a_tier_that_was_timed_behind_copies_is_timed_again(void **state)
+{
+	begin(nvme, sata);
+	world.next.us *= 50;
+	pace.copying = 1;
+	assert_true(run(3).spilled < 0.002);
+	world.next = sata;
+	pace.copying = 0;
+	run(5);
+	assert_true(run(2).spilled > 0.05);
+}
+
 static void test_it_leaves_a_tier_that_has_become_slow(void **state)
 {
 	begin(nvme, sata);
@@ -234,6 +247,8 @@ int main(void)
 		cmocka_unit_test(test_two_devices_serve_nearly_their_sum),
 		cmocka_unit_test(test_a_tier_with_room_keeps_its_reads),
 		cmocka_unit_test(test_a_disk_is_only_timed),
+		cmocka_unit_test(
+			test_a_tier_that_was_timed_behind_copies_is_timed_again),
 		cmocka_unit_test(test_it_leaves_a_tier_that_has_become_slow),
 		cmocka_unit_test(test_it_ends_when_the_load_falls),
 		cmocka_unit_test(test_copies_are_wanted_until_there_are_enough),
