@@ -92,6 +92,11 @@ def ramp(run: Run) -> Figures:
     return {**plain(run), "seconds to 90% of flash": reached, "least IOPS": least}
 
 
+def mixed(run: Run) -> Figures:
+    return {**plain(run),
+            "IOPS in the last second": statistics.mean(run.timeline()[-1 - 1000 // SAMPLE_MS:-1])}
+
+
 def steady(run: Run) -> Figures:
     minutes = run.jobs("main")[0]["job_runtime"] / 60000
     return {"mean latency, µs": run.jobs("main")[0]["read"]["lat_ns"]["mean"] / 1000,
@@ -127,7 +132,7 @@ FIGURES: Dict[str, Callable[[Run], Figures]] = {
                          "scan MiB/s": run.mib_s("scan"),
                          "flash written, MiB": run.figures["scan.after.flash_bytes"] / MIB},
     "ramp": ramp,
-    "mixed": plain,
+    "mixed": mixed,
     "shift": shift,
     "noise": lambda run: {"hot IOPS": run.iops(), **traffic(run)},
     "steady": steady,
