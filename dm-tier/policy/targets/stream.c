@@ -56,9 +56,10 @@ void tier_stream_time(struct tier_stream *s, u8 level, u32 ns, bool is_flush)
 	s->bin[bin_of(ns)]++;
 }
 
-static struct tier_tally sum_from(const struct tier_tally *tally, u8 level)
+static struct tier_level_sum sum_from(const struct tier_level_sum *tally,
+				      u8 level)
 {
-	struct tier_tally total = {};
+	struct tier_level_sum total = {};
 
 	for (; level < TIER_LEVELS; level++) {
 		total.count += tally[level].count;
@@ -107,7 +108,7 @@ static u64 access_time(const struct tier_stream *s, u8 level,
 		       const struct tier_devices *devices)
 {
 	u64 usual = usual_time(devices, level), known = s->access_ns[0][level];
-	const struct tier_tally *t = &s->last[level];
+	const struct tier_level_sum *t = &s->last[level];
 
 	/* A figure from a busy moment must not last for want of requests. */
 	if (!t->count)
@@ -153,7 +154,8 @@ static enum tier_period end_silent_period(struct tier_stream *s)
 enum tier_period tier_stream_end_period(struct tier_stream *s,
 					const struct tier_devices *devices)
 {
-	struct tier_tally all = sum_from(s->now, 0), disk = sum_from(s->now, 1);
+	struct tier_level_sum all = sum_from(s->now, 0),
+			      disk = sum_from(s->now, 1);
 
 	if (!all.count)
 		return end_silent_period(s);
@@ -226,7 +228,7 @@ static u64 scaled(u64 value, u64 scale_ns, u64 whole)
 /* Until a level has served some, its access time stands in for one request. */
 static u32 late_share(const struct tier_stream *s, u8 level, u64 access_ns)
 {
-	const struct tier_tally *t = &s->lately[level];
+	const struct tier_level_sum *t = &s->lately[level];
 
 	return tier_share(t->late + (access_ns > s->target_ns) * UNIT,
 			  t->count + UNIT);
@@ -253,7 +255,7 @@ void tier_stream_costs(const struct tier_stream *s,
 
 u64 tier_stream_cost(const struct tier_stream *s, u8 first, u64 scale_ns)
 {
-	struct tier_tally t = sum_from(s->last, first);
+	struct tier_level_sum t = sum_from(s->last, first);
 
 	if (s->percentile)
 		return scaled(tier_share(t.late, t.count), scale_ns,

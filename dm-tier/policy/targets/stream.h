@@ -24,7 +24,7 @@
 #define TIER_MAX_COST (BIT_ULL(40) - 1)
 
 /* A level's requests. Level 0 has those that needed no device. */
-struct tier_tally {
+struct tier_level_sum {
 	u64 count;
 	u64 ns;
 	u64 late;
@@ -36,11 +36,11 @@ struct tier_stream {
 
 	/* The period under way. */
 	u64 arrived;
-	struct tier_tally now[TIER_LEVELS];
+	struct tier_level_sum now[TIER_LEVELS];
 	u32 bin[TIER_LATENCY_BINS];
 
 	/* The last period that had requests. */
-	struct tier_tally last[TIER_LEVELS];
+	struct tier_level_sum last[TIER_LEVELS];
 	u64 mean_ns;
 	u64 disk_ns; /* of those that a tier served */
 	u64 percentile_ns;
@@ -48,7 +48,8 @@ struct tier_stream {
 	u32 idle_periods;
 
 	u64 access_ns[TIER_ACCESS_HISTORY][TIER_LEVELS]; /* newest first */
-	struct tier_tally lately[TIER_LEVELS]; /* fades; counts are scaled up */
+	struct tier_level_sum
+		lately[TIER_LEVELS]; /* fades; counts are scaled up */
 };
 
 /* Returns whether that is a change. */
