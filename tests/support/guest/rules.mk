@@ -4,6 +4,7 @@
 
 OUT := build/guest
 KERNELS ?= 6.12
+FIRST_RELEASE := 4263f3b
 
 .PHONY: all FORCE
 .DELETE_ON_ERROR:
@@ -11,6 +12,11 @@ KERNELS ?= 6.12
 all: $(addprefix $(OUT)/,endure exercise nowait replay-log tree.tar)
 all: $(KERNELS:%=$(OUT)/%/dm-faulty.ko)
 all: $(patsubst tests/support/guest/%.c,$(OUT)/%.so,$(wildcard tests/support/guest/fail-*.c))
+
+# A copy of the tree may come without its history.
+ifneq ($(and $(SOAK),$(shell git rev-parse -q --verify $(FIRST_RELEASE)^{commit} 2>/dev/null)),)
+all: $(KERNELS:%=$(OUT)/first/%.ko)
+endif
 
 $(OUT)/endure $(OUT)/exercise: $(addprefix tests/support/guest/workers,.c .h)
 
@@ -32,6 +38,14 @@ $(OUT)/%/dm-faulty.ko: FORCE
 	ln -sf $(CURDIR)/tests/support/guest/dm-faulty.c $(CURDIR)/tests/support/guest/dm-spindles.c $(@D)/
 	$(MAKE) -C "$$(scripts/kernel $*)/build" M=$(CURDIR)/$(@D) KCFLAGS='-Werror -g0' \
 		CONFIG_DEBUG_INFO_BTF_MODULES= modules
+
+$(OUT)/first/tools/tierctl:
+	@mkdir -p $(OUT)/first
+	git archive $(FIRST_RELEASE) | tar -x -C $(OUT)/first
+	$(MAKE) -C $(@D)
+
+$(OUT)/first/%.ko: $(OUT)/first/tools/tierctl FORCE
+	$(OUT)/first/scripts/build-module "$$(scripts/kernel $*)/build" $@ -s KCFLAGS=-g0
 
 # A large tree of real files, and their checksums.
 $(OUT)/tree.tar:

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# Pools pass between this module and the first release's, which a soak builds
+# from the history.
+
+FIRST=$ROOT/build/guest/first
+
+# with_first_release COMMAND...: with its module and its tierctl.
+with_first_release() {
+	[[ -e $FIRST/$GUEST_KERNEL.ko ]] || skip 'only a soak builds the first release, from git'
+	rmmod dm_tier
+	insmod "$FIRST/$GUEST_KERNEL.ko"
+	trap 'dmsetup remove_all; rmmod dm_tier' EXIT
+	PATH=$FIRST/tools:$PATH "$@"
+	trap - EXIT
+	rmmod dm_tier
+	modprobe dm-tier
+}
+
+# Each turn checks all that the turns before it wrote, and moves it about.
+take_a_turn() {
+	small_pool "${RESTLESS[@]}"
+	exercise 2
+	assert_moved 1
+	pool_remove pool
+	tierctl check /dev/fast /dev/slow >/dev/null
+}
+
+is_refused_untouched() {
+	local before
+
+	before=$(changes_to fast slow)
+	refute small_pool
+	assert_eq "$(changes_to fast slow)" "$before" 'writes to the members'
+}
+
+soak_old_pool_passes_back_and_forth() {
+	with_first_release take_a_turn
+	take_a_turn
+	with_first_release take_a_turn
+	take_a_turn
+}
+
+soak_new_pool_passes_back_until_it_is_protected() {
+	take_a_turn
+	with_first_release take_a_turn
+	small_pool
+	tier_set pool protect 1
+	pool_remove pool
+	with_first_release is_refused_untouched
+	small_pool
+	exercise 0
+}
