@@ -79,6 +79,11 @@ struct request_state {
 
 static struct workqueue_struct *latecomers;
 
+/* Pulled one by one, a disk would be seen to fail while others still work. */
+static bool blackout;
+module_param(blackout, bool, 0600);
+MODULE_PARM_DESC(blackout, "Pulls every disk at once");
+
 static bool is_flush(const struct bio *bio)
 {
 	return bio->bi_opf & REQ_PREFLUSH;
@@ -86,11 +91,11 @@ static bool is_flush(const struct bio *bio)
 
 static unsigned int faults_of(const struct disk *disk, const struct bio *bio)
 {
-	unsigned int faults = 0;
+	unsigned int faults = READ_ONCE(blackout) ? BIT(PULLED) : 0;
 	sector_t s;
 
 	if (is_flush(bio))
-		return disk->faults[0];
+		return faults | disk->faults[0];
 	for (s = bio->bi_iter.bi_sector; s < bio_end_sector(bio); s++)
 		faults |= disk->faults[s];
 	return faults;

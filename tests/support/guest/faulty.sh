@@ -30,6 +30,11 @@ cure() {
 	fault "$1" heal "${@:2}"
 }
 
+# blackout 1|0: pulls all disks at one moment, or puts them back.
+blackout() {
+	echo "$1" >/sys/module/dm_faulty/parameters/blackout
+}
+
 # disk_count DISK reads|writes|flushes|refused|held|dropped: the first three failed.
 disk_count() {
 	local -A column=([reads]=3 [writes]=4 [flushes]=5 [refused]=6 [held]=7 [dropped]=8)

@@ -62,10 +62,10 @@ forget_member() {
 
 # cut_power: the pool stops with nothing more reaching any disk.
 cut_power() {
-	local disk disks
+	local disk
 
-	mapfile -t disks < <(dmsetup ls --target faulty | cut -f1)
-	for disk in "${disks[@]}"; do fault "$disk" pulled; done
+	blackout 1
 	pool_remove pool
-	for disk in "${disks[@]}"; do cure "$disk"; done
+	blackout 0
+	for disk in $(dmsetup ls --target faulty | cut -f1); do cure "$disk"; done
 }
