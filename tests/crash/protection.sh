@@ -15,9 +15,9 @@ protected_pool() {
 	note safe "$DEFAULT_NUMBER"
 }
 
-# A volume of 3 MiB on the SSD, whose homes are on record.
+# pool_with_homes [SSD_MIB]: a volume of 3 MiB on the SSD, whose homes are on record.
 pool_with_homes() {
-	new_pool 64K 3 1:10 2:20
+	new_pool 64K 3 "1:${1:-10}" 2:20
 	tier_set pool placement lowest
 	fill default
 	tier_set pool placement auto
@@ -135,4 +135,23 @@ scenario_homes_give_way() {
 	create_volume 9 bulk $(($(tier_get pool capacity_bytes) / MiB - 3))
 	fill bulk
 	expect second_bytes '<' $((2 * MiB))
+}
+
+# The disk is so full that first writes would take the homes, were they free yet.
+scenario_outdated_homes_are_wanted() {
+	local spare=5
+
+	pool_with_homes 20
+	create_volume 9 bulk $(($(tier_get pool tier2_bytes) / MiB - 3 - spare))
+	create_volume 10 late $((3 + spare))
+	tier_set bulk placement lowest
+	tier_set late placement lowest
+	fill bulk
+	sync /dev/mapper/top-bulk
+	expect second_bytes == $((3 * MiB))
+	expose
+	fill default &
+	fill late
+	wait $!
+	expect second_bytes '<' $((3 * MiB))
 }
