@@ -153,5 +153,5 @@ scenario_outdated_homes_are_wanted() {
 	fill default &
 	fill late
 	wait $!
-	expect second_bytes '<' $((3 * MiB))
+	expect unprotected_bytes '>=' $((3 * MiB))
 }
