@@ -275,6 +275,31 @@ void tier_changes_unpair(struct tier_changes *changes, struct tier_vmap *volume,
 	tier_unpair(space, volume, place);
 }
 
+static bool concerns(const struct change *change,
+		     const struct tier_vmap *volume, vslot_t first,
+		     vslot_t last)
+{
+	return change->volume == volume->id && change->slot <= last &&
+	       change->slot + change->count > first;
+}
+
+bool tier_changes_unpairing(struct tier_changes *changes,
+			    const struct tier_vmap *volume, vslot_t slot,
+			    u32 count)
+{
+	unsigned long i;
+
+	tier_map_assert_locked(changes->map);
+	for (i = changes->reaped; i != changes->head; i++) {
+		const struct change *change = change_at(changes, i);
+
+		if (change->kind == UNPAIR &&
+		    concerns(change, volume, slot, slot + count - 1))
+			return true;
+	}
+	return false;
+}
+
 static bool may_be_lost(struct tier_members *members, struct tier_target target)
 {
 	return target.mslot &&
@@ -322,8 +347,7 @@ bool tier_changes_doubt(struct tier_changes *changes,
 	for (i = changes->committed; i != changes->head; i++) {
 		const struct change *change = change_at(changes, i);
 
-		if (change->volume != volume->id || change->slot > last ||
-		    change->slot + change->count <= first)
+		if (!concerns(change, volume, first, last))
 			continue;
 		if (in_doubt(changes->map->members, change, false))
 			return true;

@@ -64,6 +64,10 @@ void tier_changes_lose(struct tier_changes *changes, struct tier_vmap *volume,
 /* Takes the second place from a slot that is not unproven, and has begun no move. */
 void tier_changes_unpair(struct tier_changes *changes, struct tier_vmap *volume,
 			 vslot_t slot);
+/* Whether any of the slots has lost a second place that is not yet its home. */
+bool tier_changes_unpairing(struct tier_changes *changes,
+			    const struct tier_vmap *volume, vslot_t slot,
+			    u32 count);
 /*
  * Whether unproven writes to these sectors may have been lost. @members gains
  * those that took them.

@@ -384,6 +384,17 @@ static bool has_source(const struct move *move)
 				       route->count));
 }
 
+/* Any other place would part it from its neighbours for good. */
+static bool awaits_home(const struct move *move)
+{
+	const struct tier_route *route = &move->route;
+
+	return move->cause == TIER_PLANNED && route->end == TIER_END_NEW &&
+	       move->plan.to == tier_space_slowest(space_of(move)) &&
+	       tier_changes_unpairing(move->moves->map->changes, route->volume,
+				      route->slot, route->count);
+}
+
 static bool open_route(struct move *move, const struct tier_route_terms *terms)
 {
 	struct tier_map *map = move->moves->map;
@@ -392,7 +403,7 @@ static bool open_route(struct move *move, const struct tier_route_terms *terms)
 	move->failures = tier_failure_count(map->members);
 	if (!tier_route_open(&map->view, &move->route, terms))
 		return false;
-	if (has_source(move))
+	if (has_source(move) && !awaits_home(move))
 		return true;
 	tier_route_abandon(space_of(move), &move->route, false);
 	return false;
