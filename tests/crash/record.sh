@@ -290,6 +290,7 @@ restore() {
 }
 
 work_on() {
+	tier_is pool protect == 1 || expose
 	load default "$MIXED"
 	wait_until 40 tier_is pool unsure_bytes == 0
 	sync /dev/mapper/top-default
