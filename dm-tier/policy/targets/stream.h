@@ -48,8 +48,8 @@ struct tier_stream {
 	u32 idle_periods;
 
 	u64 access_ns[TIER_ACCESS_HISTORY][TIER_LEVELS]; /* newest first */
-	struct tier_level_sum
-		lately[TIER_LEVELS]; /* fades; counts are scaled up */
+	/* Fades; its counts are scaled up. */
+	struct tier_level_sum lately[TIER_LEVELS];
 };
 
 /* Returns whether that is a change. */
