@@ -11,6 +11,7 @@
 #include "map/stock.h"
 #include "space/homes.h"
 #include "space/pairs.h"
+#include "wlog/lines.h"
 
 #define POLL_MS 20
 #define PATIENCE (30 * HZ)
@@ -187,22 +188,34 @@ static bool goes_with(struct tier_pool *pool, mslot_t place, unsigned int m)
 	       (second && tier_mslot_member(second) == m);
 }
 
+static bool is_lost_with(struct tier_pool *pool, struct tier_vmap *volume,
+			 vslot_t slot, unsigned int m)
+{
+	return goes_with(pool, tier_slot_place(volume, slot), m) ||
+	       (!tier_slots_clean(volume, slot, 1) &&
+		tier_wlog_members(&pool->wlog->span) & BIT(m) &&
+		tier_dirty_strands(pool->wlog, volume, slot, BIT(m)));
+}
+
 /* Returns how many slots it has dealt with: none, if a commit has to come first. */
 static u32 lose_run(struct tier_pool *pool, struct tier_vmap *volume,
 		    vslot_t slot, unsigned int m)
 {
 	unsigned long flags = tier_map_lock(pool->map);
-	mslot_t place = tier_slot_place(volume, slot);
 	u32 n = 1, most = min_t(u32, volume->slots - slot, LOSE_BATCH);
 
-	if (goes_with(pool, place, m)) {
-		most = tier_slot_run(volume, slot, place, most);
-		while (n < most && goes_with(pool, tier_mslot_add(place, n), m))
+	if (is_lost_with(pool, volume, slot, m) &&
+	    !tier_slot_busy(volume, slot)) {
+		most = tier_slot_run(volume, slot,
+				     tier_slot_place(volume, slot), most);
+		while (n < most && is_lost_with(pool, volume, slot + n, m))
 			n++;
 		if (tier_changes_reserve(pool->map->changes))
 			tier_changes_lose(pool->map->changes, volume, slot, n);
 		else
 			n = 0;
+	} else if (is_lost_with(pool, volume, slot, m)) {
+		n = 0;
 	}
 	tier_map_unlock(pool->map, flags);
 	return n;
@@ -224,7 +237,8 @@ static int lose_slots(struct tier_pool *pool, struct tier_vmap *volume,
 	u32 n;
 
 	for (slot = 0; !r && slot < volume->slots; slot += n) {
-		n = goes_with(pool, tier_slot_place(volume, slot), m) ?
+		n = goes_with(pool, tier_slot_place(volume, slot), m) ||
+				    !tier_slots_clean(volume, slot, 1) ?
 			    lose_run(pool, volume, slot, m) :
 			    1;
 		if (!n)
@@ -239,6 +253,7 @@ int tier_member_abandon(struct tier_pool *pool, unsigned int m,
 {
 	const struct tier_label *label = &pool->store->label;
 	int r = tier_pool_check_writable(pool, error);
+	bool had_lines;
 	unsigned int v;
 
 	if (!r && (!has_failed(pool, m) ||
@@ -251,7 +266,8 @@ int tier_member_abandon(struct tier_pool *pool, unsigned int m,
 	if (r)
 		return r;
 
-	tier_mover_pause(pool->mover);
+	tier_pool_pause(pool);
+	had_lines = tier_wlog_members(&pool->wlog->span) & BIT(m);
 	tier_journal_lock(pool->journal);
 	r = tier_commit(pool->journal);
 	tier_for_each_volume(pool, v) {
@@ -261,7 +277,11 @@ int tier_member_abandon(struct tier_pool *pool, unsigned int m,
 	if (!r)
 		r = commit_all(pool);
 	tier_journal_unlock(pool->journal);
-	tier_mover_resume(pool->mover);
+	if (!r && had_lines)
+		tier_steward_forsake(pool->steward, BIT(m));
+	tier_pool_go_on(pool);
+	if (!r && had_lines)
+		tier_steward_empty(pool->steward, PATIENCE);
 	tier_notify(&pool->members->notifier);
 	return tier_journal_explain(r, error);
 }

@@ -12,6 +12,9 @@
 #include "journal/homes.h"
 #include "journal/open.h"
 
+/* Dirty lines that take longer to go down stay, so that a shutdown is not held up. */
+#define LAST_WRITES_PATIENCE (10 * HZ)
+
 /* Pools that a table has resumed, and that are not detached. */
 static LIST_HEAD(running);
 static DEFINE_MUTEX(running_lock);
@@ -127,6 +130,7 @@ static int system_sleeps(struct notifier_block *block, unsigned long action,
 	mutex_lock(&pool->admin_lock);
 	if (asleep != pool->asleep) {
 		pool->asleep = asleep;
+		tier_steward_nap(pool->steward, asleep);
 		if (asleep)
 			tier_mover_pause(pool->mover);
 		/* The image would bring back lines that have since been outdated. */
@@ -234,7 +238,7 @@ static void let_run(struct tier_pool *pool, struct dm_target *ti, bool is_new)
 		tier_for_each_volume(pool, v)
 			tier_queue_share_limits(pool->volume[v]);
 	}
-	tier_mover_resume(pool->mover);
+	tier_pool_go_on(pool);
 	tier_guests_let_in(&pool->path->guests);
 }
 
@@ -320,7 +324,9 @@ void tier_pool_suspend(struct tier_pool *pool)
 	if (!pool->suspended) {
 		tier_guests_shut_out(&pool->path->guests);
 		tier_line_cache_drain(pool->lines);
-		tier_mover_pause(pool->mover);
+		if (is_being_removed(pool))
+			tier_steward_empty(pool->steward, LAST_WRITES_PATIENCE);
+		tier_pool_pause(pool);
 		if (is_being_removed(pool))
 			leave_for_good(pool);
 		tier_journal_stop(pool->journal);

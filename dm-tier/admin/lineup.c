@@ -109,6 +109,10 @@ static int check_degraded(struct tier_pool *pool,
 			"to bring a member back, remove the pool and assemble it anew");
 	if (lineup->goes_on || !tier_store_stranded(store))
 		return 0;
+	if (!tier_store_missing(store))
+		return tier_fail(
+			error, -EIO, "Dirty lines may be missing",
+			"part of the write log is, or once was, unreadable; degraded 1 serves the rest, and 'tierctl repair --keep-stale' goes on with older data");
 	return tier_fail(
 		error, -ENODEV, "Member is missing",
 		"a member that failed has the only copy of some data; degraded 1 serves the rest");

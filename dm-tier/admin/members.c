@@ -142,9 +142,9 @@ int tier_member_salvage(struct tier_pool *pool, unsigned int m,
 		return tier_fail(
 			error, -ENODEV, "Member is gone",
 			"attach it again and restart the pool, or abandon it");
-	tier_mover_pause(pool->mover);
+	tier_pool_pause(pool);
 	tier_moves_salvage(pool->moves, m, true);
-	tier_mover_resume(pool->mover);
+	tier_pool_go_on(pool);
 	return 0;
 }
 

@@ -6,6 +6,8 @@
 #include "io/entry.h"
 #include "journal/open.h"
 #include "map/open.h"
+#include "wlog/admit.h"
+#include "wlog/open.h"
 
 static void renew_ram(struct work_struct *work)
 {
@@ -50,17 +52,22 @@ static void destroy(struct kref *refs)
 	cancel_delayed_work_sync(&pool->sampler);
 	cancel_delayed_work_sync(&pool->rechecker);
 	cancel_work_sync(&pool->ram_renewal);
+	tier_worker_halt(&pool->steward_worker);
+	tier_admit_halt(pool->wlog);
 	tier_worker_halt(&pool->mover_worker);
 	tier_worker_halt(&pool->journal_worker);
 	tier_map_halt(pool->map);
+	tier_worker_destroy(&pool->steward_worker);
 	tier_worker_destroy(&pool->mover_worker);
 	tier_worker_destroy(&pool->journal_worker);
 	tier_backlog_destroy(&pool->backlog);
 
 	tier_volumes_close(pool);
+	tier_steward_destroy(pool->steward);
 	tier_path_destroy(pool->path);
 	tier_mover_destroy(pool->mover);
 	tier_feed_destroy(pool->feed);
+	tier_wlog_destroy(pool->wlog);
 	tier_line_cache_destroy(pool->lines);
 	tier_moves_destroy(pool->moves);
 	tier_journal_destroy(pool->journal);
@@ -87,12 +94,14 @@ static bool create_layers(struct tier_pool *pool, bool formatted)
 
 	if (tier_backlog_init(backlog, tier_io_dispatch, name) ||
 	    tier_worker_init(committer, 0, "commit", name) ||
+	    tier_worker_init(&pool->steward_worker, 0, "steward", name) ||
 	    tier_worker_init(mover, WQ_HIGHPRI, "mover", name))
 		return false;
 
 	pool->members = tier_members_create(name, store, committer, backlog);
 	if (pool->members)
-		pool->map = tier_map_create(pool->members, committer, backlog);
+		pool->map = tier_map_create(pool->members, &store->state.parts,
+					    committer, backlog);
 	if (pool->map)
 		pool->journal = tier_journal_create(store, formatted, pool->map,
 						    committer, mover);
@@ -101,6 +110,9 @@ static bool create_layers(struct tier_pool *pool, bool formatted)
 	if (pool->moves)
 		pool->lines = tier_line_cache_create(pool->map);
 	if (pool->lines)
+		pool->wlog = tier_wlog_create(pool->map, &store->state.wlog,
+					      &pool->steward_worker, backlog);
+	if (pool->wlog)
 		pool->feed = tier_feed_create(mover);
 	if (pool->feed)
 		pool->mover = tier_mover_create(store, pool->journal,
@@ -108,8 +120,11 @@ static bool create_layers(struct tier_pool *pool, bool formatted)
 						pool->feed, mover);
 	if (pool->mover)
 		pool->path = tier_path_create(pool->journal, pool->lines,
-					      pool->feed, mover, backlog);
-	return pool->path;
+					      pool->wlog, pool->feed, mover,
+					      backlog);
+	if (pool->path)
+		pool->steward = tier_steward_create(pool->path, pool->moves);
+	return pool->steward;
 }
 
 int tier_pool_build(struct tier_pool *pool, bool formatted,

@@ -6,6 +6,7 @@
  * Locks, outermost first:
  *
  *   admin_lock    messages, settings, suspend and resume; keeps volumes alive
+ *   steward's     what goes down, and what is lent for that (writeback/steward.c)
  *   store lock    the metadata (journal/journal.h)
  *   listing_lock  keeps volumes, their sizes and pins as they are, for those who
  *                 only report; never held across I/O
@@ -25,6 +26,7 @@
 #include "device/disk.h"
 #include "device/mode.h"
 #include "io/path.h"
+#include "writeback/steward.h"
 
 struct tier_volume {
 	struct tier_vmap map;
@@ -43,6 +45,7 @@ struct tier_pool {
 	struct tier_backlog backlog;
 	struct tier_worker journal_worker;
 	struct tier_worker mover_worker;
+	struct tier_worker steward_worker;
 
 	/* Each is made from those before it. */
 	struct tier_members *members;
@@ -50,9 +53,11 @@ struct tier_pool {
 	struct tier_journal *journal;
 	struct tier_moves *moves;
 	struct tier_line_cache *lines;
+	struct tier_wlog *wlog;
 	struct tier_feed *feed;
 	struct tier_mover *mover;
 	struct tier_path *path;
+	struct tier_steward *steward;
 	struct tier_volume *volume[TIER_MAX_VOLUMES];
 	struct delayed_work sampler;
 	/* The sampler starts these two. */
@@ -73,5 +78,8 @@ struct tier_pool {
 
 /* Whether administration may write now; needs admin_lock. */
 int tier_pool_check_writable(struct tier_pool *pool, struct tier_error *error);
+/* Stops the pool's own writes and moves. Pauses nest; never hold the store lock. */
+void tier_pool_pause(struct tier_pool *pool);
+void tier_pool_go_on(struct tier_pool *pool);
 
 #endif

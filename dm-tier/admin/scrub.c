@@ -6,8 +6,10 @@
 #include "format/remains.h"
 #include "map/changes.h"
 #include "map/damage.h"
+#include "map/parts.h"
 #include "space/homes.h"
 #include "space/pairs.h"
+#include "wlog/lines.h"
 
 #define SECTORS_A_CALL (SZ_32M >> SECTOR_SHIFT)
 #define SLOTS_A_CALL 65536
@@ -66,7 +68,8 @@ static void read_done(struct bio *bio)
 	complete(bio->bi_private);
 }
 
-static bool read_sectors(struct piece *p, mslot_t mslot, u32 at, u32 sectors)
+static bool read_member(struct piece *p, mslot_t mslot, sector_t sector,
+			u32 sectors)
 {
 	struct tier_members *members = p->pool->members;
 	u32 i, pages = DIV_ROUND_UP(sectors, PAGE_SECTORS);
@@ -75,8 +78,7 @@ static bool read_sectors(struct piece *p, mslot_t mslot, u32 at, u32 sectors)
 
 	bio = bio_alloc_bioset(tier_member_of(members, mslot)->bdev, pages,
 			       REQ_OP_READ, GFP_NOIO, &members->bios);
-	bio->bi_iter.bi_sector = tier_mslot_start(members, mslot) + p->offset +
-				 at;
+	bio->bi_iter.bi_sector = sector;
 	bio->bi_private = &done;
 	bio->bi_end_io = read_done;
 	for (i = 0; i < pages; i++)
@@ -88,9 +90,18 @@ static bool read_sectors(struct piece *p, mslot_t mslot, u32 at, u32 sectors)
 	tier_child_begin(members, bio, tier_mslot_member(mslot));
 	submit_bio(bio);
 	wait_for_completion_io(&done);
-	if (tier_child_end(members, bio))
-		return false;
+	return !tier_child_end(members, bio);
+}
 
+static bool read_sectors(struct piece *p, mslot_t mslot, u32 at, u32 sectors)
+{
+	u32 i;
+
+	if (!read_member(p, mslot,
+			 tier_mslot_start(p->pool->members, mslot) + p->offset +
+				 at,
+			 sectors))
+		return false;
 	for (i = 0; p->volume->ever_lost && i < sectors; i++) {
 		u8 *data = page_address(p->pages[i / PAGE_SECTORS]);
 
@@ -254,6 +265,55 @@ static void declare_whole(struct piece *p, struct tier_target place)
 	tier_map_unlock(map, flags);
 }
 
+/* The first line from *@key on that only the write log has. Inside the gate. */
+static bool find_line(struct piece *p, u64 key, u64 end,
+		      struct tier_dirty_line *found, struct tier_spot *spot)
+{
+	struct tier_wlog *wlog = p->pool->wlog;
+	unsigned long flags = tier_map_lock(wlog->map);
+	const struct tier_dirty_line *line;
+
+	tier_for_each_dirty(line, wlog->lines, key, end) {
+		if (!tier_dirty_is_down(wlog, line))
+			break;
+	}
+	if (line) {
+		*found = *line;
+		*spot = tier_wlog_spot(wlog, line->position);
+	}
+	tier_map_unlock(wlog->map, flags);
+	return line;
+}
+
+static void scrub_lines(struct piece *p, sector_t start, u32 size)
+{
+	u64 key = tier_key(p->volume->id, start), end = key + size;
+	struct tier_gate *gate = &p->pool->map->reads;
+	struct tier_dirty_line line;
+	struct tier_spot spot;
+
+	while (key < end) {
+		unsigned int side = tier_gate_enter(gate);
+		bool found = find_line(p, key, end, &line, &spot);
+		bool bad = found && (line.damaged ||
+				     !read_member(p, spot.mslot, spot.sector,
+						  line.sectors));
+
+		tier_gate_leave(gate, side);
+		if (!found)
+			return;
+		p->scrub->read += line.sectors;
+		key = tier_dirty_end(&line);
+		if (!bad)
+			continue;
+		tier_member_fault(p->pool->members,
+				  tier_mslot_member(spot.mslot),
+				  TIER_FAULT_READ);
+		p->scrub->found(p->scrub, TIER_FOUND_UNREADABLE,
+				tier_key_address(line.node.key), line.sectors);
+	}
+}
+
 static void scrub_slot(struct piece *p, vslot_t slot)
 {
 	struct tier_members *members = p->pool->members;
@@ -265,6 +325,8 @@ static void scrub_slot(struct piece *p, vslot_t slot)
 	bool whole = true, lost = tier_slots_lost(p->volume, slot, 1);
 
 	p->slot = slot;
+	if (p->scrub->found && !tier_slots_clean(p->volume, slot, 1))
+		scrub_lines(p, start, size);
 	if (!place.mslot) {
 		if (lost && p->scrub->found)
 			p->scrub->found(p->scrub, TIER_FOUND_UNREADABLE, start,
@@ -273,8 +335,17 @@ static void scrub_slot(struct piece *p, vslot_t slot)
 	}
 	for (p->offset = 0; p->offset < size && (whole || p->scrub->found);
 	     p->offset += p->sectors) {
-		p->sectors = min(size - p->offset, TIER_CHUNK_SECTORS);
-		whole &= scrub_piece(p, place.mslot);
+		unsigned long flags = tier_map_lock(p->pool->map);
+		bool written;
+
+		p->sectors = tier_map_written(p->pool->map, p->volume,
+					      start_of(p),
+					      min(size - p->offset,
+						  TIER_CHUNK_SECTORS),
+					      &written);
+		tier_map_unlock(p->pool->map, flags);
+		if (written)
+			whole &= scrub_piece(p, place.mslot);
 	}
 	if (lost && whole)
 		declare_whole(p, place);

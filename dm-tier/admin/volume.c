@@ -16,6 +16,8 @@ static void follow_state(struct tier_volume *volume)
 {
 	volume->map.place = volume->state->map;
 	volume->map.lost = volume->state->lost;
+	volume->map.partial = volume->state->partial;
+	volume->map.dirty = volume->state->dirty;
 	volume->map.slots = volume->state->slots;
 	volume->map.sectors = volume->state->sectors;
 	tier_stock_set_volume(volume->pool->map, volume->map.id, &volume->map);
@@ -62,6 +64,13 @@ static void admit_volume(struct tier_volume *volume)
 	volume->map.protect = tier_is_protected(volume->state);
 	volume->map.ever_lost = !bitmap_empty(volume->state->lost,
 					      volume->state->slots);
+	volume->map.ever_partial = !bitmap_empty(volume->state->partial,
+						 volume->state->slots);
+	volume->map.leased = tier_losses_in(&pool->store->state.wlog.leases,
+					    id);
+	volume->map.doubted = volume->map.leased && pool->wlog->in_doubt;
+	volume->inlet.settings = &volume->state->settings;
+	pool->path->inlet[id] = &volume->inlet;
 	volume->inlet.share = tier_mover_welcome(pool->mover, id,
 						 volume->inlet.ram);
 	volume->inlet.rewritten = volume->map.ever_lost;
@@ -163,18 +172,18 @@ int tier_volume_check_size(const struct tier_store *store,
 					  error);
 }
 
-/* After new members, the ring may have given more to second places than it can spare. */
+/* After new members, the ring may have given more to other things than it can spare. */
 static int check_ring(struct tier_volume *volume, sector_t sectors,
 		      struct tier_error *error)
 {
 	const struct tier_store *store = volume->pool->store;
-	u64 seconds = tier_stock_usage(volume->pool->map, 0).seconds;
 
 	return tier_store_check_ring(&store->label,
 				     store->state.slots - volume->map.slots +
 					     tier_slots_for(&store->label,
 							    sectors) +
-					     TIER_SECOND_WEIGHT * seconds,
+					     tier_stock_weight(
+						     volume->pool->map),
 				     error);
 }
 
@@ -314,9 +323,9 @@ int tier_volume_grow(struct tier_volume *volume, sector_t sectors,
 	r = tier_pool_check_writable(pool, error);
 	if (r)
 		return r;
-	tier_mover_pause(pool->mover);
+	tier_pool_pause(pool);
 	r = set_size(volume, NULL, sectors, error);
-	tier_mover_resume(pool->mover);
+	tier_pool_go_on(pool);
 	/* The pool has failed if it could not record the size, and never will. */
 	if (r) {
 		volume->map.sectors = before;
@@ -334,6 +343,7 @@ static void forget_volume(struct tier_volume *volume)
 	tier_changes_settle(pool->map->changes);
 	mutex_lock(&pool->listing_lock);
 	policy = tier_mover_lock(pool->mover);
+	tier_steward_dismiss(pool->steward, volume->map.id);
 	tier_stock_free_volume(pool->map, &volume->map);
 	tier_damage_drop_volume(pool->map->damage, volume->map.id);
 	tier_mover_dismiss(pool->mover, volume->map.id);
@@ -358,7 +368,7 @@ int tier_volume_delete(struct tier_volume *volume, struct tier_error *error)
 		return tier_fail(error, -EBUSY, "Volume is in use",
 				 "a table uses volume %s", volume->state->name);
 
-	tier_mover_pause(pool->mover);
+	tier_pool_pause(pool);
 	tier_journal_lock(pool->journal);
 	/* No record of the volume may follow the one that deletes it. */
 	r = tier_commit(pool->journal);
@@ -367,6 +377,6 @@ int tier_volume_delete(struct tier_volume *volume, struct tier_error *error)
 	if (!r)
 		forget_volume(volume);
 	tier_journal_unlock(pool->journal);
-	tier_mover_resume(pool->mover);
+	tier_pool_go_on(pool);
 	return tier_journal_explain(r, error);
 }

@@ -15,6 +15,7 @@
 #include <string.h>
 
 #include "base/bits-host.h"
+#include "base/rbtree-host.h"
 
 typedef __u8 u8;
 typedef __u16 u16;
@@ -68,6 +69,7 @@ typedef __s64 s64;
 #define READ_ONCE(x) __atomic_load_n(&(x), __ATOMIC_RELAXED)
 #define WRITE_ONCE(x, v) __atomic_store_n(&(x), v, __ATOMIC_RELAXED)
 #define smp_wmb() __atomic_thread_fence(__ATOMIC_RELEASE)
+#define smp_rmb() __atomic_thread_fence(__ATOMIC_ACQUIRE)
 #define smp_load_acquire(p) __atomic_load_n(p, __ATOMIC_ACQUIRE)
 #define smp_store_release(p, v) __atomic_store_n(p, v, __ATOMIC_RELEASE)
 
@@ -164,6 +166,11 @@ static inline bool is_power_of_2(u64 x)
 static inline void *tier_calloc(size_t n, size_t size)
 {
 	return calloc(n ? n : 1, size);
+}
+
+static inline void *tier_zalloc(size_t size, bool wait)
+{
+	return calloc(1, size);
 }
 
 static inline void tier_free(void *p)

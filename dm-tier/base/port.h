@@ -16,6 +16,7 @@
 #include <linux/kernel.h>
 #include <linux/math64.h>
 #include <linux/mm.h>
+#include <linux/rbtree.h>
 #include <linux/sched.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
@@ -39,6 +40,14 @@ static inline void *tier_calloc(size_t n, size_t size)
 	if (bytes > SZ_1M && bytes >> PAGE_SHIFT > si_mem_available())
 		return NULL;
 	return bytes > INT_MAX ? __vmalloc(bytes, gfp) : kvmalloc(bytes, gfp);
+}
+
+/* For what is small. Unless it may @wait, it takes only memory that is free. */
+static inline void *tier_zalloc(size_t size, bool wait)
+{
+	return kzalloc(size, (wait ? GFP_KERNEL | __GFP_RETRY_MAYFAIL :
+				     GFP_NOWAIT | __GFP_NOMEMALLOC) |
+				     __GFP_NOWARN);
 }
 
 static inline void tier_free(void *p)

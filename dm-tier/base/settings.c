@@ -281,6 +281,27 @@ static const struct setting settings[TIER_SET_NR] = {
 		.syntax = HUNDREDTHS,
 		RANGE(0, TIER_ALL_REQUESTS - 1, "1 to 99.99, or 0 for the mean"),
 	},
+	[TIER_SET_WRITE_BACK] = {
+		.name = "write_back", .scope = TIER_SCOPE_VOLUME, .preset = 1,
+		.summary = "let small writes land on flash, and go down later",
+		SWITCH,
+	},
+	[TIER_SET_DIRTY_LIMIT] = {
+		.name = "dirty_limit", .preset = TIER_AUTO,
+		.summary = "most flash that writes take before they go down",
+		.syntax = SIZE, .flags = OR_AUTO,
+		RANGE(0, MAX_BYTES, "auto, or bytes"),
+	},
+	[TIER_SET_DISK_REST_MS] = {
+		.name = "disk_rest_ms",
+		.summary = "time for which background work leaves a quiet slowest tier alone",
+		RANGE(0, WEEK_MS, "0 to 604800000 (a week)"),
+	},
+	[TIER_SET_OLD_FORMAT] = {
+		.name = "old_format", .scope = TIER_SCOPE_TABLE,
+		.summary = "make a new pool in the format that the first release reads",
+		SWITCH,
+	},
 };
 /* clang-format on */
 

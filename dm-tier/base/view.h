@@ -27,7 +27,7 @@ bool tier_view_resident(struct tier_view *view, u8 tier, u32 index, u16 *volume,
 			vslot_t *slot);
 /* Slots that a move could take now. A move's source is free once it ends. */
 u32 tier_view_free(struct tier_view *view, u8 tier);
-/* Slots that the tier offers to volumes; drains, failures and twins lower it. */
+/* Slots that the tier offers to volumes; drains, failures, twins and the write log lower it. */
 u32 tier_view_capacity(struct tier_view *view, u8 tier);
 /* Second places on a tier that is not the slowest. */
 u32 tier_view_twins(struct tier_view *view, u8 tier);

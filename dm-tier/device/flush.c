@@ -33,6 +33,15 @@ struct tier_flusher {
 	u64 sent;
 };
 
+void tier_stamp_soon(struct tier_members *members, unsigned int m)
+{
+	unsigned long *debts = &members->flusher->account[m].debts;
+
+	if (!test_bit(UNSTAMPED, debts) && !test_and_set_bit(UNSTAMPED, debts))
+		tier_worker_wake_within(members->flusher->stamper,
+					TIER_STAMP_PERIOD);
+}
+
 void tier_member_written(struct tier_members *members, unsigned int m,
 			 struct tier_writer *writer)
 {
@@ -45,9 +54,7 @@ void tier_member_written(struct tier_members *members, unsigned int m,
 		/* A flush that fails sees the bit, or the write sees its count. */
 		smp_mb__after_atomic();
 	}
-	if (!test_bit(UNSTAMPED, debts) && !test_and_set_bit(UNSTAMPED, debts))
-		tier_worker_wake_within(members->flusher->stamper,
-					TIER_STAMP_PERIOD);
+	tier_stamp_soon(members, m);
 	/* Who clears the writer's bit must find the member's, or see it counted. */
 	smp_rmb();
 	if (!test_bit(m, &writer->fresh)) {

@@ -36,6 +36,8 @@ void tier_flusher_destroy(struct tier_flusher *flusher);
 /* For a member that has left. */
 void tier_flusher_forget(struct tier_members *members, unsigned int m);
 
+/* For a write that needs no flush. */
+void tier_stamp_soon(struct tier_members *members, unsigned int m);
 /* Before a write's completion is made known. */
 void tier_member_written(struct tier_members *members, unsigned int m,
 			 struct tier_writer *writer);

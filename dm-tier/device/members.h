@@ -18,7 +18,7 @@
 enum tier_access {
 	TIER_WRITABLE,
 	TIER_READ_ONLY, /* by its table */
-	TIER_DEGRADED, /* a member is missing, and it does not go on without */
+	TIER_DEGRADED, /* a member or its data is missing, and it does not go on without */
 	TIER_FAILED, /* it is unknown what the metadata on disk says */
 	TIER_DETACHED, /* its table is gone, and its members with it */
 };
@@ -35,6 +35,7 @@ struct tier_member {
 	u8 tier;
 	u8 side; /* of in_flight, for new requests */
 	bool refuses_zeros; /* it failed a write-zeroes, whatever it claims */
+	bool used; /* it has had a request since it was last stamped */
 };
 
 /* For each CPU. What is written is counted in sectors, whoever wrote it. */
@@ -136,6 +137,8 @@ static inline u8 tier_member_enter(struct tier_members *members, unsigned int m)
 {
 	u8 side = READ_ONCE(members->member[m].side);
 
+	if (unlikely(!READ_ONCE(members->member[m].used)))
+		WRITE_ONCE(members->member[m].used, true);
 	this_cpu_inc(members->load->in_flight[m][side]);
 	return side;
 }

@@ -46,8 +46,11 @@ struct tier_members *tier_members_create(const char *name,
 	if (!members)
 		return NULL;
 	members->name = name;
-	members->mode.access = tier_store_missing(store) ? TIER_DEGRADED :
-							   TIER_READ_ONLY;
+	members->mode.access =
+		tier_store_missing(store) ||
+				tier_wlog_in_doubt(&store->state.wlog) ?
+			TIER_DEGRADED :
+			TIER_READ_ONLY;
 	members->failures = (struct tier_failures){
 		.failed = failed | tier_store_missing(store),
 		.recorded = failed,

@@ -21,9 +21,13 @@
 
 static u64 memory(struct tier_pool *pool)
 {
-	u64 bytes = pool->store->state.slots * (BITS_PER_TYPE(mslot_t) + 2) /
+	u64 bytes = pool->store->state.slots * (BITS_PER_TYPE(mslot_t) + 4) /
 		    BITS_PER_BYTE;
 
+	bytes += (u64)pool->map->parts->count *
+			 tier_part_bytes(pool->map->parts) +
+		 (u64)pool->wlog->lines->lines *
+			 roundup_pow_of_two(sizeof(struct tier_dirty_line));
 	return bytes + tier_stock_memory(pool->map);
 }
 
@@ -75,6 +79,11 @@ CELLS(line_filled_bytes, tier_mover_report_lines(pool->mover).filled);
 NUMBER(line_hits, tier_mover_report_lines(pool->mover).counts.hits);
 NUMBER(line_mismatches, tier_mover_report_lines(pool->mover).counts.mismatches);
 NUMBER(line_memory_bytes, tier_mover_report_lines(pool->mover).memory);
+SECTORS(dirty_bytes, pool->wlog->lines->owed);
+SLOTS(write_log_bytes, tier_stock_held(pool->map));
+SECTORS(absorbed_bytes, pool->wlog->absorbed);
+SECTORS(written_down_bytes, tier_steward_sectors_down(pool->steward));
+NUMBER(partial_slots, pool->map->parts->count);
 
 LATENCY(measured_latency_us, tier_status_target(volume).measured_ns);
 LATENCY(measured_write_latency_us, tier_status_target(volume).write_ns);
@@ -84,6 +93,7 @@ LATENCY(percentile_write_latency_us,
 LATENCY(predicted_latency_us, tier_status_target(volume).predicted_ns);
 NUMBER(quota_bytes, tier_status_target(volume).quota[level]);
 SLOTS(unprotected_bytes, tier_unprotected(volume));
+SLOTS(leased_bytes, tier_leased(volume));
 SLOTS(held_bytes, READ_ONCE(volume->map.used[level]));
 CELLS(line_held_bytes, tier_mover_line_cells(pool->mover, volume->map.id));
 NUMBER(ram_held_bytes, ram_stats(volume).bytes);
@@ -215,6 +225,11 @@ const struct tier_file tier_figures[] = {
 	FIGURE(POOL, line_hits),
 	FIGURE(POOL, line_mismatches),
 	FIGURE(POOL, line_memory_bytes),
+	FIGURE(POOL, dirty_bytes),
+	FIGURE(POOL, write_log_bytes),
+	FIGURE(POOL, absorbed_bytes),
+	FIGURE(POOL, written_down_bytes),
+	FIGURE(POOL, partial_slots),
 	OF_TIER(POOL, 1, "bytes", size_bytes),
 	OF_TIER(POOL, 2, "bytes", size_bytes),
 	OF_TIER(POOL, 3, "bytes", size_bytes),
@@ -253,6 +268,7 @@ const struct tier_file tier_figures[] = {
 	OF_TIER(VOLUME, 2, "held_bytes", held_bytes),
 	OF_TIER(VOLUME, 3, "held_bytes", held_bytes),
 	FIGURE(VOLUME, unprotected_bytes),
+	FIGURE(VOLUME, leased_bytes),
 	FIGURE(VOLUME, line_held_bytes),
 	NAMED(VOLUME, "ram_quota_bytes", number, get_quota_bytes, 0),
 	FIGURE(VOLUME, ram_held_bytes),

@@ -4,6 +4,7 @@
 #include "dm/status.h"
 #include "map/damage.h"
 #include "space/homes.h"
+#include "wlog/lines.h"
 
 #define MAX_PLAN 4096
 #define MAX_BUCKETS 1024
@@ -201,8 +202,14 @@ static void emit_unreadable(void *context, const struct tier_range *range)
 	mslot_t mslot = tier_slot_place(&volume->map,
 					range->sector >>
 						pool->members->slot_shift);
-	dev_t dev = tier_member_dev(pool->members, tier_mslot_member(mslot));
+	u64 key = tier_key(range->volume, range->sector);
+	const struct tier_dirty_line *line =
+		tier_dirty_first(pool->wlog->lines, key, key + range->sectors);
+	dev_t dev;
 
+	if (line && tier_dirty_owed(line))
+		mslot = tier_wlog_spot(pool->wlog, line->position).mslot;
+	dev = tier_member_dev(pool->members, tier_mslot_member(mslot));
 	/* It has been discarded since, or is in no drain's way any more. */
 	if (mslot == TIER_UNMAPPED ||
 	    !tier_space_fenced(tier_map_space(pool->map), mslot) || !dev)
@@ -241,14 +248,16 @@ static bool is_stranded(const struct tier_volume *volume, vslot_t slot)
 {
 	mslot_t place = tier_slot_place(&volume->map, slot);
 	struct tier_map *map = volume->pool->map;
+	bool stranded, failed = place && tier_on_failed(map->members, place);
 	unsigned long flags;
-	bool stranded;
 
-	if (!place || !tier_on_failed(map->members, place))
+	if (!failed && tier_slots_clean(&volume->map, slot, 1))
 		return false;
 	flags = tier_map_lock(map);
-	stranded = !tier_good_copy(tier_map_space(map), place) &&
-		   tier_slot_place(&volume->map, slot) == place;
+	stranded = (failed && !tier_good_copy(tier_map_space(map), place) &&
+		    tier_slot_place(&volume->map, slot) == place) ||
+		   tier_dirty_strands(volume->pool->wlog, &volume->map, slot,
+				      tier_members_failed(map->members));
 	tier_map_unlock(map, flags);
 	return stranded;
 }
@@ -258,7 +267,8 @@ static int do_stranded(struct tier_call *call)
 	unsigned int v;
 
 	tier_for_each_volume(call->pool, v) {
-		if (tier_members_failed(call->pool->members))
+		if (tier_members_failed(call->pool->members) ||
+		    READ_ONCE(call->pool->wlog->in_doubt))
 			list_slots(call, call->pool->volume[v], is_stranded);
 	}
 	return 1;

@@ -11,6 +11,8 @@
 #include "dm/complain.h"
 #include "dm/listing.h"
 
+#define WRITE_DOWN_PATIENCE (3 * HZ)
+
 static int do_set(struct tier_call *call)
 {
 	return tier_config_set(call->volume, call->arg[0], call->arg[1],
@@ -164,6 +166,25 @@ static int do_abandon(struct tier_call *call)
 	return m < 0 ? m : tier_member_abandon(call->pool, m, &call->error);
 }
 
+static int do_accept_stale(struct tier_call *call)
+{
+	tier_steward_accept_stale(call->pool->steward);
+	return 0;
+}
+
+static int do_write_down(struct tier_call *call)
+{
+	int r = tier_pool_check_writable(call->pool, &call->error);
+
+	if (r)
+		return r;
+	/* The wait must not hold up a suspend or other messages. */
+	mutex_unlock(&call->pool->admin_lock);
+	tier_steward_empty(call->pool->steward, WRITE_DOWN_PATIENCE);
+	mutex_lock(&call->pool->admin_lock);
+	return 0;
+}
+
 static int do_upgrade(struct tier_call *call)
 {
 	return tier_pool_upgrade(call->pool, &call->error);
@@ -229,6 +250,8 @@ static const struct tier_message commands[] = {
 	{ "clear_errors", "<dev>", 1, false, do_clear_errors },
 	{ "fail", "<dev>", 1, false, do_fail },
 	{ "abandon", "<dev>", 1, false, do_abandon },
+	{ "accept_stale", "", 0, false, do_accept_stale },
+	{ "write_down", "", 0, false, do_write_down },
 	{ "upgrade", "", 0, false, do_upgrade },
 	{ "scrub", "<name> <start> <sectors>", 3, true, do_scrub },
 	{}

@@ -5,6 +5,7 @@
 #include "journal/drain.h"
 #include "map/damage.h"
 #include "map/stock.h"
+#include "wlog/lease.h"
 
 struct member_status {
 	char dev[16];
@@ -29,7 +30,8 @@ const char *tier_health_name(struct tier_pool *pool)
 
 	if (mode >= TIER_DEGRADED)
 		return mode == TIER_DEGRADED ? "degraded" : "failed";
-	if (tier_members_failed(pool->members))
+	if (tier_members_failed(pool->members) ||
+	    READ_ONCE(pool->wlog->in_doubt))
 		return "degraded";
 	if (tier_store_mending(pool->store))
 		return "mending";
@@ -48,6 +50,15 @@ const char *tier_target_name(enum tier_target_state state)
 	return names[state];
 }
 
+u32 tier_leased(const struct tier_volume *volume)
+{
+	unsigned long flags = tier_map_lock(volume->pool->map);
+	u32 slots = tier_lease_slots(volume->pool->wlog, volume->map.id);
+
+	tier_map_unlock(volume->pool->map, flags);
+	return slots;
+}
+
 u32 tier_unprotected(const struct tier_volume *volume)
 {
 	const struct tier_label *label = &volume->pool->store->label;
@@ -58,7 +69,7 @@ u32 tier_unprotected(const struct tier_volume *volume)
 		if (label->member[m].tier != slowest)
 			worst = max(worst, READ_ONCE(volume->map.sole[m]));
 	}
-	return worst;
+	return min_t(u64, (u64)worst + tier_leased(volume), volume->map.slots);
 }
 
 u64 tier_lost_bytes(struct tier_pool *pool)

@@ -15,6 +15,8 @@ const char *tier_target_name(enum tier_target_state state);
 /* In slots: what the members hold and the log can describe. */
 /* Slots that the loss of the worst one member above the slowest tier would cost. */
 u32 tier_unprotected(const struct tier_volume *volume);
+/* Those that would be in doubt without the write log. */
+u32 tier_leased(const struct tier_volume *volume);
 u64 tier_lost_bytes(struct tier_pool *pool);
 u64 tier_capacity(const struct tier_pool *pool);
 struct tier_volume_report tier_status_target(struct tier_volume *volume);

@@ -37,6 +37,8 @@ static int show_setting(struct tier_volume *volume, unsigned int id, char *page)
 	value = READ_ONCE(settings->value[id]);
 	if (id == TIER_SET_DEGRADED)
 		value = !!tier_store_missing(volume->pool->store);
+	if (id == TIER_SET_OLD_FORMAT)
+		value = !tier_label_sparse(&volume->pool->store->label);
 	tier_setting_format(id, value, text);
 	return sysfs_emit(page, "%s\n", text);
 }

@@ -284,6 +284,7 @@ int tier_plan_pool(struct tier_store *store, struct tier_candidate *candidates,
 	snprintf(label->name, sizeof(label->name), "%s", name);
 	tier_note_host(label, store->host);
 	label->sole = true;
+	label->incompat |= TIER_INCOMPAT_SPARSE;
 	label->seconds = true;
 	label->slot_shift = slot_size ? ilog2(slot_size) : 0;
 	for (i = 0; i < count; i++) {

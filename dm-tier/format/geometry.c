@@ -215,11 +215,28 @@ u64 tier_seconds_wanted(const struct tier_label *label)
 		   div_u64(tier_pool_capacity(label), TIER_SECOND_WEIGHT));
 }
 
-u32 tier_seconds_limit(const struct tier_label *label)
+u64 tier_ring_room(const struct tier_label *label)
 {
 	u64 room = tier_ring_slots(tier_ring_blocks(label));
 
-	room -= min(room, tier_pool_capacity(label));
+	return room - min(room, tier_pool_capacity(label));
+}
+
+u64 tier_sparse_weight(const struct tier_label *label)
+{
+	u64 room = tier_ring_room(label);
+	u64 seconds = min(TIER_SECOND_WEIGHT * tier_seconds_wanted(label),
+			  room - room / 4);
+
+	return tier_label_sparse(label) && room - seconds > TIER_WLOG_WEIGHT ?
+		       room - seconds :
+		       0;
+}
+
+u32 tier_seconds_limit(const struct tier_label *label)
+{
+	u64 room = tier_ring_room(label) - tier_sparse_weight(label);
+
 	return min_t(u64, div_u64(room, TIER_SECOND_WEIGHT), U32_MAX);
 }
 

@@ -56,6 +56,11 @@ u64 tier_ring_slots(u32 ring_blocks);
 /* The second places that a pool could use, and those that its ring has room for. */
 u64 tier_seconds_wanted(const struct tier_label *label);
 u32 tier_seconds_limit(const struct tier_label *label);
+/* What the ring can describe beside all the slots that volumes may have. */
+u64 tier_ring_room(const struct tier_label *label);
+/* The share of that for the write log's tables, which take this much, and for parts. */
+#define TIER_WLOG_WEIGHT 7200U
+u64 tier_sparse_weight(const struct tier_label *label);
 /* The most blocks that restating so many slots and all else can take. */
 u32 tier_sweep_blocks(u64 slots);
 

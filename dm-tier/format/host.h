@@ -36,6 +36,9 @@ struct tier_host {
 	 * NULL where the store's own table says so.
 	 */
 	mslot_t (*second)(struct tier_host *host, mslot_t place);
+	/* Keeps the maps still for @look. NULL where only the caller changes them. */
+	void (*hold)(struct tier_host *host, void (*look)(void *context),
+		     void *context);
 	void (*random)(void *bytes, size_t count);
 	/*
 	 * Names a signature, other than a badge, that lies between two bytes of

@@ -72,6 +72,12 @@ static inline unsigned int tier_next_copy(const struct tier_label *label,
 	for ((c) = tier_next_copy(label, 0); (c) < TIER_MAX_COPIES; \
 	     (c) = tier_next_copy(label, (c) + 1))
 
+/* Whether it may have partial slots and a write log. */
+static inline bool tier_label_sparse(const struct tier_label *label)
+{
+	return label->incompat & (TIER_INCOMPAT_PROTECT | TIER_INCOMPAT_SPARSE);
+}
+
 /* Fills a text field: cut to fit, with '?' for each control character. */
 void tier_text_set(char *field, size_t size, const char *text);
 

@@ -10,7 +10,10 @@
 #define TIER_INCOMPAT_LOST BIT(0) /* the log may hold lost ranges */
 #define TIER_INCOMPAT_PROTECT \
 	BIT(1) /* protection, failed members, lost slots */
-#define TIER_INCOMPAT_KNOWN (TIER_INCOMPAT_LOST | TIER_INCOMPAT_PROTECT)
+/* Partial slots and the write log. The bit before it allows them too. */
+#define TIER_INCOMPAT_SPARSE BIT(2)
+#define TIER_INCOMPAT_KNOWN \
+	(TIER_INCOMPAT_LOST | TIER_INCOMPAT_PROTECT | TIER_INCOMPAT_SPARSE)
 
 /* A writer that does not know one of these clears it, and zeroes its fields. */
 #define TIER_COMPAT_NOTES BIT(0) /* the label has notes */
@@ -163,6 +166,12 @@ enum tier_record_type {
 	TIER_REC_LOST,
 	TIER_REC_PAIRED_RUN,
 	TIER_REC_LOST_SLOTS,
+	TIER_REC_FILL,
+	TIER_REC_PART,
+	TIER_REC_WLOG,
+	TIER_REC_STRETCHES,
+	TIER_REC_LEASES,
+	TIER_REC_SERIAL,
 	/* A reader may skip a type from here on that it does not know. */
 	TIER_REC_OPTIONAL = 0x8000,
 	TIER_REC_HEAT = TIER_REC_OPTIONAL,
@@ -218,6 +227,78 @@ struct tier_disk_settled {
 struct tier_disk_lost_slots {
 	__le32 slot;
 	u8 bits[];
+} __packed;
+
+#define TIER_FILL_FIRST \
+	BIT(0) /* record flag: it maps the slot, with no more written */
+
+struct tier_disk_fill {
+	__le32 slot;
+	__le32 mslot;
+	__le32 second;
+	__le16 grain;
+	__le16 grains;
+} __packed;
+
+#define TIER_PART_BITS \
+	BIT(0) /* record flag: a bit for each grain, and not runs */
+
+/* Either of those follows the slot's number. */
+struct tier_disk_grains {
+	__le16 grain;
+	__le16 grains;
+} __packed;
+
+struct tier_disk_wlog {
+	__le64 secret;
+	__le64 start; /* of the first stretch */
+	__le64 tail;
+	__le64 serial;
+} __packed;
+
+struct tier_disk_stretch {
+	__le32 mslot;
+	__le32 slots;
+} __packed;
+
+struct tier_disk_lease {
+	__le32 slot;
+	__le32 count;
+	__le16 volume;
+} __packed;
+
+#define TIER_ENTRY_MAGIC "TIERDATA"
+#define TIER_MAX_ENTRY_SECTORS 512
+#define TIER_REPEATS 11
+
+enum tier_wlog_kind {
+	TIER_WLOG_DATA = 1,
+	TIER_WLOG_RETRACTION,
+	TIER_WLOG_NOTE,
+};
+
+/* Describes an entry of the write log. All lengths but one are in sectors. */
+struct tier_disk_entry {
+	__le64 position;
+	__le64 sector; /* in the volume; of a note, the bytes of its records */
+	__le64 before; /* what a retraction voids lies before this; a note's last serial */
+	__le32 sectors;
+	__le32 gap; /* since the entry before */
+	__le16 volume;
+	__le16 length;
+	u8 kind;
+	u8 lead; /* from its header to its body */
+	u8 zero[2];
+} __packed;
+
+struct tier_disk_header {
+	u8 magic[8];
+	__le32 crc;
+	__le32 body_crc;
+	__le64 secret;
+	u8 zero[8];
+	struct tier_disk_entry entry;
+	struct tier_disk_entry earlier[TIER_REPEATS]; /* that are durable */
 } __packed;
 
 #define TIER_POISON_MAGIC "TIERLOST"

@@ -299,10 +299,10 @@ int tier_log_find_head(struct tier_log *log, struct tier_error *error)
 	return r;
 }
 
-static int replay_block(const struct tier_disk_block *block, tier_record_fn fn,
-			void *context)
+int tier_log_each_record(const u8 *records, u32 used, tier_record_fn fn,
+			 void *context)
 {
-	u32 at = 0, used = le16_to_cpu(block->used);
+	u32 at = 0;
 
 	while (at < used) {
 		const struct tier_disk_record *record;
@@ -310,7 +310,7 @@ static int replay_block(const struct tier_disk_block *block, tier_record_fn fn,
 
 		if (used - at < sizeof(*record))
 			return -EUCLEAN;
-		record = (const void *)(block->payload + at);
+		record = (const void *)(records + at);
 		at += sizeof(*record) + le16_to_cpu(record->length);
 		if (at > used)
 			return -EUCLEAN;
@@ -356,7 +356,8 @@ int tier_log_replay(struct tier_log *log, tier_record_fn fn, void *context,
 			if (copy_lacks(&w, c, sequence, block))
 				log->flawed |= BIT(c);
 		}
-		r = replay_block(block, fn, context);
+		r = tier_log_each_record(block->payload,
+					 le16_to_cpu(block->used), fn, context);
 		if (r == -ENOMEM)
 			no_memory(error);
 		else if (r)

@@ -51,6 +51,8 @@ int tier_log_find_head(struct tier_log *log, struct tier_error *error);
 
 typedef int (*tier_record_fn)(void *context,
 			      const struct tier_disk_record *record);
+int tier_log_each_record(const u8 *records, u32 used, tier_record_fn fn,
+			 void *context);
 /* Passes on each record from tail to head, its body within its block. */
 int tier_log_replay(struct tier_log *log, tier_record_fn fn, void *context,
 		    struct tier_error *error);

@@ -38,6 +38,16 @@ bool tier_losses_overlap(const struct tier_losses *losses,
 	       meets(losses, seek(losses, range.volume, range.sector), &range);
 }
 
+bool tier_losses_cover(const struct tier_losses *losses,
+		       struct tier_range range)
+{
+	u32 i = seek(losses, range.volume, range.sector);
+
+	return meets(losses, i, &range) &&
+	       losses->range[i].sector <= range.sector &&
+	       end_of(&losses->range[i]) >= end_of(&range);
+}
+
 /* What takes the place of the table's ranges from first to end. */
 struct edit {
 	u32 first;

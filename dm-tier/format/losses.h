@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Sectors of volumes whose data was given up. They read as errors until they
- * are written again, whatever their slot holds. The caller locks.
+ * are written again, whatever their slot holds. Leases are kept in the same kind of
+ * table, in slots. The caller locks.
  */
 #ifndef DM_TIER_FORMAT_LOSSES_H
 #define DM_TIER_FORMAT_LOSSES_H
@@ -25,6 +26,8 @@ struct tier_losses {
 bool tier_losses_overlap(const struct tier_losses *losses,
 			 struct tier_range range);
 bool tier_losses_in(const struct tier_losses *losses, u16 volume);
+bool tier_losses_cover(const struct tier_losses *losses,
+		       struct tier_range range);
 /* These two return -ENOSPC, and change nothing, if the table is too full. */
 int tier_losses_add(struct tier_losses *losses, struct tier_range range);
 int tier_losses_remove(struct tier_losses *losses, struct tier_range range);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Turns changes of state into log records, and records back into state. */
+/* Turns changes of state into log records. */
 #ifndef DM_TIER_FORMAT_RECORDS_H
 #define DM_TIER_FORMAT_RECORDS_H
 
@@ -25,6 +25,11 @@ static inline struct tier_disk_run tier_encode_run(vslot_t slot, u32 count,
 	};
 }
 
+static inline enum tier_setting_scope tier_scope_of(u16 id)
+{
+	return id == TIER_WHOLE_POOL ? TIER_SCOPE_POOL : TIER_SCOPE_VOLUME;
+}
+
 /* Each appends to the open transaction. */
 void tier_put_volume(struct tier_log *log, u16 id, const char *name,
 		     u64 sectors);
@@ -44,6 +49,16 @@ void tier_put_paired_run(struct tier_log *log, u16 id, vslot_t slot, u32 count,
 /* Gives mapped slots consecutive second places, or takes theirs away. */
 void tier_put_seconds(struct tier_log *log, u16 id, vslot_t slot, u32 count,
 		      mslot_t second);
+/* These need tier_label_sparse(). Grains are written, if the slot is still at @mslot. */
+void tier_put_fill(struct tier_log *log, u16 id, vslot_t slot, mslot_t mslot,
+		   u32 grain, u32 grains);
+/* Maps a slot of which only those are. */
+void tier_put_first_fill(struct tier_log *log, u16 id, vslot_t slot,
+			 mslot_t mslot, mslot_t second, u32 grain, u32 grains);
+void tier_put_part(struct tier_log *log, const struct tier_parts *parts,
+		   const struct tier_part *part);
+/* Notes of changes up to this one are outdated; in a note, it is the next change's. */
+void tier_put_serial(struct tier_log *log, u64 serial);
 /* Nothing more is written in this epoch, and pairs before @unsure are equal. */
 void tier_put_settled(struct tier_log *log, mslot_t unsure);
 void tier_put_heat(struct tier_log *log, const struct tier_heat_run *runs,
@@ -56,9 +71,5 @@ void tier_put_config(struct tier_log *log, const struct tier_state *state);
 
 /* The most runs of heat that a pool keeps. */
 u32 tier_heat_limit(const struct tier_label *label);
-
-/* Applies one record, trusting nothing in it. -EUCLEAN or -ENOMEM. */
-int tier_record_apply(struct tier_state *state, const struct tier_label *label,
-		      const struct tier_disk_record *record);
 
 #endif

@@ -35,6 +35,14 @@ mslot_t tier_store_source(const struct tier_store *store, mslot_t place)
 			   tier_store_missing(store));
 }
 
+bool tier_store_doubts(const struct tier_store *store, u16 volume, vslot_t slot)
+{
+	const struct tier_wlog_state *wlog = &store->state.wlog;
+
+	return tier_wlog_in_doubt(wlog) &&
+	       tier_is_leased(&wlog->leases, volume, slot, 1);
+}
+
 u64 tier_store_stranded(const struct tier_store *store)
 {
 	u64 slots = 0;
@@ -47,7 +55,8 @@ u64 tier_store_stranded(const struct tier_store *store)
 		for (slot = 0; slot < volume->slots; slot++) {
 			mslot_t place = volume->map[slot];
 
-			slots += place && !tier_store_source(store, place);
+			slots += (place && !tier_store_source(store, place)) ||
+				 tier_store_doubts(store, v, slot);
 			if (!(slot & U16_MAX))
 				tier_yield();
 		}

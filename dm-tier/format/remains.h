@@ -22,7 +22,10 @@ static inline mslot_t tier_source(mslot_t place, mslot_t second,
 
 /* The same for a mapped place of this store. */
 mslot_t tier_store_source(const struct tier_store *store, mslot_t place);
-/* Mapped slots that have no such place. */
+/* Whether a slot may have had newer data, or another place, in a write log that is lost. */
+bool tier_store_doubts(const struct tier_store *store, u16 volume,
+		       vslot_t slot);
+/* Such slots, and mapped ones that have no place to read. */
 u64 tier_store_stranded(const struct tier_store *store);
 /* Whether the pool may take writes unasked, without the members that it lacks. */
 bool tier_store_may_go_on(const struct tier_store *store);

@@ -23,7 +23,7 @@ static u32 put_places(struct tier_log *log, u16 id, vslot_t slot,
 	u32 i, room, n = run_length(place, most);
 	struct tier_disk_list *body;
 
-	/* Replay starts with nothing mapped, so gaps go unsaid. */
+	/* The excerpt starts with nothing mapped, so gaps go unsaid. */
 	if (*place == TIER_UNMAPPED)
 		return n;
 	if (n >= MIN_RUN) {
@@ -87,6 +87,17 @@ static void put_lost(struct tier_log *log, u16 id, vslot_t slot, const u8 *bits,
 	memcpy(body->bits, bits, bytes);
 }
 
+static void put_parts(struct tier_log *log, const struct tier_state *state,
+		      u16 id, vslot_t slot, u32 count)
+{
+	const unsigned long *partial = state->volume[id]->partial;
+	vslot_t end = slot + count;
+
+	for (; (slot = find_next_bit(partial, end, slot)) < end; slot++)
+		tier_put_part(log, &state->parts,
+			      tier_part_find(&state->parts, id, slot));
+}
+
 static mslot_t second_of(const struct tier_log *log,
 			 const struct tier_state *state, mslot_t place)
 {
@@ -97,22 +108,67 @@ static mslot_t second_of(const struct tier_log *log,
 	return tier_seconds_get(&state->seconds, place);
 }
 
+static u32 excerpt_slots(const struct tier_volume_state *volume, vslot_t slot)
+{
+	vslot_t at, end = slot +
+			  min_t(u32, volume->slots - slot, TIER_EXCERPT_SLOTS);
+	u32 parts = 0;
+
+	for (at = slot; (at = find_next_bit(volume->partial, end, at)) < end;
+	     at++) {
+		if (++parts > TIER_EXCERPT_PARTS)
+			break;
+	}
+	return at - slot;
+}
+
+struct reading {
+	struct tier_log *log;
+	const struct tier_state *state;
+	struct tier_excerpt *excerpt;
+	vslot_t slot;
+	u32 count;
+	u16 id;
+};
+
+/*
+ * The maps may be ahead of the log. An excerpt first clears its slots, or what it leaves
+ * unsaid would stand after a cut, and then go when the log before the sweep does.
+ */
+static void read_excerpt(void *context)
+{
+	struct reading *r = context;
+	const struct tier_volume_state *volume = r->state->volume[r->id];
+	struct tier_excerpt *excerpt = r->excerpt;
+	u32 i;
+
+	r->count = excerpt_slots(volume, r->slot);
+	tier_put_paired_run(r->log, r->id, r->slot, r->count, TIER_UNMAPPED,
+			    TIER_UNMAPPED, TIER_RUN_WHOLE);
+	put_parts(r->log, r->state, r->id, r->slot, r->count);
+	memset(excerpt->lost, 0, sizeof(excerpt->lost));
+	for (i = 0; i < r->count; i++) {
+		if (test_bit(r->slot + i, volume->lost))
+			excerpt->lost[i / BITS_PER_BYTE] |=
+				BIT(i % BITS_PER_BYTE);
+		excerpt->place[i] = volume->map[r->slot + i];
+		excerpt->second[i] = second_of(r->log, r->state,
+					       excerpt->place[i]);
+	}
+}
+
 vslot_t tier_restate(struct tier_log *log, const struct tier_state *state,
 		     u16 id, vslot_t slot, struct tier_excerpt *excerpt)
 {
-	const struct tier_volume_state *volume = state->volume[id];
-	u32 i, count = min_t(u32, volume->slots - slot, TIER_EXCERPT_SLOTS);
+	struct reading reading = { log, state, excerpt, slot, .id = id };
+	u32 i, count;
 
-	memset(excerpt->lost, 0, sizeof(excerpt->lost));
-	for (i = 0; i < count; i++) {
-		/* The host changes these three in the opposite order. */
-		if (test_bit_acquire(slot + i, volume->lost))
-			excerpt->lost[i / BITS_PER_BYTE] |=
-				BIT(i % BITS_PER_BYTE);
-		/* As above. */
-		excerpt->place[i] = smp_load_acquire(&volume->map[slot + i]);
-		excerpt->second[i] = second_of(log, state, excerpt->place[i]);
-	}
+	if (log->host->hold)
+		log->host->hold(log->host, read_excerpt, &reading);
+	else
+		read_excerpt(&reading);
+	count = reading.count;
+
 	for (i = 0; i < count;)
 		i += put_places(log, id, slot + i, excerpt->place + i,
 				count - i);

@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Writes a volume's map into a sweep: places, second places and lost slots. */
+/* Writes a volume's map into a sweep: places, second places, parts and lost slots. */
 #ifndef DM_TIER_FORMAT_RESTATE_H
 #define DM_TIER_FORMAT_RESTATE_H
 
 #include "format/records.h"
 
 #define TIER_EXCERPT_SLOTS 2048
+#define TIER_EXCERPT_PARTS 64
 /* The most that one excerpt adds to a transaction. */
-#define TIER_EXCERPT_BLOCKS 12
+#define TIER_EXCERPT_BLOCKS 15
 
 /* The map may change meanwhile, and all records must tell of one reading of it. */
 struct tier_excerpt {

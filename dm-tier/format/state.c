@@ -50,7 +50,8 @@ int tier_state_set_volume(struct tier_state *state,
 {
 	struct tier_volume_state *volume = state->volume[id];
 	u32 slots = tier_slots_for(label, sectors);
-	unsigned long *lost;
+	size_t longs = BITS_TO_LONGS(slots);
+	unsigned long *bits;
 	mslot_t *map;
 
 	if (volume && slots == volume->slots) {
@@ -59,18 +60,21 @@ int tier_state_set_volume(struct tier_state *state,
 	}
 
 	map = tier_calloc(slots, sizeof(*map));
-	lost = tier_calloc(BITS_TO_LONGS(slots), sizeof(*lost));
-	if (map && lost && !volume)
+	bits = tier_calloc(3 * longs, sizeof(*bits));
+	if (map && bits && !volume)
 		volume = tier_calloc(1, sizeof(*volume));
-	if (!map || !lost || !volume) {
+	if (!map || !bits || !volume) {
 		tier_free(map);
-		tier_free(lost);
+		tier_free(bits);
 		return -ENOMEM;
 	}
 	if (volume->map) {
+		size_t bytes = BITS_TO_LONGS(volume->slots) * sizeof(*bits);
+
 		memcpy(map, volume->map, volume->slots * sizeof(*map));
-		memcpy(lost, volume->lost,
-		       BITS_TO_LONGS(volume->slots) * sizeof(*lost));
+		memcpy(bits, volume->lost, bytes);
+		memcpy(bits + longs, volume->partial, bytes);
+		memcpy(bits + 2 * longs, volume->dirty, bytes);
 		tier_free(volume->map);
 		tier_free(volume->lost);
 	} else {
@@ -78,9 +82,13 @@ int tier_state_set_volume(struct tier_state *state,
 		tier_settings_default(&volume->settings,
 				      BIT_ULL(label->slot_shift));
 	}
+	if (!state->parts.grains)
+		tier_parts_shape(&state->parts, label->slot_shift);
 	state->slots += slots - volume->slots;
 	volume->map = map;
-	volume->lost = lost;
+	volume->lost = bits;
+	volume->partial = bits + longs;
+	volume->dirty = bits + 2 * longs;
 	volume->slots = slots;
 	volume->sectors = sectors;
 	state->volume[id] = volume;
@@ -98,6 +106,8 @@ void tier_state_delete_volume(struct tier_state *state, u16 id)
 	}
 	state->nr_pins = kept;
 	tier_losses_drop_volume(&state->losses, id);
+	tier_losses_drop_volume(&state->wlog.leases, id);
+	tier_parts_drop(&state->parts, id, 0, volume->slots, volume->partial);
 
 	for (i = 0, kept = 0; i < state->nr_heat; i++) {
 		if (state->heat[i].volume != id)
@@ -209,6 +219,7 @@ void tier_state_clear(struct tier_state *state)
 
 	tier_state_drop_heat(state);
 	tier_state_drop_seconds(state);
+	tier_dirty_clear(&state->wlog.lines);
 	tier_for_each_volume(state, v)
 		tier_state_delete_volume(state, v);
 }
@@ -242,6 +253,25 @@ static bool take_both(struct owners *owners, const struct tier_state *state,
 			  owners->slowest | BIT(tier_mslot_member(second))))
 		return false;
 	return take(owners, place) && (!second || take(owners, second));
+}
+
+static int take_stretches(struct owners *owners,
+			  const struct tier_wlog_span *span,
+			  struct tier_error *error)
+{
+	const struct tier_stretch *stretch;
+	u32 i;
+
+	for (stretch = span->stretch; stretch < span->stretch + span->count;
+	     stretch++) {
+		for (i = 0; i < stretch->slots; i++) {
+			if (!take(owners, tier_mslot_add(stretch->mslot, i)))
+				return tier_fail(
+					error, -EUCLEAN, "Metadata is damaged",
+					"the write log lies in a place that is taken");
+		}
+	}
+	return 0;
 }
 
 static int take_maps(struct owners *owners, const struct tier_state *state,
@@ -296,7 +326,8 @@ static int verify_maps(const struct tier_state *state,
 			take(&owners,
 			     tier_mslot(label->copy[i].member, span.first));
 	}
-	r = take_maps(&owners, state, error);
+	r = take_stretches(&owners, &state->wlog.span, error) ?:
+		    take_maps(&owners, state, error);
 out:
 	for (i = 0; i < TIER_MAX_MEMBERS; i++)
 		tier_free(owners.taken[i]);
@@ -341,6 +372,20 @@ static bool losses_are_sound(const struct tier_state *state)
 	return true;
 }
 
+static bool parts_are_mapped(const struct tier_state *state)
+{
+	const struct tier_part *part;
+	u64 key = 0;
+
+	for (; (part = tier_part_from(&state->parts, key)); key++) {
+		key = part->node.key;
+		if (!state->volume[tier_key_volume(key)]
+			     ->map[tier_key_address(key)])
+			return false;
+	}
+	return true;
+}
+
 int tier_state_verify(const struct tier_state *state,
 		      const struct tier_label *label, struct tier_error *error)
 {
@@ -354,6 +399,8 @@ int tier_state_verify(const struct tier_state *state,
 		flaw = "a pin lies outside its volume or on another";
 	else if (!losses_are_sound(state))
 		flaw = "a lost range lies outside its volume or on another";
+	else if (!parts_are_mapped(state))
+		flaw = "a partly written slot has no place";
 	else if (state->settings.value[TIER_SET_SLOT_SIZE] !=
 		 BIT_ULL(label->slot_shift))
 		flaw = "the settings and the label differ on the slot size";

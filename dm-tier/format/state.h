@@ -5,7 +5,8 @@
 
 #include "base/settings.h"
 #include "format/label.h"
-#include "format/losses.h"
+#include "format/parts.h"
+#include "format/wlog.h"
 
 #define TIER_DEFAULT_VOLUME 0
 #define TIER_DEFAULT_NAME "default"
@@ -17,6 +18,8 @@ struct tier_volume_state {
 	mslot_t *map;
 	/* A bit for each slot. Unmapped, it reads as errors; mapped, its poison does. */
 	unsigned long *lost;
+	unsigned long *partial; /* those that have a part */
+	unsigned long *dirty; /* and those that have dirty lines */
 	struct tier_settings settings;
 };
 
@@ -41,6 +44,8 @@ struct tier_state {
 	struct tier_pin pin[TIER_MAX_PINS];
 	u32 nr_pins;
 	struct tier_losses losses;
+	struct tier_parts parts;
+	struct tier_wlog_state wlog;
 	struct tier_sweep sweep;
 	u64 wear_bytes; /* that moves and lines wrote to fast tiers */
 	u32 wear_day; /* on this day, counted from 1970 in UTC */
@@ -84,7 +89,7 @@ u64 tier_state_protected(const struct tier_state *state);
 int tier_state_set_volume(struct tier_state *state,
 			  const struct tier_label *label, u16 id,
 			  const char *name, u64 sectors);
-/* Its pins and lost ranges go with it. */
+/* Its pins, lost ranges, parts and leases go with it. It has no dirty lines. */
 void tier_state_delete_volume(struct tier_state *state, u16 id);
 /* Pins a range, or with tier 0 unpins it. -ENOSPC changes nothing. */
 int tier_state_pin(struct tier_state *state, const struct tier_pin *pin);

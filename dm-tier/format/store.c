@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "format/store.h"
+#include "format/replay.h"
+#include "format/scan.h"
 
 #define SWEEP_STEP_BLOCKS (TIER_TXN_BLOCKS - TIER_EXCERPT_BLOCKS)
 #define SWEEP_STEP_SLOTS (1U << 20)
 /* A sweep is worth its cost once the log has grown by this much more. */
 #define SWEEP_PATIENCE_BLOCKS 1024
 #define SWEEP_SCAN_SHIFT 14
+/* Outruns the notes that could not be read. */
+#define SERIAL_GAP BIT(24)
 
 struct tier_store *tier_store_create(struct tier_host *host)
 {
@@ -57,6 +61,8 @@ int tier_store_load(struct tier_store *store, struct tier_error *error)
 	r = tier_log_find_head(&store->log, error);
 	if (!r)
 		r = tier_log_replay(&store->log, apply, store, error);
+	if (!r)
+		r = tier_wlog_scan(store, error);
 	if (r)
 		return r;
 	if (sweep->start < store->label.tail || sweep->start >= store->log.head)
@@ -98,14 +104,14 @@ static bool sweep_active(const struct tier_store *store)
 	       store->state.sweep.start > store->label.tail;
 }
 
-/* Second places count too, as many as there can be. */
+/* Second places and parts count too, as many as there can be. */
 static u64 slots_left_to_sweep(const struct tier_store *store)
 {
 	u64 ring = tier_ring_slots(tier_ring_blocks(&store->label));
 	u64 seconds = tier_upper_slots(&store->label);
 	const struct tier_state *state = &store->state;
 	unsigned int v;
-	u64 slots = 0;
+	u64 slots = 0, parts;
 
 	for (v = state->sweep.volume; v < TIER_MAX_VOLUMES; v++) {
 		if (!state->volume[v])
@@ -114,7 +120,10 @@ static u64 slots_left_to_sweep(const struct tier_store *store)
 		if (v == state->sweep.volume)
 			slots -= min_t(u64, slots, state->sweep.slot);
 	}
-	return slots + min(TIER_SECOND_WEIGHT * min(slots, seconds),
+	parts = min(slots * tier_part_most_weight(&state->parts),
+		    max(tier_sparse_weight(&store->label),
+			state->parts.weight));
+	return slots + min(TIER_SECOND_WEIGHT * min(slots, seconds) + parts,
 			   ring - min(ring, state->slots));
 }
 
@@ -314,6 +323,41 @@ static bool make_current(struct tier_store *store, unsigned int c)
 	       !tier_log_mend(&store->log, c);
 }
 
+static int outdate_notes(struct tier_store *store, u64 serial,
+			 enum tier_wlog_trust trust)
+{
+	struct tier_wlog_state *wlog = &store->state.wlog;
+	int r = tier_store_begin(store);
+
+	if (r)
+		return r;
+	wlog->serial = serial;
+	wlog->noted = serial;
+	wlog->trust = trust;
+	tier_put_config(&store->log, &store->state);
+	return tier_store_commit(store);
+}
+
+/* Or they would be applied again, on top of what is logged from now on. */
+static int log_noted_changes(struct tier_store *store)
+{
+	const struct tier_wlog_state *wlog = &store->state.wlog;
+
+	if (wlog->incomplete || wlog->noted == wlog->serial)
+		return 0;
+	return tier_store_sweep(store) ?:
+		       outdate_notes(store, wlog->noted, wlog->trust);
+}
+
+int tier_store_forgo_entries(struct tier_store *store,
+			     enum tier_wlog_trust trust)
+{
+	const struct tier_wlog_state *wlog = &store->state.wlog;
+
+	return outdate_notes(store, wlog->noted + SERIAL_GAP,
+			     max(trust, wlog->trust));
+}
+
 int tier_store_activate(struct tier_store *store)
 {
 	struct tier_label *label = &store->label;
@@ -337,7 +381,7 @@ int tier_store_activate(struct tier_store *store)
 	label->generation = max(label->generation, store->log.head_epoch) +
 			    TIER_ACTIVATION_GAP;
 	label->epoch = label->generation;
-	return tier_store_stamp_witnessed(store);
+	return tier_store_stamp_witnessed(store) ?: log_noted_changes(store);
 }
 
 int tier_store_keep_seconds(struct tier_store *store)

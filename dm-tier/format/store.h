@@ -36,7 +36,14 @@ int tier_store_format(struct tier_store *store);
 /* Comes before any other write to a loaded pool. Mends what it can. */
 int tier_store_activate(struct tier_store *store);
 
-/* After that: lets the log record second places, if another writer has voided them. */
+/*
+ * After that, and before the map changes, if the write log is incomplete. The notes in
+ * it no longer count, even if all of it can be read later.
+ */
+int tier_store_forgo_entries(struct tier_store *store,
+			     enum tier_wlog_trust trust);
+
+/* Lets the log of an activated pool record second places, if another writer has voided them. */
 int tier_store_keep_seconds(struct tier_store *store);
 /* Voids them, for a host that is to write data and will not keep them true. */
 int tier_store_forget_seconds(struct tier_store *store);

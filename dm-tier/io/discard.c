@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "io/discard.h"
 #include "device/mode.h"
+#include "io/supersede.h"
 #include "map/changes.h"
 #include "map/damage.h"
 
@@ -14,6 +15,11 @@ static vslot_t end_slot(const struct tier_io *io)
 	if (end == io->inlet->volume->sectors)
 		return io->inlet->volume->slots;
 	return end >> io_members(io)->slot_shift;
+}
+
+static vslot_t first_slot(const struct tier_io *io)
+{
+	return tier_io_slot(io) + !!tier_io_offset(io);
 }
 
 /* -EAGAIN if the bio now waits, and is no longer the caller's. */
@@ -63,8 +69,11 @@ void tier_discard(struct tier_io *io)
 	int r = tier_writable(map->members) ? 0 : -EROFS;
 	unsigned long flags;
 
-	io->discard_cursor = max_t(vslot_t, io->discard_cursor,
-				   tier_io_slot(io) + !!tier_io_offset(io));
+	if (!tier_supersede_begin(io,
+				  tier_slot_start(map->members, first_slot(io)),
+				  tier_slot_start(map->members, end)))
+		return;
+	io->discard_cursor = max(io->discard_cursor, first_slot(io));
 	while (!r && io->discard_cursor < end) {
 		flags = tier_map_lock(map);
 		r = unmap_run(io, min_t(u32, BATCH, end - io->discard_cursor));

@@ -2,9 +2,12 @@
 #include "io/entry.h"
 #include "device/failure.h"
 #include "device/mode.h"
+#include "io/absorb.h"
 #include "io/discard.h"
+#include "io/durable.h"
 #include "io/remap.h"
 #include "io/reread.h"
+#include "io/supersede.h"
 #include "io/write.h"
 #include "journal/commit.h"
 #include "map/changes.h"
@@ -33,6 +36,9 @@ static void cut_for_dispatch(struct tier_io *io, struct bio *bio)
 		return;
 	}
 	tier_io_cut_to_slots(io, 1);
+	/* An entry has to fit a stretch, which may be one slot. */
+	if (io->flags & TIER_IO_SMALL)
+		tier_io_cut(io, tier_slot_sectors(io_members(io)) / 2);
 	/* So that a moving slot makes it wait for one chunk, not each in turn. */
 	if (tier_slot_place(volume, tier_io_slot(io)) != TIER_UNMAPPED)
 		tier_io_cut(io,
@@ -64,12 +70,13 @@ static void serve_flush(struct tier_io *io, struct bio *bio)
 	unsigned long owed = members_owed(io);
 	unsigned int m;
 
+	tier_streams_sync(&io->inlet->streams);
 	/* Its time is put down to the slowest tier that it has to wait for. */
 	for_each_set_bit(m, &owed, TIER_MAX_MEMBERS)
 		io->event.level = max(io->event.level,
 				      map->members->member[m].tier);
 	if (has_changes(io)) {
-		tier_commit_wait(io->inlet->path->journal, bio, owed);
+		tier_await_changes(io);
 	} else if (tier_mode(map->members) == TIER_DETACHED) {
 		tier_io_finish(io, BLK_STS_IOERR);
 	} else {
@@ -80,10 +87,26 @@ static void serve_flush(struct tier_io *io, struct bio *bio)
 	}
 }
 
+static void serve_write(struct tier_io *io)
+{
+	if (io->flags & TIER_IO_SMALL && tier_absorb(io))
+		return;
+	io->flags &= ~TIER_IO_SMALL;
+	if (tier_supersede_begin(io, io->event.sector,
+				 io->event.sector + io->event.sectors))
+		tier_write(io);
+}
+
 static void dispatch(struct tier_io *io, struct bio *bio)
 {
 	if (io->flags & TIER_IO_REVIEWED) {
 		tier_reread(io);
+	} else if (io->flags & TIER_IO_OWN) {
+		tier_write(io);
+	} else if (io->stage >= TIER_STAGE_VOIDING) {
+		tier_supersede_step(io);
+	} else if (io->stage != TIER_STAGE_FRESH) {
+		tier_note_step(io);
 	} else if (bio->bi_opf & REQ_PREFLUSH) {
 		serve_flush(io, bio);
 	} else if (!io->event.sectors) {
@@ -99,7 +122,7 @@ static void dispatch(struct tier_io *io, struct bio *bio)
 		     zeroes_whole_slots(io)))
 			tier_discard(io);
 		else
-			tier_write(io);
+			serve_write(io);
 	}
 }
 
@@ -142,6 +165,7 @@ int tier_io_map(struct tier_inlet *inlet, struct bio *bio)
 		io->covered_losses =
 			tier_flush_covered_losses(inlet->path->members);
 	io->avoid = 0;
+	io->stage = TIER_STAGE_FRESH;
 	io->discard_cursor = 0;
 	if (bio_op(bio) == REQ_OP_WRITE &&
 	    unlikely(READ_ONCE(inlet->share->writes_timed))) {
@@ -212,7 +236,8 @@ static bool end_transfer(struct tier_io *io, struct bio *bio,
 /* FUA made the data durable, but not the map, nor zeros written for us. */
 static bool needs_commit(const struct tier_io *io, const struct bio *bio)
 {
-	return io->flags & TIER_IO_FUA && io->event.sectors &&
+	return io->flags & TIER_IO_FUA && !(io->flags & TIER_IO_ABSORBED) &&
+	       io->event.sectors &&
 	       (bio_op(bio) != REQ_OP_WRITE || has_changes(io));
 }
 
@@ -288,8 +313,11 @@ int tier_io_end(struct dm_target *ti, struct bio *bio, blk_status_t *error)
 			tier_read_review(io, *error);
 			return DM_ENDIO_INCOMPLETE;
 		}
-		if (unlikely(needs_commit(io, bio)) && !*error)
-			return await_commit(io, bio);
+		if (unlikely(needs_commit(io, bio)) && !*error) {
+			io->flags |= TIER_IO_COMMITTED;
+			tier_await_changes(io);
+			return DM_ENDIO_INCOMPLETE;
+		}
 	}
 	if (unlikely(!io->event.sectors)) {
 		if (end_flush(io, error))
@@ -298,6 +326,9 @@ int tier_io_end(struct dm_target *ti, struct bio *bio, blk_status_t *error)
 		   io->event.flags & TIER_EVENT_WRITE) {
 		end_lost_write(io, bio, error);
 	}
+	if (unlikely(io->flags & TIER_IO_SUPERSEDES) &&
+	    tier_supersede_end(io, *error))
+		return DM_ENDIO_INCOMPLETE;
 	if (unlikely(io->event.flags & TIER_EVENT_WHOLE) && io->event.level)
 		note_latency(io, *error);
 	if (io->flags & TIER_IO_GUEST)

@@ -70,11 +70,10 @@ void tier_inlet_close(struct tier_inlet *inlet)
 	tier_meter_exit(&inlet->meter);
 }
 
-struct tier_path *tier_path_create(struct tier_journal *journal,
-				   struct tier_line_cache *lines,
-				   struct tier_feed *feed,
-				   struct tier_worker *mover,
-				   struct tier_backlog *backlog)
+struct tier_path *
+tier_path_create(struct tier_journal *journal, struct tier_line_cache *lines,
+		 struct tier_wlog *wlog, struct tier_feed *feed,
+		 struct tier_worker *mover, struct tier_backlog *backlog)
 {
 	struct tier_path *path = kzalloc(sizeof(*path), GFP_KERNEL);
 
@@ -84,6 +83,7 @@ struct tier_path *tier_path_create(struct tier_journal *journal,
 	path->map = journal->map;
 	path->journal = journal;
 	path->lines = lines;
+	path->wlog = wlog;
 	path->feed = feed;
 	path->mover = mover;
 	path->backlog = backlog;

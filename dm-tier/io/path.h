@@ -13,6 +13,8 @@
 #include "io/meter.h"
 #include "io/order.h"
 #include "placement/mover.h"
+#include "policy/absorb.h"
+#include "wlog/wlog.h"
 
 /* For each CPU. */
 struct tier_served {
@@ -27,6 +29,7 @@ struct tier_path {
 	struct tier_journal *journal;
 	struct tier_line_cache *lines;
 	struct tier_feed *feed;
+	struct tier_wlog *wlog;
 	struct tier_worker *mover;
 	struct tier_backlog *backlog;
 	struct tier_order *order;
@@ -39,6 +42,8 @@ struct tier_path {
 
 	struct tier_ram *ram;
 	u64 ram_size;
+	struct tier_writer own_writer; /* which nobody asks */
+	struct tier_inlet *inlet[TIER_MAX_VOLUMES];
 };
 
 /* Where the bios of one volume come in. */
@@ -47,21 +52,22 @@ struct tier_inlet {
 	struct tier_vmap *volume;
 	const struct tier_share *share;
 	struct tier_ram_part *ram;
+	const struct tier_settings *settings;
 	struct tier_meter meter;
 
 	struct tier_appenders appenders ____cacheline_aligned;
 	struct tier_writer writer;
+	struct tier_write_streams streams;
 	/* By failing a flush. */
 	int losses_told;
 	int covered_losses_told;
 	bool rewritten; /* a lost slot has been written to */
 };
 
-struct tier_path *tier_path_create(struct tier_journal *journal,
-				   struct tier_line_cache *lines,
-				   struct tier_feed *feed,
-				   struct tier_worker *mover,
-				   struct tier_backlog *backlog);
+struct tier_path *
+tier_path_create(struct tier_journal *journal, struct tier_line_cache *lines,
+		 struct tier_wlog *wlog, struct tier_feed *feed,
+		 struct tier_worker *mover, struct tier_backlog *backlog);
 void tier_path_destroy(struct tier_path *path);
 /* Turns the RAM level on or off as it must. The caller serialises calls. */
 int tier_path_resize_ram(struct tier_path *path, u64 bytes);
@@ -79,7 +85,7 @@ static inline bool tier_path_ram_is_suspect(const struct tier_path *path)
 u64 tier_path_requests(struct tier_path *path, u8 level, bool write);
 u64 tier_path_read_sectors(struct tier_path *path, u8 level);
 
-/* Close it even if this fails. It gets its share before its first bio. */
+/* Close it even if this fails. It gets its share and its settings before its first bio. */
 int tier_inlet_open(struct tier_inlet *inlet, struct tier_path *path,
 		    struct tier_vmap *volume);
 void tier_inlet_close(struct tier_inlet *inlet);

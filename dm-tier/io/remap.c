@@ -4,9 +4,12 @@
 #include "device/failure.h"
 #include "device/health.h"
 #include "device/mode.h"
+#include "io/absorb.h"
+#include "io/cover.h"
 #include "io/reread.h"
 #include "map/changes.h"
 #include "map/damage.h"
+#include "map/parts.h"
 #include "policy/choice.h"
 #include "space/pairs.h"
 
@@ -20,14 +23,13 @@ static void start_timing(struct tier_io *io)
 }
 
 /* But for the bio's device: setting that is dear, and a line may name another. */
-static struct tier_member *remap(struct tier_io *io, struct bio *bio,
-				 mslot_t mslot)
+static struct tier_member *aim(struct tier_io *io, struct bio *bio,
+			       mslot_t mslot, sector_t sector)
 {
 	struct tier_map *map = io_map(io);
 	struct tier_member *member = tier_member_of(map->members, mslot);
 
-	bio->bi_iter.bi_sector = tier_mslot_start(map->members, mslot) +
-				 tier_io_offset(io);
+	bio->bi_iter.bi_sector = sector;
 	/* A named volume's queue may not know of a member that is new. */
 	if (unlikely(bio->bi_opf & REQ_NOWAIT) && !bdev_nowait(member->bdev))
 		bio->bi_opf &= ~REQ_NOWAIT;
@@ -36,6 +38,33 @@ static struct tier_member *remap(struct tier_io *io, struct bio *bio,
 					    tier_mslot_member(mslot));
 	io->flags |= TIER_IO_REMAPPED | TIER_IO_AT_MEMBER;
 	return member;
+}
+
+static struct tier_member *remap(struct tier_io *io, struct bio *bio,
+				 mslot_t mslot)
+{
+	return aim(io, bio, mslot,
+		   tier_mslot_start(io_members(io), mslot) +
+			   tier_io_offset(io));
+}
+
+/* The review takes it from the start, piece by piece. */
+static void read_afresh(struct tier_io *io)
+{
+	io->read.iter = tier_bio_of(io)->bi_iter;
+	tier_io_leave(io, &io_map(io)->reads);
+	tier_read_afresh(io);
+}
+
+/* Unless it returns true, the bio is no longer the caller's. */
+static bool cut_read(struct tier_io *io, u32 sectors)
+{
+	if (sectors < io->event.sectors && !(io->flags & TIER_IO_MAPPING)) {
+		read_afresh(io);
+		return false;
+	}
+	tier_io_cut(io, sectors);
+	return true;
 }
 
 static void leave_member(struct tier_io *io)
@@ -205,9 +234,7 @@ static bool gap_is_sound(struct tier_io *io)
 	tier_map_unlock(io_map(io), flags);
 	if (!lost && !changed)
 		return true;
-	io->read.iter = tier_bio_of(io)->bi_iter;
-	tier_io_leave(io, &io_map(io)->reads);
-	tier_read_afresh(io);
+	read_afresh(io);
 	return false;
 }
 
@@ -292,25 +319,57 @@ static bool read_through(struct tier_io *io, struct bio *source,
 	return false;
 }
 
-bool tier_remap_read(struct tier_io *io, struct bio *bio)
+static void read_zeros(struct tier_io *io, struct bio *bio)
 {
+	io->event.flags |= TIER_EVENT_UNMAPPED;
+	tier_io_account(io, 0);
+	zero_fill_bio(bio);
+	tier_io_finish(io, BLK_STS_OK);
+}
+
+/*
+ * Cuts the read to what is alike in its first slot, and lowers @count to match. Unless it
+ * returns true, the bio is no longer the caller's.
+ */
+static bool find_written(struct tier_io *io, u32 *count, bool *written)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+	vslot_t slot = tier_io_slot(io);
+	u32 i, sectors = io->event.sectors,
+	       whole = tier_slots_whole(volume, slot, *count);
+
+	*count = whole ?: 1;
+	if (!whole) {
+		unsigned long flags = tier_map_lock(io_map(io));
+
+		sectors = tier_map_written(io_map(io), volume, io->event.sector,
+					   sectors, written);
+		tier_map_unlock(io_map(io), flags);
+	}
+	/* A discard takes a part away with the place, which the gate keeps from coming back. */
+	smp_rmb();
+	for (i = 0; i < *count; i++) {
+		if (tier_slot_place(volume, slot + i) !=
+		    tier_mslot_add(io->read.place, i)) {
+			read_afresh(io);
+			return false;
+		}
+	}
+	return cut_read(io, sectors);
+}
+
+static bool read_slots(struct tier_io *io, struct bio *bio, u32 count,
+		       bool ram_on, struct tier_ram_epoch epoch)
+{
+	bool unproven, readable = true, written = true;
 	struct tier_map *map = io_map(io);
-	struct tier_ram_epoch epoch = {};
-	u32 count = tier_io_slots(io);
 	struct tier_member *member;
-	bool ram_on, unproven, readable = true;
 	mslot_t mslot;
 
-	start_timing(io);
-	tier_io_enter(io, &map->reads);
-	/* Pairs with the release in tier_path_resize_ram(). */
-	ram_on = smp_load_acquire(&io->inlet->path->ram_on);
-	io->read.upsets = tier_io_upsets(io);
-	if (unlikely(ram_on))
-		ram_on = !tier_path_ram_is_suspect(io->inlet->path);
-	if (unlikely(ram_on))
-		epoch = tier_ram_epoch(io->inlet->ram);
 	find_source(io, &count);
+	if (io->read.place && READ_ONCE(io->inlet->volume->ever_partial) &&
+	    !find_written(io, &count, &written))
+		return false;
 	if (io->read.place && tier_on_failed(map->members, io->read.place))
 		readable = turn_to_second(io, &count);
 	tier_io_cut_to_slots(io, count);
@@ -321,15 +380,16 @@ bool tier_remap_read(struct tier_io *io, struct bio *bio)
 		if (unlikely(READ_ONCE(io->inlet->volume->ever_lost)) &&
 		    !gap_is_sound(io))
 			return false;
-		io->event.flags |= TIER_EVENT_UNMAPPED;
-		tier_io_account(io, 0);
-		zero_fill_bio(bio);
-		tier_io_finish(io, BLK_STS_OK);
+		read_zeros(io, bio);
 		return false;
 	}
 	if (unlikely(!readable || !tier_member_of(map->members, mslot)->bdev ||
 		     is_lost(io))) {
 		tier_io_finish(io, BLK_STS_IOERR);
+		return false;
+	}
+	if (!written) {
+		read_zeros(io, bio);
 		return false;
 	}
 	unproven = tier_changes_unproven(map->changes, io->inlet->volume,
@@ -361,6 +421,65 @@ bool tier_remap_read(struct tier_io *io, struct bio *bio)
 	return read_through(io, bio, member);
 }
 
+static bool read_line(struct tier_io *io, struct bio *bio,
+		      struct tier_spot spot)
+{
+	struct tier_member *member = aim(io, bio, spot.mslot, spot.sector);
+
+	io->read.iter = bio->bi_iter;
+	io->flags |= TIER_IO_FROM_LINE;
+	io->event.flags |= TIER_EVENT_LINE;
+	tier_io_account(io, member->tier);
+	bio_set_dev(bio, member->bdev);
+	return true;
+}
+
+static struct tier_cover find_cover(struct tier_io *io)
+{
+	u32 rest = tier_slot_sectors(io_members(io)) - tier_io_offset(io);
+	unsigned long flags = tier_map_lock(io_map(io));
+	struct tier_cover cover = tier_cover_of(io, io->event.sector,
+						min(io->event.sectors, rest),
+						false);
+
+	tier_map_unlock(io_map(io), flags);
+	return cover;
+}
+
+/* Dirty lines are asked before the map: they go only after it has their data. */
+bool tier_remap_read(struct tier_io *io, struct bio *bio)
+{
+	struct tier_ram_epoch epoch = {};
+	struct tier_cover cover;
+	bool ram_on;
+	u32 count;
+
+	start_timing(io);
+	tier_io_enter(io, &io_map(io)->reads);
+	/* Pairs with the release in tier_path_resize_ram(). */
+	ram_on = smp_load_acquire(&io->inlet->path->ram_on);
+	io->read.upsets = tier_io_upsets(io);
+	if (unlikely(ram_on))
+		ram_on = !tier_path_ram_is_suspect(io->inlet->path);
+	if (unlikely(ram_on))
+		epoch = tier_ram_epoch(io->inlet->ram);
+
+	count = tier_slots_clean(io->inlet->volume, tier_io_slot(io),
+				 tier_io_slots(io));
+	if (unlikely(!count)) {
+		cover = find_cover(io);
+		if (!cut_read(io, cover.sectors))
+			return false;
+		if (cover.kind == TIER_COVER_LINE)
+			return read_line(io, bio, cover.spot);
+		if (cover.kind == TIER_COVER_LOST) {
+			tier_io_finish(io, BLK_STS_IOERR);
+			return false;
+		}
+	}
+	return read_slots(io, bio, count ?: 1, ram_on, epoch);
+}
+
 /* How many slots the write can simply go to, if they are in a row at @mslot. */
 static u32 plain_slots(struct tier_io *io, mslot_t mslot)
 {
@@ -373,7 +492,10 @@ static u32 plain_slots(struct tier_io *io, mslot_t mslot)
 		return 0;
 	while (n < count && !tier_second(space, tier_mslot_add(mslot, n)))
 		n++;
-	return n;
+	n = n ? tier_slots_whole(io->inlet->volume, tier_io_slot(io), n) : 0;
+	/* Last: what going down has changed of a slot is committed before it is clean. */
+	smp_rmb();
+	return tier_slots_clean(io->inlet->volume, tier_io_slot(io), n);
 }
 
 bool tier_remap_write(struct tier_io *io, struct bio *bio)
@@ -388,6 +510,8 @@ bool tier_remap_write(struct tier_io *io, struct bio *bio)
 	tier_io_enter(io, &map->writes);
 	if (likely(!tier_slot_busy(volume, slot)))
 		mslot = tier_slot_place(volume, slot);
+	if (tier_absorb_wants(io, mslot ?: tier_slot_place(volume, slot)))
+		mslot = TIER_UNMAPPED;
 	count = mslot ? plain_slots(io, mslot) : 0;
 
 	/* The mode comes last: a failed pool sets it, then gives up its moves. */
@@ -442,6 +566,8 @@ bool tier_remap_end(struct tier_io *io, struct bio *bio, blk_status_t error)
 	}
 	if (unlikely(error))
 		tier_member_fault(map->members, m, TIER_FAULT_READ);
+	if (unlikely(io->flags & TIER_IO_FROM_LINE))
+		return error;
 	if (io->flags & TIER_IO_SHARED &&
 	    tier_flushes_failed(map->members, io->read.copy) !=
 		    io->read.flushes_failed)

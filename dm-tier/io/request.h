@@ -11,6 +11,8 @@
 #include "format/losses.h"
 #include "io/path.h"
 #include "map/changes.h"
+#include "map/notes.h"
+#include "wlog/append.h"
 
 /* Flags of a tier_io: what its completion has to undo or do. */
 #define TIER_IO_IN_GATE BIT(0)
@@ -27,11 +29,33 @@
 #define TIER_IO_MAPPING BIT(9)
 #define TIER_IO_AT_MEMBER BIT(10) /* counted as in flight there */
 #define TIER_IO_SHARED BIT(11) /* it reads the second place by choice */
+#define TIER_IO_FROM_LINE BIT(12) /* it reads a dirty line */
+#define TIER_IO_SMALL BIT(13) /* the write log may take it */
+#define TIER_IO_PAID BIT(14) /* it has waited for its turn there */
+#define TIER_IO_ABSORBED BIT(15)
+#define TIER_IO_SUPERSEDES BIT(16) /* dirty lines */
+#define TIER_IO_OWN BIT(17) /* the pool's, and not dm core's */
+#define TIER_IO_SINKS \
+	BIT(18) /* an unmapped slot is to get a place on the slowest tier */
+#define TIER_IO_PADS BIT(19) /* it zeroes what is unwritten, and nothing else */
+
+/* What a bio that is dispatched again has got to. */
+enum tier_io_stage {
+	TIER_STAGE_FRESH,
+	TIER_STAGE_TO_NOTE,
+	TIER_STAGE_FLUSHED,
+	TIER_STAGE_NOTING,
+	TIER_STAGE_VOIDING,
+	TIER_STAGE_RETRACTING,
+	TIER_STAGE_OUTWAITING,
+	TIER_STAGE_DROPPING,
+} __packed;
 
 struct tier_read {
 	struct bvec_iter iter; /* as it was sent */
 	mslot_t place;
 	mslot_t copy; /* a move's destination or a good copy, if that was read */
+	struct tier_spot line; /* or a dirty line, in a review */
 	int upsets; /* before its source was chosen */
 	int flushes_failed; /* on the copy's member, for it to be good */
 
@@ -54,6 +78,12 @@ struct tier_write {
 	atomic_t pending;
 	struct tier_target place;
 	struct tier_target second; /* if it goes there too */
+	struct tier_part
+		*part; /* for a first write that leaves the slot partial */
+	u32 from; /* sectors of the slot, with the zeros around the data */
+	u32 to;
+	u16 gaps; /* that it fills in a partial slot */
+	u8 weight; /* reserved for the part */
 	blk_status_t status;
 	blk_status_t second_status;
 	bool first;
@@ -63,32 +93,73 @@ struct tier_write {
 	bool zeros_refused;
 };
 
+/* Of a bio that writes an entry. */
+struct tier_logging {
+	struct tier_wlog_write write;
+	union {
+		struct tier_dirty_line *line;
+		u64 cursor; /* among the lines that it supersedes */
+		struct {
+			struct tier_note_plan plan;
+			struct tier_flush flush;
+			u64 flushes_sent;
+		} note;
+	};
+};
+
 struct tier_io {
 	struct tier_inlet *inlet;
 	struct tier_event event; /* its range in the volume, and who served it */
 	u64 start_ns;
 	int covered_losses; /* when a flush came */
 	u16 avoid; /* members that failed it, and that it can do without */
-	u16 flags;
+	enum tier_io_stage stage;
+	u32 flags;
 	u8 side; /* of its gate */
 	u8 member_side;
 	mslot_t remapped_to;
+	struct tier_hold hold; /* these two if it supersedes lines */
+	u64 before;
 	union {
 		struct tier_read read;
 		struct tier_write write;
 		struct tier_flush flush;
 		vslot_t discard_cursor;
+		struct tier_logging log;
 	};
+};
+
+/* A write of the pool's own. Its bio has itself as private data, as no clone does. */
+struct tier_own_io {
+	struct tier_io io;
+	void (*done)(struct tier_own_io *own); /* any context */
+	struct bio bio;
 };
 
 static inline struct tier_io *tier_io_of(struct bio *bio)
 {
+	if (unlikely(bio->bi_private == bio))
+		return &container_of(bio, struct tier_own_io, bio)->io;
 	return dm_per_bio_data(bio, sizeof(struct tier_io));
 }
 
 static inline struct bio *tier_bio_of(struct tier_io *io)
 {
+	if (unlikely(io->flags & TIER_IO_OWN))
+		return &container_of(io, struct tier_own_io, io)->bio;
 	return dm_bio_from_per_bio_data(io, sizeof(*io));
+}
+
+static inline struct tier_wlog *io_wlog(const struct tier_io *io)
+{
+	return io->inlet->path->wlog;
+}
+
+/* Has it dispatched again. */
+static inline void tier_io_defer(struct tier_io *io, enum tier_io_stage stage)
+{
+	io->stage = stage;
+	tier_backlog_add(io->inlet->path->backlog, tier_bio_of(io));
 }
 
 static inline struct tier_map *io_map(const struct tier_io *io)
@@ -181,10 +252,26 @@ static inline void tier_io_leave(struct tier_io *io, struct tier_gate *gate)
 	tier_gate_leave(gate, io->side);
 }
 
+/*
+ * Only dm core knows the cgroup of writeback. Its call also starts the accounting, which
+ * is safe only before map() returns.
+ */
+static inline void tier_io_submit(struct tier_io *io, struct bio *child)
+{
+	if (io->flags & TIER_IO_MAPPING)
+		dm_submit_bio_remap(tier_bio_of(io), child);
+	else
+		submit_bio_noacct(child);
+}
+
+/* Whether its volume may use the write log. */
+bool tier_io_may_log(const struct tier_io *io);
 /* Tells the RAM level, once, that the range is about to change. */
 void tier_io_tell_ram(struct tier_io *io);
 /* Counts the request, once it is known which level serves it. */
 void tier_io_account(struct tier_io *io, u8 level);
+/* The same, for one that the policy is to take for a miss of the level @below. */
+void tier_io_account_as(struct tier_io *io, u8 level, u8 below);
 /* What follows from a write to these slots; before it ends. */
 void tier_io_written(struct tier_io *io, mslot_t mslot, u32 count,
 		     blk_status_t status);

@@ -3,13 +3,16 @@
 #include "device/failure.h"
 #include "device/health.h"
 #include "format/remains.h"
+#include "io/cover.h"
 #include "map/changes.h"
 #include "map/damage.h"
+#include "map/parts.h"
 #include "space/homes.h"
 #include "space/pairs.h"
 
 #define TRIED_PLACE BIT(0)
 #define TRIED_HOME BIT(1)
+#define TRIED_LINE BIT(2)
 
 /* What to do once the map lock is dropped. */
 enum next {
@@ -176,8 +179,13 @@ static void piece_done(struct bio *child)
 	if (status) {
 		tier_member_fault(map->members, m, TIER_FAULT_READ);
 		read->status = status;
-		read->tried |= read->copy ? TRIED_HOME : TRIED_PLACE;
+		if (read->line.mslot)
+			read->tried |= TRIED_LINE;
+		else
+			read->tried |= read->copy ? TRIED_HOME : TRIED_PLACE;
 		next = go_on(io);
+	} else if (read->line.mslot) {
+		next = take_piece(io);
 	} else {
 		next = read->copy ? home_was_read(io) : place_was_read(io);
 	}
@@ -205,12 +213,13 @@ static bool pick_source(struct tier_io *io)
 	return read->copy || has_place;
 }
 
-static enum next choose_source(struct tier_io *io, struct block_device **bdev)
+static enum next choose_place(struct tier_io *io)
 {
 	struct tier_vmap *volume = io->inlet->volume;
 	struct tier_map *map = io_map(io);
 	struct tier_job *job = tier_job_find(map, volume, piece_slot(io));
 	struct tier_read *read = &io->read;
+	bool written;
 
 	/* Its home is changing hands. */
 	if (job && job->is_move && tier_move_is_ending(job)) {
@@ -218,23 +227,51 @@ static enum next choose_source(struct tier_io *io, struct block_device **bdev)
 		tier_job_await(map, job, tier_bio_of(io));
 		return WAIT;
 	}
-	read->upsets = tier_io_upsets(io);
-	read->piece =
-		min_t(u64, io->event.sectors - read->done,
-		      tier_slot_start(map->members, piece_slot(io) + 1ULL) -
-			      piece_start(io));
+	read->piece = tier_map_written(map, volume, piece_start(io),
+				       read->piece, &written);
 	if (tier_is_lost(map->damage,
 			 tier_range_of(volume, piece_start(io), read->piece)))
 		return FAIL;
 	if (read->place != tier_slot_place(volume, piece_slot(io)))
-		read->tried = 0;
+		read->tried &= TRIED_LINE;
 	read->place = tier_slot_place(volume, piece_slot(io));
 	if (read->place == TIER_UNMAPPED)
 		return tier_slots_lost(volume, piece_slot(io), 1) ? FAIL : ZERO;
-	if (!pick_source(io))
+	if (!written)
+		return ZERO;
+	return pick_source(io) ? FETCH : FAIL;
+}
+
+static mslot_t source_of(const struct tier_read *read)
+{
+	return read->line.mslot ?: read->copy ?: read->place;
+}
+
+static enum next choose_source(struct tier_io *io, struct block_device **bdev)
+{
+	struct tier_map *map = io_map(io);
+	struct tier_read *read = &io->read;
+	sector_t end = tier_slot_start(map->members, piece_slot(io) + 1ULL);
+	struct tier_cover cover =
+		tier_cover_of(io, piece_start(io),
+			      min_t(u64, io->event.sectors - read->done,
+				    end - piece_start(io)),
+			      read->tried & TRIED_LINE);
+	enum next next = FETCH;
+
+	if (cover.kind == TIER_COVER_LOST)
 		return FAIL;
+	read->upsets = tier_io_upsets(io);
+	read->piece = cover.sectors;
+	read->line = cover.spot;
+	if (cover.kind == TIER_COVER_NONE) {
+		read->line.mslot = TIER_UNMAPPED;
+		next = choose_place(io);
+	}
+	if (next != FETCH)
+		return next;
 	/* A home's member can be removed once the lock is dropped. */
-	*bdev = tier_member_of(map->members, read->copy ?: read->place)->bdev;
+	*bdev = tier_member_of(map->members, source_of(read))->bdev;
 	io->side = tier_gate_enter(&map->reads);
 	return FETCH;
 }
@@ -253,13 +290,15 @@ static struct bio *clone_piece(struct tier_io *io, struct block_device *bdev)
 static void fetch(struct tier_io *io, struct block_device *bdev)
 {
 	struct tier_map *map = io_map(io);
-	mslot_t from = io->read.copy ?: io->read.place;
+	mslot_t from = source_of(&io->read);
 	struct bio *child = clone_piece(io, bdev);
 
 	child->bi_opf &= ~(REQ_NOWAIT | REQ_RAHEAD);
 	child->bi_iter.bi_sector = tier_mslot_start(map->members, from) +
 				   (piece_start(io) &
 				    (tier_slot_sectors(map->members) - 1));
+	if (io->read.line.mslot)
+		child->bi_iter.bi_sector = io->read.line.sector;
 	child->bi_private = io;
 	child->bi_end_io = piece_done;
 	if (tier_child_begin(map->members, child, tier_mslot_member(from)))
@@ -315,6 +354,10 @@ static enum next after_failure(struct tier_io *io)
 {
 	struct tier_read *read = &io->read;
 
+	if (io->flags & TIER_IO_FROM_LINE) {
+		read->tried = TRIED_LINE;
+		return go_on(io);
+	}
 	if (read->copy) {
 		struct tier_job *job = tier_job_find(io_map(io),
 						     io->inlet->volume,

@@ -59,16 +59,8 @@ static void send_child(struct tier_io *io, struct bio *child, mslot_t mslot,
 	else
 		child->bi_end_io = mirror_done;
 	atomic_inc(&io->write.pending);
-	if (!tier_child_begin(io_members(io), child, tier_mslot_member(mslot)))
-		return;
-	/*
-	 * Only dm core knows the cgroup of writeback. Its call also starts the
-	 * accounting, which is safe only before map() returns.
-	 */
-	if (io->flags & TIER_IO_MAPPING)
-		dm_submit_bio_remap(tier_bio_of(io), child);
-	else
-		submit_bio_noacct(child);
+	if (tier_child_begin(io_members(io), child, tier_mslot_member(mslot)))
+		tier_io_submit(io, child);
 }
 
 static void add_filler(struct bio *bio, struct page *page, u32 sectors)
@@ -145,21 +137,21 @@ static void send_data(struct tier_io *io, mslot_t mslot)
 			   mslot, tier_io_offset(io));
 }
 
-/* A small slot goes out as one request, zeros and data together. */
-static void send_whole_slot(struct tier_io *io, mslot_t mslot)
+/* Zeros and data go out as one request, if they fit one. */
+static void send_padded(struct tier_io *io, mslot_t mslot)
 {
-	struct tier_map *map = io_map(io);
-	u32 before = tier_io_offset(io), end = before + io->event.sectors;
-	u32 after = tier_slot_sectors(map->members) - end;
+	u32 from = io->write.from, end = tier_io_offset(io) + io->event.sectors;
+	u32 before = tier_io_offset(io) - from, after = io->write.to - end;
 	struct bio *child, *bio = tier_bio_of(io);
 	struct bvec_iter iter;
 	struct bio_vec vec;
-	unsigned int vecs;
+	unsigned int vecs = 0;
 
-	vecs = DIV_ROUND_UP(before, PAGE_SECTORS) + bio_segments(bio) +
-	       DIV_ROUND_UP(after, PAGE_SECTORS);
-	if (!(before + after) || vecs > BIO_MAX_VECS) {
-		send_zeros(io, mslot, 0, before);
+	if (before + after && bio_op(bio) == REQ_OP_WRITE)
+		vecs = DIV_ROUND_UP(before, PAGE_SECTORS) + bio_segments(bio) +
+		       DIV_ROUND_UP(after, PAGE_SECTORS);
+	if (!vecs || vecs > BIO_MAX_VECS) {
+		send_zeros(io, mslot, from, before);
 		send_data(io, mslot);
 		send_zeros(io, mslot, end, after);
 		return;
@@ -170,7 +162,7 @@ static void send_whole_slot(struct tier_io *io, mslot_t mslot)
 	bio_for_each_segment(vec, bio, iter)
 		__bio_add_page(child, vec.bv_page, vec.bv_len, vec.bv_offset);
 	add_filler(child, ZERO_PAGE(0), after);
-	send_child(io, child, mslot, 0);
+	send_child(io, child, mslot, from);
 }
 
 /* What it leaves out stays lost, as far as the volume goes. */
@@ -193,15 +185,13 @@ static void send_to(struct tier_io *io, mslot_t mslot)
 
 	if (!mslot)
 		return;
-	if (io->write.poisons) {
+	if (io->write.poisons)
 		send_with_poison(io, mslot);
-	} else if (io->write.first) {
-		send_whole_slot(io, mslot);
+	else
+		send_padded(io, mslot);
+	if (io->write.job.count > 1)
 		send_zeros(io, mslot, sectors,
 			   (io->write.job.count - 1) * sectors);
-	} else {
-		send_data(io, mslot);
-	}
 }
 
 void tier_write_send(struct tier_io *io, void (*done)(struct tier_io *io))

@@ -3,13 +3,16 @@
 #include "device/failure.h"
 #include "device/health.h"
 #include "device/mode.h"
+#include "io/fill.h"
 #include "io/send.h"
 #include "map/damage.h"
 #include "space/alloc.h"
+#include "space/claims.h"
 #include "space/homes.h"
 #include "space/loan.h"
 #include "space/pairs.h"
 #include "space/shares.h"
+#include "wlog/admit.h"
 
 enum verdict {
 	SEND,
@@ -34,12 +37,20 @@ static struct tier_target target_at(struct tier_io *io, mslot_t mslot)
 
 static u32 slots_wanted(struct tier_io *io)
 {
+	u32 count;
+
 	if (tier_io_offset(io) || io->inlet->volume->ever_lost ||
+	    io->flags & TIER_IO_OWN ||
 	    io->event.sectors == tier_slot_sectors(io_members(io)))
 		return 1;
-	return tier_append_slots(&io->inlet->appenders,
-				 io->inlet->path->journal, io->inlet->volume,
-				 tier_io_slot(io));
+	count = tier_append_slots(&io->inlet->appenders,
+				  io->inlet->path->journal, io->inlet->volume,
+				  tier_io_slot(io));
+	return count > 1 && tier_admit_first_write(io_wlog(io),
+						   io->inlet->volume,
+						   tier_io_slot(io), count) ?
+		       count :
+		       1;
 }
 
 /* Sets the job's count to what was given. */
@@ -49,8 +60,11 @@ static bool allocate(struct tier_io *io, u32 count, bool anywhere)
 		.volume = io->inlet->volume,
 		.slot = tier_io_slot(io),
 		.count = count,
-		.tier = READ_ONCE(io->inlet->share->first_tier),
+		.tier = io->flags & TIER_IO_SINKS ?
+				tier_space_slowest(space_of(io)) :
+				READ_ONCE(io->inlet->share->first_tier),
 		.anywhere = anywhere,
+		.overdraws = anywhere && io->flags & TIER_IO_OWN,
 		.avoid = io->avoid,
 	};
 	mslot_t second,
@@ -85,8 +99,15 @@ static bool room_is_to_come(struct tier_io *io)
 {
 	if (io->avoid)
 		return tier_loan_recall(&io_map(io)->view);
+	/* The write log's slots come back after its lines have gone down, if ever. */
+	if (io->flags & TIER_IO_OWN || io_wlog(io)->stuck ||
+	    io_wlog(io)->in_doubt)
+		return tier_shares_room(space_of(io),
+					io->inlet->volume->protect ||
+						io->flags & TIER_IO_OWN) >
+		       tier_claims_held(space_of(io));
 	return !tier_members_failed(io_members(io)) ||
-	       tier_shares_have_room(space_of(io), io->inlet->volume);
+	       tier_shares_room(space_of(io), io->inlet->volume->protect) > 0;
 }
 
 static enum verdict start_first_write(struct tier_io *io)
@@ -97,15 +118,18 @@ static enum verdict start_first_write(struct tier_io *io)
 
 	write->poisons = tier_slots_lost(volume, tier_io_slot(io), 1) &&
 			 io->event.sectors < tier_io_slot_sectors(io);
-	if (bio_op(tier_bio_of(io)) != REQ_OP_WRITE && !write->poisons)
+	if (io->flags & TIER_IO_PADS ||
+	    (bio_op(tier_bio_of(io)) != REQ_OP_WRITE && !write->poisons))
 		return NOTHING_TO_DO;
-	if (!tier_changes_reserve(map->changes))
+	if (!tier_admit_first_write(io_wlog(io), volume, tier_io_slot(io), 1) ||
+	    !tier_changes_reserve(map->changes))
 		return starve(io);
 	if (!allocate(io, slots_wanted(io), false) && !allocate(io, 1, true)) {
 		tier_changes_unreserve(map->changes);
 		return room_is_to_come(io) ? starve(io) : REFUSE;
 	}
 	write->first = true;
+	tier_fill_plan_first(io);
 	write->job.volume = volume;
 	write->job.slot = tier_io_slot(io);
 	tier_job_start(map, &write->job);
@@ -134,17 +158,36 @@ static void plan_second(struct tier_io *io, struct tier_job *job)
 		write->unpairs = tier_second(space_of(io), write->place.mslot);
 }
 
+static void give_back_changes(struct tier_io *io, u32 count)
+{
+	if (!count)
+		return;
+	while (count--)
+		tier_changes_unreserve(io_map(io)->changes);
+	tier_jobs_feed(io_map(io));
+}
+
 static bool reserve_changes(struct tier_io *io)
 {
+	u32 i, count = io->write.mends + io->write.unpairs + io->write.gaps;
 	struct tier_changes *changes = io_map(io)->changes;
 
-	if (io->write.mends && !tier_changes_reserve(changes))
+	for (i = 0; i < count; i++) {
+		if (tier_changes_reserve(changes))
+			continue;
+		while (i--)
+			tier_changes_unreserve(changes);
 		return false;
-	if (!io->write.unpairs || tier_changes_reserve(changes))
-		return true;
-	if (io->write.mends)
-		tier_changes_unreserve(changes);
-	return false;
+	}
+	return true;
+}
+
+static struct tier_range padded_range(const struct tier_io *io)
+{
+	return tier_range_of(io->inlet->volume,
+			     io->event.sector - tier_io_offset(io) +
+				     io->write.from,
+			     io->write.to - io->write.from);
 }
 
 static enum verdict start_overwrite(struct tier_io *io, struct tier_job *job)
@@ -162,21 +205,23 @@ static enum verdict start_overwrite(struct tier_io *io, struct tier_job *job)
 			return REFUSE;
 	}
 
+	if (!tier_fill_plan(io))
+		return NOTHING_TO_DO;
 	plan_second(io, job);
-	if ((write->second.mslot || job) &&
-	    tier_order_await(order, tier_io_range(io), tier_bio_of(io)))
+	if ((write->second.mslot || job || write->gaps) &&
+	    tier_order_await(order, padded_range(io), tier_bio_of(io)))
 		return WAIT;
-	if (job && write->unpairs)
+	if (job && (write->unpairs || write->gaps))
 		tier_move_call_off(job);
-	/* What replaces lost data is not moving, so its commit knows what to flush. */
-	if (job && (write->mends || write->unpairs ||
+	/* What is new to its place is not moving, so its commit knows what to flush. */
+	if (job && (write->mends || write->unpairs || write->gaps ||
 		    !tier_move_admit_write(job, &write->moving)))
 		return await(io, job);
 	if ((write->unpairs && is_unproven(io)) || !reserve_changes(io))
 		return starve(io);
 
-	if (write->second.mslot || write->moving.mirror)
-		tier_order_enter(order, &write->ordered, tier_io_range(io));
+	if (write->second.mslot || write->moving.mirror || write->gaps)
+		tier_order_enter(order, &write->ordered, padded_range(io));
 	tier_io_enter(io, &io_map(io)->writes);
 	return SEND;
 }
@@ -193,6 +238,8 @@ static enum verdict decide(struct tier_io *io)
 
 	io->write = (struct tier_write){
 		.place = target_at(io, place),
+		.from = tier_io_offset(io),
+		.to = tier_io_offset(io) + io->event.sectors,
 		.mends = place && tier_is_lost(map->damage, tier_io_range(io)),
 		.moving = { .sector = io->event.sector,
 			    .sectors = io->event.sectors },
@@ -241,7 +288,14 @@ static bool end_first_write(struct tier_io *io)
 	bool mapped = may_be_mapped(io);
 	u32 count = write->job.count;
 
-	if (mapped) {
+	if (mapped && write->part) {
+		tier_changes_fill(map->changes, volume, write->job.slot,
+				  write->place, write->second, write->part,
+				  write->from >> map->parts->grain_shift,
+				  (write->to - write->from) >>
+					  map->parts->grain_shift);
+		write->part = NULL;
+	} else if (mapped) {
 		tier_changes_map(map->changes, volume, write->job.slot, count,
 				 write->place, write->second,
 				 volume->ever_lost && !write->poisons);
@@ -266,18 +320,12 @@ static bool end_first_write(struct tier_io *io)
 	return mapped;
 }
 
-static void give_back_change(struct tier_io *io)
-{
-	tier_changes_unreserve(io_map(io)->changes);
-	tier_jobs_feed(io_map(io));
-}
-
 static blk_status_t end_mending(struct tier_io *io, bool stands)
 {
 	struct tier_write *write = &io->write;
 
 	if (!stands) {
-		give_back_change(io);
+		give_back_changes(io, 1);
 		return write->status;
 	}
 	/* In this order: who finds nothing lost must find it unproven. */
@@ -298,7 +346,7 @@ static void end_unpairing(struct tier_io *io, bool stands)
 
 	if (!stands || volume->place[tier_io_slot(io)] != place ||
 	    !tier_second(space_of(io), place)) {
-		give_back_change(io);
+		give_back_changes(io, 1);
 		return;
 	}
 	job = tier_job_find(map, volume, tier_io_slot(io));
@@ -338,6 +386,9 @@ static bool end_overwrite(struct tier_io *io, blk_status_t *status)
 	/* In this order: the second place still has what stood for the loss. */
 	if (write->unpairs)
 		end_unpairing(io, stands);
+	if (stands)
+		tier_fill_end(io);
+	give_back_changes(io, write->gaps);
 	if (write->mends)
 		*status = end_mending(io, stands);
 	if (write->status && !retry)
@@ -351,9 +402,10 @@ static bool end_overwrite(struct tier_io *io, blk_status_t *status)
 static void write_done(struct tier_io *io)
 {
 	struct tier_map *map = io_map(io);
+	struct tier_vmap *volume = io->inlet->volume;
 	struct tier_write *write = &io->write;
 	blk_status_t status = write->status;
-	unsigned long flags;
+	unsigned long flags, changed;
 	bool retry;
 
 	note_result(io, write->place, status);
@@ -362,8 +414,16 @@ static void write_done(struct tier_io *io)
 		    write->moving.mirror_status);
 
 	flags = tier_map_lock(map);
+	changed = volume->changed;
 	retry = write->first ? !end_first_write(io) :
 			       end_overwrite(io, &status);
+	tier_fill_release(io);
+	/* Until its dirty lines are gone, no write to the slot takes the fast path. */
+	if (io->flags & TIER_IO_OWN && !(io->flags & TIER_IO_PADS))
+		tier_changes_disown(map->changes, volume, tier_io_slot(io),
+				    changed);
+	else
+		tier_changes_own(map->changes, volume, tier_io_slot(io));
 	if (retry && io->flags & TIER_IO_IN_GATE)
 		tier_io_leave(io, &map->writes);
 	if (retry)
@@ -392,6 +452,8 @@ void tier_write(struct tier_io *io)
 
 	flags = tier_map_lock(map);
 	verdict = decide(io);
+	if (verdict != SEND)
+		tier_fill_release(io);
 	tier_map_unlock(map, flags);
 
 	if (verdict == WAIT)

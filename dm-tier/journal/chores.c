@@ -72,10 +72,13 @@ static bool heat_is_due(const struct tier_chores *c,
 void tier_chores_stamp(struct tier_journal *journal, unsigned long which)
 {
 	struct tier_store *store = tier_journal_store(journal);
+	unsigned int m;
 
 	which |= tier_stamp_take(journal->map->members);
 	journal->chores->stamped_at = jiffies;
 	tier_journal_result(journal, tier_store_stamp(store, which));
+	tier_for_each_member(&store->label, m)
+		WRITE_ONCE(journal->map->members->member[m].used, false);
 }
 
 static bool stamp_is_owed(struct tier_journal *journal)
@@ -86,14 +89,34 @@ static bool stamp_is_owed(struct tier_journal *journal)
 	       store->label.committed != store->log.head;
 }
 
+/* A stamp goes to the members that have the log. It is not worth waking a disk for. */
+static bool would_wake_a_disk(struct tier_journal *journal)
+{
+	const struct tier_label *label = &journal->store->label;
+	const struct tier_member *member = journal->map->members->member;
+	bool needs_disk = false;
+	unsigned int i;
+
+	tier_for_each_member(label, i) {
+		if (member[i].tier == tier_slowest(label) &&
+		    READ_ONCE(member[i].used))
+			return false;
+	}
+	tier_for_each_copy(label, i)
+		needs_disk |= member[label->copy[i].member].tier ==
+			      tier_slowest(label);
+	return needs_disk;
+}
+
 /* Heat is saved only along with a stamp, so that an idle pool writes nothing. */
 static void stamp_in_time(struct tier_journal *journal)
 {
 	struct tier_chores *c = journal->chores;
 	long wait = c->stamped_at + TIER_STAMP_PERIOD - jiffies;
 
-	if (wait > 0) {
-		tier_worker_wake_within(journal->worker, wait);
+	if (wait > 0 || would_wake_a_disk(journal)) {
+		tier_worker_wake_within(journal->worker,
+					wait > 0 ? wait : TIER_STAMP_PERIOD);
 	} else if (heat_is_due(c, journal->store)) {
 		gather_heat(c, journal->store);
 		tier_worker_wake(journal->worker);

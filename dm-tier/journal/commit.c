@@ -137,6 +137,16 @@ static mslot_t second(struct tier_host *host, mslot_t place)
 	return tier_second(tier_map_space(journal_of(host)->map), place);
 }
 
+static void hold(struct tier_host *host, void (*look)(void *context),
+		 void *context)
+{
+	struct tier_map *map = journal_of(host)->map;
+	unsigned long flags = tier_map_lock(map);
+
+	look(context);
+	tier_map_unlock(map, flags);
+}
+
 /* Returns whether there is anything to do. */
 static bool seal(struct tier_journal *journal, struct batch *batch,
 		 bool writing)
@@ -197,12 +207,15 @@ static int log_batch(struct tier_journal *journal, const struct batch *batch)
 {
 	struct tier_committer *c = journal->committer;
 	struct tier_store *store = journal->store;
+	struct tier_wlog_state *wlog = &store->state.wlog;
 	int r = batch->damaged ? log_losses(store) : 0;
 
 	if (r)
 		return r;
 	/* In this order: a slot may have been written first, and then moved. */
-	tier_changes_log(journal->map->changes, &store->log);
+	wlog->serial = tier_changes_log(journal->map->changes, &store->log);
+	if (batch->changed && wlog->span.count)
+		tier_put_serial(&store->log, wlog->serial);
 	if (!c->client->log(c->client, &store->log) && !batch->changed &&
 	    !batch->damaged)
 		return 0;
@@ -247,6 +260,8 @@ int tier_commit(struct tier_journal *journal)
 
 	if (!r)
 		tier_changes_committed(map->changes);
+	if (!r && batch.damaged)
+		tier_damage_committed(map->damage);
 	/* A member that only moves wrote to can be stale like any other. */
 	tier_stamp_owe(map->members, batch.targets);
 	c->client->conclude(c->client, !r);
@@ -277,6 +292,7 @@ struct tier_committer *tier_committer_create(struct tier_journal *journal,
 	c->rest = tier_cadence_rest(0, HZ);
 	disk->host.settle = settle;
 	disk->host.second = second;
+	disk->host.hold = hold;
 	disk->settler = journal;
 	return c;
 }

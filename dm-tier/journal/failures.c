@@ -33,12 +33,13 @@ void tier_failures_review(struct tier_journal *journal)
 	u8 tier;
 
 	/* Until the next table, the space takes a tier that has just left for the slowest. */
-	tier_stock_limit_seconds(map,
-				 tier_slowest(label) ==
-						 tier_space_slowest(
-							 tier_map_space(map)) ?
-					 tier_seconds_limit(label) :
-					 0);
+	tier_stock_share_ring(map, tier_ring_room(label),
+			      tier_slowest(label) ==
+					      tier_space_slowest(
+						      tier_map_space(map)) ?
+				      tier_seconds_limit(label) :
+				      0,
+			      tier_sparse_weight(label));
 	for (tier = 1; tier < tier_slowest(label); tier++)
 		fallible |= tier_label_tier(label, tier);
 	if (!(label->incompat & TIER_INCOMPAT_PROTECT))

@@ -48,6 +48,25 @@ static int end_transaction(struct tier_journal *journal, int result)
 	return tier_journal_result(journal, result);
 }
 
+/* A pool takes a newer format only for a feature that its owner has asked for. */
+static u64 features_wanted(const struct tier_store *store)
+{
+	u64 features = tier_state_protected(&store->state) ?
+			       TIER_INCOMPAT_PROTECT :
+			       0;
+	unsigned int v;
+
+	tier_for_each_volume(&store->state, v) {
+		const struct tier_settings *settings =
+			&store->state.volume[v]->settings;
+
+		if (settings->chosen & BIT_ULL(TIER_SET_WRITE_BACK) &&
+		    settings->value[TIER_SET_WRITE_BACK])
+			features |= TIER_INCOMPAT_SPARSE;
+	}
+	return features;
+}
+
 int tier_journal_save_config(struct tier_journal *journal)
 {
 	struct tier_store *store = tier_journal_store(journal);
@@ -56,9 +75,7 @@ int tier_journal_save_config(struct tier_journal *journal)
 	journal->config_dirty = !tier_journal_may_write(journal);
 	if (journal->config_dirty)
 		return 0;
-	r = tier_state_protected(&store->state) ?
-		    tier_store_require(store, TIER_INCOMPAT_PROTECT) :
-		    0;
+	r = tier_store_require(store, features_wanted(store));
 	if (!r)
 		r = tier_store_begin(store);
 	if (!r) {

@@ -37,10 +37,14 @@ static int activate(struct tier_journal *journal)
 	tier_store_leave_behind(store, tier_members_failed(members));
 	r = journal->formatted ? tier_store_activate(store) :
 				 tier_store_format(store);
+	if (!r && store->state.wlog.incomplete)
+		r = tier_store_forgo_entries(store, TIER_WLOG_DOUBTED);
 	if (!r)
 		r = tier_store_keep_seconds(store);
 	if (r)
 		return r;
+	tier_changes_count_from(journal->map->changes,
+				store->state.wlog.serial);
 	tier_failures_set_recorded(members, tier_members_failed(members));
 	journal->formatted = true;
 	journal->activated = true;

@@ -8,88 +8,23 @@
 #include "format/records.h"
 #include "map/damage.h"
 #include "map/job.h"
+#include "map/ring.h"
 #include "space/homes.h"
 #include "space/pairs.h"
 
 /* How long a change may go uncommitted when nobody flushes. */
 #define COMMIT_PERIOD HZ
-#define MAX_DISCARD_SECTORS (1U << (TIER_MAX_SLOT_SHIFT - SECTOR_SHIFT))
 
-#define RING_SIZE 8192
 static_assert(RING_SIZE >= TIER_MAX_CHANGES);
-
-#define UNPROVEN_BITS 32768
-/* Slots to free in one hold of the map lock. */
-#define FREE_BATCH 512
-
-enum change_kind {
-	MAP,
-	MEND,
-	VOID, /* either of those, that was lost before its commit */
-	DISCARD,
-	LOSE,
-	UNPAIR,
-} __packed;
-
-struct change {
-	vslot_t slot;
-	u32 count;
-	/* Gained by the first two kinds, and let go by the last three. */
-	struct tier_target place;
-	struct tier_target second;
-	u16 volume;
-	enum change_kind kind;
-	bool whole;
-};
-
-enum reap_stage {
-	REAP_IDLE,
-	REAP_GATES,
-	REAP_DISCARDS
-};
-
-struct tier_changes {
-	struct tier_map *map;
-	struct tier_worker *committer;
-
-	/* Positions in the ring, each at or behind the one before. */
-	unsigned long head;
-	unsigned long sealed;
-	unsigned long committed;
-	unsigned long reaping;
-	unsigned long reaped;
-	u32 reserved;
-
-	/* The reaper's own. */
-	enum reap_stage stage;
-	struct tier_tickets tickets;
-	atomic_t discards;
-	struct tier_listener reaper;
-	wait_queue_head_t settled;
-
-	/* By hashed chunk; one for the open batch, and one for the sealed. */
-	unsigned long unproven[2][BITS_TO_LONGS(UNPROVEN_BITS)];
-	bool open;
-
-	struct change ring[RING_SIZE];
-};
-
-static struct change *change_at(struct tier_changes *changes, unsigned long i)
-{
-	return &changes->ring[i % RING_SIZE];
-}
-
-static bool is_write(const struct change *change)
-{
-	return change->kind <= MEND;
-}
 
 bool tier_changes_pending(const struct tier_changes *changes,
 			  const struct tier_vmap *volume)
 {
 	unsigned long committed = READ_ONCE(changes->committed);
+	unsigned long changed = READ_ONCE(volume->changed);
 
-	return (long)(READ_ONCE(volume->changed) - committed) > 0;
+	return (long)(changed - committed) > 0 &&
+	       changed != READ_ONCE(volume->noted);
 }
 
 static u32 unproven_bit(const struct tier_vmap *volume, u32 chunk)
@@ -140,10 +75,17 @@ static bool follows(struct tier_target last, u32 count, struct tier_target next)
 static bool continues(const struct change *last, const struct change *next)
 {
 	return last->volume == next->volume && last->kind == next->kind &&
-	       last->whole == next->whole &&
+	       last->whole == next->whole && !last->grains && !next->grains &&
 	       last->slot + last->count == next->slot &&
 	       follows(last->place, last->count, next->place) &&
 	       follows(last->second, last->count, next->second);
+}
+
+static void mark_unproven(struct tier_changes *changes,
+			  const struct tier_vmap *volume, vslot_t slot)
+{
+	set_bit(unproven_bit(volume, slot >> tier_map_chunk(changes->map)),
+		changes->unproven[changes->open]);
 }
 
 /* The map changes after this: who sees the new entry must find it pending. */
@@ -156,7 +98,8 @@ static void add(struct tier_changes *changes, struct tier_vmap *volume,
 	tier_map_assert_locked(map);
 	change.volume = volume->id;
 	changes->reserved--;
-	if (changes->head != changes->sealed && continues(last, &change)) {
+	if (changes->head != changes->sealed &&
+	    changes->head != changes->frozen && continues(last, &change)) {
 		last->count += change.count;
 		tier_jobs_feed(map);
 	} else {
@@ -165,9 +108,7 @@ static void add(struct tier_changes *changes, struct tier_vmap *volume,
 	}
 	WRITE_ONCE(volume->changed, changes->head);
 	if (is_write(&change))
-		set_bit(unproven_bit(volume,
-				     change.slot >> tier_map_chunk(map)),
-			changes->unproven[changes->open]);
+		mark_unproven(changes, volume, change.slot);
 
 	if (changes->head - changes->sealed >= TIER_MAX_CHANGES / 4)
 		tier_worker_wake(changes->committer);
@@ -182,17 +123,26 @@ static void regain(struct tier_vmap *volume, vslot_t slot, u32 count)
 		clear_bit_unlock(slot++, volume->lost);
 }
 
+static void unmap(struct tier_map *map, struct tier_vmap *volume, vslot_t slot,
+		  u32 count)
+{
+	struct tier_space *space = tier_map_space(map);
+
+	if (volume->place[slot])
+		tier_homes_drop(space, volume->place[slot], count);
+	tier_space_map(space, volume, slot, count, TIER_UNMAPPED);
+	tier_parts_drop(map->parts, volume->id, slot, count, volume->partial);
+}
+
 /* The other way round, since an entry that is merely unmapped reads as zeros. */
 static void lose(struct tier_map *map, struct tier_vmap *volume, vslot_t slot,
 		 u32 count)
 {
-	struct tier_space *space = tier_map_space(map);
 	u32 i;
 
 	WRITE_ONCE(volume->ever_lost, true);
 	bitmap_set(volume->lost, slot, count);
-	tier_homes_drop(space, volume->place[slot], count);
-	tier_space_map(space, volume, slot, count, TIER_UNMAPPED);
+	unmap(map, volume, slot, count);
 	/* Lost ranges are of mapped slots only. */
 	for (i = 0; i < count; i++)
 		tier_regain(map->damage,
@@ -202,22 +152,77 @@ static void lose(struct tier_map *map, struct tier_vmap *volume, vslot_t slot,
 					  tier_slot_sectors(map->members)));
 }
 
-void tier_changes_map(struct tier_changes *changes, struct tier_vmap *volume,
-		      vslot_t slot, u32 count, struct tier_target place,
-		      struct tier_target second, bool whole)
+static void map_slots(struct tier_changes *changes, struct tier_vmap *volume,
+		      struct change change)
 {
 	struct tier_space *space = tier_map_space(changes->map);
 	u32 i;
 
-	add(changes, volume,
-	    (struct change){ slot, count, place, second, .kind = MAP,
-			     .whole = whole });
-	for (i = 0; second.mslot && i < count; i++)
-		tier_pair(space, NULL, tier_mslot_add(place.mslot, i),
-			  tier_mslot_add(second.mslot, i));
-	tier_space_map(space, volume, slot, count, place.mslot);
+	add(changes, volume, change);
+	for (i = 0; change.second.mslot && i < change.count; i++)
+		tier_pair(space, NULL, tier_mslot_add(change.place.mslot, i),
+			  tier_mslot_add(change.second.mslot, i));
+	tier_space_map(space, volume, change.slot, change.count,
+		       change.place.mslot);
+}
+
+void tier_changes_map(struct tier_changes *changes, struct tier_vmap *volume,
+		      vslot_t slot, u32 count, struct tier_target place,
+		      struct tier_target second, bool whole)
+{
+	map_slots(changes, volume,
+		  (struct change){ slot, count, place, second, .kind = MAP,
+				   .whole = whole });
 	if (whole)
 		regain(volume, slot, count);
+}
+
+void tier_changes_fill(struct tier_changes *changes, struct tier_vmap *volume,
+		       vslot_t slot, struct tier_target place,
+		       struct tier_target second, struct tier_part *part,
+		       u32 grain, u32 grains)
+{
+	struct change change = { slot,
+				 1,
+				 place,
+				 second,
+				 .kind = FILL,
+				 .grain = grain,
+				 .grains = grains };
+	struct tier_parts *parts = changes->map->parts;
+
+	if (volume->place[slot]) {
+		add(changes, volume, change);
+		tier_part_mark(parts, part, grain, grains, true,
+			       volume->partial);
+		return;
+	}
+	/* Who sees the place finds the slot partial. */
+	WRITE_ONCE(volume->ever_partial, true);
+	tier_part_add(parts, part, volume->id, slot, volume->partial);
+	tier_part_mark(parts, part, grain, grains, true, volume->partial);
+	change.kind = MAP;
+	map_slots(changes, volume, change);
+}
+
+void tier_changes_disown(struct tier_changes *changes, struct tier_vmap *volume,
+			 vslot_t slot, unsigned long changed)
+{
+	if (volume->changed == changed)
+		return;
+	mark_unproven(changes, volume, slot);
+	volume->disowned = volume->changed;
+	WRITE_ONCE(volume->changed, changed);
+}
+
+void tier_changes_own(struct tier_changes *changes, struct tier_vmap *volume,
+		      vslot_t slot)
+{
+	unsigned long ahead = volume->disowned - changes->committed;
+
+	if (ahead && ahead <= RING_SIZE &&
+	    tier_changes_unproven(changes, volume, slot, 1))
+		WRITE_ONCE(volume->changed, changes->head);
 }
 
 void tier_changes_mend(struct tier_changes *changes, struct tier_vmap *volume,
@@ -235,7 +240,6 @@ void tier_changes_mend(struct tier_changes *changes, struct tier_vmap *volume,
 void tier_changes_unmap(struct tier_changes *changes, struct tier_vmap *volume,
 			vslot_t slot, u32 count)
 {
-	struct tier_space *space = tier_map_space(changes->map);
 	mslot_t place = volume->place[slot];
 
 	add(changes, volume,
@@ -244,9 +248,7 @@ void tier_changes_unmap(struct tier_changes *changes, struct tier_vmap *volume,
 			     { place },
 			     .kind = DISCARD,
 			     .whole = true });
-	if (place)
-		tier_homes_drop(space, place, count);
-	tier_space_map(space, volume, slot, count, TIER_UNMAPPED);
+	unmap(changes->map, volume, slot, count);
 	regain(volume, slot, count);
 }
 
@@ -308,11 +310,12 @@ static bool may_be_lost(struct tier_members *members, struct tier_target target)
 }
 
 /* Of a pair, a place on a failed member is never read. */
-static bool in_doubt(struct tier_members *members, const struct change *change,
-		     bool on_record)
+bool tier_change_in_doubt(struct tier_members *members,
+			  const struct change *change, bool on_record)
 {
-	bool place = is_write(change) && may_be_lost(members, change->place);
-	bool second = is_write(change) && may_be_lost(members, change->second);
+	bool place = is_unproven(change) && may_be_lost(members, change->place);
+	bool second = is_unproven(change) &&
+		      may_be_lost(members, change->second);
 	unsigned long failed;
 
 	/* A member fails before its flush is counted. */
@@ -325,13 +328,25 @@ static bool in_doubt(struct tier_members *members, const struct change *change,
 	       (second && !tier_mslot_on(change->second.mslot, failed));
 }
 
-static unsigned long members_of(const struct change *change)
+unsigned long tier_change_members(const struct change *change)
 {
 	unsigned long members = BIT(tier_mslot_member(change->place.mslot));
 
 	if (change->second.mslot)
 		members |= BIT(tier_mslot_member(change->second.mslot));
-	return is_write(change) && change->count ? members : 0;
+	return is_unproven(change) && change->count ? members : 0;
+}
+
+static bool passes_by(const struct tier_map *map, const struct change *change,
+		      sector_t sector, u32 sectors)
+{
+	sector_t start = tier_slot_start(map->members, change->slot) +
+			 ((u32)change->grain << map->parts->grain_shift);
+
+	return change->kind == FILL &&
+	       (sector + sectors <= start ||
+		sector >= start + ((u32)change->grains
+				   << map->parts->grain_shift));
 }
 
 bool tier_changes_doubt(struct tier_changes *changes,
@@ -347,11 +362,12 @@ bool tier_changes_doubt(struct tier_changes *changes,
 	for (i = changes->committed; i != changes->head; i++) {
 		const struct change *change = change_at(changes, i);
 
-		if (!concerns(change, volume, first, last))
+		if (!concerns(change, volume, first, last) ||
+		    passes_by(changes->map, change, sector, sectors))
 			continue;
-		if (in_doubt(changes->map->members, change, false))
+		if (tier_change_in_doubt(changes->map->members, change, false))
 			return true;
-		*members |= members_of(change);
+		*members |= tier_change_members(change);
 	}
 	return false;
 }
@@ -372,7 +388,7 @@ unsigned long tier_changes_members(struct tier_changes *changes)
 
 	flags = tier_map_lock(changes->map);
 	for (i = changes->committed; i != changes->head; i++)
-		members |= members_of(change_at(changes, i));
+		members |= tier_change_members(change_at(changes, i));
 	tier_map_unlock(changes->map, flags);
 	return members;
 }
@@ -386,9 +402,33 @@ bool tier_changes_in_doubt(struct tier_changes *changes)
 
 	flags = tier_map_lock(map);
 	for (i = changes->committed; !doubt && i != changes->head; i++)
-		doubt = in_doubt(map->members, change_at(changes, i), true);
+		doubt = tier_change_in_doubt(map->members,
+					     change_at(changes, i), true);
 	tier_map_unlock(map, flags);
 	return doubt;
+}
+
+/* What the slot had before is as good as ever. Returns false for lack of memory. */
+static bool unfill(struct tier_map *map, struct tier_vmap *volume,
+		   const struct change *change)
+{
+	struct tier_parts *parts = map->parts;
+	struct tier_part *part = tier_part_find(parts, volume->id,
+						change->slot);
+
+	if (volume->place[change->slot] != change->place.mslot)
+		return true;
+	if (!part) {
+		part = tier_zalloc(tier_part_bytes(parts), false);
+		if (!part)
+			return false;
+		bitmap_set(part->bits, 0, parts->grains);
+		tier_part_add(parts, part, volume->id, change->slot,
+			      volume->partial);
+	}
+	tier_part_mark(parts, part, change->grain, change->grains, false,
+		       volume->partial);
+	return true;
 }
 
 /* A failed member's free slots are neither handed out nor trimmed. */
@@ -398,9 +438,10 @@ static void void_change(struct tier_map *map, struct change *change)
 	/* The worst that such a slot can have lost is a write over its poison. */
 	bool poisoned = change->kind == MEND && change->whole;
 	struct tier_space *space = tier_map_space(map);
+	bool unfilled = change->kind == FILL && unfill(map, volume, change);
 	u32 i;
 
-	for (i = 0; i < change->count; i++) {
+	for (i = 0; !unfilled && i < change->count; i++) {
 		mslot_t place = tier_mslot_add(change->place.mslot, i);
 
 		if (volume->place[change->slot + i] != place)
@@ -414,7 +455,7 @@ static void void_change(struct tier_map *map, struct change *change)
 		}
 	}
 	/* A MEND of nothing is in no doubt, and logs nothing. */
-	if (poisoned)
+	if (poisoned || unfilled)
 		*change = (struct change){ .volume = change->volume,
 					   .kind = MEND };
 	else
@@ -433,7 +474,7 @@ bool tier_changes_void(struct tier_changes *changes)
 		unsigned long flags = tier_map_lock(map);
 		struct change *change = change_at(changes, i);
 
-		if (is_write(change) && !change->second.mslot &&
+		if (is_unproven(change) && !change->second.mslot &&
 		    tier_mslot_on(change->place.mslot, failed) &&
 		    may_be_lost(map->members, change->place)) {
 			void_change(map, change);
@@ -444,7 +485,7 @@ bool tier_changes_void(struct tier_changes *changes)
 	return any;
 }
 
-static void log_change(const struct change *change, struct tier_log *log)
+void tier_change_log(const struct change *change, struct tier_log *log)
 {
 	u16 flags = change->whole ? TIER_RUN_WHOLE : 0;
 	mslot_t place = TIER_UNMAPPED, second = TIER_UNMAPPED;
@@ -456,22 +497,33 @@ static void log_change(const struct change *change, struct tier_log *log)
 	}
 	if (change->kind == MEND && !change->whole)
 		return;
+	if (change->kind == FILL) {
+		tier_put_fill(log, change->volume, change->slot,
+			      change->place.mslot, change->grain,
+			      change->grains);
+		return;
+	}
 	if (is_write(change))
 		place = change->place.mslot;
 	if (change->kind == MAP)
 		second = change->second.mslot;
 	if (change->kind == VOID || change->kind == LOSE)
 		flags = TIER_RUN_LOST;
-	tier_put_paired_run(log, change->volume, change->slot, change->count,
-			    place, second, flags);
+	if (change->kind == MAP && change->grains)
+		tier_put_first_fill(log, change->volume, change->slot, place,
+				    second, change->grain, change->grains);
+	else
+		tier_put_paired_run(log, change->volume, change->slot,
+				    change->count, place, second, flags);
 }
 
-void tier_changes_log(struct tier_changes *changes, struct tier_log *log)
+u64 tier_changes_log(struct tier_changes *changes, struct tier_log *log)
 {
 	unsigned long i;
 
 	for (i = changes->committed; i != changes->sealed; i++)
-		log_change(change_at(changes, i), log);
+		tier_change_log(change_at(changes, i), log);
+	return changes->serial + (changes->sealed - changes->committed);
 }
 
 void tier_changes_committed(struct tier_changes *changes)
@@ -481,177 +533,16 @@ void tier_changes_committed(struct tier_changes *changes)
 	flags = tier_map_lock(changes->map);
 	if (changes->committed != changes->sealed)
 		bitmap_zero(changes->unproven[!changes->open], UNPROVEN_BITS);
+	changes->serial += changes->sealed - changes->committed;
 	WRITE_ONCE(changes->committed, changes->sealed);
 	tier_map_unlock(changes->map, flags);
 	if (READ_ONCE(changes->reaped) != changes->committed)
 		tier_map_wake(changes->map, &changes->reaper);
 }
 
-/* The slots are free whether or not the member heeded it. */
-static void discard_done(struct bio *bio)
+void tier_changes_count_from(struct tier_changes *changes, u64 serial)
 {
-	struct tier_changes *changes = bio->bi_private;
-	struct tier_map *map = changes->map;
-	unsigned long flags;
-
-	tier_child_end(map->members, bio);
-	/* The reaper takes this lock before it lets the pool go. */
-	flags = tier_map_lock(map);
-	if (atomic_dec_and_test(&changes->discards))
-		tier_map_wake(map, &changes->reaper);
-	tier_map_unlock(map, flags);
-}
-
-static void pass_down(struct tier_changes *changes, const struct change *change)
-{
-	struct tier_map *map = changes->map;
-	mslot_t place = change->place.mslot;
-	struct block_device *bdev = tier_member_of(map->members, place)->bdev;
-	sector_t sector = tier_mslot_start(map->members, place);
-	sector_t end = sector + tier_slot_start(map->members, change->count);
-
-	if (!place || tier_on_failed(map->members, place) ||
-	    !tier_writable(map->members) || !bdev_max_discard_sectors(bdev))
-		return;
-	while (sector < end) {
-		u32 n = min_t(sector_t, end - sector, MAX_DISCARD_SECTORS);
-		struct bio *bio = bio_alloc_bioset(bdev, 0, REQ_OP_DISCARD,
-						   GFP_NOIO,
-						   &map->members->bios);
-
-		bio->bi_iter.bi_sector = sector;
-		bio->bi_iter.bi_size = n << SECTOR_SHIFT;
-		bio->bi_private = changes;
-		bio->bi_end_io = discard_done;
-		atomic_inc(&changes->discards);
-		if (tier_child_begin(map->members, bio,
-				     tier_mslot_member(place)))
-			submit_bio_noacct(bio);
-		sector += n;
-	}
-}
-
-/* Outdated, they still keep the slots' old order for a demotion. */
-static void leave_as_homes(struct tier_map *map, const struct change *change,
-			   u32 from, u32 count)
-{
-	const struct tier_vmap *volume = map->view.volume[change->volume];
-	struct tier_space *space = tier_map_space(map);
-
-	for (; count; count--, from++) {
-		mslot_t second = tier_mslot_add(change->second.mslot, from);
-		vslot_t slot = change->slot + from;
-		mslot_t place = volume && slot < volume->slots ?
-					volume->place[slot] :
-					TIER_UNMAPPED;
-
-		if (!place || tier_second(space, place) ||
-		    tier_slot_busy(volume, slot)) {
-			tier_seconds_free(space, second, 1);
-			continue;
-		}
-		tier_seconds_disclaim(space, second, 1);
-		tier_home_offer(space, place, second, false);
-	}
-}
-
-static void release_part(struct tier_map *map, const struct change *change,
-			 u32 from, u32 count)
-{
-	struct tier_space *space = tier_map_space(map);
-	mslot_t place = tier_mslot_along(change->place.mslot, from);
-
-	if (change->kind == UNPAIR) {
-		leave_as_homes(map, change, from, count);
-	} else if (place) {
-		tier_pairs_drop(space, place, count);
-		tier_space_free_trimmed(space, place, count);
-	}
-}
-
-static void release(struct tier_changes *changes, const struct change *change)
-{
-	struct tier_map *map = changes->map;
-	u32 done, n;
-	unsigned long flags;
-
-	for (done = 0; done < change->count; done += n) {
-		n = min_t(u32, change->count - done, FREE_BATCH);
-		flags = tier_map_lock(map);
-		release_part(map, change, done, n);
-		tier_map_unlock(map, flags);
-		cond_resched();
-	}
-}
-
-/* Returns how many of the changes being reaped let slots go. */
-static u32 visit_discards(struct tier_changes *changes,
-			  void (*fn)(struct tier_changes *changes,
-				     const struct change *change))
-{
-	unsigned long i;
-	u32 count = 0;
-
-	for (i = changes->reaped; i != changes->reaping; i++) {
-		if (change_at(changes, i)->kind < DISCARD)
-			continue;
-		count++;
-		if (fn)
-			fn(changes, change_at(changes, i));
-	}
-	return count;
-}
-
-/* False when it has to wait, or has nothing to do. */
-static bool reap_step(struct tier_changes *changes)
-{
-	struct tier_map *map = changes->map;
-	unsigned long flags;
-
-	switch (changes->stage) {
-	case REAP_IDLE:
-		flags = tier_map_lock(map);
-		changes->reaping = changes->committed;
-		tier_map_unlock(map, flags);
-		if (changes->reaping == changes->reaped)
-			return false;
-		if (!visit_discards(changes, NULL))
-			break;
-		changes->tickets = tier_map_tickets(map);
-		changes->stage = REAP_GATES;
-		return true;
-	case REAP_GATES:
-		if (!tier_map_passed(map, changes->tickets))
-			return false;
-		visit_discards(changes, pass_down);
-		changes->stage = REAP_DISCARDS;
-		return true;
-	case REAP_DISCARDS:
-		if (atomic_read(&changes->discards))
-			return false;
-		visit_discards(changes, release);
-		changes->stage = REAP_IDLE;
-		break;
-	}
-
-	flags = tier_map_lock(map);
-	WRITE_ONCE(changes->reaped, changes->reaping);
-	tier_jobs_feed(map);
-	tier_map_unlock(map, flags);
-	wake_up_all(&changes->settled);
-	return true;
-}
-
-static void reap(struct work_struct *work)
-{
-	while (reap_step(container_of(work, struct tier_changes, reaper.work)))
-		cond_resched();
-}
-
-void tier_changes_settle(struct tier_changes *changes)
-{
-	wait_event(changes->settled,
-		   READ_ONCE(changes->reaped) == READ_ONCE(changes->committed));
+	changes->serial = serial;
 }
 
 struct tier_changes *tier_changes_create(struct tier_map *map,
@@ -663,8 +554,7 @@ struct tier_changes *tier_changes_create(struct tier_map *map,
 		return NULL;
 	changes->map = map;
 	changes->committer = committer;
-	tier_map_listen(map, &changes->reaper, reap);
-	init_waitqueue_head(&changes->settled);
+	tier_reaper_init(changes);
 	return changes;
 }
 

@@ -7,32 +7,29 @@
  * So is a second place that a write has outdated.
  *
  * Until then a first write is unproven: if its member drops its cache, the slot
- * shows what it held before. So is a write over a lost range.
+ * shows what it held before. So is a write over a lost range, and one to
+ * what was unwritten of a partial slot.
  *
  * Moves do not pass through here: they change the map after their commit.
  */
 #ifndef DM_TIER_MAP_CHANGES_H
 #define DM_TIER_MAP_CHANGES_H
 
-#include "map/map.h"
+#include "map/reap.h"
 #include "sync/worker.h"
 
 #define TIER_MAX_CHANGES 6144
 
 struct tier_log;
 
-/* Where a write goes, and that member's count of failed flushes from before it. */
-struct tier_target {
-	mslot_t mslot;
-	int flushes_failed;
-};
-
 struct tier_changes *tier_changes_create(struct tier_map *map,
 					 struct tier_worker *committer);
 void tier_changes_destroy(struct tier_changes *changes);
+/* Before the first change: the serial that the log has. */
+void tier_changes_count_from(struct tier_changes *changes, u64 serial);
 
 /*
- * These three need no lock. Whether a power cut could undo a write or discard
+ * These two need no lock. Whether a power cut could undo a write or discard
  * of this volume's that has completed.
  */
 bool tier_changes_pending(const struct tier_changes *changes,
@@ -41,8 +38,6 @@ bool tier_changes_pending(const struct tier_changes *changes,
 bool tier_changes_unproven(const struct tier_changes *changes,
 			   const struct tier_vmap *volume, vslot_t slot,
 			   u32 count);
-/* Sleeps until all that was committed is reaped. */
-void tier_changes_settle(struct tier_changes *changes);
 
 /* These need the map lock. A change uses up a reservation. */
 bool tier_changes_reserve(struct tier_changes *changes);
@@ -51,6 +46,22 @@ void tier_changes_unreserve(struct tier_changes *changes);
 void tier_changes_map(struct tier_changes *changes, struct tier_vmap *volume,
 		      vslot_t slot, u32 count, struct tier_target place,
 		      struct tier_target second, bool whole);
+/*
+ * Grains of the slot's @part, which were unwritten, are written. If the slot is unmapped,
+ * this maps it, and takes a @part that is new.
+ */
+void tier_changes_fill(struct tier_changes *changes, struct tier_vmap *volume,
+		       vslot_t slot, struct tier_target place,
+		       struct tier_target second, struct tier_part *part,
+		       u32 grain, u32 grains);
+/*
+ * No flush need wait for what a write of the pool's own has just changed of a slot, since
+ * the volume's count was @changed; until a request of the volume's writes to that slot.
+ */
+void tier_changes_disown(struct tier_changes *changes, struct tier_vmap *volume,
+			 vslot_t slot, unsigned long changed);
+void tier_changes_own(struct tier_changes *changes, struct tier_vmap *volume,
+		      vslot_t slot);
 /* Lost data has been replaced; if @whole, all that the slot had. No job has it. */
 void tier_changes_mend(struct tier_changes *changes, struct tier_vmap *volume,
 		       vslot_t slot, struct tier_target place,
@@ -90,7 +101,8 @@ bool tier_changes_in_doubt(struct tier_changes *changes);
  * whether there were any. Moves of them are the caller's to drop.
  */
 bool tier_changes_void(struct tier_changes *changes);
-void tier_changes_log(struct tier_changes *changes, struct tier_log *log);
+/* Returns the serial of the last. */
+u64 tier_changes_log(struct tier_changes *changes, struct tier_log *log);
 void tier_changes_committed(struct tier_changes *changes);
 
 #endif

@@ -10,6 +10,7 @@ struct tier_damage {
 	struct tier_losses lost;
 	struct tier_losses unreadable;
 	bool changed; /* the log's table differs */
+	bool sealed; /* it does until the commit under way is over */
 };
 
 static void mark(struct tier_damage *damage, u16 volume)
@@ -106,6 +107,20 @@ void tier_note_unreadable(struct tier_damage *damage, struct tier_range range,
 		tier_losses_remove(&damage->unreadable, range);
 }
 
+bool tier_damage_pending(const struct tier_damage *damage)
+{
+	tier_map_assert_locked(damage->map);
+	return damage->changed || damage->sealed;
+}
+
+void tier_damage_committed(struct tier_damage *damage)
+{
+	unsigned long flags = tier_map_lock(damage->map);
+
+	damage->sealed = false;
+	tier_map_unlock(damage->map, flags);
+}
+
 bool tier_damage_seal(struct tier_damage *damage, struct tier_losses *logged)
 {
 	tier_map_assert_locked(damage->map);
@@ -113,6 +128,7 @@ bool tier_damage_seal(struct tier_damage *damage, struct tier_losses *logged)
 		return false;
 	*logged = damage->lost;
 	damage->changed = false;
+	damage->sealed = true;
 	return true;
 }
 

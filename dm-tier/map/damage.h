@@ -28,11 +28,14 @@ bool tier_give_up(struct tier_damage *damage, struct tier_range range);
 bool tier_regain(struct tier_damage *damage, struct tier_range range);
 void tier_note_unreadable(struct tier_damage *damage, struct tier_range range,
 			  bool unreadable);
+/* Whether the log's table differs. */
+bool tier_damage_pending(const struct tier_damage *damage);
 /* Returns whether it gave @logged a new table. */
 bool tier_damage_seal(struct tier_damage *damage, struct tier_losses *logged);
 
 /* The rest take that lock; the first only for a volume that has lost any. */
 bool tier_damage_check(struct tier_damage *damage, struct tier_range range);
+void tier_damage_committed(struct tier_damage *damage);
 bool tier_is_unreadable(struct tier_damage *damage, struct tier_range range);
 void tier_forget_unreadable(struct tier_damage *damage);
 void tier_damage_drop_volume(struct tier_damage *damage, u16 volume);

@@ -7,6 +7,7 @@ struct tier_jobs {
 	struct tier_backlog *backlog;
 	struct tier_worker *committer;
 	struct bio_list starved;
+	u32 fresh; /* slots */
 	DECLARE_HASHTABLE(table, 11);
 };
 
@@ -23,6 +24,8 @@ void tier_job_start(struct tier_map *map, struct tier_job *job)
 	hash_add(map->jobs->table, &job->node,
 		 job_key(map, job->volume, job->slot));
 	tier_slots_occupy(job->volume, job->slot, job->count);
+	if (!job->is_move)
+		map->jobs->fresh += job->count;
 }
 
 struct tier_job *tier_job_find(struct tier_map *map, struct tier_vmap *volume,
@@ -57,7 +60,15 @@ void tier_job_end(struct tier_map *map, struct tier_job *job)
 {
 	tier_slots_vacate(job->volume, job->slot, job->count);
 	hash_del(&job->node);
+	if (!job->is_move)
+		map->jobs->fresh -= job->count;
 	tier_job_wake(map, job);
+}
+
+u32 tier_jobs_fresh(struct tier_map *map)
+{
+	tier_map_assert_locked(map);
+	return map->jobs->fresh;
 }
 
 void tier_jobs_starve(struct tier_map *map, struct bio *bio)

@@ -31,6 +31,8 @@ void tier_job_await(struct tier_map *map, struct tier_job *job,
 		    struct bio *bio);
 void tier_job_wake(struct tier_map *map, struct tier_job *job);
 void tier_job_end(struct tier_map *map, struct tier_job *job);
+/* The slots that are being written for the first time. */
+u32 tier_jobs_fresh(struct tier_map *map);
 
 /* For a bio that needs what the next commit will free. Asks for that commit. */
 void tier_jobs_starve(struct tier_map *map, struct bio *bio);

@@ -3,18 +3,26 @@
  * Who owns each slot, and who may still be using it.
  *
  * The map lock guards the volumes' maps, the space, and what must change in one
- * step with them: jobs, uncommitted changes and lost ranges. It is taken in
+ * step with them: jobs, uncommitted changes, lost ranges, the parts of
+ * partial slots, and the write log. It is taken in
  * interrupts, and no loop under it grows with the pool. A bio whose slots are
  * mapped and not busy passes through a gate instead, and takes the lock only
- * after an error, or where data is unproven or lost.
+ * after an error, or where data is unproven, lost, partial or dirty.
  */
 #ifndef DM_TIER_MAP_MAP_H
 #define DM_TIER_MAP_MAP_H
 
 #include "device/members.h"
+#include "format/parts.h"
 #include "space/plan.h"
 #include "space/view.h"
 #include "sync/gate.h"
+
+/* Where a write goes, and that member's count of failed flushes from before it. */
+struct tier_target {
+	mslot_t mslot;
+	int flushes_failed;
+};
 
 struct tier_map {
 	struct tier_members *members;
@@ -24,10 +32,13 @@ struct tier_map {
 	struct tier_jobs *jobs;
 	struct tier_changes *changes;
 	struct tier_damage *damage;
+	struct tier_parts *parts; /* the store's */
 	struct tier_view view;
 
 	spinlock_t lock ____cacheline_aligned; /* the map lock */
 	struct tier_space_host host;
+	u64 parts_limit; /* on their weight; 0 where the format has none */
+	u32 parts_reserved;
 	struct workqueue_struct *wq; /* never waits for a commit */
 	struct list_head listeners;
 };

@@ -6,6 +6,7 @@
 #include "map/changes.h"
 #include "map/damage.h"
 #include "map/job.h"
+#include "space/claims.h"
 #include "space/open.h"
 
 static_assert(TIER_MAX_COPIES <= TIER_MAX_SET_ASIDE);
@@ -38,6 +39,19 @@ static void describe_device(struct tier_area_plan *area,
 		area->stripe = stripe;
 }
 
+static void restore_claims(struct tier_space *space,
+			   const struct tier_view *view,
+			   const struct tier_wlog_span *span)
+{
+	unsigned int i;
+
+	for (i = 0; i < span->count; i++)
+		tier_claims_restore(space, span->stretch[i].mslot,
+				    span->stretch[i].slots);
+	tier_for_each_volume(view, i)
+		tier_claims_recount(space, view->volume[i]);
+}
+
 struct tier_space *tier_map_new_space(struct tier_map *map,
 				      const struct tier_store *store)
 {
@@ -47,6 +61,7 @@ struct tier_space *tier_map_new_space(struct tier_map *map,
 		.seconds = &store->state.seconds,
 		.slot_shift = map->members->slot_shift,
 	};
+	struct tier_space *space;
 	unsigned int i;
 
 	tier_for_each_member(label, i) {
@@ -63,7 +78,10 @@ struct tier_space *tier_map_new_space(struct tier_map *map,
 		plan.set_aside[i].member = label->copy[i].member;
 		plan.set_aside[i].span = tier_copy_span(label, &label->copy[i]);
 	}
-	return tier_space_create(&plan, &map->view);
+	space = tier_space_create(&plan, &map->view);
+	if (space)
+		restore_claims(space, &map->view, &store->state.wlog.span);
+	return space;
 }
 
 int tier_map_load(struct tier_map *map, const struct tier_store *store)
@@ -85,6 +103,7 @@ static void mode_changed(void *context)
 }
 
 struct tier_map *tier_map_create(struct tier_members *members,
+				 struct tier_parts *parts,
 				 struct tier_worker *committer,
 				 struct tier_backlog *backlog)
 {
@@ -93,6 +112,7 @@ struct tier_map *tier_map_create(struct tier_members *members,
 	if (!map)
 		return NULL;
 	map->members = members;
+	map->parts = parts;
 	map->host = (struct tier_space_host){
 		.lock = &map->lock,
 		.failed = &members->failures.failed,

@@ -9,6 +9,7 @@
 
 /* It has no volumes yet. They are added to its view, and then it is loaded. */
 struct tier_map *tier_map_create(struct tier_members *members,
+				 struct tier_parts *parts,
 				 struct tier_worker *committer,
 				 struct tier_backlog *backlog);
 int tier_map_load(struct tier_map *map, const struct tier_store *store);

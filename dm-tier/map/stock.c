@@ -5,6 +5,7 @@
 #include "device/open.h"
 #include "map/job.h"
 #include "space/alloc.h"
+#include "space/claims.h"
 #include "space/homes.h"
 #include "space/loan.h"
 #include "space/pairs.h"
@@ -40,6 +41,15 @@ u32 tier_stock_unsure(struct tier_map *map)
 
 	tier_map_unlock(map, flags);
 	return pairs;
+}
+
+u32 tier_stock_held(struct tier_map *map)
+{
+	unsigned long flags = tier_map_lock(map);
+	u32 slots = tier_claims_held(tier_map_space(map));
+
+	tier_map_unlock(map, flags);
+	return slots;
 }
 
 u64 tier_stock_memory(struct tier_map *map)
@@ -106,12 +116,43 @@ bool tier_stock_has_pairs(struct tier_map *map, unsigned long members)
 	return false;
 }
 
-void tier_stock_limit_seconds(struct tier_map *map, u32 limit)
+static u64 seconds_weight(struct tier_map *map)
+{
+	return (u64)TIER_SECOND_WEIGHT *
+	       tier_pool_usage(tier_map_space(map)).seconds;
+}
+
+static u64 sparse_weight(struct tier_map *map)
+{
+	bool logs = map->parts_limit || tier_claims_held(tier_map_space(map));
+
+	return map->parts->weight + map->parts_reserved +
+	       (logs ? TIER_WLOG_WEIGHT : 0);
+}
+
+/* Either may be over its share, after an upgrade or a change of members. */
+void tier_stock_share_ring(struct tier_map *map, u64 room, u32 seconds,
+			   u64 weight)
 {
 	unsigned long flags = tier_map_lock(map);
 
-	tier_seconds_set_limit(tier_map_space(map), limit);
+	weight = min(weight, room - min(room, seconds_weight(map)));
+	WRITE_ONCE(map->parts_limit,
+		   weight - min_t(u64, weight, TIER_WLOG_WEIGHT));
+	room -= min(room, sparse_weight(map));
+	tier_seconds_set_limit(tier_map_space(map),
+			       min_t(u64, seconds,
+				     div_u64(room, TIER_SECOND_WEIGHT)));
 	tier_map_unlock(map, flags);
+}
+
+u64 tier_stock_weight(struct tier_map *map)
+{
+	unsigned long flags = tier_map_lock(map);
+	u64 weight = seconds_weight(map) + sparse_weight(map);
+
+	tier_map_unlock(map, flags);
+	return weight;
 }
 
 unsigned long tier_stock_flushable(struct tier_map *map)
@@ -249,6 +290,8 @@ void tier_stock_free_volume(struct tier_map *map, struct tier_vmap *volume)
 			tier_space_map(space, volume, slot, count,
 				       TIER_UNMAPPED);
 			tier_homes_drop(space, mslot, count);
+			tier_parts_drop(map->parts, volume->id, slot, count,
+					volume->partial);
 			tier_pairs_drop(space, mslot, count);
 			tier_space_free(space, mslot, count);
 			tier_map_unlock(map, flags);

@@ -12,6 +12,8 @@
 struct tier_usage tier_stock_usage(struct tier_map *map, u8 tier);
 struct tier_usage tier_stock_on_member(struct tier_map *map, unsigned int m);
 u32 tier_stock_unsure(struct tier_map *map);
+/* Slots of the write log. */
+u32 tier_stock_held(struct tier_map *map);
 u64 tier_stock_memory(struct tier_map *map);
 
 /* Keeps new data out of a range, until an empty fence replaces it. */
@@ -24,7 +26,11 @@ bool tier_stock_release_member(struct tier_map *map, unsigned int m);
 
 /* Whether a pair has a place on any of these, or may soon, or did until lately. */
 bool tier_stock_has_pairs(struct tier_map *map, unsigned long members);
-void tier_stock_limit_seconds(struct tier_map *map, u32 limit);
+/* Shares out the ring's @room: at most @seconds of those, and a @weight for the rest. */
+void tier_stock_share_ring(struct tier_map *map, u64 room, u32 seconds,
+			   u64 weight);
+/* What second places, parts and the write log take of it. */
+u64 tier_stock_weight(struct tier_map *map);
 /* Those that a flush has to reach: a failed one, only while it has sole copies. */
 unsigned long tier_stock_flushable(struct tier_map *map);
 

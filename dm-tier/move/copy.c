@@ -7,6 +7,7 @@
 #include "device/health.h"
 #include "format/layout.h"
 #include "map/damage.h"
+#include "map/parts.h"
 #include "space/homes.h"
 #include "sync/worker.h"
 
@@ -50,10 +51,15 @@ void tier_copier_salvage(struct tier_copier *copier, unsigned int m, bool on)
 	assign_bit(m, &copier->salvaging, on);
 }
 
+bool tier_copier_salvages(const struct tier_copier *copier, unsigned int m)
+{
+	return test_bit(m, &copier->salvaging);
+}
+
 static bool salvaging(const struct tier_copy *copy)
 {
-	return test_bit(tier_mslot_member(copy->route->from),
-			&copy->copier->salvaging);
+	return tier_copier_salvages(copy->copier,
+				    tier_mslot_member(copy->route->from));
 }
 
 /* What is given up is as little as a volume can address. */
@@ -72,15 +78,33 @@ void tier_copy_note_write(struct tier_copy *copy, u32 start, u32 end)
 		copy->filling = false;
 }
 
+/* What is unwritten is not the volume's, and may not even be readable. */
+static u32 written_run(struct tier_copy *copy, u32 at, u32 end, bool kind)
+{
+	sector_t start = tier_slot_start(members_of(copy), copy->route->slot);
+	bool written;
+
+	while (at < end) {
+		u32 n = tier_map_written(map_of(copy), copy->route->volume,
+					 start + at, end - at, &written);
+
+		if (written != kind)
+			break;
+		at += n;
+	}
+	return at;
+}
+
 void tier_copy_plan_step(struct tier_copy *copy)
 {
 	u32 step = max(TIER_CHUNK_SECTORS >> copy->narrowing, least_step(copy));
+	u32 all = tier_slot_start(members_of(copy), copy->route->count);
 
 	if (copy->filling)
 		step = least_step(copy);
-	copy->end =
-		min_t(u32, copy->done + step,
-		      tier_slot_start(members_of(copy), copy->route->count));
+	copy->done = written_run(copy, copy->done, all, false);
+	copy->end = written_run(copy, copy->done, min(copy->done + step, all),
+				true);
 }
 
 /* The step's sectors in the volume: none, if it lies past the volume's end. */

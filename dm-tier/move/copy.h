@@ -68,10 +68,11 @@ void tier_copier_destroy(struct tier_copier *copier);
 
 /* Lets it give up what it cannot read from a member. No step is reading it. */
 void tier_copier_salvage(struct tier_copier *copier, unsigned int m, bool on);
+bool tier_copier_salvages(const struct tier_copier *copier, unsigned int m);
 
 /* The rest need the map lock. A write to these sectors has been let through. */
 void tier_copy_note_write(struct tier_copy *copy, u32 start, u32 end);
-/* Sets the end of the next step. */
+/* Sets the next step, past what is unwritten. It is empty if nothing is left. */
 void tier_copy_plan_step(struct tier_copy *copy);
 /* No write to the step's sectors is in flight. */
 void tier_copy_step(struct tier_copy *copy);

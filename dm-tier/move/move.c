@@ -195,6 +195,11 @@ static void become_mirrored(struct move *move, enum tier_outcome outcome)
 		tier_commit_after_rest(moves->journal);
 }
 
+static enum tier_outcome copy_outcome(const struct tier_copy *copy)
+{
+	return copy->wrote ? TIER_MOVE_COPIED : TIER_MOVE_REMAPPED;
+}
+
 static void step_copied(struct tier_copy *copy, enum tier_copy_result result)
 {
 	struct move *move = container_of(copy, struct move, copy);
@@ -211,8 +216,7 @@ static void step_copied(struct tier_copy *copy, enum tier_copy_result result)
 	else if (result != TIER_COPY_GOES_ON)
 		drop(move, TIER_MOVE_FAILED);
 	else if (copy->done == move_sectors(move))
-		become_mirrored(move, copy->wrote ? TIER_MOVE_COPIED :
-						    TIER_MOVE_REMAPPED);
+		become_mirrored(move, copy_outcome(copy));
 	else if (move->moves->quiescing)
 		drop(move, TIER_MOVE_SKIPPED);
 	else
@@ -250,6 +254,10 @@ static bool write_in_flight(const struct move *move, u32 start, u32 end)
 static void copy_next_chunk(struct move *move)
 {
 	tier_copy_plan_step(&move->copy);
+	if (move->copy.done == move->copy.end) {
+		become_mirrored(move, copy_outcome(&move->copy));
+		return;
+	}
 	if (write_in_flight(move, move->copy.done, move->copy.end)) {
 		list_move_tail(&move->link, &move->moves->blocked);
 		return;
@@ -738,6 +746,11 @@ void tier_moves_quiesce(struct tier_moves *moves)
 void tier_moves_salvage(struct tier_moves *moves, unsigned int m, bool on)
 {
 	tier_copier_salvage(moves->copier, m, on);
+}
+
+bool tier_moves_salvaging(const struct tier_moves *moves, unsigned int m)
+{
+	return tier_copier_salvages(moves->copier, m);
 }
 
 struct tier_moves *tier_moves_create(struct tier_journal *journal,

@@ -64,6 +64,7 @@ void tier_moves_destroy(struct tier_moves *moves);
 void tier_moves_quiesce(struct tier_moves *moves);
 /* Lets moves give up what they cannot read from a member. None is reading it. */
 void tier_moves_salvage(struct tier_moves *moves, unsigned int m, bool on);
+bool tier_moves_salvaging(const struct tier_moves *moves, unsigned int m);
 struct tier_move_totals tier_moves_totals(struct tier_moves *moves);
 
 /*

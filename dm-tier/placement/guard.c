@@ -5,8 +5,10 @@
 #include "device/flush.h"
 #include "device/health.h"
 #include "map/changes.h"
+#include "map/parts.h"
 #include "map/stock.h"
 #include "placement/relay.h"
+#include "policy/absorb.h"
 #include "space/duty.h"
 #include "space/homes.h"
 #include "space/pairs.h"
@@ -21,9 +23,9 @@
 #define MAX_BACKOFF_SHIFT 8
 
 /* After this long with no request, all stale homes are refreshed. */
-#define IDLE_AFTER (5 * HZ)
+#define IDLE_AFTER (TIER_IDLE_MS / 1000 * HZ)
 /* A busy pool refreshes those of slots that go unwritten for so long. */
-#define AGING_PERIOD (600 * HZ)
+#define AGING_PERIOD (TIER_AGING_MS / 1000 * HZ)
 #define SLOWEST_IDLE_AFTER HZ
 /* The same when the spill wants copies. It doubles, lest writes undo them for ever. */
 #define FIRST_HASTE (HZ / 2)
@@ -114,7 +116,7 @@ static struct tier_move plan_of(struct beat *b, const struct task *t)
 		.to = t->duty.tier ?: tier_space_slowest(b->space),
 	};
 
-	if (t->duty.kind == TIER_DUTY_DEMOTE)
+	if (t->duty.kind == TIER_DUTY_DEMOTE || t->duty.kind == TIER_DUTY_SINK)
 		plan.from = tier_space_tier(b->space, t->place);
 	return plan;
 }
@@ -211,7 +213,7 @@ static bool carry_out(struct beat *b, struct task *t)
 		return true;
 	}
 	if (tier_slot_busy(t->volume, t->slot) ||
-	    (t->duty.kind == TIER_DUTY_REFRESH && !is_due_for_refresh(b, t)))
+	    (t->duty.kind >= TIER_DUTY_REFRESH && !is_due_for_refresh(b, t)))
 		return true;
 
 	if (!tier_moves_have_room(b->guard->moves))
@@ -226,6 +228,7 @@ static bool carry_out(struct beat *b, struct task *t)
 		start_unpaced(b, t, TIER_RECORDING);
 		return true;
 	case TIER_DUTY_DEMOTE:
+	case TIER_DUTY_SINK:
 		b->outlook.spare_flash += t->count;
 		return start_paced(b, t, TIER_EVACUATION);
 	default:
@@ -234,6 +237,26 @@ static bool carry_out(struct beat *b, struct task *t)
 			b->outlook.spare_middle -= t->count;
 		return start_paced(b, t, TIER_PAIRING);
 	}
+}
+
+static bool should_sink(struct beat *b, const struct task *t)
+{
+	struct tier_map *map = b->guard->map;
+	const struct tier_part *part;
+	unsigned long flags;
+	u32 sectors;
+
+	if ((t->duty.kind != TIER_DUTY_NONE &&
+	     t->duty.kind != TIER_DUTY_REFRESH) ||
+	    !b->may_refresh || !b->outlook.may_refresh ||
+	    tier_slots_whole(t->volume, t->slot, 1))
+		return false;
+	flags = tier_map_lock(map);
+	part = tier_map_part(map, t->volume, t->slot);
+	sectors = part ? (u32)part->written << map->parts->grain_shift :
+			 U32_MAX;
+	tier_map_unlock(map, flags);
+	return tier_policy_is_waste(b->policy, t->volume->id, t->slot, sectors);
 }
 
 static bool is_ours(struct beat *b, enum tier_patrol_kind kind,
@@ -261,6 +284,11 @@ static bool walk(struct beat *b, enum tier_patrol_kind kind)
 		if (t.volume && t.slot < t.volume->slots &&
 		    tier_slot_place(t.volume, t.slot) == t.place) {
 			t.duty = duty_of(b, &t, 0);
+			if (kind == TIER_PATROL_LEISURE && should_sink(b, &t))
+				t.duty = (struct tier_duty){
+					TIER_DUTY_SINK,
+					tier_space_slowest(b->space)
+				};
 			if (is_ours(b, kind, &t)) {
 				p->found = true;
 				if (!carry_out(b, &t))
@@ -416,7 +444,10 @@ unsigned long tier_guard_run(struct tier_guard *g, struct tier_policy *policy,
 			     struct tier_lull lull)
 {
 	const u64 *setting = g->settings->value;
-	unsigned long delay = MAX_JIFFY_OFFSET;
+	u32 rest_ms = tier_rest_left(jiffies64_to_msecs(lull.slowest),
+				     setting[TIER_SET_DISK_REST_MS]);
+	unsigned long delay = rest_ms ? msecs_to_jiffies(rest_ms) :
+					MAX_JIFFY_OFFSET;
 	struct beat b = {
 		.guard = g,
 		.space = tier_map_space(g->map),
@@ -425,7 +456,7 @@ unsigned long tier_guard_run(struct tier_guard *g, struct tier_policy *policy,
 					tier_members_ailing(g->map->members)),
 		.lull = lull,
 		.may_refresh =
-			setting[TIER_SET_MIGRATE] &&
+			setting[TIER_SET_MIGRATE] && !rest_ms &&
 			!tier_window_wait(setting[TIER_SET_MIGRATE_WINDOW],
 					  tier_time_of_day()),
 	};

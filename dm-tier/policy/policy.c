@@ -20,6 +20,9 @@
 /* How soon the planner is called again while it has work. */
 #define POLL_NS (2 * TIER_MS)
 #define BUSY_POLL_NS (20 * TIER_MS)
+#define BARELY_WRITTEN_SHARE 8
+/* More than its first few writes give a slot. */
+#define WASTE_HEAT (8 * TIER_HEAT_UNIT)
 
 /* Each part knows only those before it. */
 struct tier_policy {
@@ -484,6 +487,19 @@ void tier_policy_restore_shelves(struct tier_policy *p)
 u32 tier_policy_heat(struct tier_policy *p, u16 volume, vslot_t slot)
 {
 	return tier_tracker_slot_heat(p->tracker, volume, slot);
+}
+
+/* Lines hold what is used of it, if anything is. */
+bool tier_policy_is_waste(struct tier_policy *p, u16 volume, vslot_t slot,
+			  u32 sectors)
+{
+	u32 size = 1U << (p->setup.geometry.slot_shift - TIER_SECTOR_SHIFT);
+
+	return size >= TIER_CHUNK_SECTORS &&
+	       sectors <= size / BARELY_WRITTEN_SHARE &&
+	       tier_setup_follows_heat(&p->setup, volume) &&
+	       !tier_pins_tier(&p->pins, volume, slot) &&
+	       tier_policy_heat(p, volume, slot) < WASTE_HEAT;
 }
 
 void tier_policy_report(const struct tier_policy *p,

@@ -113,6 +113,9 @@ void tier_policy_restore_spent(struct tier_policy *p, u64 bytes);
 void tier_policy_restore_shelves(struct tier_policy *p);
 /* An estimate, for display. */
 u32 tier_policy_heat(struct tier_policy *p, u16 volume, vslot_t slot);
+/* Whether a slot of which only so much is written is a waste of a fast tier. */
+bool tier_policy_is_waste(struct tier_policy *p, u16 volume, vslot_t slot,
+			  u32 sectors);
 
 void tier_policy_report(const struct tier_policy *p,
 			struct tier_policy_report *report);

@@ -195,7 +195,8 @@ mslot_t tier_space_alloc(struct tier_space *space, struct tier_wish *wish)
 	u64 at;
 
 	assert_locked(space);
-	if (wish->tier == space->slowest && !wish->volume->protect) {
+	if (wish->tier == space->slowest && !wish->volume->protect &&
+	    !wish->overdraws) {
 		s64 allowance = tier_shares_allowance(space);
 
 		if (allowance <= 0)
@@ -329,4 +330,10 @@ mslot_t tier_space_alloc_one(struct tier_space *space, u8 tier, mslot_t wanted)
 		return take_next(space, &wish);
 	return take_at(space, &wish, tier_mslot_member(wanted),
 		       tier_mslot_number(wanted));
+}
+
+mslot_t tier_space_alloc_run(struct tier_space *space, struct tier_wish *wish)
+{
+	assert_locked(space);
+	return take_next(space, wish);
 }

@@ -15,6 +15,7 @@ struct tier_wish {
 	u32 count; /* lowered to what was given */
 	u8 tier;
 	bool anywhere; /* even within a fence */
+	bool overdraws; /* even what is kept for protected volumes */
 	unsigned long avoid; /* members */
 };
 
@@ -42,6 +43,9 @@ u8 tier_space_twin_tier(struct tier_space *space, mslot_t place);
 
 /* One slot of a fast tier, for no volume: the @wanted one, if one is. */
 mslot_t tier_space_alloc_one(struct tier_space *space, u8 tier, mslot_t wanted);
+
+/* The same for a run; the wish has no volume. */
+mslot_t tier_space_alloc_run(struct tier_space *space, struct tier_wish *wish);
 
 /* After any change of volumes. A space that is not yet in use needs no lock. */
 void tier_space_lay_out(struct tier_space *space,

@@ -50,6 +50,8 @@ struct tier_space {
 	u64 protected; /* those of them that are mapped */
 	u32 lent; /* slots of the fastest tier, as shelves */
 	bool recalled; /* until all of them are back */
+	u32 held; /* slots of the write log */
+	u32 claims; /* unmapped slots that have dirty lines */
 	u8 fastest;
 	u8 slowest;
 };

@@ -18,6 +18,7 @@ enum tier_duty_kind {
 	/* These can wait: making a pair equal, and copying an unprotected slot. */
 	TIER_DUTY_EQUALISE,
 	TIER_DUTY_REFRESH,
+	TIER_DUTY_SINK, /* demote it, since it is barely written; only the guard knows */
 };
 
 struct tier_duty {

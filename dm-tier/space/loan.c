@@ -9,8 +9,8 @@ u32 tier_loan_limit(const struct tier_view *view)
 {
 	struct tier_space *space = view->space;
 	struct tier_usage pool = tier_pool_usage(space);
-	u64 kept = (u64)pool.mapped + pool.seconds +
-		   tier_view_owed(view, pool) +
+	u64 kept = (u64)pool.mapped + pool.seconds + space->held +
+		   space->claims + tier_view_owed(view, pool) +
 		   (TIER_MOVERS_SHARE << tier_chunk_order(space->slot_shift));
 
 	assert_locked(space);

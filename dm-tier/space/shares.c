@@ -72,8 +72,7 @@ s64 tier_shares_spare_homes(const struct tier_view *view)
 				<< tier_chunk_order(space->slot_shift)));
 }
 
-bool tier_shares_have_room(struct tier_space *space,
-			   const struct tier_vmap *volume)
+s64 tier_shares_room(struct tier_space *space, bool protect)
 {
 	u64 slots = 0, slow = 0, mapped = 0, protected = 0;
 	unsigned int m;
@@ -90,8 +89,8 @@ bool tier_shares_have_room(struct tier_space *space,
 		mapped += area->mapped;
 		protected += area->protected;
 	}
-	if (!volume->protect)
+	if (!protect)
 		mapped += max(min(space->promised, slow), protected) -
 			  protected;
-	return mapped < slots;
+	return (s64)slots - (s64)mapped;
 }

@@ -26,8 +26,7 @@ s64 tier_shares_allowance(struct tier_space *space);
 s64 tier_shares_spare_flash(const struct tier_view *view);
 /* Slots that may yet become second places unasked, likewise. */
 s64 tier_shares_spare_homes(const struct tier_view *view);
-/* Whether the members that work have a slot for it, once all has given way. */
-bool tier_shares_have_room(struct tier_space *space,
-			   const struct tier_vmap *volume);
+/* The slots that working members have for such a volume, once all has given way. */
+s64 tier_shares_room(struct tier_space *space, bool protect);
 
 #endif

@@ -12,6 +12,8 @@ void tier_space_map(struct tier_space *space, struct tier_vmap *volume,
 	for (; count; count--, slot++) {
 		mslot_t from = volume->place[slot];
 
+		if (volume->leased && test_bit(slot, volume->dirty))
+			space->claims += !to - !from;
 		if (from != TIER_UNMAPPED) {
 			struct area *area = area_of(space, from);
 

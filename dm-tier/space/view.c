@@ -77,6 +77,8 @@ u32 tier_view_capacity(struct tier_view *view, u8 tier)
 
 	if (tier == view->space->slowest)
 		return usage.slots;
+	if (tier == view->space->fastest)
+		usage.seconds += READ_ONCE(view->space->held);
 	return usage.slots - min(usage.slots, usage.seconds);
 }
 

@@ -15,6 +15,8 @@ struct tier_vmap {
 	mslot_t *place;
 	unsigned long *busy;
 	unsigned long *lost; /* see struct tier_volume_state */
+	unsigned long *partial; /* as for these two */
+	unsigned long *dirty;
 	const char *name;
 	u64 sectors;
 	u32 slots;
@@ -22,6 +24,9 @@ struct tier_vmap {
 	u16 id;
 	bool protect; /* the space is laid out anew when it changes */
 	bool ever_lost; /* set before any bit of lost is */
+	bool ever_partial; /* likewise */
+	bool leased; /* set while any bit of dirty is */
+	bool doubted; /* its leased slots are, for want of the write log */
 
 	/* The space keeps these. */
 	u32 used[TIER_LEVELS] ____cacheline_aligned;
@@ -31,6 +36,9 @@ struct tier_vmap {
 
 	/* Where map/changes.c stood after its last. A wrap costs only speed. */
 	unsigned long changed;
+	unsigned long noted; /* the same, when the write log last had them all */
+	unsigned long
+		disowned; /* and after the last that no request of its own made */
 };
 
 static inline bool tier_slot_busy(const struct tier_vmap *volume, vslot_t slot)
@@ -52,6 +60,32 @@ static inline bool tier_slots_lost(const struct tier_vmap *volume, vslot_t slot,
 {
 	return unlikely(READ_ONCE(volume->ever_lost)) &&
 	       find_next_bit(volume->lost, slot + count, slot) < slot + count;
+}
+
+/* How many of the slots come before the first that is partial. Likewise. */
+static inline u32 tier_slots_whole(const struct tier_vmap *volume, vslot_t slot,
+				   u32 count)
+{
+	if (!READ_ONCE(volume->ever_partial))
+		return count;
+	if (count == 1)
+		return !test_bit(slot, volume->partial);
+	return find_next_bit(volume->partial, slot + count, slot) - slot;
+}
+
+/* And before the first for which the write log has to be asked. */
+static inline u32 tier_slots_clean(const struct tier_vmap *volume, vslot_t slot,
+				   u32 count)
+{
+	/* Who finds a line gone sees the map that has its data. */
+	if (likely(!smp_load_acquire(&volume->leased)))
+		return count;
+	if (unlikely(READ_ONCE(volume->doubted)))
+		return 0;
+	count = find_next_bit(volume->dirty, slot + count, slot) - slot;
+	/* As above. */
+	smp_rmb();
+	return count;
 }
 
 /* How many slots, of @most, go on from @mslot: not busy, and in a row. */

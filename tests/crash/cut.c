@@ -170,12 +170,26 @@ const struct tier_volume_state *cut_volume(const struct world *world,
 	return id < 0 ? NULL : world->store->state.volume[id];
 }
 
+static u16 id_of(const struct world *world,
+		 const struct tier_volume_state *volume)
+{
+	return tier_state_find(&world->store->state, volume->name);
+}
+
+bool cut_doubts(const struct world *world,
+		const struct tier_volume_state *volume, vslot_t slot)
+{
+	return world->store->state.wlog.leases.count &&
+	       tier_store_doubts(world->store, id_of(world, volume), slot);
+}
+
 bool cut_strands(const struct world *world,
 		 const struct tier_volume_state *volume, vslot_t slot)
 {
 	mslot_t place = volume->map[slot];
 
-	return place && !tier_store_source(world->store, place);
+	return (place && !tier_store_source(world->store, place)) ||
+	       cut_doubts(world, volume, slot);
 }
 
 static bool is_poison(const struct world *world, u64 word)
@@ -210,18 +224,61 @@ static const u64 *read_place(const struct world *world, mslot_t place,
 	return lost ? buffer : words;
 }
 
+/* Puts zeros for what is unwritten, and the dirty lines, over what a place holds. */
+static const u64 *cover(const struct world *world,
+			const struct tier_volume_state *volume, vslot_t slot,
+			const u64 *words, u64 *buffer)
+{
+	const struct tier_state *state = &world->store->state;
+	u32 at, n, size = world->slot_sectors;
+	const struct tier_dirty_line *line;
+	const struct tier_part *part;
+	bool written;
+	u64 key;
+
+	if (!test_bit(slot, volume->partial) && !test_bit(slot, volume->dirty))
+		return words;
+	memmove(buffer, words, size * sizeof(u64));
+	part = tier_part_find(&state->parts, id_of(world, volume), slot);
+	for (at = 0; at < size && !cut_strands(world, volume, slot); at += n) {
+		n = tier_part_run(&state->parts, part, at, size - at, &written);
+		if (!written)
+			memset(buffer + at, 0, n * sizeof(u64));
+	}
+	key = tier_key(id_of(world, volume), (u64)slot * size);
+	tier_for_each_dirty(line, &state->wlog.lines, key, key + size) {
+		struct tier_spot spot = tier_wlog_locate(&state->wlog.span,
+							 ilog2(size),
+							 line->position);
+		const struct disk *disk =
+			world->store->device[tier_mslot_member(spot.mslot)];
+
+		if (line->damaged)
+			world_fail(world, "a cut leaves a damaged line");
+		if (!cut_doubts(world, volume, slot))
+			memcpy(buffer + (line->node.key - key),
+			       disk->remains + spot.sector,
+			       line->sectors * sizeof(u64));
+	}
+	return buffer;
+}
+
 const u64 *cut_slot(const struct world *world,
 		    const struct tier_volume_state *volume, vslot_t slot)
 {
 	static u64 buffer[MAX_SLOT_SECTORS];
 	mslot_t place = volume->map[slot];
 
-	return read_place(world,
-			  place ? tier_store_source(world->store, place) :
-				  place,
-			  test_bit(slot, volume->lost) ||
-				  cut_strands(world, volume, slot),
-			  buffer);
+	bool stranded = cut_strands(world, volume, slot);
+
+	if (place)
+		place = stranded ? TIER_UNMAPPED :
+				   tier_store_source(world->store, place);
+	return cover(world, volume, slot,
+		     read_place(world, place,
+				test_bit(slot, volume->lost) || stranded,
+				buffer),
+		     buffer);
 }
 
 const u64 *cut_second(const struct world *world,
@@ -235,7 +292,11 @@ const u64 *cut_second(const struct world *world,
 	mslot_t place = volume->map[slot];
 	mslot_t second = tier_seconds_get(&store->state.seconds, place);
 
-	if (!second || tier_mslot_on(place, out) || tier_mslot_on(second, out))
+	if (!second || cut_doubts(world, volume, slot) ||
+	    tier_mslot_on(place, out) || tier_mslot_on(second, out))
 		return NULL;
-	return read_place(world, second, test_bit(slot, volume->lost), buffer);
+	return cover(world, volume, slot,
+		     read_place(world, second, test_bit(slot, volume->lost),
+				buffer),
+		     buffer);
 }

@@ -100,7 +100,8 @@ static bool judge_slot(const struct slot *slot)
 	world->tally.disbelieved += slot->second &&
 				    is_there(slot, slot->place) &&
 				    !is_sound(slot, slot->place);
-	if (stranded &&
+	world->tally.doubted += cut_doubts(world, slot->found, slot->number);
+	if (stranded && !cut_doubts(world, slot->found, slot->number) &&
 	    (is_sound(slot, slot->place) || is_sound(slot, slot->second)))
 		condemn(slot, "stranded what has a sound place");
 	if (stranded && world->gone & ~slot->volume->survives)
@@ -155,6 +156,12 @@ static void judge_pool(struct world *world)
 	for (i = 0; i < ARRAY_SIZE(world->volume); i++)
 		stranded += judge_volume(world, &world->volume[i], &slots);
 	world->tally.stranded += stranded;
+	if (store) {
+		world->tally.lines += store->state.wlog.lines.lines;
+		world->tally.parts += store->state.parts.count;
+		world->tally.noted += store->state.wlog.noted !=
+				      store->state.wlog.serial;
+	}
 	if (!store || (slots != store->state.slots && may_differ(world)))
 		return;
 	if (slots != store->state.slots)

@@ -85,6 +85,8 @@ static void check(struct world *world, u64 cuts)
 	printf(" pairs=%llu settled=%llu disbelieved=%llu stranded=%llu lost=%llu;",
 	       tally->pairs, tally->settled, tally->disbelieved,
 	       tally->stranded, tally->lost);
+	printf(" lines=%llu parts=%llu noted=%llu doubted=%llu;", tally->lines,
+	       tally->parts, tally->noted, tally->doubted);
 	print_requests(world->recording);
 }
 

@@ -62,6 +62,10 @@ struct tally {
 	u64 disbelieved; /* places on a failed member that was there */
 	u64 stranded;
 	u64 lost;
+	u64 lines; /* dirty ones */
+	u64 parts;
+	u64 noted; /* cuts with changes that only notes had */
+	u64 doubted; /* slots */
 };
 
 struct world {
@@ -105,6 +109,9 @@ const struct tier_volume_state *cut_volume(const struct world *world,
 					   const struct volume *volume);
 bool cut_strands(const struct world *world,
 		 const struct tier_volume_state *volume, vslot_t slot);
+/* Whether that is for want of the write log. */
+bool cut_doubts(const struct world *world,
+		const struct tier_volume_state *volume, vslot_t slot);
 /* What a read of the slot returns. Both are good until the next call. */
 const u64 *cut_slot(const struct world *world,
 		    const struct tier_volume_state *volume, vslot_t slot);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The input is a series of records, applied to the state of a new pool. */
 #include "fuzz.h"
+#include "format/replay.h"
 
 /* In memory of its own size, so that reading past its end is seen. */
 static int apply(struct tier_store *store, const u8 *data, size_t size)

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "io/absorb.h"
+#include "cache/read.h"
+#include "map/damage.h"
+#include "map/parts.h"
+#include "wlog/admit.h"
+#include "wlog/lines.h"
+
+static bool is_on_disk(const struct tier_io *io, mslot_t place)
+{
+	return tier_member_of(io_members(io), place)->tier ==
+	       tier_space_slowest(tier_map_space(io_map(io)));
+}
+
+bool tier_absorb_wants(struct tier_io *io, mslot_t place)
+{
+	struct tier_write_streams *streams = &io->inlet->streams;
+
+	if (place && !is_on_disk(io, place) &&
+	    tier_slots_whole(io->inlet->volume, tier_io_slot(io), 1))
+		return false;
+	if (!tier_io_may_log(io) || !tier_bio_is_plain(tier_bio_of(io)))
+		return false;
+	if (io->flags & TIER_IO_FUA)
+		tier_streams_sync(streams);
+	if (!tier_streams_see(streams, io->event.sector, io->event.sectors) ||
+	    (!place && io->event.sectors >= tier_slot_sectors(io_members(io))))
+		return false;
+	io->flags |= TIER_IO_SMALL;
+	return true;
+}
+
+/* What is lost or failing has rules of its own, which the plain way keeps. */
+static bool gains(struct tier_io *io, mslot_t place)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+	bool written;
+
+	if (tier_slots_lost(volume, tier_io_slot(io), 1) ||
+	    tier_is_lost(io_map(io)->damage, tier_io_range(io)))
+		return false;
+	if (!place)
+		return true;
+	if (tier_on_failed(io_members(io), place))
+		return false;
+	return is_on_disk(io, place) ||
+	       tier_map_written(io_map(io), volume, io->event.sector,
+				io->event.sectors,
+				&written) < io->event.sectors ||
+	       !written;
+}
+
+static struct tier_io *io_of(struct tier_wlog_write *write)
+{
+	return container_of(write, struct tier_io, log.write);
+}
+
+static void ending(struct tier_wlog_write *write)
+{
+	tier_dirty_enter(write, io_of(write)->log.line);
+}
+
+static void ended(struct tier_wlog_write *write)
+{
+	struct tier_io *io = io_of(write);
+
+	if (write->failed) {
+		io->flags &= ~TIER_IO_SMALL;
+		tier_io_defer(io, TIER_STAGE_FRESH);
+	} else {
+		io->flags |= TIER_IO_ABSORBED;
+		tier_io_finish(io, BLK_STS_OK);
+	}
+}
+
+static bool prepare(struct tier_io *io)
+{
+	struct tier_wlog_write *write = &io->log.write;
+
+	if (!tier_wlog_prepare(io_wlog(io), write, GFP_NOWAIT | __GFP_NOWARN))
+		return false;
+	io->log.line = tier_zalloc(sizeof(*io->log.line), false);
+	if (!io->log.line) {
+		tier_wlog_unprepare(write);
+		return false;
+	}
+	write->ending = ending;
+	write->ended = ended;
+	write->entry = (struct tier_disk_entry){
+		.kind = TIER_WLOG_DATA,
+		.volume = cpu_to_le16(io->event.volume),
+		.sector = cpu_to_le64(io->event.sector),
+		.sectors = cpu_to_le32(io->event.sectors),
+	};
+	return true;
+}
+
+/* While the log has room, such a write costs the disk nothing, and earns its slot no heat. */
+static void account(struct tier_io *io, mslot_t place, bool pressed)
+{
+	u8 tier =
+		tier_member_of(io_members(io), io->log.write.spot.mslot)->tier;
+
+	if (place && pressed) {
+		tier_io_account_as(io, tier,
+				   tier_member_of(io_members(io), place)->tier);
+	} else {
+		io->event.flags |= TIER_EVENT_LINE;
+		tier_io_account(io, tier);
+	}
+}
+
+bool tier_absorb(struct tier_io *io)
+{
+	enum tier_admission verdict = TIER_DECLINED;
+	struct tier_vmap *volume = io->inlet->volume;
+	struct bio *child, *bio = tier_bio_of(io);
+	struct tier_map *map = io_map(io);
+	unsigned long flags;
+	mslot_t place;
+	bool pressed;
+
+	if (!prepare(io))
+		return false;
+	flags = tier_map_lock(map);
+	place = volume->place[tier_io_slot(io)];
+	pressed = tier_wlog_pressed(io_wlog(io));
+	if (gains(io, place))
+		verdict = tier_admit(&io->log.write, volume, bio,
+				     io->flags & TIER_IO_PAID);
+	/* A bio that waits is another's once the lock is dropped. */
+	if (verdict != TIER_ADMITTED) {
+		tier_wlog_unprepare(&io->log.write);
+		tier_free(io->log.line);
+		io->flags |= TIER_IO_PAID;
+	}
+	tier_map_unlock(map, flags);
+	if (verdict != TIER_ADMITTED)
+		return verdict == TIER_DEFERRED;
+
+	account(io, place, pressed);
+	child = tier_wlog_write_bio(&io->log.write, bio);
+	if (child) {
+		bio_clone_blkg_association(child, bio);
+		tier_io_submit(io, child);
+	}
+	return true;
+}

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "policy/absorb.h"
+
+/* It may displace other data up to one share, and has free flash but for the other. */
+#define OWN_SHARE 8
+#define KEPT_FREE_SHARE 32
+/* A start after a power cut reads it all. */
+#define MAX_AUTO_BYTES (16ULL << 30)
+#define MIN_AHEAD_SECTORS (8U << (20 - TIER_SECTOR_SHIFT))
+#define MAX_AHEAD_SECTORS (2U << (30 - TIER_SECTOR_SHIFT))
+/* With nothing going down, the room that is left lasts about so long. */
+#define TRICKLE_SPAN_MS 60000
+
+#define MIN_LEASE_ORDER (24 - TIER_SECTOR_SHIFT)
+#define MAX_LEASE_ORDER 52
+#define LEASE_PATIENCE_MS 1000
+/* A disk that has been used is awake for this long in any case. */
+#define AWAKE_MS 60000
+
+bool tier_streams_see(struct tier_write_streams *all, u64 sector, u32 sectors)
+{
+	u32 i, run = 0, syncs = READ_ONCE(all->syncs);
+	u64 end = sector + sectors;
+
+	for (i = 0; i < TIER_WRITE_STREAMS; i++) {
+		u64 next = READ_ONCE(all->stream[i].next);
+
+		if (next != sector && next != end)
+			continue;
+		if (READ_ONCE(all->stream[i].syncs) == syncs)
+			run = READ_ONCE(all->stream[i].sectors);
+		/* The rest of a request that was cut is as large as it was. */
+		if (next == end && run)
+			return run < TIER_RUN_SECTORS;
+		break;
+	}
+	if (i == TIER_WRITE_STREAMS) {
+		i = READ_ONCE(all->oldest) % TIER_WRITE_STREAMS;
+		WRITE_ONCE(all->oldest, i + 1);
+	}
+	run = sectors > TIER_SMALL_SECTORS ?
+		      TIER_RUN_SECTORS :
+		      min(run + sectors, TIER_RUN_SECTORS);
+	WRITE_ONCE(all->stream[i].next, end);
+	WRITE_ONCE(all->stream[i].sectors, run);
+	WRITE_ONCE(all->stream[i].syncs, syncs);
+	return run < TIER_RUN_SECTORS;
+}
+
+/* The index of a log of 4 KiB writes then takes a seventieth of the memory. */
+u64 tier_absorb_most(u64 memory)
+{
+	return min(memory, MAX_AUTO_BYTES);
+}
+
+/* What it holds comes back as its tail moves, so the limit is never less. */
+u32 tier_absorb_limit(const struct tier_absorb_supply *s)
+{
+	u64 within_reach = (u64)s->held + s->available;
+	u64 unwanted = within_reach -
+		       min_t(u64, within_reach, s->flash / KEPT_FREE_SHARE);
+	u64 limit = max(min_t(u64, within_reach, s->flash / OWN_SHARE),
+			unwanted);
+	u64 room = max_t(s64, s->spare + s->held, 0);
+
+	room -= min(s->unwritten, room / 2);
+	room -= min_t(u64, s->passage, room / 2);
+	limit = min(limit, room);
+	return max_t(u64, min(limit, s->most), s->held);
+}
+
+u64 tier_absorb_ahead(u64 used)
+{
+	return clamp_t(u64, used / 2, MIN_AHEAD_SECTORS, MAX_AHEAD_SECTORS);
+}
+
+/* The room then lasts until all that is owed has gone down. */
+u64 tier_absorb_credit(u64 room, u64 owed, u32 done)
+{
+	return mul_u64_u64_div_u64(room, done, owed + done);
+}
+
+u64 tier_absorb_trickle(u64 room)
+{
+	return div_u64(room, TRICKLE_SPAN_MS / TIER_TRICKLE_MS) + 1;
+}
+
+/* A lease that is outrun at once was too short. */
+unsigned int tier_lease_order(unsigned int order, u64 since_ms)
+{
+	return clamp_t(int,
+		       (int)order + (since_ms < LEASE_PATIENCE_MS ? 2 : -2),
+		       MIN_LEASE_ORDER, MAX_LEASE_ORDER);
+}
+
+u32 tier_rest_left(u64 quiet_ms, u32 rest_ms)
+{
+	u32 within;
+
+	div_u64_rem(quiet_ms, AWAKE_MS + rest_ms, &within);
+	return within < AWAKE_MS ? 0 : AWAKE_MS + rest_ms - within;
+}

@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Which writes land in the write log, how large it may grow, how writers are paced when
+ * it fills, and how far a lease reaches.
+ */
+#ifndef DM_TIER_POLICY_ABSORB_H
+#define DM_TIER_POLICY_ABSORB_H
+
+#include "base/settings.h"
+
+/* A disk takes a larger write, or a longer run of them, about as fast as it streams. */
+#define TIER_SMALL_SECTORS 512
+#define TIER_RUN_SECTORS TIER_CHUNK_SECTORS
+#define TIER_WRITE_STREAMS 8
+
+/* After this long with no request, a pool tidies up. A busy one does so by age. */
+#define TIER_IDLE_MS 5000
+#define TIER_AGING_MS 600000
+
+/* Of one volume. Its fields may race: a wrong guess costs only speed. */
+struct tier_write_streams {
+	struct {
+		u64 next;
+		u32 sectors;
+		u32 syncs; /* the volume's, when its run began */
+	} stream[TIER_WRITE_STREAMS];
+	u32 oldest;
+	u32 syncs;
+};
+
+/* In slots. */
+struct tier_absorb_supply {
+	u32 flash;
+	u32 available; /* of that */
+	u32 held;
+	s64 spare; /* in the pool, beside what is held or claimed */
+	u64 unwritten; /* that volumes may yet want */
+	u32 passage; /* that moves need */
+	u64 most; /* by the settings and the machine */
+};
+
+static inline bool tier_absorb_allowed(const struct tier_settings *pool,
+				       const struct tier_settings *volume)
+{
+	return volume->value[TIER_SET_WRITE_BACK] &&
+	       !volume->value[TIER_SET_PROTECT] &&
+	       volume->value[TIER_SET_PLACEMENT] < TIER_PLACE_HIGHEST &&
+	       pool->value[TIER_SET_LINES] && pool->value[TIER_SET_DIRTY_LIMIT];
+}
+
+/* A run that its writer waits for at each step is no stream. */
+static inline void tier_streams_sync(struct tier_write_streams *streams)
+{
+	WRITE_ONCE(streams->syncs, READ_ONCE(streams->syncs) + 1);
+}
+
+/* Takes a write that flash would not otherwise serve. Returns whether it is small. */
+bool tier_streams_see(struct tier_write_streams *streams, u64 sector,
+		      u32 sectors);
+
+/* For dirty_limit=auto, in bytes. */
+u64 tier_absorb_most(u64 memory);
+/* The slots that the write log may have. */
+u32 tier_absorb_limit(const struct tier_absorb_supply *supply);
+/* The rest are in sectors. How far it should reach beyond its head. */
+u64 tier_absorb_ahead(u64 used);
+
+/* Whether lines have to go down, and writers to wait for that. */
+static inline bool tier_absorb_pressed(u64 room, u64 limit)
+{
+	return room < limit / 4;
+}
+
+/* What writers may add, now that @done sectors have gone down, and @owed are left. */
+u64 tier_absorb_credit(u64 room, u64 owed, u32 done);
+/* And for each of these periods that they wait. */
+#define TIER_TRICKLE_MS 10
+u64 tier_absorb_trickle(u64 room);
+
+/* log2 of the sectors that a new lease covers, so long after one that had @order. */
+unsigned int tier_lease_order(unsigned int order, u64 since_ms);
+
+/* How long background work has yet to leave alone a tier that has been quiet so long. */
+u32 tier_rest_left(u64 quiet_ms, u32 rest_ms);
+
+#endif

@@ -1,0 +1,278 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "writeback/sweep.h"
+#include "map/job.h"
+#include "map/stock.h"
+#include "policy/cadence.h"
+#include "wlog/lines.h"
+
+#define BURST_JOBS 256
+/* The tail is looked at whenever this share of the log has gone down. */
+#define REVIEW_SHARE 8
+#define REVIEW_REST (HZ / 10)
+/* It moves if that frees this share. */
+#define GAIN_SHARE 32
+#define MAX_FAILURES 32
+#define MAX_BACKOFF_SHIFT 5
+
+void tier_sweeper_init(struct tier_sweeper *s, struct tier_destager *destager,
+		       struct tier_ledger *ledger)
+{
+	*s = (struct tier_sweeper){ .wlog = ledger->wlog,
+				    .destager = destager,
+				    .ledger = ledger };
+	tier_sweeper_rouse(s);
+}
+
+void tier_sweeper_rouse(struct tier_sweeper *s)
+{
+	s->rest_until = jiffies;
+	s->bad_laps = 0;
+}
+
+static void back_off(struct tier_sweeper *s)
+{
+	s->rest_until = jiffies + (HZ << s->bad_laps);
+	s->bad_laps = min(s->bad_laps + 1, MAX_BACKOFF_SHIFT);
+	s->failures = 0;
+}
+
+static void get_stuck(struct tier_wlog *wlog)
+{
+	unsigned long flags = tier_map_lock(wlog->map);
+
+	wlog->stuck = wlog->span.count;
+	wlog->closing |= wlog->stuck;
+	tier_jobs_feed(wlog->map);
+	tier_map_unlock(wlog->map, flags);
+}
+
+void tier_sweeper_hear(struct tier_sweeper *s, struct tier_destage_news news)
+{
+	s->down += news.sectors;
+	s->failures = (news.sectors ? 0 : s->failures) + news.failures;
+	if (!news.failures)
+		return;
+	s->lap_failed = true;
+	get_stuck(s->wlog);
+	if (s->failures >= MAX_FAILURES)
+		back_off(s);
+}
+
+/* Calls @visit, with the map lock, for each line that is there throughout. */
+static void walk(struct tier_sweeper *s,
+		 void (*visit)(struct tier_sweeper *s,
+			       struct tier_dirty_line *line, u64 *oldest),
+		 u64 *oldest)
+{
+	struct tier_wlog *wlog = s->wlog;
+	struct tier_dirty_line *line;
+	u64 key = 0;
+
+	do {
+		unsigned long flags = tier_map_lock(wlog->map);
+		u32 budget = TIER_LINES_A_HOLD;
+
+		line = tier_dirty_first(wlog->lines, key, U64_MAX);
+		for (; line && budget--; line = tier_dirty_next(line, U64_MAX))
+			visit(s, line, oldest);
+		key = line ? line->node.key : U64_MAX;
+		tier_map_unlock(wlog->map, flags);
+		cond_resched();
+	} while (line);
+}
+
+/* Those that have failed a flush since they were trusted, and their @counts. */
+static unsigned long upset_members(const struct tier_wlog *wlog, int *counts)
+{
+	unsigned long members = 0;
+	unsigned int m;
+
+	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
+		counts[m] = tier_flushes_failed(wlog->map->members,
+						tier_mslot(m, 0));
+		__assign_bit(m, &members, counts[m] != wlog->trusted[m]);
+	}
+	return members;
+}
+
+static void soil(struct tier_sweeper *s, struct tier_dirty_line *line,
+		 u64 *unused)
+{
+	if (line->state == TIER_CLEAN && line->members & s->members)
+		tier_dirty_set(s->wlog->lines, line, TIER_DIRTY);
+}
+
+/* What such a member was given goes down again. Returns false while jobs hold that up. */
+static bool renew_trust(struct tier_sweeper *s)
+{
+	struct tier_wlog *wlog = s->wlog;
+	int counts[TIER_MAX_MEMBERS];
+	unsigned long flags;
+
+	s->members = upset_members(wlog, counts);
+	if (!s->members || tier_destage_jobs(s->destager))
+		return !s->members;
+	walk(s, soil, NULL);
+	flags = tier_map_lock(wlog->map);
+	memcpy(wlog->trusted, counts, sizeof(counts));
+	tier_map_unlock(wlog->map, flags);
+	return true;
+}
+
+static void weigh(struct tier_sweeper *s, struct tier_dirty_line *line,
+		  u64 *oldest)
+{
+	if (tier_dirty_owed(line))
+		*oldest = min(*oldest, line->position - line->depth);
+	else
+		s->members |= line->members;
+}
+
+static bool still_down(void *context)
+{
+	struct tier_sweeper *s = context;
+	int counts[TIER_MAX_MEMBERS];
+
+	tier_flush_drain(s->wlog->map->members, s->members);
+	return !(upset_members(s->wlog, counts) & s->members);
+}
+
+static void retire(struct tier_sweeper *s, u64 tail)
+{
+	struct tier_map *map = s->wlog->map;
+
+	tier_flush_wait(map->members, s->members & tier_stock_flushable(map),
+			0);
+	if (still_down(s) &&
+	    tier_ledger_retire(s->ledger, tail, still_down, s)) {
+		s->bad_laps = s->wlog->stuck ? s->bad_laps : 0;
+		return;
+	}
+	back_off(s);
+	if (s->bad_laps > 1)
+		get_stuck(s->wlog);
+}
+
+/* The earliest position that is still needed, and the members to flush for the rest. */
+static u64 survey(struct tier_sweeper *s)
+{
+	unsigned long flags = tier_map_lock(s->wlog->map);
+	u64 oldest = min(s->wlog->sure, tier_destage_oldest(s->destager));
+
+	tier_map_unlock(s->wlog->map, flags);
+	s->members = 0;
+	walk(s, weigh, &oldest);
+	return oldest;
+}
+
+static void review_tail(struct tier_sweeper *s, bool lapped)
+{
+	struct tier_wlog *wlog = s->wlog;
+	u64 tail, gain, held = tier_wlog_held(wlog);
+
+	if ((!lapped && s->down - s->reviewed_down < held / REVIEW_SHARE) ||
+	    jiffies - s->reviewed_at < REVIEW_REST)
+		return;
+	tail = survey(s);
+	gain = tail - min(tail, wlog->span.tail);
+	if (gain && (lapped || gain >= held / GAIN_SHARE))
+		retire(s, tail);
+	s->reviewed_down = s->down;
+	s->reviewed_at = jiffies;
+}
+
+static bool set_seal(struct tier_wlog *wlog, bool wanted)
+{
+	unsigned long flags = tier_map_lock(wlog->map);
+
+	wlog->sealed = wanted && !wlog->lines->owed &&
+		       list_empty(&wlog->in_flight);
+	tier_map_unlock(wlog->map, flags);
+	return wlog->sealed;
+}
+
+/* Returns whether it had nothing left to send down. */
+static bool try_to_close(struct tier_sweeper *s)
+{
+	if (tier_destage_jobs(s->destager) || !set_seal(s->wlog, true))
+		return false;
+	survey(s);
+	retire(s, s->wlog->span.end);
+	set_seal(s->wlog, false);
+	return true;
+}
+
+/* No two jobs may be of the same sectors, so a lap ends before the next begins. */
+static void end_lap(struct tier_sweeper *s)
+{
+	s->cursor = 0;
+	if (s->lap_failed)
+		back_off(s);
+	s->lap_failed = false;
+}
+
+/* Only a flush shows how long the disks really take. */
+static void end_burst(struct tier_sweeper *s)
+{
+	struct tier_map *map = s->wlog->map;
+
+	tier_flush_wait(map->members, tier_stock_flushable(map), 0);
+	s->burst_at = jiffies + TIER_REST_FACTOR * (jiffies - s->burst_at);
+	s->burst = 0;
+}
+
+static bool may_start(struct tier_sweeper *s, enum tier_sweep_pace pace)
+{
+	if (pace != TIER_SWEEP_GENTLE) {
+		s->burst = 0;
+		s->burst_at = jiffies;
+		return true;
+	}
+	if (!s->burst) {
+		if (time_in_range_open(jiffies, s->burst_at - 60 * HZ,
+				       s->burst_at))
+			return false;
+		s->burst_at = jiffies;
+	}
+	return s->burst < BURST_JOBS && ++s->burst;
+}
+
+/* Returns whether a lap is over. */
+static bool start_jobs(struct tier_sweeper *s, enum tier_sweep_pace pace)
+{
+	enum tier_destage_result result = TIER_DESTAGE_STARTED;
+	struct blk_plug plug;
+
+	blk_start_plug(&plug);
+	while (result == TIER_DESTAGE_STARTED && may_start(s, pace))
+		result = tier_destage_next(s->destager, &s->cursor);
+	blk_finish_plug(&plug);
+	if (result == TIER_DESTAGE_END)
+		s->cursor = U64_MAX;
+	if (tier_destage_jobs(s->destager))
+		return false;
+	if (s->burst)
+		end_burst(s);
+	return s->cursor == U64_MAX;
+}
+
+void tier_sweep(struct tier_sweeper *s, enum tier_sweep_pace pace)
+{
+	bool lapped;
+
+	if (!renew_trust(s) || pace == TIER_SWEEP_NONE ||
+	    time_in_range_open(jiffies,
+			       s->rest_until - (HZ << MAX_BACKOFF_SHIFT),
+			       s->rest_until) ||
+	    (pace == TIER_SWEEP_EMPTY && try_to_close(s)))
+		return;
+	lapped = start_jobs(s, pace);
+	if (lapped)
+		end_lap(s);
+	/* One tail for all spares commits, unless writers are waiting for room. */
+	if (pace != TIER_SWEEP_EMPTY || s->wlog->stuck ||
+	    !bio_list_empty(&s->wlog->blocked))
+		review_tail(s, lapped);
+	if (lapped)
+		tier_worker_wake_within(s->wlog->steward, 1);
+}
