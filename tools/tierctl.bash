@@ -54,7 +54,7 @@ _tierctl_argument() {
 		_tierctl_offer < <(_tierctl_pools)
 		_tierctl_files
 		;;
-	volume:2 | stop:* | add:1 | grow:1 | clear:1 | scrub:1 | upgrade:1 | plan:1 | top:1)
+	volume:2 | stop:* | add:1 | grow:1 | clear:1 | scrub:1 | sync:1 | upgrade:1 | plan:1 | top:1)
 		_tierctl_offer < <(_tierctl_devices uuid)
 		;;
 	replace:2)

@@ -19,6 +19,15 @@
 	NUMBER(name, (u64)(expression) << TIER_CELL_SHIFT)
 #define LATENCY(name, expression) NUMBER(name, microseconds(expression))
 
+static u64 all_leased(struct tier_pool *pool)
+{
+	unsigned long flags = tier_map_lock(pool->map);
+	u64 slots = tier_losses_sectors(&pool->wlog->leases);
+
+	tier_map_unlock(pool->map, flags);
+	return slots;
+}
+
 static u64 memory(struct tier_pool *pool)
 {
 	u64 bytes = pool->store->state.slots * (BITS_PER_TYPE(mslot_t) + 4) /
@@ -81,6 +90,7 @@ NUMBER(line_mismatches, tier_mover_report_lines(pool->mover).counts.mismatches);
 NUMBER(line_memory_bytes, tier_mover_report_lines(pool->mover).memory);
 SECTORS(dirty_bytes, pool->wlog->lines->owed);
 SLOTS(write_log_bytes, tier_stock_held(pool->map));
+SLOTS(write_log_leased_bytes, all_leased(pool));
 SECTORS(absorbed_bytes, pool->wlog->absorbed);
 SECTORS(written_down_bytes, tier_steward_sectors_down(pool->steward));
 NUMBER(partial_slots, pool->map->parts->count);
@@ -227,6 +237,7 @@ const struct tier_file tier_figures[] = {
 	FIGURE(POOL, line_memory_bytes),
 	FIGURE(POOL, dirty_bytes),
 	FIGURE(POOL, write_log_bytes),
+	FIGURE(POOL, write_log_leased_bytes),
 	FIGURE(POOL, absorbed_bytes),
 	FIGURE(POOL, written_down_bytes),
 	FIGURE(POOL, partial_slots),

@@ -14,6 +14,8 @@ set -eu
 . "$ROOT/tests/crash/scenarios.sh"
 # shellcheck source=tests/crash/protection.sh
 . "$ROOT/tests/crash/protection.sh"
+# shellcheck source=tests/crash/write-back.sh
+. "$ROOT/tests/crash/write-back.sh"
 
 TAPE=/dev/dm-record
 DEFAULT_NUMBER=8

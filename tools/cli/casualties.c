@@ -221,11 +221,27 @@ static void list_ranges(const struct pool *pool, const struct damage_list *list)
 		       list->count - shown, pool->name);
 }
 
+static u64 leased_bytes(const struct pool *pool)
+{
+	return tier_number(pool->devno, "write_log_leased_bytes");
+}
+
+static int accept_stale(const struct casualties *dead)
+{
+	if (!dead->keep_stale || !leased_bytes(dead->pool))
+		return 0;
+	caution("up to %s may read as older data, with no error; check the file systems",
+		size_text(leased_bytes(dead->pool)).text);
+	return mapper_message(dead->pool->name, NULL, "keep the older data",
+			      "accept_stale");
+}
+
 /* Asks only about more than was agreed to. It lets go of mapper_lock(). */
 static int agree_to_loss(struct casualties *dead)
 {
 	struct damage_list stranded = {};
-	int r = damage_list_read(&stranded, dead->pool, "stranded");
+	int r = accept_stale(dead) ?:
+			damage_list_read(&stranded, dead->pool, "stranded");
 	u64 bytes = damage_list_bytes(&stranded);
 
 	mapper_unlock();
@@ -233,6 +249,8 @@ static int agree_to_loss(struct casualties *dead)
 		printf("%s has no other copy, and will be lost:\n",
 		       size_text(bytes).text);
 		list_ranges(dead->pool, &stranded);
+		if (!dead->keep_stale && leased_bytes(dead->pool))
+			puts("Some of that may only lack its latest small writes; --keep-stale keeps the older data.");
 		r = confirm("Give that up for good?");
 		dead->forfeit = bytes;
 	}

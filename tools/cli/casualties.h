@@ -16,6 +16,7 @@ struct casualties {
 	unsigned long readable; /* those of them that still answer */
 	unsigned long witness; /* that of them which is; see tier_witness() */
 	bool started; /* the pool was, for this command alone */
+	int keep_stale; /* what is in doubt is to read as older data */
 	u64 forfeit; /* bytes that the user has agreed to lose */
 };
 

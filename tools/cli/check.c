@@ -21,7 +21,7 @@ static const char check_help[] =
 	"  tierctl check /dev/nvme0n1 /dev/md0\n";
 
 static const char repair_help[] =
-	"usage: tierctl repair NAME | DEV... [--relabel DEV] [--reclaim] [--drop-lines]\n"
+	"usage: tierctl repair NAME | DEV... [OPTION]...\n"
 	"\n"
 	"Rewrites the damaged labels and log blocks of a stopped pool from their good\n"
 	"copies. It touches no volume's data and needs no module.\n"
@@ -31,11 +31,20 @@ static const char repair_help[] =
 	"                 stray data in their first MiB\n"
 	"  --drop-lines   forget lines and second copies, after a volume was\n"
 	"                 written through an exported table\n"
+	"  --keep-stale   go on without the part of the write log that cannot be read:\n"
+	"                 what was last written there reads as older data\n"
 	"\n"
 	"Exit status: 0 sound now, 4 faults remain, 8 could not repair, 16 usage.\n"
 	"\n"
 	"Example:\n"
 	"  tierctl repair /dev/nvme0n1 /dev/md0\n";
+
+struct repair_request {
+	const char *unlabelled;
+	bool reclaiming;
+	bool dropping;
+	bool pardoning;
+};
 
 struct check_tally {
 	unsigned int mendable;
@@ -195,6 +204,9 @@ static int conclude(const struct survey *survey,
 		       name, lost ? "no metadata" : "nothing");
 	else if (found->failed)
 		printf("Pool %s has left a member behind. See 'tierctl replace' and 'tierctl remove --missing'.\n",
+		       name);
+	else if (tier_wlog_in_doubt(&survey->store->state.wlog))
+		printf("Pool %s cannot read all of its write log, so those sectors may be out of date. 'tierctl repair --keep-stale' goes on with them as they are.\n",
 		       name);
 	else if (lost)
 		printf("Pool %s has lost data. Those sectors read as errors until they are written again.\n",
@@ -363,12 +375,15 @@ static int check_droppable(const struct tier_store *store)
 		"Nothing was changed. Give all the members; or copy the volume from the exported table to a new pool.");
 }
 
-static int mend(struct survey *survey, bool dropping, const char *news)
+static int mend(struct survey *survey, const struct repair_request *asked,
+		const char *news)
 {
 	struct roster *roster = &survey->roster;
 
 	if (tier_store_activate(survey->store) ||
-	    (dropping && tier_store_forget_seconds(survey->store)) ||
+	    (asked->dropping && tier_store_forget_seconds(survey->store)) ||
+	    (asked->pardoning &&
+	     tier_store_forgo_entries(survey->store, TIER_WLOG_PARDONED)) ||
 	    survey->store->unstamped)
 		return fail("cannot write the metadata of pool %s",
 			    survey->store->label.name);
@@ -378,37 +393,43 @@ static int mend(struct survey *survey, bool dropping, const char *news)
 	return 0;
 }
 
-static int repair(struct survey *survey, const char *unlabelled,
-		  bool reclaiming, bool dropping)
+static int repair(struct survey *survey, struct repair_request *asked)
 {
 	struct roster *roster = &survey->roster;
+	const char *news = "Rewrote the damaged metadata.";
 	struct check_tally found;
 	bool needed;
 	int status;
 
-	if (unlabelled && roster_add(roster, unlabelled, 0, DEVICE_WRITE))
+	if (asked->unlabelled &&
+	    roster_add(roster, asked->unlabelled, 0, DEVICE_WRITE))
 		return STATUS_FAILED;
 	status = examine(survey, &found);
 	if (status)
 		return status;
-	needed = found.disputed ? reclaiming : found.mendable;
-	needed = unlabelled || (needed && !found.lasting);
-	if (dropping && check_droppable(survey->store))
+	needed = found.disputed ? asked->reclaiming : found.mendable;
+	needed = asked->unlabelled || (needed && !found.lasting);
+	if (asked->dropping && check_droppable(survey->store))
 		return STATUS_FAILED;
 	/* Any mending starts a new epoch, and that outdates the lines. */
-	dropping &= !found.missing &&
-		    (survey->store->state.stowed.entries ||
-		     count_pairs(survey->store, TIER_ALL_MEMBERS));
-	if (!needed && !dropping)
+	asked->dropping &= !found.missing &&
+			   (survey->store->state.stowed.entries ||
+			    count_pairs(survey->store, TIER_ALL_MEMBERS));
+	asked->pardoning &= !found.missing &&
+			    tier_wlog_in_doubt(&survey->store->state.wlog);
+	if (!needed && !asked->dropping && !asked->pardoning)
 		return conclude(survey, &found);
+	if (asked->pardoning)
+		news = "Gave up what the write log lacks. Check the file systems.";
+	else if (!needed)
+		news = "Dropped the saved lines and second copies.";
 	fflush(stdout);
-	if (check_ours(survey, reclaiming) ||
-	    (unlabelled &&
+	if (check_ours(survey, asked->reclaiming) ||
+	    (asked->pardoning &&
+	     confirm("Some of those sectors will read as older data, with no error. Go on?")) ||
+	    (asked->unlabelled &&
 	     relabel(survey, &roster->candidate[roster->count - 1])) ||
-	    reclaim(survey) ||
-	    mend(survey, dropping,
-		 needed ? "Rewrote the damaged metadata." :
-			  "Dropped the saved lines and second copies."))
+	    reclaim(survey) || mend(survey, asked, news))
 		return STATUS_FAILED;
 	status = examine(survey, &found);
 	return status ? status : conclude(survey, &found);
@@ -420,30 +441,32 @@ int cmd_repair(int argc, char **argv)
 		{ "relabel", required_argument, NULL, 'r' },
 		{ "reclaim", no_argument, NULL, 'c' },
 		{ "drop-lines", no_argument, NULL, 'd' },
+		{ "keep-stale", no_argument, NULL, 'k' },
 		{},
 	};
-	const char *unlabelled = NULL;
+	struct repair_request asked = {};
 	struct survey survey = {};
 	int key, status, count = 0;
-	bool reclaiming = false, dropping = false;
 
 	cli_usage_status = STATUS_USAGE;
 	while ((key = cli_next(argc, argv, options, repair_help)) != CLI_END) {
 		if (key == CLI_WORD)
 			argv[count++] = optarg;
 		else if (key == 'c')
-			reclaiming = true;
+			asked.reclaiming = true;
 		else if (key == 'd')
-			dropping = true;
+			asked.dropping = true;
+		else if (key == 'k')
+			asked.pardoning = true;
 		else
-			unlabelled = optarg;
+			asked.unlabelled = optarg;
 	}
 	if (!count)
 		return usage_error("give a pool's name or its devices");
 	if (survey_open(&survey, argv, count, DEVICE_WRITE))
 		status = STATUS_FAILED;
 	else
-		status = repair(&survey, unlabelled, reclaiming, dropping);
+		status = repair(&survey, &asked);
 	survey_close(&survey);
 	return status;
 }

@@ -29,6 +29,7 @@ int cmd_remove(int argc, char **argv);
 int cmd_replace(int argc, char **argv);
 int cmd_scrub(int argc, char **argv);
 int cmd_upgrade(int argc, char **argv);
+int cmd_sync(int argc, char **argv);
 int cmd_clear(int argc, char **argv);
 int cmd_pin(int argc, char **argv);
 int cmd_unpin(int argc, char **argv);

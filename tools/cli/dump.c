@@ -109,6 +109,7 @@ static void add_label(struct json_object *root, const struct tier_label *label)
 	json_add_u64(root, "reserve_slots", label->reserve);
 	json_add_bool(root, "upgraded",
 		      label->incompat & TIER_INCOMPAT_PROTECT);
+	json_add_bool(root, "old_format", !tier_label_sparse(label));
 	json_add_u64(root, "protected_capacity_bytes",
 		     tier_protected_capacity(label) << label->slot_shift);
 }
@@ -195,6 +196,22 @@ static void add_seconds(struct json_object *to, const struct tier_store *store,
 	json_add_u64(to, "second_bytes", slots << store->label.slot_shift);
 }
 
+static void add_write_log(struct json_object *root,
+			  const struct tier_store *store)
+{
+	const struct tier_wlog_state *wlog = &store->state.wlog;
+	struct json_object *log = json_add_object(root, "write_log");
+
+	json_add_u64(log, "bytes",
+		     (wlog->span.end - tier_wlog_start(&wlog->span))
+			     << TIER_SECTOR_SHIFT);
+	json_add_u64(log, "dirty_bytes", wlog->lines.owed << TIER_SECTOR_SHIFT);
+	json_add_u64(log, "leased_bytes",
+		     tier_losses_sectors(&wlog->leases)
+			     << store->label.slot_shift);
+	json_add_bool(log, "in_doubt", tier_wlog_in_doubt(wlog));
+}
+
 static void add_piece(const struct piece *piece, void *list)
 {
 	struct json_object *item = json_add_object(list, NULL);
@@ -213,6 +230,8 @@ static void add_state(struct json_object *root, const struct tier_store *store,
 
 	add_settings(root, &state->settings);
 	json_add_u64(root, "heat_runs", state->nr_heat);
+	json_add_u64(root, "partial_slots", state->parts.count);
+	add_write_log(root, store);
 	list = json_add_array(root, "pins");
 	for (i = 0; i < state->nr_pins; i++) {
 		item = json_add_object(list, NULL);

@@ -136,14 +136,17 @@ static int print_table(struct listing *l)
 		return -1;
 
 	if (l->missing)
-		complain("%s of volume %s lay on members that are missing",
+		complain("%s of volume %s lay on members that are missing, or may have had newer data there",
 			 size_text(l->missing << TIER_SECTOR_SHIFT).text,
 			 l->name);
 	if (l->lost)
 		complain("%s of volume %s had been given up for lost",
 			 size_text(l->lost << TIER_SECTOR_SHIFT).text, l->name);
-	if (l->survey.store->state.stowed.entries ||
-	    count_pairs(l->survey.store, TIER_ALL_MEMBERS)) {
+	if (l->survey.store->state.wlog.lines.lines) {
+		caution("some of this data is in the write log, which a write through the table would destroy");
+		suggest("Load it with --readonly.");
+	} else if (l->survey.store->state.stowed.entries ||
+		   count_pairs(l->survey.store, TIER_ALL_MEMBERS)) {
 		caution("the pool holds copies of some of this data, which a write through the table would leave stale");
 		suggest("Load it with --readonly. If it is written all the same, run 'tierctl repair --drop-lines' before the pool starts.");
 	}

@@ -31,6 +31,7 @@ static const struct command commands[] = {
 	{ "replace", cmd_replace, "put a new device in a member's place",
 	  NULL },
 	{ "scrub", cmd_scrub, "read all data, and mend what can be", NULL },
+	{ "sync", cmd_sync, "write dirty lines down to their slots", NULL },
 	{ "clear", cmd_clear, "take mended members to be well again", NULL },
 	{ "set", cmd_set, "change settings", "Control" },
 	{ "get", cmd_get, "show settings", NULL },

@@ -40,7 +40,8 @@ static int poll_drain(struct removal *removal)
 	member = find_member(pool, removal->devno);
 	if (!member)
 		return -1;
-	removal->left = member->used_bytes;
+	removal->left = member->used_bytes +
+			tier_number(pool->devno, "dirty_bytes");
 	removal->failed = member_is_out(member);
 	if (!strcmp(member->state, "drained"))
 		return 0;

@@ -11,7 +11,7 @@
 
 static const char help[] =
 	"usage: tierctl remove POOL DEV\n"
-	"       tierctl remove POOL --missing\n"
+	"       tierctl remove POOL --missing [--keep-stale]\n"
 	"\n"
 	"Moves a member's data to the others, while the pool is in use, and takes the\n"
 	"member out. Refuses at once if the others cannot hold the volumes. The drain\n"
@@ -24,6 +24,9 @@ static const char help[] =
 	"  --missing  go on without the members that are absent or have failed, after\n"
 	"             listing what only they hold and asking. The pool may be stopped\n"
 	"             or read-only, and is writable afterwards.\n"
+	"  --keep-stale\n"
+	"             where they may have held dirty lines, keep the older data in\n"
+	"             place of errors\n"
 	"\n"
 	"Example:\n"
 	"  tierctl remove tank /dev/nvme0n1\n";
@@ -143,9 +146,9 @@ static int remove_dead(struct casualties *dead)
 	return casualties_remove(dead);
 }
 
-static int remove_missing(const char *name)
+static int remove_missing(const char *name, int keep_stale)
 {
-	struct casualties dead = {};
+	struct casualties dead = { .keep_stale = keep_stale };
 	int r = casualties_open(&dead, name) ? -1 : remove_dead(&dead);
 
 	casualties_close(&dead);
@@ -155,12 +158,13 @@ static int remove_missing(const char *name)
 int cmd_remove(int argc, char **argv)
 {
 	struct removal removal = { .wait = 1 };
-	int r, count, cancel = 0, missing = 0;
+	int r, count, cancel = 0, missing = 0, keep_stale = 0;
 	const struct option options[] = {
 		{ "no-wait", no_argument, &removal.wait, 0 },
 		{ "cancel", no_argument, &cancel, 1 },
 		{ "salvage", no_argument, &removal.salvage, 1 },
 		{ "missing", no_argument, &missing, 1 },
+		{ "keep-stale", no_argument, &keep_stale, 1 },
 		{},
 	};
 
@@ -170,7 +174,9 @@ int cmd_remove(int argc, char **argv)
 		return usage_error(
 			"--missing takes a pool, and no device or other option");
 	if (missing)
-		return remove_missing(argv[0]);
+		return remove_missing(argv[0], keep_stale);
+	if (keep_stale)
+		return usage_error("--keep-stale goes with --missing");
 	if (count != 2)
 		return usage_error(
 			"give a pool and one of its devices, or --missing");

@@ -23,6 +23,8 @@ static const char help[] =
 	"\n"
 	"  --force    erase a file system or other signature on NEW, after asking\n"
 	"  --salvage  give up the blocks that OLD cannot read, as 'remove' does\n"
+	"  --keep-stale\n"
+	"             where a dead OLD may have held dirty lines, keep the older data\n"
 	"\n"
 	"Examples:\n"
 	"  tierctl replace tank /dev/nvme0n1 /dev/nvme1n1\n"
@@ -219,6 +221,7 @@ int cmd_replace(int argc, char **argv)
 	const struct option options[] = {
 		{ "force", no_argument, &job.force, 1 },
 		{ "salvage", no_argument, &job.removal.salvage, 1 },
+		{ "keep-stale", no_argument, &job.dead.keep_stale, 1 },
 		{},
 	};
 	int r;

@@ -92,6 +92,10 @@ static void print_lines(const struct pool *pool)
 		      bytes_in(pool, "lent_bytes").text,
 		      bytes_in(pool, "line_memory_bytes").text,
 		      tier_number(pool->devno, "line_hits"));
+	if (tier_number(pool->devno, "write_log_bytes"))
+		field("dirty", "%s yet to go down, in %s of flash",
+		      bytes_in(pool, "dirty_bytes").text,
+		      bytes_in(pool, "write_log_bytes").text);
 }
 
 /* An older module counts only from the start, and only by tier. */

@@ -9,6 +9,7 @@ static const char help[] =
 	"\n"
 	"Turns on the newer format in a running pool. The pool then leaves a fast member\n"
 	"behind when it fails, and starts at boot without one if it has lost nothing.\n"
+	"One from the first release also begins to take small writes on flash.\n"
 	"Releases that lack the format cannot read the pool afterwards, and there is no\n"
 	"way back. protect=1, and going on without a member, upgrade a pool too.\n"
 	"\n"

@@ -2,6 +2,7 @@
 #include "handover/bytes.h"
 
 #include "format/remains.h"
+#include "offline/overlay.h"
 
 int no_memory(struct handover *h)
 {
@@ -98,6 +99,30 @@ static int read_piece(struct handover *h, u8 *data, u64 offset, size_t *bytes)
 			  *bytes);
 }
 
+static int read_overlays(struct handover *h, u8 *data, u64 offset, size_t bytes)
+{
+	u64 at = offset >> TIER_SECTOR_SHIFT;
+	u64 end = min(the_volume(h)->sectors,
+		      at + (bytes >> TIER_SECTOR_SHIFT));
+	int r = 0;
+
+	while (!r && at < end) {
+		struct overlay over = overlay_at(h->store, TIER_DEFAULT_VOLUME,
+						 at, end);
+		size_t length = (over.end - at) << TIER_SECTOR_SHIFT;
+
+		if (over.kind == OVERLAY_LINE)
+			r = read_bytes(h, h->member[over.member], data,
+				       over.sector << TIER_SECTOR_SHIFT,
+				       length);
+		else if (over.kind != OVERLAY_NONE)
+			memset(data, 0, length);
+		data += length;
+		at = over.end;
+	}
+	return r;
+}
+
 /* A slot may hold anything there, even another volume's data. */
 static void blank_losses(const struct handover *h, u8 *data, u64 offset,
 			 size_t bytes)
@@ -136,15 +161,17 @@ static void blank_poison(const struct handover *h, u8 *data, u64 offset,
 int read_volume(struct handover *h, void *data, u64 offset, size_t bytes)
 {
 	size_t done, piece;
+	int r;
 
 	for (done = 0; done < bytes; done += piece) {
-		int r;
-
 		piece = bytes - done;
 		r = read_piece(h, (u8 *)data + done, offset + done, &piece);
 		if (r)
 			return r;
 	}
+	r = read_overlays(h, data, offset, bytes);
+	if (r)
+		return r;
 	blank_losses(h, data, offset, bytes);
 	blank_poison(h, data, offset, bytes);
 	pad(data, offset, bytes, the_volume(h)->sectors << TIER_SECTOR_SHIFT);

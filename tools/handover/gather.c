@@ -14,12 +14,13 @@
 #include "handover/bytes.h"
 #include "handover/marks.h"
 #include "handover/phase.h"
+#include "offline/overlay.h"
 
 #define WINDOW_BYTES (256U << 20)
 
 /* An owner is a slot of the volume, or one of these. */
 #define FREE U32_MAX
-#define TAKEN (U32_MAX - 1) /* by the log, or by a move not yet committed */
+#define TAKEN (U32_MAX - 1) /* by a log, or by a move not yet committed */
 
 struct move {
 	vslot_t slot;
@@ -61,6 +62,7 @@ static bool is_left_as_it_is(const struct gather *g, vslot_t slot)
 {
 	return g->h->keep_trimmed && g->map[slot] == TIER_UNMAPPED &&
 	       !test_bit(slot, the_volume(g->h)->lost) &&
+	       !has_overlay(the_volume(g->h), slot) &&
 	       slots_to_bytes(g->h, slot) >= HEAD_BYTES &&
 	       slots_to_bytes(g->h, slot + 1ULL) <= tail_start(g->h);
 }
@@ -84,6 +86,7 @@ static void set_free(struct gather *g, mslot_t mslot)
 
 static void find_owners(struct gather *g)
 {
+	const struct tier_wlog_span *wlog = &g->h->store->state.wlog.span;
 	const struct tier_label *label = &g->h->store->label;
 	struct tier_span span;
 	unsigned int i;
@@ -93,6 +96,11 @@ static void find_owners(struct gather *g)
 		span = tier_copy_span(label, &label->copy[i]);
 		while (span.first < span.end)
 			g->owner[label->copy[i].member][span.first++] = TAKEN;
+	}
+	for (i = 0; i < wlog->count; i++) {
+		for (u32 n = 0; n < wlog->stretch[i].slots; n++)
+			*owner_of(g, tier_mslot_add(wlog->stretch[i].mslot,
+						    n)) = TAKEN;
 	}
 	for (slot = 0; slot < g->slots; slot++) {
 		if (g->map[slot] != TIER_UNMAPPED)
@@ -308,17 +316,18 @@ static int zero_losses(struct gather *g)
 	return r;
 }
 
-/* A lost slot that was at home all along has not been through read_volume(). */
-static int zero_poison(struct gather *g)
+/* What was at home all along, or has no place, has not been through read_volume(). */
+static int complete_homes(struct gather *g)
 {
+	const struct tier_volume_state *volume = the_volume(g->h);
 	int r = 0;
 
 	for (vslot_t slot = 0; !r && slot < g->slots; slot++) {
-		if (test_bit(slot, the_volume(g->h)->lost) &&
-		    g->map[slot] != TIER_UNMAPPED &&
-		    g->map[slot] == home_of(g, slot))
+		if (((g->map[slot] && test_bit(slot, volume->lost)) ||
+		     has_overlay(volume, slot)) &&
+		    can_be_home(g->h, g->marks, slot))
 			r = copy_slots(g->h, read_volume, slot, 1,
-				       g->map[slot]);
+				       home_of(g, slot));
 	}
 	return r;
 }
@@ -348,7 +357,7 @@ static int settle_homes(struct gather *g)
 	if (!r)
 		r = zero_losses(g);
 	if (!r)
-		r = zero_poison(g);
+		r = complete_homes(g);
 	return r ? r : flush_device(h, the_disk(h));
 }
 

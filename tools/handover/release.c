@@ -43,6 +43,25 @@ int check_members_releasable(const struct tier_label *label, unsigned int disk,
 		label->name);
 }
 
+/* The write log is read until the end, so it has to be whole, and out of the way. */
+static int check_write_log(struct handover *h)
+{
+	const struct tier_wlog_state *wlog = &h->store->state.wlog;
+	const char *name = h->store->label.name;
+
+	if (wlog->incomplete || tier_wlog_in_doubt(wlog))
+		return tier_fail(
+			&h->error, -EIO, "Dirty lines may be missing",
+			"see 'tierctl check %s'; the pool has to run again before it can be released",
+			name);
+	if (tier_wlog_members(&wlog->span) & BIT(h->disk))
+		return tier_fail(
+			&h->error, -EBUSY, "The disk holds dirty lines",
+			"start the pool, let 'tierctl sync %s' write them down, and repeat this",
+			name);
+	return 0;
+}
+
 static int check_possible(struct handover *h)
 {
 	const struct tier_state *state = &h->store->state;
@@ -58,7 +77,8 @@ static int check_possible(struct handover *h)
 		if (r)
 			return r;
 	}
-	return check_members_releasable(&h->store->label, h->disk, &h->error);
+	return check_members_releasable(&h->store->label, h->disk, &h->error) ?:
+		       check_write_log(h);
 }
 
 /* The disk's copy of the log is about to be overwritten. */

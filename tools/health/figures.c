@@ -40,6 +40,14 @@ const struct figure pool_figures[] = {
 	{ "line_mismatches", "line_mismatches_total",
 	  "Reads of lines that failed their checksums" },
 	{ "line_memory_bytes", "line_memory_bytes", "Memory for lines" },
+	{ "dirty_bytes", "dirty_bytes", "Only in the write log" },
+	{ "write_log_bytes", "write_log_bytes", "Flash lent to the write log" },
+	{ "write_log_leased_bytes", "write_log_leased_bytes",
+	  "In doubt if the write log is lost" },
+	{ "absorbed_bytes", "absorbed_bytes_total", "Taken by the write log" },
+	{ "written_down_bytes", "written_down_bytes_total",
+	  "Written from the write log to slots" },
+	{ "partial_slots", "partial_slots", "Slots that are written in part" },
 	{},
 };
 
@@ -71,6 +79,7 @@ const struct figure volume_figures[] = {
 	{ "tier2_quota_bytes", "tier2_quota_bytes", "Quota on tier 2" },
 	{ "tier3_quota_bytes", "tier3_quota_bytes", "Quota on tier 3" },
 	{ "line_held_bytes", "line_held_bytes", "Held as lines" },
+	{ "leased_bytes", "leased_bytes", "In doubt if the write log is lost" },
 	{ "ram_quota_bytes", "ram_quota_bytes", "Quota in RAM" },
 	{ "ram_held_bytes", "ram_held_bytes", "Cached in RAM" },
 	{ "ram_hits", "ram_hits_total", "Reads served from RAM" },

@@ -2,6 +2,7 @@
 #include "offline/pieces.h"
 
 #include "format/remains.h"
+#include "offline/overlay.h"
 #include "util/units.h"
 
 #define SECTOR_BYTES BIT(TIER_SECTOR_SHIFT)
@@ -84,6 +85,24 @@ static void add_rewritten(struct walk *w, struct piece piece)
 	}
 }
 
+static void apply_overlay(const struct walk *w, struct piece *piece)
+{
+	struct overlay over = overlay_at(w->store, w->id, piece->start,
+					 piece->end);
+
+	piece->end = over.end;
+	if (over.kind == OVERLAY_LINE) {
+		piece->kind = PIECE_DATA;
+		piece->member = over.member;
+		piece->sector = over.sector;
+	} else if (over.kind == OVERLAY_DAMAGED) {
+		piece->kind = PIECE_LOST;
+	} else if (over.kind == OVERLAY_UNWRITTEN &&
+		   piece->kind == PIECE_DATA) {
+		piece->kind = PIECE_ZERO;
+	}
+}
+
 /* Adds some of one slot, and returns where that ends. */
 static u64 step(struct walk *w, u64 at, u64 end)
 {
@@ -113,6 +132,10 @@ static u64 step(struct walk *w, u64 at, u64 end)
 			piece.kind = lost ? PIECE_LOST : PIECE_ZERO;
 		else
 			piece.kind = source ? PIECE_DATA : PIECE_STRANDED;
+		if (tier_store_doubts(w->store, w->id, slot))
+			piece.kind = PIECE_STRANDED;
+		else
+			apply_overlay(w, &piece);
 	}
 	if (piece.kind == PIECE_DATA && lost)
 		add_rewritten(w, piece);

@@ -9,7 +9,7 @@ enum piece_kind {
 	PIECE_DATA,
 	PIECE_ZERO,
 	PIECE_LOST, /* given up */
-	PIECE_STRANDED, /* on no member that is at hand, and believed */
+	PIECE_STRANDED, /* on no member that is at hand and believed, or in doubt */
 };
 
 /* In sectors. */

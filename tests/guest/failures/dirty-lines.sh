@@ -1,0 +1,154 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# Dirty lines, when members fail or leave, and without the module.
+
+# shellcheck source=tests/support/guest/dirty.sh
+. "$ROOT/tests/support/guest/dirty.sh"
+
+test_without_the_flash_what_is_in_doubt_is_an_error_and_is_listed() {
+	ssds 1
+	pool_with_data lowest
+	cold_volume other 2
+	sync /dev/mapper/other
+	dmsetup remove other
+	open_log
+	is_absorbed 8 32
+	crash
+	start_without ssd
+	assert_state read-only degraded
+	assert_unreadable 32K
+	assert_eq "$(pool_message pool stranded)" 'default 0 32768'
+	volume_open other 2
+	assert_holds /dev/mapper/other 0 "$T/other"
+}
+
+test_remove_missing_gives_up_what_is_in_doubt() {
+	dirty_pool
+	crash
+	fault ssd pulled
+	assert_status 0 tierctl --yes remove pool --missing
+	assert_match "$(<"$T/out")" '--keep-stale'
+	assert_state rw
+	assert_unreadable 32K
+	write_at "$POOL" 0 "$T/new"
+	assert_holds "$POOL" 0 "$T/new"
+}
+
+test_keep_stale_goes_on_with_the_older_data() {
+	dirty_pool
+	crash
+	fault ssd pulled
+	assert_status 0 tierctl --yes remove pool --missing --keep-stale
+	assert_holds "$POOL" 0 "$T/data"
+	assert_eq "$(tier_get pool lost_bytes)" 0
+	pool_remove pool
+	tierctl check "$HDD"
+}
+
+test_an_ssd_that_dies_costs_only_the_slots_of_its_lines() {
+	dirty_pool
+	let_rest
+	fault ssd pulled
+	overwrite 300 4
+	wait_until 10 member_is ssd 'failed'  || true
+	assert_unreadable 32K
+	assert_eq "$(pool_message pool stranded)" $'default 0 384\ndefault 3968 128'
+	cmp <(read_at "$POOL" 1M 512K) <(tail -c 1M "$T/model" | head -c 512K)
+}
+
+test_lines_go_down_again_if_the_disk_drops_its_cache() {
+	dirty_pool
+	fault hdd flush_fails_once
+	wait_until 20 is_clean
+	disk_has hdd dropped
+	let_rest
+	pool_remove pool
+	start_without ssd
+	assert_holds "$POOL" 0 "$T/model"
+}
+
+test_lines_stay_while_the_disk_cannot_take_them() {
+	dirty_pool
+	fault_at hdd unwritable 64 256
+	refute is_clean
+	assert_holds "$POOL" 0 "$T/model"
+	cure hdd
+	wait_until 40 is_clean
+	assert_holds "$POOL" 0 "$T/model"
+	stop_reading
+}
+
+test_an_unreadable_line_is_an_error_and_never_the_older_data() {
+	dirty_pool
+	crash
+	fault ssd unreadable "$(place_of "$SSD" new 80)" 8
+	start_pool degraded 1
+	assert_unreadable 40K
+	assert_own_or_error 32K $((128 * KiB)) new
+}
+
+test_a_drain_takes_the_dirty_lines_along() {
+	dirty_pool
+	let_rest
+	tierctl remove pool "$SSD" >/dev/null
+	fault ssd pulled
+	assert_holds "$POOL" 0 "$T/model"
+}
+
+test_sync_empties_the_log_and_status_shows_it() {
+	dirty_pool
+	assert_match "$(tierctl status pool)" 'dirty: 1[0-9]+ KiB yet to go down'
+	assert_match "$(tierctl metrics)" 'dirty_bytes\{[^}]*\} 1[0-9]{5}'
+	tierctl sync pool
+	assert_eq "$(tier_get pool write_log_bytes) $(tier_get pool unprotected_bytes)" '0 0'
+	stop_reading
+}
+
+# Also with a line in an unmapped slot, and a partial slot on the disk.
+stopped_with_lines() {
+	dirty_pool
+	truncate -s 16M "$T/model"
+	cat "$T/new" "$T/new" "$T/new" >"$T/long"
+	is_absorbed 1100 2 "$T/long"
+	wait_until 10 is_clean
+	assert_eq "$(tier_get pool partial_slots)" 1
+	wait_until 10 is_absorbed 60 8
+	is_absorbed 1300 2 "$T/long"
+	is_absorbed 1101 2 "$T/long"
+	crash
+}
+
+test_export_includes_dirty_lines() {
+	stopped_with_lines
+	tierctl check "$SSD" "$HDD"
+	assert_match "$(tierctl dump "$SSD" "$HDD")" 'dirty_bytes: [1-9]'
+	tierctl export "$SSD" "$HDD" | dmsetup create --readonly rescued
+	assert_holds /dev/mapper/rescued 0 "$T/model"
+	dmsetup remove rescued
+	tierctl export "$HDD" 2>/dev/null | dmsetup create --readonly rescued
+	assert_unreadable 240K /dev/mapper/rescued
+}
+
+test_release_includes_dirty_lines() {
+	stopped_with_lines
+	tierctl --yes release pool "$HDD" "$SSD" >/dev/null
+	assert_holds "$HDD" 0 "$T/model"
+}
+
+test_repair_can_keep_what_an_unreadable_log_leaves_in_doubt() {
+	local place
+
+	dirty_pool
+	crash
+	place=$(place_of "$SSD" new 304)
+	fault ssd unreadable "$place" 64
+	assert_fails . start_pool
+	assert_logged 'dirty lines may be missing'
+	assert_status 4 tierctl check "$SSD" "$HDD"
+	assert_match "$(<"$T/out")" 'repair --keep-stale'
+	tierctl --yes repair "$SSD" "$HDD" --keep-stale >/dev/null || true
+	start_pool
+	cmp <(read_at "$POOL" 0 128K) <(head -c 128K "$T/model")
+	wait_until 20 is_clean
+}
