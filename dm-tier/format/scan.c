@@ -129,6 +129,8 @@ static int add_line(struct scan *s, const struct tier_disk_entry *entry,
 		s->wlog->strays = true;
 		return 0;
 	}
+	if (damaged && s->wlog->trust == TIER_WLOG_PARDONED)
+		return 0;
 	line = tier_zalloc(sizeof(*line), true);
 	if (!line)
 		return -ENOMEM;

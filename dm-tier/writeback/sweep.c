@@ -173,7 +173,8 @@ static void review_tail(struct tier_sweeper *s, bool lapped)
 	if ((!lapped && s->down - s->reviewed_down < held / REVIEW_SHARE) ||
 	    jiffies - s->reviewed_at < REVIEW_REST)
 		return;
-	tail = survey(s);
+	/* Only a log that is sealed may lose its last slot, and its leases with that. */
+	tail = min(survey(s), wlog->span.end - 1);
 	gain = tail - min(tail, wlog->span.tail);
 	if (gain && (lapped || gain >= held / GAIN_SHARE))
 		retire(s, tail);

@@ -48,10 +48,11 @@ test_keep_stale_goes_on_with_the_older_data() {
 
 test_an_ssd_that_dies_costs_only_the_slots_of_its_lines() {
 	dirty_pool
+	pool_message pool upgrade
 	let_rest
 	fault ssd pulled
+	pool_message pool fail "$SSD"
 	overwrite 300 4
-	wait_until 10 member_is ssd 'failed'  || true
 	assert_unreadable 32K
 	assert_eq "$(pool_message pool stranded)" $'default 0 384\ndefault 3968 128'
 	cmp <(read_at "$POOL" 1M 512K) <(tail -c 1M "$T/model" | head -c 512K)
@@ -149,6 +150,6 @@ test_repair_can_keep_what_an_unreadable_log_leaves_in_doubt() {
 	assert_match "$(<"$T/out")" 'repair --keep-stale'
 	tierctl --yes repair "$SSD" "$HDD" --keep-stale >/dev/null || true
 	start_pool
-	cmp <(read_at "$POOL" 0 128K) <(head -c 128K "$T/model")
+	read_at "$POOL" 0 128K | cmp -n 128K - "$T/model"
 	wait_until 20 is_clean
 }

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# Small synced appends, which have slots mapped ahead of them.
+# Small synced appends that the write log does not take have slots mapped ahead of them.
 
 # append OFFSET LENGTH [FLAG]: that part of $T/journal, in synced writes of 4 KiB.
 append() {
@@ -31,14 +31,14 @@ wired_pool() {
 	dirty_disks
 	dmsetup create fast --table '0 32768 linear /dev/fast 0'
 	instant_disk other 16
-	pool_create pool 64 '1 /dev/mapper/fast 2 /dev/slow 2 /dev/other' migrate 0
+	pool_create pool 64 '1 /dev/mapper/fast 2 /dev/slow 2 /dev/other' migrate 0 write_back 0
 }
 
 test_commits_are_shared_and_zeros_lie_ahead() {
 	local commits
 
 	dirty_disks
-	small_pool migrate 0 slot_size 128K
+	small_pool migrate 0 write_back 0 slot_size 128K
 	commits=$(tier_get pool commits)
 	append 0 2052K
 	assert "$(tier_get pool commits) - $commits <= 7" 'commits for 17 slots'
@@ -50,7 +50,7 @@ test_commits_are_shared_and_zeros_lie_ahead() {
 }
 
 test_appends_with_no_commit_between_map_nothing_ahead() {
-	small_pool migrate 0
+	small_pool migrate 0 write_back 0
 	# A commit by the clock can come between any two slots, but not all three.
 	append 0 68K ''
 	append 1M 68K ''
@@ -77,7 +77,7 @@ test_mapping_stops_at_data_and_at_the_end_of_the_volume() {
 test_mapping_takes_no_more_than_each_gap_in_the_fast_tier() {
 	local i commits
 
-	small_pool migrate 0 headroom 0
+	small_pool migrate 0 write_back 0 headroom 0
 	random_file "$T/data" 16
 	write_at "$POOL" 32M "$T/data"
 	for ((i = 0; i < 8; i++)); do
@@ -142,7 +142,7 @@ test_bad_block_ahead_neither_turns_the_write_away_nor_leaks() {
 }
 
 test_pin_holds_for_slots_mapped_ahead() {
-	small_pool migrate 0
+	small_pool migrate 0 write_back 0
 	pool_message pool pin default 2304 768 2
 	append 0 1028K
 	wait_until 10 lies_on 2 1152 384

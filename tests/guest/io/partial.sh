@@ -46,7 +46,7 @@ test_a_partial_slot_moves_and_becomes_whole() {
 	sprinkled_pool migrate 0 placement highest
 	tier_set pool placement auto
 	settle_on 2 1 2
-	assert "$(tier_get pool copied_bytes) < $MiB" 'bytes copied'
+	assert "$(sectors_written) - $BEFORE < 1024" 'sectors written'
 	assert_holds "$POOL" 0 "$T/model"
 	write_once "$POOL" 1M "$T/data" 1M
 	blkdiscard -o 5M -l 1M "$POOL"

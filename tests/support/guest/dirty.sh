@@ -44,7 +44,7 @@ open_log() {
 # dirty_pool [KEY VALUE]...: only the write log has blocks 8 to 39.
 dirty_pool() {
 	[[ -e /dev/mapper/ssd ]] || ssds 1
-	pool_with_data lowest "$@"
+	pool_with_data lowest dirty_limit 2M "$@"
 	open_log
 	is_absorbed 8 32 || fail 'the writes were not absorbed'
 }

@@ -243,7 +243,7 @@ static void the_limit_on_second_places_is_what_the_ring_has_left(void **unused)
 {
 	struct rig *rig = churn_pool(1);
 	const struct tier_label *label = &rig->store->label;
-	u64 weight = tier_pool_capacity(label) +
+	u64 weight = tier_pool_capacity(label) + tier_sparse_weight(label) +
 		     (u64)TIER_SECOND_WEIGHT * tier_seconds_limit(label);
 
 	assert_true(tier_seconds_limit(label) >= tier_seconds_wanted(label));
