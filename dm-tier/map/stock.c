@@ -21,6 +21,9 @@ struct tier_usage tier_stock_usage(struct tier_map *map, u8 tier)
 	struct tier_usage usage = tier ? tier_tier_usage(space, tier) :
 					 tier_pool_usage(space);
 
+	/* To its owner a slot is in use, though only dirty lines have its data. */
+	if (!tier)
+		usage.mapped += tier_claims_count(space);
 	tier_map_unlock(map, flags);
 	return usage;
 }

@@ -27,6 +27,20 @@ declare -A MUTANTS=(
 	[flush_acknowledged_before_a_failure_is_recorded]='only_ssd_fails_and_is_taken_back'
 	[failed_member_believed_at_load]='only_ssd_fails_and_is_taken_back'
 	[settled_record_believed_across_epochs]='protected_on_one_ssd'
+	[entry_not_durable]='dirty_lines_go_down'
+	[no_flush_of_the_disk_before_the_tail_moves]='dirty_lines_go_down'
+	[tail_passes_a_dirty_line]='dirty_lines_go_down'
+	[lease_used_before_its_commit]='dirty_lines_go_down'
+	[leases_put_nothing_in_doubt]='dirty_lines_go_down'
+	[torn_entry_believed]='dirty_lines_go_down'
+	[no_retraction]='dirty_lines_are_outdated'
+	[retraction_before_the_write_is_durable]='dirty_lines_are_outdated'
+	[no_flush_before_a_note]='notes_stand_for_commits'
+	[notes_not_applied]='notes_stand_for_commits'
+	[outdated_notes_applied]='notes_stand_for_commits'
+	[fill_not_logged]='partial_slots'
+	[first_fill_logged_as_whole]='partial_slots'
+	[failed_flush_leaves_lines_clean]='dirty_lines_and_failing_flushes'
 )
 
 # replace FILE OLD NEW
@@ -98,14 +112,14 @@ mutant_unpairing_not_logged() {
 }
 
 mutant_second_place_reused_before_the_unpairing() {
-	replace map/changes.c 'leave_as_homes(map, change,' 'if (0) leave_as_homes(map, change,'
+	replace map/reap.c 'leave_as_homes(map, change,' 'if (0) leave_as_homes(map, change,'
 	replace map/changes.c 'tier_unpair(space, volume, place);' \
 		'tier_seconds_free(space, tier_unpair(space, volume, place), 1);'
 }
 
 mutant_second_place_reused_before_the_discard() {
-	replace map/changes.c $'count, TIER_UNMAPPED);\n\tregain(' \
-		'count, TIER_UNMAPPED); if (place) tier_pairs_drop(space, place, count); regain('
+	replace map/changes.c $'slot, count);\n\tregain(' \
+		'slot, count); if (place) tier_pairs_drop(tier_map_space(changes->map), place, count); regain('
 }
 
 mutant_pair_not_logged_with_a_first_write() {
@@ -132,6 +146,65 @@ mutant_failed_member_believed_at_load() {
 }
 
 mutant_settled_record_believed_across_epochs() {
-	replace format/records.c $'== in->label->epoch)\n\t\tin->state->seconds' \
+	replace format/replay.c $'== in->label->epoch)\n\t\tin->state->seconds' \
 		'<= in->label->epoch) in->state->seconds'
+}
+
+mutant_entry_not_durable() {
+	replace wlog/append.c 'REQ_OP_WRITE | REQ_FUA' REQ_OP_WRITE
+}
+
+# The commit that moves the tail is written with FUA, and flushes nothing.
+mutant_no_flush_of_the_disk_before_the_tail_moves() {
+	replace writeback/sweep.c 's->members & tier_stock_flushable(map)' 0
+	replace writeback/sweep.c $'tier_flush_wait(map->members, tier_stock_flushable(map), 0);' '(void)map;'
+}
+
+mutant_tail_passes_a_dirty_line() {
+	replace writeback/sweep.c '*oldest = min(*oldest, line->position - line->depth);' '(void)0;'
+}
+
+mutant_lease_used_before_its_commit() {
+	replace writeback/ledger.c 'if (changed && save(l))' 'if (changed && (!was_closed || save(l)))'
+}
+
+mutant_leases_put_nothing_in_doubt() {
+	replace format/remains.c 'return tier_wlog_in_doubt(wlog) &&' 'return false &&'
+}
+
+mutant_torn_entry_believed() {
+	replace format/scan.c 'if (body && crc32c(' 'if (0 && crc32c('
+}
+
+mutant_no_retraction() {
+	replace io/supersede.c 'passed = wlog->span.tail >= io->before;' 'passed = true;'
+}
+
+mutant_retraction_before_the_write_is_durable() {
+	replace io/supersede.c 'TIER_IO_SUPERSEDES | TIER_IO_FUA;' 'TIER_IO_SUPERSEDES;'
+	replace io/supersede.c 'bio->bi_opf |= REQ_FUA;' '(void)0;'
+}
+
+mutant_no_flush_before_a_note() {
+	replace io/durable.c $'io->log.note.plan.members |\n' '0 &'
+}
+
+mutant_notes_not_applied() {
+	replace format/scan.c 'if (!r && !s->wlog->incomplete)' 'if (0)'
+}
+
+mutant_outdated_notes_applied() {
+	replace journal/commit.c 'if (batch->changed && wlog->span.count)' 'if (0)'
+}
+
+mutant_fill_not_logged() {
+	replace map/changes.c 'tier_put_fill(log,' 'if (0) tier_put_fill(log,'
+}
+
+mutant_first_fill_logged_as_whole() {
+	replace map/changes.c 'change->kind == MAP && change->grains' 0
+}
+
+mutant_failed_flush_leaves_lines_clean() {
+	replace writeback/sweep.c 'line->state == TIER_CLEAN && line->members & s->members' 0
 }

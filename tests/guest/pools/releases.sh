@@ -20,7 +20,7 @@ with_first_release() {
 
 # Each turn checks all that the turns before it wrote, and moves it about.
 take_a_turn() {
-	small_pool "${RESTLESS[@]}"
+	small_pool "${RESTLESS[@]}" "$@"
 	exercise 2
 	assert_moved 1
 	pool_remove pool
@@ -42,8 +42,13 @@ soak_old_pool_passes_back_and_forth() {
 	take_a_turn
 }
 
-soak_new_pool_passes_back_until_it_is_protected() {
+soak_new_pool_is_refused_by_the_first_release() {
 	take_a_turn
+	with_first_release is_refused_untouched
+}
+
+soak_pool_in_the_old_format_passes_back_until_it_is_protected() {
+	take_a_turn old_format 1
 	with_first_release take_a_turn
 	small_pool
 	tier_set pool protect 1

@@ -56,6 +56,13 @@ tank_with_files() {
 	new_file_system /dev/mapper/tank
 }
 
+tank_with_dirty_lines() {
+	tank --placement lowest
+	write_at /dev/mapper/tank 0 /dev/zero 4M
+	tierctl set tank placement=auto migrate=0
+	dd if=/dev/zero of=/dev/mapper/tank bs=4K count=64 oflag=direct,dsync status=none
+}
+
 data_on_both_tiers() {
 	write_at /dev/mapper/tank 0 /dev/zero 8M
 	tierctl pin tank --offset 4M --length 4M --tier 2 --wait
@@ -154,6 +161,10 @@ test_monitoring() {
 
 test_targets() {
 	check_on_new_machine targets.md
+}
+
+test_writes() {
+	check_on_new_machine writes.md
 }
 
 test_tuning() {

@@ -17,7 +17,8 @@ static mslot_t place_for(vslot_t slot)
 static void log_a_change(struct tier_store *store)
 {
 	vslot_t slot = rig_random(SLOTS);
-	u32 grain = rig_random(GRAINS), grains = 1 + rig_random(min(GRAINS - grain, 5U));
+	u32 grain = rig_random(GRAINS),
+	    grains = 1 + rig_random(min(GRAINS - grain, 5U));
 
 	if (!rig_random(30)) {
 		tier_put_run(&store->log, 0, slot, 1, TIER_UNMAPPED);
@@ -25,9 +26,11 @@ static void log_a_change(struct tier_store *store)
 		return;
 	}
 	if (model[slot])
-		tier_put_fill(&store->log, 0, slot, place_for(slot), grain, grains);
+		tier_put_fill(&store->log, 0, slot, place_for(slot), grain,
+			      grains);
 	else
-		tier_put_first_fill(&store->log, 0, slot, place_for(slot), TIER_UNMAPPED, grain, grains);
+		tier_put_first_fill(&store->log, 0, slot, place_for(slot),
+				    TIER_UNMAPPED, grain, grains);
 	model[slot] |= (BIT(grains) - 1) << grain;
 }
 
@@ -38,13 +41,16 @@ static void assert_loads_as_model(struct rig *rig)
 	assert_loads(rig, 0);
 	state = &rig->store->state;
 	for (vslot_t slot = 0; slot < SLOTS; slot++) {
-		const struct tier_part *part = tier_part_find(&state->parts, 0, slot);
+		const struct tier_part *part = tier_part_find(&state->parts, 0,
+							      slot);
 		bool written;
 
-		assert_int_equal(state->volume[0]->map[slot], model[slot] ? place_for(slot) : TIER_UNMAPPED);
+		assert_int_equal(state->volume[0]->map[slot],
+				 model[slot] ? place_for(slot) : TIER_UNMAPPED);
 		assert_int_equal(!!part, model[slot] && model[slot] != U16_MAX);
 		for (u32 g = 0; part && g < GRAINS; g++) {
-			tier_part_run(&state->parts, part, g * GRAIN_SECTORS, 1, &written);
+			tier_part_run(&state->parts, part, g * GRAIN_SECTORS, 1,
+				      &written);
 			assert_int_equal(written, model[slot] >> g & 1);
 		}
 	}
@@ -70,7 +76,8 @@ static void what_is_written_of_a_slot_outlasts_loads_and_sweeps(void **state)
 }
 
 /* Or the slot would come back mapped, take new data, and then vanish with the old log. */
-static void a_cut_sweep_does_not_leave_a_discard_to_take_effect_later(void **state)
+static void
+a_cut_sweep_does_not_leave_a_discard_to_take_effect_later(void **state)
 {
 	bool cut = true;
 
@@ -99,8 +106,10 @@ static void a_cut_sweep_does_not_leave_a_discard_to_take_effect_later(void **sta
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(what_is_written_of_a_slot_outlasts_loads_and_sweeps),
-		cmocka_unit_test(a_cut_sweep_does_not_leave_a_discard_to_take_effect_later),
+		cmocka_unit_test(
+			what_is_written_of_a_slot_outlasts_loads_and_sweeps),
+		cmocka_unit_test(
+			a_cut_sweep_does_not_leave_a_discard_to_take_effect_later),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -26,8 +26,10 @@ static int open_log(void **state)
 	rig = churn_pool(1);
 	wlog = &rig->store->state.wlog;
 	wlog->secret = SECRET;
-	assert_true(tier_wlog_extend(&wlog->span, SHIFT, tier_mslot(0, LOG_SLOT), LOG_SLOTS));
-	assert_ok(tier_losses_add(&wlog->leases, (struct tier_range){ 0, LEASED_SLOTS, 0 }));
+	assert_true(tier_wlog_extend(&wlog->span, SHIFT,
+				     tier_mslot(0, LOG_SLOT), LOG_SLOTS));
+	assert_ok(tier_losses_add(&wlog->leases,
+				  (struct tier_range){ 0, LEASED_SLOTS, 0 }));
 	assert_ok(tier_store_begin(rig->store));
 	tier_put_config(&rig->store->log, &rig->store->state);
 	assert_ok(tier_store_commit(rig->store));
@@ -60,19 +62,26 @@ static u8 *sector_at(u64 position)
 static u64 append(u8 kind, u64 sector, u32 sectors, u64 secret)
 {
 	struct tier_disk_header header = {
-		.entry = { .position = cpu_to_le64(head), .sector = cpu_to_le64(sector),
-			   .before = cpu_to_le64(head), .sectors = cpu_to_le32(sectors),
-			   .kind = kind, .lead = 1 },
+		.entry = { .position = cpu_to_le64(head),
+			   .sector = cpu_to_le64(sector),
+			   .before = cpu_to_le64(head),
+			   .sectors = cpu_to_le32(sectors),
+			   .kind = kind,
+			   .lead = 1 },
 	};
 	u32 i, crc = ~0U, body = tier_entry_body(&header.entry);
 
 	header.entry.length = cpu_to_le16(1 + body);
 	for (i = 0; i < body; i++) {
-		memset(sector_at(head + 1 + i), rig_random(256), sizeof(header));
+		memset(sector_at(head + 1 + i), rig_random(256),
+		       sizeof(header));
 		crc = crc32c(crc, sector_at(head + 1 + i), sizeof(header));
 	}
 	for (i = 0; i < min_t(u32, entries, TIER_REPEATS); i++)
-		header.earlier[i] = written[(entries - min_t(u32, entries, TIER_REPEATS) + i) % TIER_REPEATS];
+		header.earlier[i] =
+			written[(entries - min_t(u32, entries, TIER_REPEATS) +
+				 i) %
+				TIER_REPEATS];
 	tier_header_seal(&header, secret, crc);
 	memcpy(sector_at(head), &header, sizeof(header));
 	written[entries++ % TIER_REPEATS] = header.entry;
@@ -91,7 +100,8 @@ static u64 write_line(u64 sector, u32 sectors)
 
 static const struct tier_dirty_line *line_at(u64 sector)
 {
-	return tier_dirty_first(&rig->store->state.wlog.lines, sector, sector + 1);
+	return tier_dirty_first(&rig->store->state.wlog.lines, sector,
+				sector + 1);
 }
 
 static void assert_finds_model(void)
@@ -102,7 +112,10 @@ static void assert_finds_model(void)
 	for (u64 s = 0; s < SECTORS; s++) {
 		const struct tier_dirty_line *line = line_at(s);
 
-		assert_int_equal(line ? line->position + s - line->node.key + 1 : 0, model[s]);
+		assert_int_equal(line ? line->position + s - line->node.key +
+						 1 :
+					0,
+				 model[s]);
 		owed += !!line;
 	}
 	assert_int_equal(rig->store->state.wlog.lines.owed, owed);
@@ -113,7 +126,8 @@ static void the_last_word_on_each_sector_counts(void **state)
 {
 	for (u32 i = 1; i <= 200; i++) {
 		u32 sectors = 1 + rig_random(24);
-		u64 sector = rig_sectors(rig_random(LEASED_SLOTS)) + rig_random(BIT(SHIFT) - sectors);
+		u64 sector = rig_sectors(rig_random(LEASED_SLOTS)) +
+			     rig_random(BIT(SHIFT) - sectors);
 
 		if (rig_random(4)) {
 			write_line(sector, sectors);
@@ -163,7 +177,8 @@ static void a_rotten_entry_is_damaged_and_not_forgotten(void **state)
 	assert_int_equal(tier_store_stranded(rig->store), 0);
 }
 
-static void a_bad_block_costs_only_its_lines_if_later_ones_name_them(void **state)
+static void
+a_bad_block_costs_only_its_lines_if_later_ones_name_them(void **state)
 {
 	u64 bad;
 
@@ -207,7 +222,8 @@ static void without_its_member_just_the_leases_are_in_doubt(void **state)
 	assert_false(tier_store_may_go_on(rig->store));
 }
 
-#define on_a_log(test) cmocka_unit_test_setup_teardown(test, open_log, close_log)
+#define on_a_log(test) \
+	cmocka_unit_test_setup_teardown(test, open_log, close_log)
 
 int main(void)
 {
@@ -217,7 +233,8 @@ int main(void)
 		on_a_log(data_that_looks_like_an_entry_is_none),
 		on_a_log(an_entry_with_no_lease_is_ignored),
 		on_a_log(a_rotten_entry_is_damaged_and_not_forgotten),
-		on_a_log(a_bad_block_costs_only_its_lines_if_later_ones_name_them),
+		on_a_log(
+			a_bad_block_costs_only_its_lines_if_later_ones_name_them),
 		on_a_log(a_bad_block_at_the_end_puts_the_leases_in_doubt),
 		on_a_log(without_its_member_just_the_leases_are_in_doubt),
 	};

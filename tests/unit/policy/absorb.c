@@ -16,7 +16,9 @@ static u32 count_small(u32 streams, u32 sectors, bool synced)
 
 	for (u64 i = 0; i < 1000; i++) {
 		for (u64 s = 1; s <= streams; s++)
-			small += tier_streams_see(&all, s * GIB_SECTORS + i * sectors, sectors);
+			small += tier_streams_see(&all,
+						  s * GIB_SECTORS + i * sectors,
+						  sectors);
 		if (synced)
 			tier_streams_sync(&all);
 	}
@@ -26,14 +28,18 @@ static u32 count_small(u32 streams, u32 sectors, bool synced)
 static void streams_pass_by_unless_their_writer_waits(void **state)
 {
 	assert_in_range(count_small(1, 128, false), 1, TIER_RUN_SECTORS / 128);
-	assert_in_range(count_small(4, 128, false), 4, 4 * TIER_RUN_SECTORS / 128);
+	assert_in_range(count_small(4, 128, false), 4,
+			4 * TIER_RUN_SECTORS / 128);
 	assert_int_equal(count_small(1, 128, true), 1000);
 	assert_int_equal(count_small(1, 2 * TIER_SMALL_SECTORS, true), 0);
 }
 
 static void the_log_takes_free_flash_but_never_what_volumes_need(void **state)
 {
-	struct tier_absorb_supply supply = { .flash = 3200, .available = 3200, .spare = 100000, .most = U32_MAX };
+	struct tier_absorb_supply supply = { .flash = 3200,
+					     .available = 3200,
+					     .spare = 100000,
+					     .most = U32_MAX };
 
 	assert_in_range(tier_absorb_limit(&supply), 3000, 3199);
 	supply.most = 500;
@@ -91,8 +97,10 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(streams_pass_by_unless_their_writer_waits),
-		cmocka_unit_test(the_log_takes_free_flash_but_never_what_volumes_need),
-		cmocka_unit_test(the_room_lasts_a_whole_lap_and_writers_never_stop),
+		cmocka_unit_test(
+			the_log_takes_free_flash_but_never_what_volumes_need),
+		cmocka_unit_test(
+			the_room_lasts_a_whole_lap_and_writers_never_stop),
 		cmocka_unit_test(leases_widen_only_while_they_are_outrun),
 		cmocka_unit_test(a_quiet_disk_is_left_alone_but_not_for_ever),
 	};

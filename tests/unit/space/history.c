@@ -339,7 +339,8 @@ static bool find_room(struct tier_vmap *volume, vslot_t slot, u32 most)
 	if (allocate(volume, slot, most, false) ||
 	    allocate(volume, slot, 1, true))
 		return true;
-	if (pool.failed && tier_shares_room(pool.view.space, volume->protect) <= 0)
+	if (pool.failed &&
+	    tier_shares_room(pool.view.space, volume->protect) <= 0)
 		return false;
 	/* Without second places it never has to. */
 	assert_int_not_equal(pool.seconds_limit, 0);
@@ -347,7 +348,8 @@ static bool find_room(struct tier_vmap *volume, vslot_t slot, u32 most)
 	do_all_duties();
 	if (allocate(volume, slot, 1, true))
 		return true;
-	if (!pool.failed || tier_shares_room(pool.view.space, volume->protect) > 0)
+	if (!pool.failed ||
+	    tier_shares_room(pool.view.space, volume->protect) > 0)
 		fail_with_books("a write finds no room");
 	return false;
 }
