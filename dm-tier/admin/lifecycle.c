@@ -130,15 +130,21 @@ static int system_sleeps(struct notifier_block *block, unsigned long action,
 	mutex_lock(&pool->admin_lock);
 	if (asleep != pool->asleep) {
 		pool->asleep = asleep;
-		tier_steward_nap(pool->steward, asleep);
-		if (asleep)
+		if (action == PM_HIBERNATION_PREPARE)
+			tier_steward_empty(pool->steward, LAST_WRITES_PATIENCE);
+		/* What goes down may be waiting for the mover. */
+		if (asleep) {
+			tier_steward_nap(pool->steward, true);
 			tier_mover_pause(pool->mover);
+		}
 		/* The image would bring back lines that have since been outdated. */
 		if (action == PM_HIBERNATION_PREPARE)
 			tier_mover_drop_lines(pool->mover);
 		tier_journal_nap(pool->journal, asleep);
-		if (!asleep)
+		if (!asleep) {
 			tier_mover_resume(pool->mover);
+			tier_steward_nap(pool->steward, false);
+		}
 	}
 	mutex_unlock(&pool->admin_lock);
 	return NOTIFY_OK;

@@ -113,14 +113,60 @@ static bool is_sound(const struct scan *s, const struct tier_disk_entry *entry)
 	return sector < BIT_ULL(TIER_KEY_SHIFT) - U32_MAX;
 }
 
+static int insert(struct scan *s, const struct tier_disk_entry *entry, u64 key,
+		  u64 end, bool damaged)
+{
+	u32 depth = entry->lead + tier_key_address(key) -
+		    le64_to_cpu(entry->sector);
+	struct tier_dirty_line *line;
+
+	if (key >= end)
+		return 0;
+	line = tier_zalloc(sizeof(*line), true);
+	if (!line)
+		return -ENOMEM;
+	line->node.key = key;
+	line->position = le64_to_cpu(entry->position) + depth;
+	line->sectors = end - key;
+	line->depth = depth;
+	line->damaged = damaged;
+	if (!tier_dirty_add(&s->wlog->lines, line, true))
+		return 0;
+	tier_free(line);
+	return -ENOMEM;
+}
+
+/* One that is known only from a repeat comes late, after some that are newer. */
+static int insert_damaged(struct scan *s, const struct tier_disk_entry *entry,
+			  u64 key, u64 end)
+{
+	const struct tier_dirty_line *newer;
+	int r = 0;
+
+	while (!r && key < end) {
+		u64 until = end, next = end;
+
+		tier_for_each_dirty(newer, &s->wlog->lines, key, end) {
+			if (newer->position > le64_to_cpu(entry->position))
+				break;
+		}
+		if (newer) {
+			until = newer->node.key;
+			next = tier_dirty_end(newer);
+		}
+		r = insert(s, entry, key, until, true);
+		key = next;
+	}
+	return r;
+}
+
 static int add_line(struct scan *s, const struct tier_disk_entry *entry,
 		    bool damaged)
 {
 	u16 id = le16_to_cpu(entry->volume);
 	const struct tier_volume_state *volume = s->store->state.volume[id];
-	u64 sector = le64_to_cpu(entry->sector),
-	    end = sector + tier_entry_body(entry);
-	struct tier_dirty_line *line;
+	u64 sector = le64_to_cpu(entry->sector);
+	u64 end = sector + tier_entry_body(entry);
 
 	/* A deleted volume leaves such entries, and its id may be another's by now. */
 	if (!volume || end > volume->sectors ||
@@ -129,20 +175,13 @@ static int add_line(struct scan *s, const struct tier_disk_entry *entry,
 		s->wlog->strays = true;
 		return 0;
 	}
-	if (damaged && s->wlog->trust == TIER_WLOG_PARDONED)
+	if (!damaged)
+		return insert(s, entry, tier_key(id, sector), tier_key(id, end),
+			      false);
+	if (s->wlog->trust == TIER_WLOG_PARDONED)
 		return 0;
-	line = tier_zalloc(sizeof(*line), true);
-	if (!line)
-		return -ENOMEM;
-	line->node.key = tier_key(id, sector);
-	line->position = le64_to_cpu(entry->position) + entry->lead;
-	line->sectors = end - sector;
-	line->depth = entry->lead;
-	line->damaged = damaged;
-	if (!tier_dirty_add(&s->wlog->lines, line, true))
-		return 0;
-	tier_free(line);
-	return -ENOMEM;
+	return insert_damaged(s, entry, tier_key(id, sector),
+			      tier_key(id, end));
 }
 
 static int retract(struct scan *s, const struct tier_disk_entry *entry)

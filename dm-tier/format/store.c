@@ -354,8 +354,7 @@ int tier_store_forgo_entries(struct tier_store *store,
 {
 	const struct tier_wlog_state *wlog = &store->state.wlog;
 
-	return outdate_notes(store, wlog->noted + SERIAL_GAP,
-			     max(trust, wlog->trust));
+	return outdate_notes(store, wlog->noted + SERIAL_GAP, trust);
 }
 
 int tier_store_activate(struct tier_store *store)

@@ -140,9 +140,7 @@ bool tier_absorb(struct tier_io *io)
 
 	account(io, place, pressed);
 	child = tier_wlog_write_bio(&io->log.write, bio);
-	if (child) {
-		bio_clone_blkg_association(child, bio);
-		tier_io_submit(io, child);
-	}
+	if (child)
+		submit_bio_noacct(child);
 	return true;
 }

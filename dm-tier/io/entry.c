@@ -11,6 +11,7 @@
 #include "io/write.h"
 #include "journal/commit.h"
 #include "map/changes.h"
+#include "map/parts.h"
 #include "map/stock.h"
 
 /* What lies past a volume's end is zero already. */
@@ -297,6 +298,24 @@ static void end_lost_write(struct tier_io *io, struct bio *bio,
 		*error = BLK_STS_IOERR;
 }
 
+/* Or taken back the grains that it filled. */
+static bool was_unfilled(struct tier_io *io, struct bio *bio)
+{
+	struct tier_vmap *volume = io->inlet->volume;
+	unsigned long flags;
+	bool written;
+	u32 sectors = 0;
+
+	if (!(io->flags & TIER_IO_COMMITTED) || bio_op(bio) != REQ_OP_WRITE)
+		return false;
+	flags = tier_map_lock(io_map(io));
+	if (test_bit(tier_io_slot(io), volume->partial))
+		sectors = tier_map_written(io_map(io), volume, io->event.sector,
+					   io->event.sectors, &written);
+	tier_map_unlock(io_map(io), flags);
+	return sectors && (!written || sectors < io->event.sectors);
+}
+
 static int await_commit(struct tier_io *io, struct bio *bio)
 {
 	io->flags |= TIER_IO_COMMITTED;
@@ -326,6 +345,9 @@ int tier_io_end(struct dm_target *ti, struct bio *bio, blk_status_t *error)
 		   io->event.flags & TIER_EVENT_WRITE) {
 		end_lost_write(io, bio, error);
 	}
+	if (unlikely(READ_ONCE(io->inlet->volume->voided)) &&
+	    io->event.sectors && was_unfilled(io, bio))
+		*error = BLK_STS_IOERR;
 	if (unlikely(io->flags & TIER_IO_SUPERSEDES) &&
 	    tier_supersede_end(io, *error))
 		return DM_ENDIO_INCOMPLETE;

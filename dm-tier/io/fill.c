@@ -21,6 +21,23 @@ void tier_fill_release(struct tier_io *io)
 	io->write.part = NULL;
 }
 
+/* With no change pending, the write before it was synced. */
+static bool may_be_synced_append(struct tier_io *io)
+{
+	return !(io->flags & TIER_IO_OWN) &&
+	       io->event.sectors <= MAX_APPEND_SECTORS &&
+	       !tier_changes_pending(io_map(io)->changes, io->inlet->volume);
+}
+
+bool tier_fill_continues(struct tier_io *io)
+{
+	const struct tier_vmap *volume = io->inlet->volume;
+	vslot_t slot = tier_io_slot(io);
+
+	return !tier_io_offset(io) && slot && volume->place[slot - 1] &&
+	       !test_bit(slot - 1, volume->partial);
+}
+
 void tier_fill_plan_first(struct tier_io *io)
 {
 	const struct tier_parts *parts = io_map(io)->parts;
@@ -30,6 +47,8 @@ void tier_fill_plan_first(struct tier_io *io)
 
 	write->from = round_down(write->from, grain);
 	write->to = round_up(write->to, grain);
+	if (tier_fill_continues(io) && may_be_synced_append(io))
+		write->to = clamp_t(u32, TIER_CHUNK_SECTORS, write->to, size);
 	if (write->to - write->from < tier_io_slot_sectors(io) &&
 	    write->job.count == 1 &&
 	    !tier_slots_lost(io->inlet->volume, tier_io_slot(io), 1) &&
@@ -60,15 +79,14 @@ static u32 count_gaps(const struct tier_part *part, u32 at, u32 end)
 	return gaps;
 }
 
-/* With no change pending, the write before was synced. So each zeroes as much again. */
+/* Each zeroes as much again as there is before it. */
 static u32 grains_ahead(struct tier_io *io, const struct tier_part *part,
 			u32 first)
 {
 	struct tier_map *map = io_map(io);
 
 	if (!first || !test_bit(first - 1, part->bits) ||
-	    io->flags & TIER_IO_OWN || io->event.sectors > MAX_APPEND_SECTORS ||
-	    tier_changes_pending(map->changes, io->inlet->volume))
+	    !may_be_synced_append(io))
 		return 0;
 	return min(first - run_start(part, first),
 		   TIER_CHUNK_SECTORS >> map->parts->grain_shift);

@@ -15,6 +15,8 @@ void tier_fill_plan_first(struct tier_io *io);
 bool tier_fill_plan(struct tier_io *io);
 /* Gives back what either has taken, but for changes. */
 void tier_fill_release(struct tier_io *io);
+/* Whether a first write starts where a slot ends that is all written. */
+bool tier_fill_continues(struct tier_io *io);
 /* After a write to a mapped slot that stands. Uses up as many of its gaps as it can. */
 void tier_fill_end(struct tier_io *io);
 

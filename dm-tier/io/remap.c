@@ -193,8 +193,8 @@ static void share_load(struct tier_io *io, u32 count)
 		note_spill(io);
 }
 
-/* Lowers @count to the slots that follow on. */
-static void find_source(struct tier_io *io, u32 *count)
+/* Lowers @count to the slots that follow on. Returns whether the load may be shared. */
+static bool find_source(struct tier_io *io, u32 *count)
 {
 	struct tier_vmap *volume = io->inlet->volume;
 	vslot_t slot = tier_io_slot(io);
@@ -202,12 +202,12 @@ static void find_source(struct tier_io *io, u32 *count)
 	io->read.copy = TIER_UNMAPPED;
 	if (unlikely(tier_slot_busy(volume, slot))) {
 		find_busy_source(io, slot, count);
-		return;
+		return false;
 	}
 	io->read.place = tier_slot_place(volume, slot);
 	*count = tier_slot_run(volume, slot, io->read.place, *count);
-	if (io->read.place && !tier_on_failed(io_members(io), io->read.place))
-		share_load(io, *count);
+	return io->read.place &&
+	       !tier_on_failed(io_members(io), io->read.place);
 }
 
 /* An equal second place is as good as the first, and needs no review as such. */
@@ -361,17 +361,20 @@ static bool find_written(struct tier_io *io, u32 *count, bool *written)
 static bool read_slots(struct tier_io *io, struct bio *bio, u32 count,
 		       bool ram_on, struct tier_ram_epoch epoch)
 {
-	bool unproven, readable = true, written = true;
+	bool shares, unproven, readable = true, written = true;
 	struct tier_map *map = io_map(io);
 	struct tier_member *member;
 	mslot_t mslot;
 
-	find_source(io, &count);
+	shares = find_source(io, &count);
 	if (io->read.place && READ_ONCE(io->inlet->volume->ever_partial) &&
 	    !find_written(io, &count, &written))
 		return false;
 	if (io->read.place && tier_on_failed(map->members, io->read.place))
 		readable = turn_to_second(io, &count);
+	/* Only now: a write that leaves the second place out ends the pair, and then fills. */
+	else if (shares && written)
+		share_load(io, count);
 	tier_io_cut_to_slots(io, count);
 	mslot = io->read.copy ?: io->read.place;
 

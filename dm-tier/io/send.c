@@ -89,12 +89,15 @@ static struct bio *new_child(struct tier_io *io, mslot_t mslot,
 static void send_filler(struct tier_io *io, mslot_t mslot, struct page *page,
 			u32 offset, u32 sectors)
 {
+	blk_opf_t opf = REQ_OP_WRITE | (tier_bio_of(io)->bi_opf & URGENCY);
+
+	if (io->flags & TIER_IO_SUPERSEDES)
+		opf |= REQ_FUA;
 	while (sectors) {
 		u32 n = min_t(u32, sectors, BIO_MAX_VECS * PAGE_SECTORS);
-		struct bio *child =
-			new_child(io, mslot, DIV_ROUND_UP(n, PAGE_SECTORS),
-				  REQ_OP_WRITE |
-					  (tier_bio_of(io)->bi_opf & URGENCY));
+		struct bio *child = new_child(io, mslot,
+					      DIV_ROUND_UP(n, PAGE_SECTORS),
+					      opf);
 
 		add_filler(child, page, n);
 		send_child(io, child, mslot, offset);
@@ -110,7 +113,9 @@ static void send_zeros(struct tier_io *io, mslot_t mslot, u32 offset,
 	blk_opf_t opf = tier_bio_of(io)->bi_opf;
 	struct bio *child;
 
-	if (!sectors || !bdev_write_zeroes_sectors(member->bdev) ||
+	/* Zeros that outdate dirty lines need FUA, since a flush may fail and drop them. */
+	if (!sectors || io->flags & TIER_IO_SUPERSEDES ||
+	    !bdev_write_zeroes_sectors(member->bdev) ||
 	    READ_ONCE(member->refuses_zeros)) {
 		send_filler(io, mslot, ZERO_PAGE(0), offset, sectors);
 		return;

@@ -46,9 +46,11 @@ static u32 slots_wanted(struct tier_io *io)
 	count = tier_append_slots(&io->inlet->appenders,
 				  io->inlet->path->journal, io->inlet->volume,
 				  tier_io_slot(io));
-	return count > 1 && tier_admit_first_write(io_wlog(io),
-						   io->inlet->volume,
-						   tier_io_slot(io), count) ?
+	return count > 1 && tier_fill_continues(io) &&
+			       tier_admit_first_write(io_wlog(io),
+						      io->inlet->volume,
+						      tier_io_slot(io),
+						      count) == TIER_ADMITTED ?
 		       count :
 		       1;
 }
@@ -115,14 +117,18 @@ static enum verdict start_first_write(struct tier_io *io)
 	struct tier_vmap *volume = io->inlet->volume;
 	struct tier_map *map = io_map(io);
 	struct tier_write *write = &io->write;
+	enum tier_admission admission;
 
 	write->poisons = tier_slots_lost(volume, tier_io_slot(io), 1) &&
 			 io->event.sectors < tier_io_slot_sectors(io);
 	if (io->flags & TIER_IO_PADS ||
 	    (bio_op(tier_bio_of(io)) != REQ_OP_WRITE && !write->poisons))
 		return NOTHING_TO_DO;
-	if (!tier_admit_first_write(io_wlog(io), volume, tier_io_slot(io), 1) ||
-	    !tier_changes_reserve(map->changes))
+	admission = tier_admit_first_write(io_wlog(io), volume,
+					   tier_io_slot(io), 1);
+	if (admission == TIER_DECLINED)
+		return REFUSE;
+	if (admission == TIER_DEFERRED || !tier_changes_reserve(map->changes))
 		return starve(io);
 	if (!allocate(io, slots_wanted(io), false) && !allocate(io, 1, true)) {
 		tier_changes_unreserve(map->changes);
@@ -233,9 +239,6 @@ static enum verdict decide(struct tier_io *io)
 	struct tier_job *job = tier_job_find(map, volume, tier_io_slot(io));
 	mslot_t place = tier_slot_place(volume, tier_io_slot(io));
 
-	if (!tier_writable(map->members))
-		return REFUSE;
-
 	io->write = (struct tier_write){
 		.place = target_at(io, place),
 		.from = tier_io_offset(io),
@@ -244,6 +247,8 @@ static enum verdict decide(struct tier_io *io)
 		.moving = { .sector = io->event.sector,
 			    .sectors = io->event.sectors },
 	};
+	if (!tier_writable(map->members))
+		return REFUSE;
 	if (place)
 		return start_overwrite(io, job);
 	return job ? await(io, job) : start_first_write(io);

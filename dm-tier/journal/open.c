@@ -37,7 +37,9 @@ static int activate(struct tier_journal *journal)
 	tier_store_leave_behind(store, tier_members_failed(members));
 	r = journal->formatted ? tier_store_activate(store) :
 				 tier_store_format(store);
-	if (!r && store->state.wlog.incomplete)
+	/* A pardon is for one run: what is missing now may come back over newer writes. */
+	if (!r && (store->state.wlog.incomplete ||
+		   store->state.wlog.trust == TIER_WLOG_PARDONED))
 		r = tier_store_forgo_entries(store, TIER_WLOG_DOUBTED);
 	if (!r)
 		r = tier_store_keep_seconds(store);

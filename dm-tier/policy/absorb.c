@@ -30,7 +30,7 @@ bool tier_streams_see(struct tier_write_streams *all, u64 sector, u32 sectors)
 		if (READ_ONCE(all->stream[i].syncs) == syncs)
 			run = READ_ONCE(all->stream[i].sectors);
 		/* The rest of a request that was cut is as large as it was. */
-		if (next == end && run)
+		if (next == end && run && sectors <= TIER_SMALL_SECTORS)
 			return run < TIER_RUN_SECTORS;
 		break;
 	}

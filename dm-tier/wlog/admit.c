@@ -8,6 +8,8 @@
 
 /* Data leaves this share of the span to retractions and notes. */
 #define SPARE_SHARE 64
+/* They end in order, so one that is slow makes the rest pile up. */
+#define MAX_IN_FLIGHT 2048
 
 bool tier_wlog_pressed(const struct tier_wlog *wlog)
 {
@@ -104,7 +106,7 @@ enum tier_admission tier_admit(struct tier_wlog_write *write,
 		       tier_wlog_shift(wlog);
 	u64 ahead = wlog->span.end - wlog->head;
 
-	if (!is_open(wlog))
+	if (!is_open(wlog) || wlog->nr_in_flight >= MAX_IN_FLIGHT)
 		return TIER_DECLINED;
 	if (!tier_lease_use(wlog, volume, slot, 1)) {
 		tier_lease_miss(wlog, volume, slot, 1);
@@ -130,18 +132,24 @@ enum tier_admission tier_admit(struct tier_wlog_write *write,
 	return TIER_ADMITTED;
 }
 
-/* A log that is stuck would keep it waiting for ever. */
-bool tier_admit_first_write(struct tier_wlog *wlog,
-			    const struct tier_vmap *volume, vslot_t slot,
-			    u32 count)
+enum tier_admission tier_admit_first_write(struct tier_wlog *wlog,
+					   const struct tier_vmap *volume,
+					   vslot_t slot, u32 count)
 {
-	if (!wlog->span.count || wlog->stuck || wlog->in_doubt ||
-	    can_spare(wlog, volume, count) ||
+	if (!wlog->span.count || can_spare(wlog, volume, count) ||
 	    (count == 1 && test_bit(slot, volume->dirty)))
-		return true;
-	if (count == 1)
-		tier_wlog_close(wlog);
-	return false;
+		return TIER_ADMITTED;
+	if (count > 1)
+		return TIER_DECLINED;
+	/* Such a log would keep it waiting for ever; and needs its claims to recover. */
+	if (wlog->stuck || wlog->in_doubt)
+		return volume->protect || !tier_claims_count(
+						  tier_map_space(wlog->map)) ?
+			       TIER_ADMITTED :
+			       TIER_DECLINED;
+	wlog->wanted_back = true;
+	tier_wlog_close(wlog);
+	return TIER_DEFERRED;
 }
 
 void tier_admit_init(struct tier_wlog *wlog)

@@ -23,10 +23,10 @@ void tier_admit_halt(struct tier_wlog *wlog);
 enum tier_admission tier_admit(struct tier_wlog_write *write,
 			       struct tier_vmap *volume, struct bio *bio,
 			       bool paid);
-/* Whether a first write may take so many slots. If not, the write log starts to empty. */
-bool tier_admit_first_write(struct tier_wlog *wlog,
-			    const struct tier_vmap *volume, vslot_t slot,
-			    u32 count);
+/* Whether a first write may take so many slots. One that is deferred is to starve. */
+enum tier_admission tier_admit_first_write(struct tier_wlog *wlog,
+					   const struct tier_vmap *volume,
+					   vslot_t slot, u32 count);
 bool tier_wlog_pressed(const struct tier_wlog *wlog);
 
 /* For the steward: so many sectors have gone down. Lets all go on that can. */

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/blk-cgroup.h>
 #include <linux/highmem.h>
 
 #include "wlog/append.h"
+#include "device/failure.h"
 #include "device/flush.h"
 #include "device/health.h"
 
@@ -20,16 +22,16 @@ void tier_wlog_unprepare(struct tier_wlog_write *write)
 	mempool_free(write->header, &write->wlog->headers);
 }
 
-/* What the member can write without reading, or harming its neighbours. */
+/* What the member can write without reading, or harming its neighbours; or 0. */
 static u32 unit_at(const struct tier_wlog *wlog, struct tier_spot spot)
 {
 	struct block_device *bdev =
 		tier_member_of(wlog->map->members, spot.mslot)->bdev;
 
-	return bdev ? min_t(u32, bdev_physical_block_size(bdev),
-			    TIER_BLOCK_SIZE) >>
-			       SECTOR_SHIFT :
-		      0;
+	if (!bdev || tier_on_failed(wlog->map->members, spot.mslot))
+		return 0;
+	return min_t(u32, bdev_physical_block_size(bdev), TIER_BLOCK_SIZE) >>
+	       SECTOR_SHIFT;
 }
 
 /* Each durable entry is told of again by a later one, in case its own block goes bad. */
@@ -77,6 +79,7 @@ bool tier_wlog_reserve(struct tier_wlog_write *write, u64 spare)
 	wlog->last_end = wlog->head;
 	repeat_entries(wlog, page_address(write->header));
 	list_add_tail(&write->link, &wlog->in_flight);
+	wlog->nr_in_flight++;
 	return true;
 }
 
@@ -94,6 +97,7 @@ static void end_in_order(struct tier_wlog_write *write)
 		if (!write->done)
 			break;
 		list_move_tail(&write->link, &ended);
+		wlog->nr_in_flight--;
 		wlog->sure = le64_to_cpu(write->entry.position) +
 			     le16_to_cpu(write->entry.length);
 		write->ending(write);
@@ -176,6 +180,8 @@ struct bio *tier_wlog_write_bio(struct tier_wlog_write *write,
 				       (source->bi_opf &
 					(REQ_META | REQ_PRIO | REQ_SWAP)),
 			       GFP_NOIO, &members->bios);
+	/* A cgroup that is throttled there would hold up all entries after its own. */
+	bio_associate_blkg_from_css(bio, blkcg_root_css);
 	bio->bi_iter.bi_sector = write->spot.sector;
 	bio->bi_ioprio = source->bi_ioprio;
 	bio->bi_private = write;

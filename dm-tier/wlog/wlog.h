@@ -34,6 +34,7 @@ struct tier_wlog {
 	u64 sure; /* all entries before it have ended */
 	u64 last_end; /* of the entry before the head */
 	struct list_head in_flight; /* oldest first */
+	u32 nr_in_flight;
 	u32 nr_durable;
 	u32 nr_repeated;
 	u64 absorbed; /* sectors, ever */
@@ -58,6 +59,7 @@ struct tier_wlog {
 	bool sealed; /* nor anything else */
 	bool stuck; /* lines have failed to go down */
 	bool short_of_room; /* for a retraction */
+	bool wanted_back; /* first writes wait for its slots */
 
 	/* lease.c */
 	u32 nr_misses;

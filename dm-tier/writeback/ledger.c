@@ -145,9 +145,12 @@ static bool borrow(struct tier_ledger *l, struct tier_wlog_span *span,
 
 	while (slots) {
 		unsigned long flags = tier_map_lock(map);
-		u32 count = min_t(u32, slots, BATCH);
-		mslot_t mslot = tier_claims_borrow(tier_map_space(map), unfit,
-						   &count);
+		s64 spare = tier_claims_spare(tier_map_space(map), false) -
+			    tier_jobs_fresh(map);
+		u32 count = clamp_t(s64, spare, 0, min_t(u32, slots, BATCH));
+		mslot_t mslot = count ? tier_claims_borrow(tier_map_space(map),
+							   unfit, &count) :
+					TIER_UNMAPPED;
 
 		if (mslot && !tier_wlog_extend(span, map->members->slot_shift,
 					       mslot, count)) {
@@ -276,6 +279,13 @@ static void renew(struct tier_ledger *l, struct tier_losses *logged)
 	tier_map_unlock(wlog->map, flags);
 }
 
+void tier_ledger_commit(struct tier_ledger *l)
+{
+	tier_journal_lock(l->journal);
+	tier_commit(l->journal);
+	tier_journal_unlock(l->journal);
+}
+
 static bool log_tail(struct tier_ledger *l, u64 tail,
 		     bool (*still_down)(void *context), void *context)
 {
@@ -348,6 +358,7 @@ static void close_log(struct tier_wlog *wlog)
 	wlog->leases.count = 0;
 	wlog->sealed = false;
 	wlog->stuck = false;
+	wlog->wanted_back = false;
 	wlog->keeps_stale = false;
 	tier_for_each_volume(&wlog->map->view, v) {
 		/* Pairs with tier_slots_clean(). */

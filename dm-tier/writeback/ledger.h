@@ -25,6 +25,7 @@ void tier_ledger_init(struct tier_ledger *l, struct tier_journal *journal,
 		      struct tier_wlog *wlog);
 /* Brings the log's limit up to date, and gives it what it is about to need. */
 void tier_ledger_provide(struct tier_ledger *l);
+void tier_ledger_commit(struct tier_ledger *l);
 /* Whether the log has flash or leases that it should not have. */
 bool tier_ledger_wants_back(struct tier_ledger *l);
 

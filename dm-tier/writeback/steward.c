@@ -106,7 +106,8 @@ static enum tier_sweep_pace choose_pace(struct tier_steward *s)
 		s->aged_at = jiffies;
 	}
 	if (!wlog->span.count || wlog->in_doubt ||
-	    (s->napping && bio_list_empty(&wlog->blocked)))
+	    (s->napping && bio_list_empty(&wlog->blocked) &&
+	     !wlog->wanted_back))
 		return TIER_SWEEP_NONE;
 	if (wlog->closing || is_idle(s))
 		return TIER_SWEEP_EMPTY;

@@ -112,6 +112,8 @@ static bool renew_trust(struct tier_sweeper *s)
 	s->members = upset_members(wlog, counts);
 	if (!s->members || tier_destage_jobs(s->destager))
 		return !s->members;
+	/* That takes back the grains and slots which the failure has cost. */
+	tier_ledger_commit(s->ledger);
 	walk(s, soil, NULL);
 	flags = tier_map_lock(wlog->map);
 	memcpy(wlog->trusted, counts, sizeof(counts));

@@ -160,7 +160,7 @@ int resume_release(struct handover *h)
 
 	if (h->store->label.phase == TIER_PHASE_UNMARKING)
 		return unmark(h);
-	r = check_still_hidden(h);
+	r = check_still_hidden(h) ?: check_write_log(h);
 	if (!r)
 		r = plan_marks(h, read_volume, &marks);
 	return r ? r : overwrite_labels(h, &marks);

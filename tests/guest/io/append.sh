@@ -41,7 +41,7 @@ test_commits_are_shared_and_zeros_lie_ahead() {
 	small_pool migrate 0 write_back 0 slot_size 128K
 	commits=$(tier_get pool commits)
 	append 0 2052K
-	assert "$(tier_get pool commits) - $commits <= 7" 'commits for 17 slots'
+	assert "$(tier_get pool commits) - $commits <= 13" 'commits for 513 writes in 17 slots'
 	assert_used_kib 2560
 	pool_remove pool
 	small_pool
@@ -59,7 +59,7 @@ test_appends_with_no_commit_between_map_nothing_ahead() {
 }
 
 test_mapping_stops_at_data_and_at_the_end_of_the_volume() {
-	local table="0 $((2 * 1856)) tier 2 $TWO_TIERS"
+	local table="0 $((2 * 1856)) tier 2 $TWO_TIERS 2 write_back 0"
 
 	dirty_disks
 	dmsetup create pool --table "$table"
@@ -88,7 +88,7 @@ test_mapping_takes_no_more_than_each_gap_in_the_fast_tier() {
 	small_pool
 	commits=$(tier_get pool commits)
 	append 0 768K
-	assert "$(tier_get pool commits) - $commits <= 9" 'commits for 12 slots'
+	assert "$(tier_get pool commits) - $commits <= 13" 'commits for 192 writes in 12 slots'
 	lies_on 1 0 768
 	assert_holds "$POOL" 32M "$T/data"
 	assert_journal 0 768K

@@ -67,6 +67,16 @@ test_a_large_write_and_a_discard_outdate_dirty_lines_for_good() {
 	assert_holds "$POOL" 0 "$T/model"
 }
 
+test_a_full_pool_is_filled_by_small_writes() {
+	two_disks 12 12
+	pool_create pool 1 "$TWO_TIERS"
+	pool_reload pool $(($(tier_get pool capacity_bytes) / MiB)) "$TWO_TIERS"
+	run_fio --name=fill --filename="$POOL" --rw=randwrite --bs=16k --iodepth=16 --verify=crc32c \
+		--loops=2 --output=/dev/null
+	assert "$(tier_get pool absorbed_bytes) > 0" 'bytes absorbed'
+	wait_until 20 is_clean
+}
+
 test_a_stream_passes_the_log_by() {
 	local before
 

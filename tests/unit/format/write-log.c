@@ -178,6 +178,22 @@ static void a_rotten_entry_is_damaged_and_not_forgotten(void **state)
 }
 
 static void
+a_rotten_entry_that_is_named_late_leaves_newer_ones_alone(void **state)
+{
+	struct tier_disk_entry rotten;
+
+	sector_at(write_line(8, 16))[40] ^= 1;
+	rotten = written[0];
+	written[0].kind = 0;
+	write_line(12, 4);
+	written[0] = rotten;
+	write_line(32, 8);
+	assert_finds_model();
+	assert_true(line_at(8)->damaged && line_at(16)->damaged);
+	assert_false(line_at(12)->damaged);
+}
+
+static void
 a_bad_block_costs_only_its_lines_if_later_ones_name_them(void **state)
 {
 	u64 bad;
@@ -233,6 +249,8 @@ int main(void)
 		on_a_log(data_that_looks_like_an_entry_is_none),
 		on_a_log(an_entry_with_no_lease_is_ignored),
 		on_a_log(a_rotten_entry_is_damaged_and_not_forgotten),
+		on_a_log(
+			a_rotten_entry_that_is_named_late_leaves_newer_ones_alone),
 		on_a_log(
 			a_bad_block_costs_only_its_lines_if_later_ones_name_them),
 		on_a_log(a_bad_block_at_the_end_puts_the_leases_in_doubt),

@@ -34,6 +34,14 @@ static void streams_pass_by_unless_their_writer_waits(void **state)
 	assert_int_equal(count_small(1, 2 * TIER_SMALL_SECTORS, true), 0);
 }
 
+static void a_large_write_is_not_the_rest_of_a_small_one(void **state)
+{
+	struct tier_write_streams all = {};
+
+	assert_true(tier_streams_see(&all, 2040, 8));
+	assert_false(tier_streams_see(&all, 0, 2048));
+}
+
 static void the_log_takes_free_flash_but_never_what_volumes_need(void **state)
 {
 	struct tier_absorb_supply supply = { .flash = 3200,
@@ -97,6 +105,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(streams_pass_by_unless_their_writer_waits),
+		cmocka_unit_test(a_large_write_is_not_the_rest_of_a_small_one),
 		cmocka_unit_test(
 			the_log_takes_free_flash_but_never_what_volumes_need),
 		cmocka_unit_test(
