@@ -9,6 +9,12 @@ DM_CACHES=cache,cache-tuned,cache-large
 BCACHES=bcache,bcache-tuned
 WRITECACHES=writecache,writecache-tuned
 STEADY_FLASH_MIB=340
+# About 640 MiB of tables and indexes, in a file system of this size.
+PGBENCH_SCALE=43
+DATABASE_MIB=960
+DATABASE_IMAGE=build/bench-inputs/database.img
+TREE_ARCHIVE=build/bench-inputs/tree.tar
+TENANT_TARGET_US=2000
 # Where the loss of an SSD must be survived: the tunings that do best without that.
 RAMP_PEERS=cache-large,bcache
 MIXED_PEERS=cache,cache-large,bcache-tuned

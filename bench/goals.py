@@ -15,6 +15,7 @@ BCACHE = tuple(CONSTANTS["BCACHES"].split(","))
 PEERS = (*CACHE, *BCACHE)
 WRITERS = (*PEERS, *CONSTANTS["WRITECACHES"].split(","))
 STEADY_FLASH_MIB = int(CONSTANTS["STEADY_FLASH_MIB"])
+TENANT_TARGET_US = int(CONSTANTS["TENANT_TARGET_US"])
 
 
 class Goal(NamedTuple):
@@ -25,7 +26,7 @@ class Goal(NamedTuple):
     bound: float
     against: Tuple[str, ...] = ()
     at_most: bool = False
-    ranked_by: Optional[str] = None  # the figure that picks the best, if another
+    ranked_by: Optional[str] = None  # the figure whose greatest is the best, if another
     theirs: Optional[str] = None  # the figure of theirs that it is divided by, if another
 
 
@@ -46,8 +47,26 @@ def goals_on(rig: str) -> Iterator[Goal]:
     yield Goal(f"steady{rig}", "flash written, MiB a minute", STEADY_FLASH_MIB / 100, at_most=True)
 
 
+def write_goals() -> Iterator[Goal]:
+    yield Goal("burst-seek", "IOPS", 1, WRITERS)
+    yield Goal("burst-seek", "IOPS", 0.8, ("fast",))
+    yield Goal("flood-seek", "IOPS", 1, WRITERS)
+    yield Goal("flood-seek", "IOPS", 1, ("slow",))
+    yield Goal("flood-seek", "least IOPS in a second", 1)
+    yield Goal("fresh-seek", "IOPS", 1, ("thin",))
+    yield Goal("fresh-seek", "bytes written for each asked", 3, at_most=True)
+    yield Goal("mkfs-seek", "written, MiB", 1.25, ("slow",), at_most=True)
+    yield Goal("stream-seek", "MiB/s", 0.95, ("slow",))
+    yield Goal("stream-seek", "hot IOPS, share kept", 0.9)
+    yield Goal("pgbench-seek", "transactions a second", 1.25, WRITERS)
+    yield Goal("pgbench-seek", "p99, ms", 1, WRITERS, at_most=True, ranked_by="transactions a second")
+    yield Goal("tree-seek", "in all, s", 1, WRITERS, at_most=True)
+    yield Goal("tenants-seek", "periods met", 0.95)
+
+
 def goals() -> Iterator[Goal]:
     yield from goals_on("-seek")
+    yield from write_goals()
     yield from goals_on("")
     yield Goal("zipf-smp", "IOPS", 1.1, BCACHE)
     yield Goal("ramp", "seconds to 90% of flash", 2.5, at_most=True)
@@ -85,7 +104,7 @@ def best_peer(goal: Goal, systems: Dict[str, Any]) -> Optional[str]:
 
     if not goal.against or not set(goal.against) <= set(systems):
         return None
-    return max(goal.against, key=median)
+    return (min if goal.at_most and not goal.ranked_by else max)(goal.against, key=median)
 
 
 def judge(goal: Goal, systems: Dict[str, Any], tier: str) -> str:

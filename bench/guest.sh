@@ -13,6 +13,8 @@
 . "$ROOT/bench/systems.sh"
 # shellcheck source=bench/workloads.sh
 . "$ROOT/bench/workloads.sh"
+# shellcheck source=bench/applications.sh
+. "$ROOT/bench/applications.sh"
 
 SLOW_MIB=2800
 VOLUME_MIB=2700
@@ -66,6 +68,12 @@ start() {
 	fast) write_at "$FAST" 0 /dev/zero "$WRITTEN" ;;
 	*) write_at "$SLOW" 0 /dev/zero "$WRITTEN" ;;
 	esac
+	case ${IMAGE:+$SYSTEM} in
+	'') ;;
+	fast) write_at "$FAST" 0 "$IMAGE" ;;
+	bcache*) write_at "$SLOW" 8K "$IMAGE" ;; # past its superblock
+	*) write_at "$SLOW" 0 "$IMAGE" ;;
+	esac
 	"start_$SYSTEM"
 }
 
@@ -96,6 +104,30 @@ measure() {
 	mv "/tmp/$1.json" "/tmp/$1"_iops.*.log "$OUT"
 }
 
+members_bytes() {
+	echo $((($(disk_stat fast write_sectors) + $(disk_stat slow write_sectors)) * 512))
+}
+
+# count_writes COMMAND...: what it makes the members write, then or later. The
+# count ends with 10 s in which they write nothing, or after five minutes.
+count_writes() {
+	local before last now waited
+
+	before=$(members_bytes)
+	"$@"
+	pause 10
+	now=$(members_bytes)
+	for ((waited = 10; waited < 300; waited += 10)); do
+		pause 10
+		last=$now now=$(members_bytes)
+		((now != last)) || break
+	done
+	figure members_bytes $((now - before))
+	figure quiet_seconds "$waited"
+	[[ $SYSTEM != tier* ]] ||
+		figure held_bytes $(($(tier_get volume tier1_held_bytes) + $(tier_get volume line_bytes)))
+}
+
 # bcache lets go of its devices some time after it has vanished.
 unmap_all() {
 	dmsetup remove_all
@@ -119,6 +151,7 @@ for case; do
 		touch "$OUT/done"
 	)
 	[[ -e $OUT/done ]] || { echo "$case failed" && status=1; }
+	stop_applications
 	stop_system
 	wait_until 60 unmap_all
 	[[ ! -e /sys/block/md0 ]] || wait_until 60 mdadm --quiet --stop /dev/md0

@@ -4,6 +4,7 @@
 import argparse
 import json
 import statistics
+from bisect import bisect
 from collections import defaultdict
 from pathlib import Path
 from typing import Any, Callable, Dict, List, Optional
@@ -43,6 +44,9 @@ class Run:
 
     def mib_s(self, label: str) -> float:
         return self.rates(label, "bw_bytes")[0] / MIB
+
+    def written(self, label: str) -> float:
+        return float(self.jobs(label)[0]["write"]["io_bytes"])
 
     def p99_ms(self, label: str) -> float:
         return float(self.jobs(label)[0]["read"]["clat_ns"]["percentile"]["99.000000"]) / 1e6
@@ -122,6 +126,73 @@ def share(run: Run) -> Figures:
     return plain(run)
 
 
+def burst(run: Run) -> Figures:
+    return {"IOPS": run.iops(), "asked, MiB": run.written("main") / MIB,
+            "flash written, MiB": run.mib("flash_bytes")}
+
+
+def flood(run: Run) -> Figures:
+    """The seconds begin at any write, and end before the first writer does."""
+    writers = [[int(line.split(",")[0]) for line in log.read_text().splitlines()]
+               for log in run.path.glob("main_iops.*.log")]
+    times = sorted(time for writer in writers for time in writer)
+    end = min(writer[-1] for writer in writers)
+    least = min((bisect(times, time + 1000) - bisect(times, time)
+                 for time in {0, *times} if time + 1000 <= end), default=None)
+    return {**burst(run), "least IOPS in a second": least}
+
+
+def aftermath(run: Run) -> Figures:
+    held = run.figures.get("held_bytes")
+    return {"written, MiB": run.figures["members_bytes"] / MIB,
+            "quiet after, s": run.figures["quiet_seconds"],
+            "flash held, MiB": None if held is None else held / MIB}
+
+
+def fresh(run: Run) -> Figures:
+    return {"IOPS": run.iops(),
+            "bytes written for each asked": run.figures["members_bytes"] / run.written("main"),
+            **aftermath(run)}
+
+
+def stream(run: Run) -> Figures:
+    return {"MiB/s": run.mib_s("main"), "flash written, MiB": run.mib("flash_bytes"),
+            "hot IOPS before": run.iops("before"), "hot IOPS after": run.iops("after"),
+            "hot IOPS, share kept": run.iops("after") / run.iops("before")}
+
+
+def transactions(run: Run, label: str) -> List[float]:
+    """The milliseconds that each took."""
+    return [int(line.split()[2]) / 1000 for line in (run.path / f"{label}.log").read_text().splitlines()]
+
+
+def pgbench(run: Run) -> Figures:
+    times = transactions(run, "main")
+    return {"transactions a second": len(times) / run.figures["main.seconds"],
+            "p99, ms": statistics.quantiles(times, n=100)[-1], **traffic(run)}
+
+
+def tenants(run: Run) -> Figures:
+    periods = {label: [[int(word) for word in line.split()]
+                       for line in (run.path / f"{label}.periods").read_text().splitlines()]
+               for label in ("alone", "backup", "neighbour")}
+
+    def met(*labels: str) -> float:
+        return statistics.mean(float(latency <= goals.TENANT_TARGET_US)
+                               for label in labels for latency, _ in periods[label])
+
+    return {"periods met": met(*periods), "alone": met("alone"), "beside the backup": met("backup"),
+            "beside the neighbour": met("neighbour"),
+            "least quota, MiB": min(quota for rows in periods.values() for _, quota in rows) / MIB,
+            "neighbour's IOPS": run.iops("neighbour")}
+
+
+def tree(run: Run) -> Figures:
+    steps = {f"{step}, s": run.figures[f"{step}_us"] / 1e6 for step in ("unpack", "search", "delete")}
+    return {**steps, "in all, s": sum(steps.values()),
+            "flash written, MiB": run.figures["flash_bytes"] / MIB}
+
+
 FIGURES: Dict[str, Callable[[Run], Figures]] = {
     "cpu": lambda run: {f"{label} IOPS": run.iops(label) for label in ("read", "write")
                         if f"{label}.after.flash_bytes" in run.figures},
@@ -148,6 +219,14 @@ FIGURES: Dict[str, Callable[[Run], Figures]] = {
                           "synced random IOPS": run.iops("synced"),
                           "synced append IOPS": run.iops("appended"),
                           "synced overwrite IOPS": run.iops("rewritten")},
+    "burst": burst,
+    "flood": flood,
+    "fresh": fresh,
+    "mkfs": aftermath,
+    "stream": stream,
+    "pgbench": pgbench,
+    "tree": tree,
+    "tenants": tenants,
     "spill": plain,
     "share": share,
     "scale": lambda run: {SCALE[name]: value for name, value in run.figures.items()},

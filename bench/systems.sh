@@ -4,8 +4,8 @@
 # The systems under test. start_NAME builds $VOLUME, of $VOLUME_MIB, from $FAST
 # and $SLOW, with all its data on $SLOW. With $EMPTY set, it has no data yet.
 # With $WRITTEN, so much of it has really been written: the disks read what was
-# never written at less cost. With $SAFETY set, it has to survive the loss of an
-# SSD: `through` has one, and `mirror` two.
+# never written at less cost. With $IMAGE, it begins with that file. With $SAFETY
+# set, it has to survive the loss of an SSD: `through` has one, and `mirror` two.
 
 sectors_of() {
 	blockdev --getsz "$1"

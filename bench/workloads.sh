@@ -179,6 +179,54 @@ work_first() {
 	measure rewritten "${synced[@]}" --offset=1G --size=256M --io_size=4M --rw=randwrite
 }
 
+# synced_writes MIB [FIO_OPTION]...: eight writers, each in its own eighth of the
+# volume, so that no block is written twice.
+synced_writes() {
+	local part=$((VOLUME_MIB / 8))M
+
+	measure main --name=synced --rw=randwrite --bs=4k --ioengine=psync --fdatasync=1 \
+		--numjobs=8 --group_reporting --size=$part --offset_increment=$part \
+		--io_size=$(($1 / 8))M "${@:2}"
+}
+
+work_burst() {
+	start 256
+	synced_writes 128 --runtime=30
+}
+
+# Each write is logged, since fio's averages leave out the time of a stall.
+work_flood() {
+	start 64
+	synced_writes 640 --runtime=120 --log_avg_msec=0
+}
+
+# The volume is so large that few writes share a slot, even of 4 MiB.
+work_fresh() {
+	SLOW_MIB=$((264 << 10))
+	VOLUME_MIB=$((256 << 10))
+	EMPTY=1 start 1340
+	count_writes synced_writes 32
+}
+
+work_mkfs() {
+	VOLUME_MIB=$((8 << 20))
+	SLOW_MIB=$((VOLUME_MIB + 8192))
+	EMPTY=1 start 1024
+	count_writes mkfs.ext4 -q "$VOLUME"
+}
+
+# The hot set is sampled too briefly for a system to fetch it again meanwhile.
+work_stream() {
+	local hot=(--name=hot --size=64M --rw=randread --bs=4k --iodepth=32)
+
+	start 256
+	measure warm "${hot[@]}" --loops=6
+	pause 5
+	measure before "${hot[@]}" --io_size=8M --randseed=$((RUN + 100))
+	measure main --name=stream --offset=512M --size=2G --rw=write --bs=1M --iodepth=8 --end_fsync=1
+	measure after "${hot[@]}" --io_size=8M --randseed=$((RUN + 200))
+}
+
 saturate() {
 	local job=(--name=hot --size=200M "${HOT[@]}" --iodepth=256)
 
