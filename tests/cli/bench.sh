@@ -71,6 +71,41 @@ test_samples_that_drift_leave_no_gap_in_a_timeline() {
 	reports '| least IOPS |' '| 700 |'
 }
 
+# flood STALL_MS: two writers, each with a write every 10 ms, stall after 1.5 s.
+flood() {
+	local dir=$T/bench/flood-seek/tier/1 writer
+
+	result flood-seek tier 1 200
+	sed -i 's/"iops": 0/&, "io_bytes": 4096/' "$dir/main.json"
+	for writer in 1 2; do
+		{ seq 10 10 1500 && seq $((1510 + $1)) 10 5000; } >"$dir/main_iops.$writer.log"
+	done
+}
+
+test_a_second_without_progress_counts_wherever_it_begins() {
+	flood 0
+	reports '| least IOPS in a second | ≥ 1 | – | 200 |'
+	flood 1000
+	reports '| least IOPS in a second | ≥ 1 | – | **0** |'
+}
+
+# tree SYSTEM SECONDS: for each of its steps.
+tree() {
+	result tree-seek "$1" 1 0
+	printf "%s ${2}000000\n" {unpack,search,delete}_us flash_bytes >"$T/bench/tree-seek/$1/1/figures"
+}
+
+test_a_time_is_held_against_the_quickest_peer() {
+	local peer
+
+	tree tier 3
+	tree bcache 2
+	for peer in cache{,-tuned,-large} bcache-tuned writecache{,-tuned}; do
+		tree "$peer" 6
+	done
+	reports '| in all, s | ≤ 1× | bcache | **1.5×** |'
+}
+
 # publish PAGE RECORD
 publish() {
 	mkdir -p "$T/bench"
