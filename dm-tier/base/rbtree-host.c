@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A treap, in which a node's rank is a hash of its address. */
-#include "base/port.h"
+#include <stddef.h>
+#include <stdint.h>
 
-static u64 rank(const struct rb_node *node)
+#include "base/rbtree-host.h"
+
+static uint64_t rank(const struct rb_node *node)
 {
-	u64 x = (uintptr_t)node * 0x9e3779b97f4a7c15ULL;
+	uint64_t x = (uintptr_t)node * 0x9e3779b97f4a7c15ULL;
 
 	return (x ^ x >> 32) * 0x9e3779b97f4a7c15ULL;
 }

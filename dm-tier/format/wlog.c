@@ -33,13 +33,14 @@ bool tier_wlog_extend(struct tier_wlog_span *span, unsigned int shift,
 	struct tier_stretch *next = span->stretch + span->count;
 
 	if (span->count &&
-	    tier_mslot_add(next[-1].mslot, next[-1].slots) == mslot)
+	    tier_mslot_add(next[-1].mslot, next[-1].slots) == mslot) {
 		next[-1].slots += slots;
-	else if (span->count == TIER_MAX_STRETCHES)
-		return false;
-	else
+	} else {
+		if (span->count == TIER_MAX_STRETCHES)
+			return false;
 		span->stretch[span->count++] =
 			(struct tier_stretch){ span->end, mslot, slots };
+	}
 	span->end += (u64)slots << shift;
 	return true;
 }

@@ -19,7 +19,8 @@ bool tier_absorb_wants(struct tier_io *io, mslot_t place)
 	if (place && !is_on_disk(io, place) &&
 	    tier_slots_whole(io->inlet->volume, tier_io_slot(io), 1))
 		return false;
-	if (!tier_io_may_log(io) || !tier_bio_is_plain(tier_bio_of(io)))
+	if (!tier_io_may_log(io) || !tier_absorb_allowed(io->inlet->settings) ||
+	    !tier_bio_is_plain(tier_bio_of(io)))
 		return false;
 	if (io->flags & TIER_IO_FUA)
 		tier_streams_sync(streams);

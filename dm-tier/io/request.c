@@ -18,8 +18,8 @@ bool tier_io_may_log(const struct tier_io *io)
 	const struct tier_path *path = io->inlet->path;
 
 	return READ_ONCE(path->map->parts_limit) &&
-	       tier_absorb_allowed(&path->journal->store->state.settings,
-				   io->inlet->settings);
+	       tier_lease_allowed(&path->journal->store->state.settings,
+				  io->inlet->settings);
 }
 
 void tier_io_account_as(struct tier_io *io, u8 level, u8 below)

@@ -51,8 +51,8 @@ struct tier_changes {
 	unsigned long committed;
 	unsigned long reaping;
 	unsigned long reaped;
-	unsigned long
-		frozen; /* a note may be made of all before it, as they are */
+	/* A note may be made of all before it, as they are. */
+	unsigned long frozen;
 	u64 serial; /* of the last that is committed */
 	u32 reserved;
 

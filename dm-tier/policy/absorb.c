@@ -69,9 +69,11 @@ u32 tier_absorb_limit(const struct tier_absorb_supply *s)
 	return max_t(u64, min(limit, s->most), s->held);
 }
 
-u64 tier_absorb_ahead(u64 used)
+u64 tier_absorb_ahead(u64 used, u64 flash)
 {
-	return clamp_t(u64, used / 2, MIN_AHEAD_SECTORS, MAX_AHEAD_SECTORS);
+	return clamp_t(u64, used / 2,
+		       min_t(u64, flash / KEPT_FREE_SHARE, MIN_AHEAD_SECTORS),
+		       MAX_AHEAD_SECTORS);
 }
 
 /* The room then lasts until all that is owed has gone down. */

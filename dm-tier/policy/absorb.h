@@ -39,13 +39,20 @@ struct tier_absorb_supply {
 	u64 most; /* by the settings and the machine */
 };
 
-static inline bool tier_absorb_allowed(const struct tier_settings *pool,
-				       const struct tier_settings *volume)
+/* Whether the volume may have leases, and so notes. */
+static inline bool tier_lease_allowed(const struct tier_settings *pool,
+				      const struct tier_settings *volume)
 {
 	return volume->value[TIER_SET_WRITE_BACK] &&
 	       !volume->value[TIER_SET_PROTECT] &&
-	       volume->value[TIER_SET_PLACEMENT] < TIER_PLACE_HIGHEST &&
+	       volume->value[TIER_SET_PLACEMENT] != TIER_PLACE_LOWEST &&
 	       pool->value[TIER_SET_LINES] && pool->value[TIER_SET_DIRTY_LIMIT];
+}
+
+/* And dirty lines too. */
+static inline bool tier_absorb_allowed(const struct tier_settings *volume)
+{
+	return volume->value[TIER_SET_PLACEMENT] < TIER_PLACE_HIGHEST;
 }
 
 /* A run that its writer waits for at each step is no stream. */
@@ -63,7 +70,7 @@ u64 tier_absorb_most(u64 memory);
 /* The slots that the write log may have. */
 u32 tier_absorb_limit(const struct tier_absorb_supply *supply);
 /* The rest are in sectors. How far it should reach beyond its head. */
-u64 tier_absorb_ahead(u64 used);
+u64 tier_absorb_ahead(u64 used, u64 flash);
 
 /* Whether lines have to go down, and writers to wait for that. */
 static inline bool tier_absorb_pressed(u64 room, u64 limit)

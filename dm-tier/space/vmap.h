@@ -37,8 +37,8 @@ struct tier_vmap {
 	/* Where map/changes.c stood after its last. A wrap costs only speed. */
 	unsigned long changed;
 	unsigned long noted; /* the same, when the write log last had them all */
-	unsigned long
-		disowned; /* and after the last that no request of its own made */
+	/* And after the last that no request of its own made. */
+	unsigned long disowned;
 };
 
 static inline bool tier_slot_busy(const struct tier_vmap *volume, vslot_t slot)

@@ -37,8 +37,8 @@ static const struct tier_state *state_of(const struct tier_ledger *l)
 static bool may_log(const struct tier_ledger *l, u16 id)
 {
 	return l->wlog->map->view.volume[id] &&
-	       tier_absorb_allowed(&state_of(l)->settings,
-				   &state_of(l)->volume[id]->settings);
+	       tier_lease_allowed(&state_of(l)->settings,
+				  &state_of(l)->volume[id]->settings);
 }
 
 /* With the map lock. */
@@ -85,14 +85,20 @@ bool tier_ledger_wants_back(struct tier_ledger *l)
 	return wanted;
 }
 
-/* With the map lock, as is the next. */
+/* With the map lock, as are the next two. */
+static u32 flash_slots(struct tier_map *map)
+{
+	struct tier_space *space = tier_map_space(map);
+
+	return tier_tier_usage(space, tier_space_fastest(space)).slots;
+}
+
 static void set_limit(struct tier_ledger *l, unsigned long unfit)
 {
 	struct tier_map *map = l->wlog->map;
 	struct tier_space *space = tier_map_space(map);
 	struct tier_absorb_supply supply = {
-		.flash =
-			tier_tier_usage(space, tier_space_fastest(space)).slots,
+		.flash = flash_slots(map),
 		.held = tier_claims_held(space),
 		.spare = tier_claims_spare(space, false),
 		.unwritten = map->view.slots - tier_pool_usage(space).mapped -
@@ -117,7 +123,9 @@ static u32 slots_wanted(struct tier_ledger *l, bool missed)
 {
 	struct tier_wlog *wlog = l->wlog;
 	u64 held = tier_wlog_held(wlog), ahead = wlog->span.end - wlog->head;
-	u64 wanted = tier_absorb_ahead(wlog->head - wlog->span.tail);
+	u64 wanted = tier_absorb_ahead(wlog->head - wlog->span.tail,
+				       tier_slot_start(wlog->map->members,
+						       flash_slots(wlog->map)));
 	bool short_of_room = wlog->short_of_room && !wlog->sealed;
 
 	wlog->short_of_room = false;

@@ -20,7 +20,7 @@ lose_first_write() {
 	fault ssd flush_fails
 	write_once "$POOL" 8M "$T/data" 4096
 	assert_fails 'Input/output error' sync "$POOL"
-	assert "$(disk_count ssd dropped) >= 128" 'sectors dropped'
+	assert "$(disk_count ssd dropped) >= 8" 'sectors dropped'
 	cure ssd
 }
 

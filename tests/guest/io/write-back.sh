@@ -22,6 +22,7 @@ test_synced_writes_do_not_wait_for_the_disk() {
 test_an_fsync_of_new_data_on_flash_does_not_wait_for_the_disk() {
 	dirty_pool
 	let_rest
+	tier_set pool placement highest
 	fault hdd held
 	fault hdd flush_held
 	write_once "$POOL" 4M "$T/new" 2M
