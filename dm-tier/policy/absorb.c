@@ -11,8 +11,11 @@
 /* With nothing going down, the room that is left lasts about so long. */
 #define TRICKLE_SPAN_MS 60000
 
-#define MIN_LEASE_ORDER (24 - TIER_SECTOR_SHIFT)
+/* A first lease covers this share of the volumes, and no more than the second. */
+#define FIRST_LEASE_SHIFT 8
+#define FIRST_LEASE_ORDER (24 - TIER_SECTOR_SHIFT)
 #define MAX_LEASE_ORDER 52
+#define MODEST_ORDERS 8
 #define LEASE_PATIENCE_MS 1000
 /* A disk that has been used is awake for this long in any case. */
 #define AWAKE_MS 60000
@@ -87,12 +90,24 @@ u64 tier_absorb_trickle(u64 room)
 	return div_u64(room, TRICKLE_SPAN_MS / TIER_TRICKLE_MS) + 1;
 }
 
+static int first_lease_order(u64 sectors)
+{
+	return clamp(fls64(sectors) - 1 - FIRST_LEASE_SHIFT, 0,
+		     FIRST_LEASE_ORDER);
+}
+
 /* A lease that is outrun at once was too short. */
-unsigned int tier_lease_order(unsigned int order, u64 since_ms)
+unsigned int tier_lease_order(unsigned int order, u64 since_ms, u64 sectors)
 {
 	return clamp_t(int,
 		       (int)order + (since_ms < LEASE_PATIENCE_MS ? 2 : -2),
-		       MIN_LEASE_ORDER, MAX_LEASE_ORDER);
+		       first_lease_order(sectors), MAX_LEASE_ORDER);
+}
+
+/* Until then, new data is no sign that old data will be written too. */
+bool tier_lease_is_modest(unsigned int order, u64 sectors)
+{
+	return (int)order <= first_lease_order(sectors) + MODEST_ORDERS;
 }
 
 u32 tier_rest_left(u64 quiet_ms, u32 rest_ms)

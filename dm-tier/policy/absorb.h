@@ -84,8 +84,13 @@ u64 tier_absorb_credit(u64 room, u64 owed, u32 done);
 #define TIER_TRICKLE_MS 10
 u64 tier_absorb_trickle(u64 room);
 
-/* log2 of the sectors that a new lease covers, so long after one that had @order. */
-unsigned int tier_lease_order(unsigned int order, u64 since_ms);
+/*
+ * log2 of the sectors that a new lease covers, so long after one that had @order, where
+ * the volumes have @sectors.
+ */
+unsigned int tier_lease_order(unsigned int order, u64 since_ms, u64 sectors);
+/* Whether one that new data has earned stops short of cold data. */
+bool tier_lease_is_modest(unsigned int order, u64 sectors);
 
 /* How long background work has yet to leave alone a tier that has been quiet so long. */
 u32 tier_rest_left(u64 quiet_ms, u32 rest_ms);

@@ -175,35 +175,60 @@ static bool borrow(struct tier_ledger *l, struct tier_wlog_span *span,
 	return span->end != end;
 }
 
+/* With no lock: a wrong answer only shapes a lease. */
+static bool is_cold(struct tier_map *map, const struct tier_vmap *volume,
+		    vslot_t slot)
+{
+	mslot_t place = tier_slot_place(volume, slot);
+
+	return place && !test_bit(slot, volume->partial) &&
+	       tier_member_of(map->members, place)->tier ==
+		       tier_space_slowest(tier_map_space(map));
+}
+
+static struct tier_range widen(struct tier_map *map, struct tier_range miss,
+			       u64 reach, bool modest)
+{
+	const struct tier_vmap *volume = map->view.volume[miss.volume];
+	u64 first = miss.sector, end = first + miss.sectors;
+	u64 from = round_down(first, reach);
+	u64 to = min_t(u64, round_up(end, reach), volume->slots);
+
+	if (!modest || is_cold(map, volume, first))
+		return (struct tier_range){ from, to - from, miss.volume };
+	while (first > from && !is_cold(map, volume, first - 1))
+		first--;
+	while (end < to && !is_cold(map, volume, end))
+		end++;
+	return (struct tier_range){ first, min(end, to) - first, miss.volume };
+}
+
 /* Returns whether it granted any. */
 static bool grant(struct tier_ledger *l, struct tier_losses *leases, u32 misses)
 {
 	unsigned int shift = tier_wlog_shift(l->wlog);
+	struct tier_map *map = l->wlog->map;
+	u64 sectors = map->view.slots << shift;
 	const struct tier_range *miss;
 	bool granted = false;
-	u64 reach;
 
 	if (!misses)
 		return false;
 	l->lease_order =
-		leases->count ?
-			tier_lease_order(l->lease_order,
-					 jiffies_to_msecs(jiffies -
-							  l->leased_at)) :
-			tier_lease_order(0, 0);
-	reach = BIT_ULL(max(l->lease_order, shift) - shift);
+		tier_lease_order(leases->count ? l->lease_order : 0,
+				 jiffies_to_msecs(jiffies - l->leased_at),
+				 sectors);
 	for (miss = l->miss; miss < l->miss + misses; miss++) {
-		struct tier_vmap *volume =
-			l->wlog->map->view.volume[miss->volume];
-		u64 first = round_down(miss->sector, reach), end;
+		struct tier_vmap *volume = map->view.volume[miss->volume];
 
-		if (!may_log(l, miss->volume) || miss->sector >= volume->slots)
-			continue;
-		end = min_t(u64, round_up(miss->sector + miss->sectors, reach),
-			    volume->slots);
-		if (tier_losses_add(leases,
-				    (struct tier_range){ first, end - first,
-							 miss->volume }))
+		if (!may_log(l, miss->volume) ||
+		    miss->sector >= volume->slots ||
+		    tier_losses_add(leases,
+				    widen(map, *miss,
+					  BIT_ULL(max(l->lease_order, shift) -
+						  shift),
+					  tier_lease_is_modest(l->lease_order,
+							       sectors))))
 			continue;
 		WRITE_ONCE(volume->leased, true);
 		granted = true;

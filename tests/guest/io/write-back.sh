@@ -19,10 +19,19 @@ test_synced_writes_do_not_wait_for_the_disk() {
 	assert_holds "$POOL" 0 "$T/model"
 }
 
+has_leased_the_rest() {
+	dd if=/dev/zero of="$POOL" bs=64K seek=32 count=112 oflag=direct,dsync status=none
+	blkdiscard -o 2M "$POOL"
+	sync "$POOL"
+	tier_is pool leased_bytes '>=' $((14 * MiB))
+}
+
 test_an_fsync_of_new_data_on_flash_does_not_wait_for_the_disk() {
-	dirty_pool
-	let_rest
+	faulty_disk ssd 24
+	pool_with_data lowest
+	numbered_file "$T/new" 2
 	tier_set pool placement highest
+	wait_until 10 has_leased_the_rest
 	fault hdd held
 	fault hdd flush_held
 	write_once "$POOL" 4M "$T/new" 2M
@@ -34,10 +43,20 @@ test_an_fsync_of_new_data_on_flash_does_not_wait_for_the_disk() {
 	cut_power
 
 	start_pool
-	assert_holds "$POOL" 0 "$T/model"
+	assert_holds "$POOL" 0 "$T/data"
 	assert_holds "$POOL" 4M "$T/new"
-	cmp <(read_at "$POOL" 8M 4K) <(head -c 4K "$T/new")
+	read_at "$POOL" 8M 4K | cmp -n 4K - "$T/new"
 	assert_zeros "$POOL" $((8 * MiB + 4096)) $((60 * KiB))
+}
+
+test_a_little_new_data_puts_no_cold_data_in_doubt() {
+	ssds 1
+	pool_with_data lowest
+	dd if="$T/data" of="$POOL" bs=64K seek=32 count=8 oflag=direct,dsync status=none
+	wait_until 10 tier_is pool leased_bytes '>' 0
+	cut_power
+	start_without ssd
+	assert_holds "$POOL" 0 "$T/data"
 }
 
 test_dirty_lines_outlast_a_power_cut_and_then_go_down() {

@@ -33,18 +33,23 @@ keep_busy() {
 	READERS+=($!)
 }
 
-# Gives the log a lease, by writes that change nothing.
+has_leased_the_data() {
+	dd if="$T/data" of="$POOL" bs=32K oflag=direct,dsync conv=notrunc status=none
+	tier_is pool leased_bytes '>=' $((2 * MiB))
+}
+
+# Earns the leases, by writes that change nothing.
 open_log() {
 	numbered_file "$T/new" 2
 	cp "$T/data" "$T/model"
-	wait_until 10 is_absorbed 500 4 "$T/data"
+	wait_until 10 has_leased_the_data
 	keep_busy
 }
 
-# dirty_pool [KEY VALUE]...: only the write log has blocks 8 to 39.
+# dirty_pool [KEY VALUE]...: only the write log has what is new in blocks 8 to 39.
 dirty_pool() {
 	[[ -e /dev/mapper/ssd ]] || ssds 1
-	pool_with_data lowest dirty_limit 2M "$@"
+	pool_with_data lowest dirty_limit 6M "$@"
 	open_log
 	is_absorbed 8 32 || fail 'the writes were not absorbed'
 }

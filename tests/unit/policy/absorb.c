@@ -81,13 +81,15 @@ static void the_room_lasts_a_whole_lap_and_writers_never_stop(void **state)
 
 static void leases_widen_only_while_they_are_outrun(void **state)
 {
-	unsigned int least = tier_lease_order(0, 0), order = least;
+	u64 sectors = 8192 * GIB_SECTORS;
+	unsigned int least = tier_lease_order(0, 0, sectors), order = least;
 
 	for (int i = 0; i < 10; i++)
-		order = tier_lease_order(order, 10);
-	assert_true(BIT_ULL(order) >= 8192 * GIB_SECTORS);
+		order = tier_lease_order(order, 10, sectors);
+	assert_true(BIT_ULL(order) >= sectors);
+	assert_false(tier_lease_is_modest(order, sectors));
 	for (int i = 0; i < 10; i++)
-		order = tier_lease_order(order, 60000);
+		order = tier_lease_order(order, 60000, sectors);
 	assert_int_equal(order, least);
 }
 
