@@ -56,7 +56,6 @@ u64 tier_absorb_most(u64 memory)
 	return min(memory, MAX_AUTO_BYTES);
 }
 
-/* What it holds comes back as its tail moves, so the limit is never less. */
 u32 tier_absorb_limit(const struct tier_absorb_supply *s)
 {
 	u64 within_reach = (u64)s->held + s->available;
@@ -68,8 +67,7 @@ u32 tier_absorb_limit(const struct tier_absorb_supply *s)
 
 	room -= min(s->unwritten, room / 2);
 	room -= min_t(u64, s->passage, room / 2);
-	limit = min(limit, room);
-	return max_t(u64, min(limit, s->most), s->held);
+	return min(min(limit, room), s->most);
 }
 
 u64 tier_absorb_ahead(u64 used, u64 flash)

@@ -109,14 +109,17 @@ static void set_limit(struct tier_ledger *l, unsigned long unfit)
 				0,
 	};
 	unsigned int m;
+	u32 limit;
 
 	for (m = 0; m < TIER_MAX_MEMBERS; m++) {
 		if (!(unfit & BIT(m)))
 			supply.available +=
 				tier_member_usage(space, m).available;
 	}
-	l->wlog->limit = tier_slot_start(map->members,
-					 tier_absorb_limit(&supply));
+	limit = tier_absorb_limit(&supply);
+	/* What it holds comes back only as its tail moves. */
+	l->squeezed = supply.most && limit < supply.held;
+	l->wlog->limit = tier_slot_start(map->members, max(limit, supply.held));
 }
 
 static u32 slots_wanted(struct tier_ledger *l, bool missed)

@@ -13,6 +13,7 @@
 struct tier_ledger {
 	struct tier_journal *journal;
 	struct tier_wlog *wlog;
+	bool squeezed; /* others want some of the flash that the log has */
 	unsigned int lease_order;
 	unsigned long leased_at;
 	u64 renewed_before; /* the head, when the leases were last renewed */

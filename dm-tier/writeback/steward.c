@@ -118,8 +118,9 @@ static enum tier_sweep_pace choose_pace(struct tier_steward *s)
 		s->aged = wlog->sure;
 		s->aged_at = jiffies;
 	}
-	return pressed || wlog->span.tail < s->aged ? TIER_SWEEP_GENTLE :
-						      TIER_SWEEP_NONE;
+	return pressed || s->ledger.squeezed || wlog->span.tail < s->aged ?
+		       TIER_SWEEP_GENTLE :
+		       TIER_SWEEP_NONE;
 }
 
 static void release_writers(struct tier_wlog *wlog, u32 sectors)

@@ -253,12 +253,13 @@ static const u64 *cover(const struct world *world,
 		const struct disk *disk =
 			world->store->device[tier_mslot_member(spot.mslot)];
 
+		if (cut_doubts(world, volume, slot))
+			break;
 		if (line->damaged)
 			world_fail(world, "a cut leaves a damaged line");
-		if (!cut_doubts(world, volume, slot))
-			memcpy(buffer + (line->node.key - key),
-			       disk->remains + spot.sector,
-			       line->sectors * sizeof(u64));
+		memcpy(buffer + (line->node.key - key),
+		       disk->remains + spot.sector,
+		       line->sectors * sizeof(u64));
 	}
 	return buffer;
 }

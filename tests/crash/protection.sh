@@ -17,7 +17,7 @@ protected_pool() {
 
 # pool_with_homes [SSD_MIB]: a volume of 3 MiB on the SSD, whose homes are on record.
 pool_with_homes() {
-	new_pool 64K 3 "1:${1:-10}" 2:20
+	plain_pool 64K 3 "1:${1:-10}" 2:20
 	tier_set pool placement lowest
 	fill default
 	tier_set pool placement auto

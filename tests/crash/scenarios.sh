@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash disable=SC2154
+# shellcheck shell=bash disable=SC2034,SC2154
 #
 # What the pool is doing when the power goes. Each scenario also checks that it
 # did what it is named for. The verbs are in record.sh.
@@ -13,8 +13,14 @@ REREADS='200 20 2 1 1 1'
 NO_SYNCS='80 100 0 3 6 0'
 COMMITS='10 30 60 5 40 20'
 
+# As new_pool, for scenarios whose subject the write log would hide.
+plain_pool() {
+	pool_options=(write_back 0)
+	new_pool "$@"
+}
+
 scenario_first_writes_and_discards() {
-	new_pool 64K 8 1:8 2:16:plain
+	plain_pool 64K 8 1:8 2:16:plain
 	load default "$MIXED"
 	pause 1.5
 	stop_loads
@@ -24,21 +30,21 @@ scenario_first_writes_and_discards() {
 
 # Fewer commits than slots: some were mapped ahead of the writer.
 scenario_synced_appends() {
-	new_pool 64K 6 1:8:plain 2:16
+	plain_pool 64K 6 1:8:plain 2:16
 	append default
 	expect commits '<' 48
 }
 
 # The block layer takes FUA off a request to a disk with no cache.
 scenario_fua_with_no_write_cache() {
-	new_pool 64K 6 1:12:uncached 2:16
+	plain_pool 64K 6 1:12:uncached 2:16
 	load default '20 100 10 0 40 0'
 	pause 1
 	shuttle 1 default 0 6 2 1
 }
 
 scenario_small_moves() {
-	new_pool 64K 8 1:16 2:20
+	plain_pool 64K 8 1:16 2:20
 	load default "$MIXED"
 	shuttle 2 default 0 8 2 1
 	stop_loads
@@ -78,7 +84,7 @@ scenario_demotions_without_a_copy() {
 scenario_swaps_in_a_full_pool() {
 	local start
 
-	new_pool 64K 8 1:8 2:16
+	plain_pool 64K 8 1:8 2:16
 	grow default $(($(tier_get pool capacity_bytes) / 512))
 	fill default
 	load default "$NO_DISCARDS"
@@ -157,7 +163,7 @@ scenario_failing_flushes() {
 
 # Reads fill lines while slots move, and again after a restart that keeps them.
 scenario_lines() {
-	new_pool 256K 2 1:10 2:12
+	plain_pool 256K 2 1:10 2:12
 	tier_set pool placement lowest
 	fill default
 	tier_set pool recency 0

@@ -22,8 +22,8 @@ scenario_dirty_lines_go_down() {
 	first_bereft=2
 	cold_pool 64K 4 dirty_limit 512K
 	load default "$NO_DISCARDS"
-	wait_until 40 tier_is pool written_down_bytes '>' "$MiB"
-	wait_until 40 has_written_down $((3 * MiB / 2))
+	wait_until 40 tier_is pool written_down_bytes '>' $((3 * MiB))
+	wait_until 40 has_written_down $((4 * MiB))
 	pause 0.3
 }
 
@@ -47,11 +47,10 @@ scenario_notes_stand_for_commits() {
 }
 
 scenario_partial_slots() {
-	pool_options=(write_back 0)
-	new_pool 1M 12 1:12 2:20:plain
+	plain_pool 1M 8 1:16 2:16:plain
 	load default '40 100 10 4 8 6'
 	wait_until 40 tier_is pool partial_slots '>' 2
-	shuttle 2 default 0 12 2 1
+	shuttle 2 default 0 8 2 1
 }
 
 scenario_dirty_lines_and_failing_flushes() {

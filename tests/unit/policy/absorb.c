@@ -57,8 +57,11 @@ static void the_log_takes_free_flash_but_never_what_volumes_need(void **state)
 	assert_in_range(tier_absorb_limit(&supply), 1, 50);
 	supply.spare = -1;
 	assert_int_equal(tier_absorb_limit(&supply), 0);
-	supply.held = 70;
-	assert_int_equal(tier_absorb_limit(&supply), 70);
+	supply = (struct tier_absorb_supply){ .flash = 3200,
+					      .held = 2000,
+					      .spare = 100000,
+					      .most = U32_MAX };
+	assert_in_range(tier_absorb_limit(&supply), 400, 1999);
 }
 
 /* The tail may not move until the last line is down. */
