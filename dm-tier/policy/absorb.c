@@ -90,8 +90,8 @@ u64 tier_absorb_trickle(u64 room)
 
 static int first_lease_order(u64 sectors)
 {
-	return clamp(fls64(sectors) - 1 - FIRST_LEASE_SHIFT, 0,
-		     FIRST_LEASE_ORDER);
+	return clamp_t(int, fls64(sectors) - 1 - FIRST_LEASE_SHIFT, 0,
+		       FIRST_LEASE_ORDER);
 }
 
 /* A lease that is outrun at once was too short. */
