@@ -14,6 +14,7 @@
 #define MOST_COUNTED BIT(21)
 
 #define LATELY_PERIODS 4
+#define CALM_RISE 8
 
 bool tier_stream_aim(struct tier_stream *s, u64 target_ns, u32 percentile)
 {
@@ -107,7 +108,9 @@ static u64 usual_time(const struct tier_devices *devices, u8 level)
 static u64 access_time(const struct tier_stream *s, u8 level,
 		       const struct tier_devices *devices)
 {
-	u64 usual = usual_time(devices, level), known = s->access_ns[0][level];
+	/* Another's stream makes a disk look fast, which it would not be for these. */
+	u64 usual = max(usual_time(devices, level), s->calm_ns[level]);
+	u64 known = s->access_ns[0][level];
 	const struct tier_level_sum *t = &s->last[level];
 
 	/* A figure from a busy moment must not last for want of requests. */
@@ -132,7 +135,12 @@ static void time_levels(struct tier_stream *s,
 	memmove(s->access_ns + 1, s->access_ns,
 		sizeof(s->access_ns) - sizeof(*s->access_ns));
 	for (level = 0; level < TIER_LEVELS; level++) {
-		s->access_ns[0][level] = access_time(s, level, devices);
+		u64 ns = access_time(s, level, devices),
+		    *calm = &s->calm_ns[level];
+
+		s->access_ns[0][level] = ns;
+		if (s->last[level].count)
+			*calm = *calm ? min(ns, *calm + *calm / CALM_RISE) : ns;
 		fade_in(&s->lately[level].count, s->last[level].count);
 		fade_in(&s->lately[level].late, s->last[level].late);
 	}

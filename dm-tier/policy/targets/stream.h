@@ -48,6 +48,8 @@ struct tier_stream {
 	u32 idle_periods;
 
 	u64 access_ns[TIER_ACCESS_HISTORY][TIER_LEVELS]; /* newest first */
+	/* Of its own requests alone. It falls at once, and rises slowly. */
+	u64 calm_ns[TIER_LEVELS];
 	/* Fades; its counts are scaled up. */
 	struct tier_level_sum lately[TIER_LEVELS];
 };

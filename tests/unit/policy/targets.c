@@ -22,6 +22,7 @@ struct application {
 	u32 write_percent;
 	u32 flush_us; /* after each write, on its level */
 	bool stalled;
+	bool borrows; /* so all its data is on tier 1, whatever its quota */
 };
 
 /* A pool whose planner fills each quota at once, and lends nothing. */
@@ -116,6 +117,8 @@ static void request_once(u16 volume)
 		for (e.level = 1;
 		     rank >= tier_view_used(&pool, volume, e.level); e.level++)
 			rank -= tier_view_used(&pool, volume, e.level);
+	if (app->borrows)
+		e.level = 1;
 	tier_targets_record(pool.t, &e, 1);
 	e.flags |= TIER_EVENT_DONE;
 	e.latency_ns = pool.actual_ns[e.level];
@@ -325,6 +328,21 @@ static void an_idle_volume_keeps_its_quota_until_another_needs_it(void **state)
 	assert_int_equal(report(1).state, TIER_TARGET_MET);
 }
 
+static void
+a_quota_outlasts_a_stream_that_makes_the_disk_look_fast(void **state)
+{
+	u32 before;
+
+	start(2000, 30000, 0);
+	add(0, 500, 1000);
+	run(20);
+	before = quota(0, 1);
+	pool.app[0].borrows = true;
+	pool.supply.access_ns[2] = 100 * US;
+	run(60);
+	assert_in_range(quota(0, 1), before - before / 10, 2000);
+}
+
 static void a_long_rest_ends_all_reservations_and_timers(void **state)
 {
 	start(1200, 30000, 0);
@@ -513,6 +531,8 @@ int main(void)
 			quota_grows_when_space_does_less_good_than_predicted),
 		cmocka_unit_test(
 			an_idle_volume_keeps_its_quota_until_another_needs_it),
+		cmocka_unit_test(
+			a_quota_outlasts_a_stream_that_makes_the_disk_look_fast),
 		cmocka_unit_test(a_long_rest_ends_all_reservations_and_timers),
 		cmocka_unit_test(
 			quotas_shrink_with_a_tier_and_pass_on_from_a_removed_volume),
