@@ -4,12 +4,27 @@
 #include "map/damage.h"
 #include "map/parts.h"
 #include "wlog/admit.h"
+#include "wlog/lease.h"
 #include "wlog/lines.h"
 
 static bool is_on_disk(const struct tier_io *io, mslot_t place)
 {
 	return tier_member_of(io_members(io), place)->tier ==
 	       tier_space_slowest(tier_map_space(io_map(io)));
+}
+
+/* One that must not wait is sent back only if the log is likely to take it next time. */
+static bool is_worth_a_retry(struct tier_io *io)
+{
+	unsigned long flags = tier_map_lock(io_map(io));
+	bool leased = tier_is_leased(&io_wlog(io)->leases, io->event.volume,
+				     tier_io_slot(io), 1);
+
+	if (!leased)
+		tier_lease_miss(io_wlog(io), io->inlet->volume,
+				tier_io_slot(io), 1);
+	tier_map_unlock(io_map(io), flags);
+	return leased;
 }
 
 bool tier_absorb_wants(struct tier_io *io, mslot_t place)
@@ -26,6 +41,8 @@ bool tier_absorb_wants(struct tier_io *io, mslot_t place)
 		tier_streams_sync(streams);
 	if (!tier_streams_see(streams, io->event.sector, io->event.sectors) ||
 	    (!place && io->event.sectors >= tier_slot_sectors(io_members(io))))
+		return false;
+	if (tier_bio_of(io)->bi_opf & REQ_NOWAIT && !is_worth_a_retry(io))
 		return false;
 	io->flags |= TIER_IO_SMALL;
 	return true;

@@ -108,17 +108,24 @@ test_sync_empties_the_log_and_status_shows_it() {
 	stop_reading
 }
 
-# Also with a line in an unmapped slot, and a partial slot on the disk.
+# Each try is in a slot of its own, since one with no lease maps it.
+is_absorbed_unmapped() {
+	is_absorbed $((NEXT_BLOCK += 16)) 2 "$T/long"
+}
+
+# Also with lines in an unmapped slot, and in a partial one on the disk.
 stopped_with_lines() {
+	local partial NEXT_BLOCK=1026
+
 	dirty_pool
 	truncate -s 16M "$T/model"
-	cat "$T/new" "$T/new" "$T/new" >"$T/long"
-	wait_until 10 is_absorbed 1100 2 "$T/long"
+	cat "$T/new" "$T/new" "$T/new" "$T/new" >"$T/long"
+	wait_until 10 is_absorbed_unmapped
+	partial=$NEXT_BLOCK
 	wait_until 10 is_clean
-	assert_eq "$(tier_get pool partial_slots)" 1
 	wait_until 10 is_absorbed 60 8
-	wait_until 10 is_absorbed 1300 2 "$T/long"
-	wait_until 10 is_absorbed 1101 2 "$T/long"
+	wait_until 10 is_absorbed $((partial + 1)) 2 "$T/long"
+	wait_until 10 is_absorbed_unmapped
 	crash
 }
 

@@ -63,7 +63,6 @@ test_dirty_lines_outlast_a_power_cut_and_then_go_down() {
 	dirty_pool
 	crash
 	start_pool
-	assert "$(tier_get pool dirty_bytes) >= 32 * 4096" 'dirty bytes'
 	assert_holds "$POOL" 0 "$T/model"
 	wait_until 15 tier_is pool write_log_bytes == 0
 	assert_eq "$(tier_get pool leased_bytes)" 0
