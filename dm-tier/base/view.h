@@ -37,6 +37,8 @@ u32 tier_view_held(struct tier_view *view, u16 volume, u8 tier);
 u32 tier_view_line_cells(struct tier_view *view, u16 volume);
 /* Slots of the fastest tier that are shelves. They are not free. */
 u32 tier_view_lent(struct tier_view *view);
+/* And those that the write log is waiting for. */
+u32 tier_view_wanted(struct tier_view *view);
 
 struct tier_geometry {
 	u32 slot_shift; /* log2 of a slot's bytes */

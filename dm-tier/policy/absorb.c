@@ -70,6 +70,15 @@ u32 tier_absorb_limit(const struct tier_absorb_supply *s)
 	return min(min(limit, room), s->most);
 }
 
+/* It doubles, so that it displaces little more than it turns out to need. */
+u32 tier_absorb_wanted(const struct tier_absorb_supply *s)
+{
+	u32 share = min_t(u64, s->flash / OWN_SHARE, s->most);
+
+	return min(share - min(share, s->held),
+		   max(s->held, DIV_ROUND_UP(share, OWN_SHARE)));
+}
+
 u64 tier_absorb_ahead(u64 used, u64 flash)
 {
 	return clamp_t(u64, used / 2,

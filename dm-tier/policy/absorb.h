@@ -69,6 +69,8 @@ bool tier_streams_see(struct tier_write_streams *streams, u64 sector,
 u64 tier_absorb_most(u64 memory);
 /* The slots that the write log should have at most. It may have more already. */
 u32 tier_absorb_limit(const struct tier_absorb_supply *supply);
+/* Those that other data should leave to it, while it is short of room. */
+u32 tier_absorb_wanted(const struct tier_absorb_supply *supply);
 /* The rest are in sectors. How far it should reach beyond its head. */
 u64 tier_absorb_ahead(u64 used, u64 flash);
 

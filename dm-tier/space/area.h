@@ -51,6 +51,7 @@ struct tier_space {
 	u32 lent; /* slots of the fastest tier, as shelves */
 	bool recalled; /* until all of them are back */
 	u32 held; /* slots of the write log */
+	u32 wanted; /* by that, of those that volumes have */
 	u32 claims; /* unmapped slots that have dirty lines */
 	u8 fastest;
 	u8 slowest;

@@ -23,6 +23,11 @@ void tier_claims_return(struct tier_space *space, mslot_t mslot, u32 count)
 	WRITE_ONCE(space->held, space->held - count);
 }
 
+void tier_claims_want(struct tier_space *space, u32 count)
+{
+	WRITE_ONCE(space->wanted, count);
+}
+
 void tier_claims_restore(struct tier_space *space, mslot_t mslot, u32 count)
 {
 	area_take(area_of(space, mslot), tier_mslot_number(mslot), count);

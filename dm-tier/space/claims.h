@@ -13,6 +13,8 @@
 mslot_t tier_claims_borrow(struct tier_space *space, unsigned long avoid,
 			   u32 *count);
 void tier_claims_return(struct tier_space *space, mslot_t mslot, u32 count);
+/* Asks the policy to keep so many more free. */
+void tier_claims_want(struct tier_space *space, u32 count);
 /* These two need no lock, for a space that is not yet in use. */
 void tier_claims_restore(struct tier_space *space, mslot_t mslot, u32 count);
 void tier_claims_recount(struct tier_space *space,

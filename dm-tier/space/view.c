@@ -112,3 +112,8 @@ u32 tier_view_lent(struct tier_view *view)
 {
 	return READ_ONCE(view->space->lent);
 }
+
+u32 tier_view_wanted(struct tier_view *view)
+{
+	return READ_ONCE(view->space->wanted);
+}

@@ -8,6 +8,7 @@
 #include "policy/absorb.h"
 #include "space/claims.h"
 #include "space/shares.h"
+#include "wlog/admit.h"
 #include "wlog/lease.h"
 #include "wlog/lines.h"
 
@@ -16,6 +17,8 @@
 /* Less than this share of what it has is not worth a commit. */
 #define LEAST_LOAN_SHARE 16
 #define RENEWAL_PERIOD (60 * HZ)
+/* Room is asked for until so long after it was last short. */
+#define HUNGER (10 * HZ)
 
 void tier_ledger_init(struct tier_ledger *l, struct tier_journal *journal,
 		      struct tier_wlog *wlog)
@@ -26,6 +29,7 @@ void tier_ledger_init(struct tier_ledger *l, struct tier_journal *journal,
 		.renewed_before = wlog->head,
 		.renewed_at = jiffies,
 		.refused_at = jiffies - HZ,
+		.hungry_at = jiffies - HUNGER,
 	};
 }
 
@@ -104,9 +108,7 @@ static void set_limit(struct tier_ledger *l, unsigned long unfit)
 		.unwritten = map->view.slots - tier_pool_usage(space).mapped -
 			     tier_claims_count(space),
 		.passage = TIER_MOVERS_SHARE << tier_map_chunk(map),
-		.most = map->parts_limit && jiffies - l->refused_at >= HZ ?
-				most_slots(l) :
-				0,
+		.most = map->parts_limit ? most_slots(l) : 0,
 	};
 	unsigned int m;
 	u32 limit;
@@ -116,10 +118,15 @@ static void set_limit(struct tier_ledger *l, unsigned long unfit)
 			supply.available +=
 				tier_member_usage(space, m).available;
 	}
+	tier_claims_want(space, jiffies - l->hungry_at < HUNGER ?
+					tier_absorb_wanted(&supply) :
+					0);
 	limit = tier_absorb_limit(&supply);
 	/* What it holds comes back only as its tail moves. */
-	l->squeezed = supply.most && limit < supply.held;
-	l->wlog->limit = tier_slot_start(map->members, max(limit, supply.held));
+	l->squeezed = limit < supply.held;
+	if (l->squeezed || jiffies - l->refused_at < HZ)
+		limit = supply.held;
+	l->wlog->limit = tier_slot_start(map->members, limit);
 }
 
 static u32 slots_wanted(struct tier_ledger *l, bool missed)
@@ -295,6 +302,8 @@ void tier_ledger_provide(struct tier_ledger *l)
 
 	if (wlog->closing)
 		misses = 0;
+	if (wlog->span.count ? tier_wlog_pressed(wlog) : misses && !wlog->limit)
+		l->hungry_at = jiffies;
 	set_limit(l, unfit);
 	slots = slots_wanted(l, misses);
 	tier_map_unlock(wlog->map, flags);

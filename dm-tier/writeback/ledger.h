@@ -19,6 +19,7 @@ struct tier_ledger {
 	u64 renewed_before; /* the head, when the leases were last renewed */
 	unsigned long renewed_at;
 	unsigned long refused_at; /* when flash could last not be had */
+	unsigned long hungry_at; /* when the log was last short of room */
 	struct tier_range miss[TIER_MAX_MISSES];
 };
 

@@ -18,7 +18,8 @@ static u32 wanted_headroom(const struct tier_room *room)
 	u32 shift = room->setup->geometry.slot_shift;
 
 	if (bytes == TIER_AUTO)
-		return auto_headroom(room, room->setup->fastest);
+		return auto_headroom(room, room->setup->fastest) +
+		       tier_view_wanted(room->setup->view);
 	return min_t(u64, (bytes + BIT_ULL(shift) - 1) >> shift,
 		     tier_view_capacity(room->setup->view,
 					room->setup->fastest));

@@ -86,6 +86,22 @@ test_a_large_write_and_a_discard_outdate_dirty_lines_for_good() {
 	assert_holds "$POOL" 0 "$T/model"
 }
 
+test_the_log_gets_room_on_flash_that_is_full() {
+	two_disks 12 96
+	small_pool slot_size 256K
+	write_at "$POOL" 0 /dev/zero 64M
+	tier_set pool headroom 0
+	pool_message pool promote default 0 16384
+	wait_until 20 after_round tier_is pool tier1_used_bytes == "$(tier_get pool tier1_bytes)"
+	tier_set pool headroom auto
+	wait_until 20 absorbs_some
+}
+
+absorbs_some() {
+	dd if=/dev/zero of="$POOL" bs=4K seek=$((8192 + RANDOM % 8000)) count=8 oflag=direct,dsync status=none
+	tier_is pool absorbed_bytes '>' 0
+}
+
 test_a_full_pool_is_filled_by_small_writes() {
 	two_disks 12 12
 	pool_create pool 1 "$TWO_TIERS"
