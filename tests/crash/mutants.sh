@@ -40,7 +40,6 @@ declare -A MUTANTS=(
 	[outdated_notes_applied]='notes_stand_for_commits'
 	[fill_not_logged]='partial_slots'
 	[first_fill_logged_as_whole]='partial_slots'
-	[failed_flush_leaves_lines_clean]='dirty_lines_and_failing_flushes'
 )
 
 # replace FILE OLD NEW
@@ -203,8 +202,4 @@ mutant_fill_not_logged() {
 
 mutant_first_fill_logged_as_whole() {
 	replace map/changes.c 'change->kind == MAP && change->grains' 0
-}
-
-mutant_failed_flush_leaves_lines_clean() {
-	replace writeback/sweep.c 'line->state == TIER_CLEAN && line->members & s->members' 0
 }

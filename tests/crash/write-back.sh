@@ -42,7 +42,8 @@ scenario_notes_stand_for_commits() {
 	first_bereft=2
 	new_pool 64K 6 1:16 2:16
 	load default '20 100 30 10 60 20'
-	pause 2.5
+	pause 1.5
+	shuttle 2 default 0 6 2 1
 	expect write_log_bytes '>' 0
 }
 
