@@ -60,7 +60,8 @@ test_percentile_of_writes_is_met_beside_a_busy_neighbour() {
 	read_steadily noisy 24 3000
 	wait_until 10 has_flash noisy 12
 
-	tierctl set pool/db write_latency_target=1ms target_percentile=p95
+	# Or the write log would meet it.
+	tierctl set pool/db write_back=0 write_latency_target=1ms target_percentile=p95
 	keep_reading db 8 --rw=randwrite --iodepth=8 --rate_iops=400
 	wait_until 5 tier_is db percentile_write_latency_us '>' 3000
 	wait_until 20 state_is db met
