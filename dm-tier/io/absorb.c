@@ -22,7 +22,7 @@ static bool is_worth_a_retry(struct tier_io *io)
 
 	if (!leased)
 		tier_lease_miss(io_wlog(io), io->inlet->volume,
-				tier_io_slot(io), 1);
+				tier_io_slot(io), 1, false);
 	tier_map_unlock(io_map(io), flags);
 	return leased;
 }

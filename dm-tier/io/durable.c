@@ -25,24 +25,34 @@ void tier_await_changes(struct tier_io *io)
 		await_commit(io);
 }
 
+struct inquiry {
+	struct tier_wlog *wlog;
+	bool missed;
+};
+
 /* What is on the disk waits for it anyway, and is not worth putting in doubt. */
-static bool is_leased(void *wlog, const struct tier_vmap *volume, vslot_t slot,
-		      u32 count, bool on_flash)
+static bool is_leased(void *context, const struct tier_vmap *volume,
+		      vslot_t slot, u32 count, bool on_flash)
 {
-	if (tier_lease_use(wlog, volume, slot, count))
+	struct inquiry *inquiry = context;
+
+	if (tier_lease_use(inquiry->wlog, volume, slot, count))
 		return true;
-	if (on_flash)
-		tier_lease_miss(wlog, volume, slot, count);
+	if (on_flash) {
+		tier_lease_miss(inquiry->wlog, volume, slot, count,
+				inquiry->missed);
+		inquiry->missed = true;
+	}
 	return false;
 }
 
 static bool may_note(struct tier_io *io)
 {
-	struct tier_wlog *wlog = io_wlog(io);
+	struct inquiry inquiry = { .wlog = io_wlog(io) };
 
-	return !wlog->closing && tier_writable(io_members(io)) &&
+	return !inquiry.wlog->closing && tier_writable(io_members(io)) &&
 	       tier_note_check(io_map(io)->changes, io->inlet->volume,
-			       &io->log.note.plan, is_leased, wlog);
+			       &io->log.note.plan, is_leased, &inquiry);
 }
 
 static void flushed(struct tier_flush *flush)

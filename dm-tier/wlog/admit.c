@@ -109,7 +109,7 @@ enum tier_admission tier_admit(struct tier_wlog_write *write,
 	if (!is_open(wlog) || wlog->nr_in_flight >= MAX_IN_FLIGHT)
 		return TIER_DECLINED;
 	if (!tier_lease_use(wlog, volume, slot, 1)) {
-		tier_lease_miss(wlog, volume, slot, 1);
+		tier_lease_miss(wlog, volume, slot, 1, false);
 		return TIER_DECLINED;
 	}
 	if (tier_wlog_room(wlog) < spare(wlog) + price(bio) ||

@@ -24,22 +24,28 @@ bool tier_lease_use(struct tier_wlog *wlog, const struct tier_vmap *volume,
 	return true;
 }
 
+static void forget_misses(struct tier_wlog *wlog)
+{
+	wlog->nr_misses = 0;
+	wlog->nr_missers = 0;
+}
+
 static void forget_old_misses(struct tier_wlog *wlog)
 {
 	if (jiffies - wlog->missed_at > MISS_LIFE)
-		wlog->nr_misses = 0;
+		forget_misses(wlog);
 }
 
 void tier_lease_miss(struct tier_wlog *wlog, const struct tier_vmap *volume,
-		     vslot_t slot, u32 count)
+		     vslot_t slot, u32 count, bool again)
 {
 	tier_map_assert_locked(wlog->map);
 	forget_old_misses(wlog);
 	wlog->missed_at = jiffies;
-	if (wlog->nr_misses == TIER_MAX_MISSES)
-		return;
-	wlog->miss[wlog->nr_misses++] = (struct tier_range){ slot, count,
-							     volume->id };
+	wlog->nr_missers += !again;
+	if (wlog->nr_misses < TIER_MAX_MISSES)
+		wlog->miss[wlog->nr_misses++] =
+			(struct tier_range){ slot, count, volume->id };
 	tier_worker_wake(wlog->steward);
 }
 
@@ -50,13 +56,13 @@ u32 tier_lease_take_misses(struct tier_wlog *wlog, u32 least,
 
 	tier_map_assert_locked(wlog->map);
 	forget_old_misses(wlog);
-	if (wlog->nr_misses < least)
+	if (wlog->nr_missers < least)
 		return 0;
 	for (i = 0; i < wlog->nr_misses; i++) {
 		if (!tier_losses_cover(&wlog->leases, wlog->miss[i]))
 			misses[count++] = wlog->miss[i];
 	}
-	wlog->nr_misses = 0;
+	forget_misses(wlog);
 	return count;
 }
 

@@ -12,8 +12,9 @@
 /* Whether the slots are leased. If so they stay so until the tail has passed the head. */
 bool tier_lease_use(struct tier_wlog *wlog, const struct tier_vmap *volume,
 		    vslot_t slot, u32 count);
+/* @again if its request has had one already. */
 void tier_lease_miss(struct tier_wlog *wlog, const struct tier_vmap *volume,
-		     vslot_t slot, u32 count);
+		     vslot_t slot, u32 count, bool again);
 
 /* The rest are the steward's. Takes the recent misses, if there are at @least so many. */
 u32 tier_lease_take_misses(struct tier_wlog *wlog, u32 least,

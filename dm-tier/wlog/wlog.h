@@ -63,6 +63,7 @@ struct tier_wlog {
 
 	/* lease.c */
 	u32 nr_misses;
+	u32 nr_missers; /* the requests that had them */
 	unsigned long missed_at;
 	unsigned int grain_order; /* of used, in slots */
 	bool overused; /* that table is full */

@@ -136,9 +136,12 @@ static int print_table(struct listing *l)
 		return -1;
 
 	if (l->missing)
-		complain("%s of volume %s lay on members that are missing, or may have had newer data there",
+		complain("%s of volume %s lay on members that are missing%s",
 			 size_text(l->missing << TIER_SECTOR_SHIFT).text,
-			 l->name);
+			 l->name,
+			 tier_wlog_in_doubt(&l->survey.store->state.wlog) ?
+				 ", or may have had dirty lines" :
+				 "");
 	if (l->lost)
 		complain("%s of volume %s had been given up for lost",
 			 size_text(l->lost << TIER_SECTOR_SHIFT).text, l->name);
