@@ -7,7 +7,9 @@
 # shellcheck source=tests/support/guest/dirty.sh
 . "$ROOT/tests/support/guest/dirty.sh"
 
+# The log borrows ahead by the size of the flash, and each loan needs the disk.
 test_synced_writes_do_not_wait_for_the_disk() {
+	faulty_disk ssd 96
 	dirty_pool
 	let_rest
 	fault hdd held
