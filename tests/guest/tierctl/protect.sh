@@ -116,7 +116,7 @@ test_full_pool_is_told_its_shortfall_and_takes_a_replacement() {
 }
 
 test_pool_that_an_ssd_has_halted_goes_on() {
-	filled_pool --size 16M
+	filled_pool --size 16M --write-back 0
 	settle_on 2 1 1
 	write_once "$POOL" 4M "$T/data" 4096
 	fault ssd pulled
