@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# kernels: all
 #
 # Small writes land on flash, and go down later.
 
