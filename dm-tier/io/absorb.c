@@ -68,19 +68,14 @@ static bool gains(struct tier_io *io, mslot_t place)
 	       !written;
 }
 
-static struct tier_io *io_of(struct tier_wlog_write *write)
-{
-	return container_of(write, struct tier_io, log.write);
-}
-
 static void ending(struct tier_wlog_write *write)
 {
-	tier_dirty_enter(write, io_of(write)->log.line);
+	tier_dirty_enter(write, tier_io_of_entry(write)->log.line);
 }
 
 static void ended(struct tier_wlog_write *write)
 {
-	struct tier_io *io = io_of(write);
+	struct tier_io *io = tier_io_of_entry(write);
 
 	if (write->failed) {
 		io->flags &= ~TIER_IO_SMALL;
@@ -132,7 +127,7 @@ bool tier_absorb(struct tier_io *io)
 {
 	enum tier_admission verdict = TIER_DECLINED;
 	struct tier_vmap *volume = io->inlet->volume;
-	struct bio *child, *bio = tier_bio_of(io);
+	struct bio *bio = tier_bio_of(io);
 	struct tier_map *map = io_map(io);
 	unsigned long flags;
 	mslot_t place;
@@ -157,8 +152,6 @@ bool tier_absorb(struct tier_io *io)
 		return verdict == TIER_DEFERRED;
 
 	account(io, place, pressed);
-	child = tier_wlog_write_bio(&io->log.write, bio);
-	if (child)
-		submit_bio_noacct(child);
+	tier_wlog_send(&io->log.write, bio);
 	return true;
 }

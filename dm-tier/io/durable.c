@@ -6,15 +6,10 @@
 #include "map/stock.h"
 #include "wlog/lease.h"
 
-static unsigned long members_owed(struct tier_io *io)
-{
-	return tier_writer_owed(io_members(io), &io->inlet->writer);
-}
-
 static void await_commit(struct tier_io *io)
 {
 	tier_commit_wait(io->inlet->path->journal, tier_bio_of(io),
-			 members_owed(io));
+			 tier_io_owed(io));
 }
 
 void tier_await_changes(struct tier_io *io)
@@ -84,18 +79,13 @@ static void begin(struct tier_io *io)
 	io->log.note.flush.done = flushed;
 	tier_flush_start(&io->log.note.flush,
 			 io->log.note.plan.members |
-				 (members_owed(io) & tier_stock_flushable(map)),
+				 (tier_io_owed(io) & tier_stock_flushable(map)),
 			 0);
-}
-
-static struct tier_io *io_of(struct tier_wlog_write *write)
-{
-	return container_of(write, struct tier_io, log.write);
 }
 
 static void ending(struct tier_wlog_write *write)
 {
-	struct tier_io *io = io_of(write);
+	struct tier_io *io = tier_io_of_entry(write);
 
 	if (!write->failed)
 		tier_note_end(io_map(io)->changes, io->inlet->volume,
@@ -104,7 +94,7 @@ static void ending(struct tier_wlog_write *write)
 
 static void ended(struct tier_wlog_write *write)
 {
-	struct tier_io *io = io_of(write);
+	struct tier_io *io = tier_io_of_entry(write);
 
 	if (write->failed)
 		await_commit(io);
@@ -143,7 +133,6 @@ static void write_note(struct tier_io *io)
 	struct tier_map *map = io_map(io);
 	struct tier_log log = {};
 	unsigned long flags;
-	struct bio *child;
 
 	tier_wlog_prepare(io_wlog(io), write, GFP_NOIO);
 	log.txn = page_address(write->header);
@@ -159,9 +148,7 @@ static void write_note(struct tier_io *io)
 	tier_map_unlock(map, flags);
 
 	if (reserved) {
-		child = tier_wlog_write_bio(write, tier_bio_of(io));
-		if (child)
-			submit_bio_noacct(child);
+		tier_wlog_send(write, tier_bio_of(io));
 		return;
 	}
 	tier_wlog_unprepare(write);

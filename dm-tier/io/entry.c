@@ -55,11 +55,6 @@ static void members_flushed(struct tier_flush *flush)
 		       failed ? BLK_STS_IOERR : BLK_STS_OK);
 }
 
-static unsigned long members_owed(struct tier_io *io)
-{
-	return tier_writer_owed(io_members(io), &io->inlet->writer);
-}
-
 static bool has_changes(const struct tier_io *io)
 {
 	return tier_changes_pending(io_map(io)->changes, io->inlet->volume);
@@ -68,7 +63,7 @@ static bool has_changes(const struct tier_io *io)
 static void serve_flush(struct tier_io *io, struct bio *bio)
 {
 	struct tier_map *map = io_map(io);
-	unsigned long owed = members_owed(io);
+	unsigned long owed = tier_io_owed(io);
 	unsigned int m;
 
 	tier_streams_sync(&io->inlet->streams);
@@ -319,7 +314,7 @@ static bool was_unfilled(struct tier_io *io, struct bio *bio)
 static int await_commit(struct tier_io *io, struct bio *bio)
 {
 	io->flags |= TIER_IO_COMMITTED;
-	tier_commit_wait(io->inlet->path->journal, bio, members_owed(io));
+	tier_commit_wait(io->inlet->path->journal, bio, tier_io_owed(io));
 	return DM_ENDIO_INCOMPLETE;
 }
 

@@ -172,6 +172,17 @@ static inline struct tier_members *io_members(const struct tier_io *io)
 	return io->inlet->path->members;
 }
 
+static inline struct tier_io *tier_io_of_entry(struct tier_wlog_write *write)
+{
+	return container_of(write, struct tier_io, log.write);
+}
+
+/* The members that its volume has written since their last flush. */
+static inline unsigned long tier_io_owed(struct tier_io *io)
+{
+	return tier_writer_owed(io_members(io), &io->inlet->writer);
+}
+
 static inline struct tier_range tier_io_range(const struct tier_io *io)
 {
 	return (struct tier_range){ io->event.sector, io->event.sectors,

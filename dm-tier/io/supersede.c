@@ -88,7 +88,7 @@ static void ending(struct tier_wlog_write *write)
 
 static void ended(struct tier_wlog_write *write)
 {
-	struct tier_io *io = container_of(write, struct tier_io, log.write);
+	struct tier_io *io = tier_io_of_entry(write);
 
 	io->log.cursor = io->hold.key;
 	tier_io_defer(io, write->failed ? TIER_STAGE_OUTWAITING :
@@ -122,7 +122,6 @@ static void retract(struct tier_io *io)
 	struct tier_wlog *wlog = io_wlog(io);
 	bool passed, reserved, waits;
 	unsigned long flags;
-	struct bio *child;
 
 	tier_wlog_prepare(wlog, &io->log.write, GFP_NOIO);
 	flags = tier_map_lock(wlog->map);
@@ -140,13 +139,10 @@ static void retract(struct tier_io *io)
 	}
 	tier_map_unlock(wlog->map, flags);
 
-	if (reserved) {
-		child = tier_wlog_write_bio(&io->log.write, tier_bio_of(io));
-		if (child)
-			submit_bio_noacct(child);
-	} else if (!waits) {
+	if (reserved)
+		tier_wlog_send(&io->log.write, tier_bio_of(io));
+	else if (!waits)
 		tier_io_finish(io, passed ? BLK_STS_OK : BLK_STS_IOERR);
-	}
 }
 
 /* Returns whether it has been through all its lines. */

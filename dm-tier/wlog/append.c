@@ -162,8 +162,7 @@ static bool copy_body(struct bio *bio, struct bio *source, u32 *crc)
 	return true;
 }
 
-struct bio *tier_wlog_write_bio(struct tier_wlog_write *write,
-				struct bio *source)
+void tier_wlog_send(struct tier_wlog_write *write, struct bio *source)
 {
 	struct tier_members *members = write->wlog->map->members;
 	const struct tier_disk_entry *entry = &write->entry;
@@ -195,7 +194,7 @@ struct bio *tier_wlog_write_bio(struct tier_wlog_write *write,
 		bio_put(bio);
 		write->failed = true;
 		end_in_order(write);
-		return NULL;
+		return;
 	}
 	if (bio->bi_iter.bi_size < length)
 		__bio_add_page(bio, ZERO_PAGE(0), length - bio->bi_iter.bi_size,
@@ -205,8 +204,7 @@ struct bio *tier_wlog_write_bio(struct tier_wlog_write *write,
 	header->entry = *entry;
 	tier_header_seal(header, write->wlog->secret, crc);
 	write->sent = true;
-	return tier_child_begin(members, bio,
-				tier_mslot_member(write->spot.mslot)) ?
-		       bio :
-		       NULL;
+	if (tier_child_begin(members, bio,
+			     tier_mslot_member(write->spot.mslot)))
+		submit_bio_noacct(bio);
 }

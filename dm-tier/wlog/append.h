@@ -37,11 +37,9 @@ void tier_wlog_unprepare(struct tier_wlog_write *write);
  */
 bool tier_wlog_reserve(struct tier_wlog_write *write, u64 spare);
 /*
- * Then the bio that writes it, for the caller to submit; NULL if it is ending already. The
- * body is a copy of the data of @source, whose pages may change in flight; or that of a
- * note is in the header's page, from its second sector on. May sleep.
+ * Then writes it. The body is a copy of the data of @source, whose pages may change in
+ * flight; or that of a note is in the header's page, from its second sector on. May sleep.
  */
-struct bio *tier_wlog_write_bio(struct tier_wlog_write *write,
-				struct bio *source);
+void tier_wlog_send(struct tier_wlog_write *write, struct bio *source);
 
 #endif

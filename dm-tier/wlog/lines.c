@@ -85,6 +85,27 @@ bool tier_dirty_is_down(const struct tier_wlog *wlog,
 	return true;
 }
 
+void tier_dirty_walk(struct tier_wlog *wlog,
+		     void (*visit)(struct tier_wlog *wlog,
+				   struct tier_dirty_line *line, void *context),
+		     void *context)
+{
+	struct tier_dirty_line *line;
+	u64 key = 0;
+
+	do {
+		unsigned long flags = tier_map_lock(wlog->map);
+		u32 budget = TIER_LINES_A_HOLD;
+
+		line = tier_dirty_first(wlog->lines, key, U64_MAX);
+		for (; line && budget--; line = tier_dirty_next(line, U64_MAX))
+			visit(wlog, line, context);
+		key = line ? line->node.key : U64_MAX;
+		tier_map_unlock(wlog->map, flags);
+		cond_resched();
+	} while (line);
+}
+
 bool tier_dirty_void(struct tier_wlog *wlog, u64 *key, u64 end, u64 position)
 {
 	struct tier_dirty_line *line = tier_dirty_first(wlog->lines, *key, end);

@@ -12,6 +12,12 @@
 /* Lines to look at in one hold of that lock. */
 #define TIER_LINES_A_HOLD 256
 
+/* Takes the lock itself, and sleeps. Visits each line that is there throughout. */
+void tier_dirty_walk(struct tier_wlog *wlog,
+		     void (*visit)(struct tier_wlog *wlog,
+				   struct tier_dirty_line *line, void *context),
+		     void *context);
+
 /* For data whose entry is ending. It takes @line, and fails the write if it has to. */
 void tier_dirty_enter(struct tier_wlog_write *write,
 		      struct tier_dirty_line *line);

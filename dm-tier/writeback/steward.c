@@ -248,34 +248,26 @@ void tier_steward_accept_stale(struct tier_steward *s)
 	tier_map_unlock(s->wlog->map, flags);
 }
 
+static void forsake_line(struct tier_wlog *wlog, struct tier_dirty_line *line,
+			 void *context)
+{
+	const unsigned long *members = context;
+
+	if (wlog->in_doubt ||
+	    tier_mslot_on(tier_wlog_spot(wlog, line->position).mslot, *members))
+		tier_dirty_set(wlog->lines, line, TIER_VOID);
+}
+
 void tier_steward_forsake(struct tier_steward *s, unsigned long members)
 {
 	struct tier_wlog *wlog = s->wlog;
-	struct tier_dirty_line *line;
-	u64 key = 0;
+	unsigned long flags;
 
-	do {
-		unsigned long flags = tier_map_lock(wlog->map);
-		u32 budget = TIER_LINES_A_HOLD;
-
-		line = tier_dirty_first(wlog->lines, key, U64_MAX);
-		for (; line && budget--;
-		     line = tier_dirty_next(line, U64_MAX)) {
-			if (wlog->in_doubt ||
-			    tier_mslot_on(tier_wlog_spot(wlog, line->position)
-						  .mslot,
-					  members))
-				tier_dirty_set(wlog->lines, line, TIER_VOID);
-		}
-		if (line) {
-			key = line->node.key;
-		} else {
-			wlog->stuck = false;
-			end_doubt(wlog);
-		}
-		tier_map_unlock(wlog->map, flags);
-		cond_resched();
-	} while (line);
+	tier_dirty_walk(wlog, forsake_line, &members);
+	flags = tier_map_lock(wlog->map);
+	wlog->stuck = false;
+	end_doubt(wlog);
+	tier_map_unlock(wlog->map, flags);
 }
 
 /* Its entries stay in the log, so its id gets no lease until that has been empty. */

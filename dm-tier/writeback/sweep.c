@@ -58,29 +58,6 @@ void tier_sweeper_hear(struct tier_sweeper *s, struct tier_destage_news news)
 		back_off(s);
 }
 
-/* Calls @visit, with the map lock, for each line that is there throughout. */
-static void walk(struct tier_sweeper *s,
-		 void (*visit)(struct tier_sweeper *s,
-			       struct tier_dirty_line *line, u64 *oldest),
-		 u64 *oldest)
-{
-	struct tier_wlog *wlog = s->wlog;
-	struct tier_dirty_line *line;
-	u64 key = 0;
-
-	do {
-		unsigned long flags = tier_map_lock(wlog->map);
-		u32 budget = TIER_LINES_A_HOLD;
-
-		line = tier_dirty_first(wlog->lines, key, U64_MAX);
-		for (; line && budget--; line = tier_dirty_next(line, U64_MAX))
-			visit(s, line, oldest);
-		key = line ? line->node.key : U64_MAX;
-		tier_map_unlock(wlog->map, flags);
-		cond_resched();
-	} while (line);
-}
-
 /* Those that have failed a flush since they were trusted, and their @counts. */
 static unsigned long upset_members(const struct tier_wlog *wlog, int *counts)
 {
@@ -95,11 +72,13 @@ static unsigned long upset_members(const struct tier_wlog *wlog, int *counts)
 	return members;
 }
 
-static void soil(struct tier_sweeper *s, struct tier_dirty_line *line,
-		 u64 *unused)
+static void soil(struct tier_wlog *wlog, struct tier_dirty_line *line,
+		 void *context)
 {
+	const struct tier_sweeper *s = context;
+
 	if (line->state == TIER_CLEAN && line->members & s->members)
-		tier_dirty_set(s->wlog->lines, line, TIER_DIRTY);
+		tier_dirty_set(wlog->lines, line, TIER_DIRTY);
 }
 
 /* What such a member was given goes down again. Returns false while jobs hold that up. */
@@ -114,20 +93,28 @@ static bool renew_trust(struct tier_sweeper *s)
 		return !s->members;
 	/* That takes back the grains and slots which the failure has cost. */
 	tier_ledger_commit(s->ledger);
-	walk(s, soil, NULL);
+	tier_dirty_walk(wlog, soil, s);
 	flags = tier_map_lock(wlog->map);
 	memcpy(wlog->trusted, counts, sizeof(counts));
 	tier_map_unlock(wlog->map, flags);
 	return true;
 }
 
-static void weigh(struct tier_sweeper *s, struct tier_dirty_line *line,
-		  u64 *oldest)
+struct survey {
+	u64 oldest;
+	unsigned long members;
+};
+
+static void weigh(struct tier_wlog *wlog, struct tier_dirty_line *line,
+		  void *context)
 {
+	struct survey *found = context;
+
 	if (tier_dirty_owed(line))
-		*oldest = min(*oldest, line->position - line->depth);
+		found->oldest = min(found->oldest,
+				    line->position - line->depth);
 	else
-		s->members |= line->members;
+		found->members |= line->members;
 }
 
 static bool still_down(void *context)
@@ -159,12 +146,14 @@ static void retire(struct tier_sweeper *s, u64 tail)
 static u64 survey(struct tier_sweeper *s)
 {
 	unsigned long flags = tier_map_lock(s->wlog->map);
-	u64 oldest = min(s->wlog->sure, tier_destage_oldest(s->destager));
+	struct survey found = {
+		.oldest = min(s->wlog->sure, tier_destage_oldest(s->destager)),
+	};
 
 	tier_map_unlock(s->wlog->map, flags);
-	s->members = 0;
-	walk(s, weigh, &oldest);
-	return oldest;
+	tier_dirty_walk(s->wlog, weigh, &found);
+	s->members = found.members;
+	return found.oldest;
 }
 
 static void review_tail(struct tier_sweeper *s, bool lapped)

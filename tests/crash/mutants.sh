@@ -160,7 +160,7 @@ mutant_no_flush_of_the_disk_before_the_tail_moves() {
 }
 
 mutant_tail_passes_a_dirty_line() {
-	replace writeback/sweep.c '*oldest = min(*oldest, line->position - line->depth);' '(void)0;'
+	replace writeback/sweep.c 'line->position - line->depth' 'found->oldest'
 }
 
 mutant_lease_used_before_its_commit() {
