@@ -160,6 +160,8 @@ int tier_io_map(struct tier_inlet *inlet, struct bio *bio)
 	if (unlikely(!io->event.sectors))
 		io->covered_losses =
 			tier_flush_covered_losses(inlet->path->members);
+	else
+		io->voided = READ_ONCE(volume->voided);
 	io->avoid = 0;
 	io->stage = TIER_STAGE_FRESH;
 	io->discard_cursor = 0;
@@ -279,7 +281,15 @@ static bool end_flush(struct tier_io *io, blk_status_t *error)
 	return false;
 }
 
-/* The commit that a write waited for may have given its slot up. */
+/* Whether a commit may have taken changes back while it wrote to a slot. */
+static bool met_a_void(const struct tier_io *io, const struct bio *bio)
+{
+	return bio_op(bio) == REQ_OP_WRITE && !(io->flags & TIER_IO_ABSORBED) &&
+	       (io->flags & TIER_IO_COMMITTED ||
+		io->voided != READ_ONCE(io->inlet->volume->voided));
+}
+
+/* That may have given its slot up. */
 static void end_lost_write(struct tier_io *io, struct bio *bio,
 			   blk_status_t *error)
 {
@@ -288,12 +298,11 @@ static void end_lost_write(struct tier_io *io, struct bio *bio,
 	if (!tier_slots_lost(volume, tier_io_slot(io), tier_io_slots(io)))
 		return;
 	WRITE_ONCE(io->inlet->rewritten, true);
-	if (io->flags & TIER_IO_COMMITTED && bio_op(bio) == REQ_OP_WRITE &&
-	    !tier_slot_place(volume, tier_io_slot(io)))
+	if (met_a_void(io, bio) && !tier_slot_place(volume, tier_io_slot(io)))
 		*error = BLK_STS_IOERR;
 }
 
-/* Or taken back the grains that it filled. */
+/* Or taken back the grains that it wrote. */
 static bool was_unfilled(struct tier_io *io, struct bio *bio)
 {
 	struct tier_vmap *volume = io->inlet->volume;
@@ -301,7 +310,7 @@ static bool was_unfilled(struct tier_io *io, struct bio *bio)
 	bool written;
 	u32 sectors = 0;
 
-	if (!(io->flags & TIER_IO_COMMITTED) || bio_op(bio) != REQ_OP_WRITE)
+	if (!met_a_void(io, bio))
 		return false;
 	flags = tier_map_lock(io_map(io));
 	if (test_bit(tier_io_slot(io), volume->partial))

@@ -23,6 +23,7 @@ void tier_own_write(struct tier_own_io *own, struct tier_inlet *inlet,
 			.volume = inlet->volume->id,
 			.flags = TIER_EVENT_WRITE,
 		},
+		.voided = READ_ONCE(inlet->volume->voided),
 		.flags = TIER_IO_OWN | flags,
 	};
 	bio->bi_private = bio;

@@ -99,6 +99,7 @@ struct tier_logging {
 	union {
 		struct tier_dirty_line *line;
 		u64 cursor; /* among the lines that it supersedes */
+		u32 reviews; /* the log's, when its retraction first found no room */
 		struct {
 			struct tier_note_plan plan;
 			struct tier_flush flush;
@@ -111,7 +112,10 @@ struct tier_io {
 	struct tier_inlet *inlet;
 	struct tier_event event; /* its range in the volume, and who served it */
 	u64 start_ns;
-	int covered_losses; /* when a flush came */
+	union {
+		int covered_losses; /* when a flush came */
+		int voided; /* the volume's, when any other request did */
+	};
 	u16 avoid; /* members that failed it, and that it can do without */
 	enum tier_io_stage stage;
 	u32 flags;

@@ -55,6 +55,12 @@ static u32 slots_wanted(struct tier_io *io)
 		       1;
 }
 
+/* Whether dirty lines cannot go until it has a slot, which they have claimed. */
+static bool has_claim(const struct tier_io *io)
+{
+	return io->flags & (TIER_IO_OWN | TIER_IO_SUPERSEDES);
+}
+
 /* Sets the job's count to what was given. */
 static bool allocate(struct tier_io *io, u32 count, bool anywhere)
 {
@@ -66,7 +72,7 @@ static bool allocate(struct tier_io *io, u32 count, bool anywhere)
 				tier_space_slowest(space_of(io)) :
 				READ_ONCE(io->inlet->share->first_tier),
 		.anywhere = anywhere,
-		.overdraws = anywhere && io->flags & TIER_IO_OWN,
+		.overdraws = anywhere && has_claim(io),
 		.avoid = io->avoid,
 	};
 	mslot_t second,
@@ -102,11 +108,10 @@ static bool room_is_to_come(struct tier_io *io)
 	if (io->avoid)
 		return tier_loan_recall(&io_map(io)->view);
 	/* The write log's slots come back after its lines have gone down, if ever. */
-	if (io->flags & TIER_IO_OWN || io_wlog(io)->stuck ||
-	    io_wlog(io)->in_doubt)
+	if (has_claim(io) || io_wlog(io)->stuck || io_wlog(io)->in_doubt)
 		return tier_shares_room(space_of(io),
 					io->inlet->volume->protect ||
-						io->flags & TIER_IO_OWN) >
+						has_claim(io)) >
 		       tier_claims_held(space_of(io));
 	return !tier_members_failed(io_members(io)) ||
 	       tier_shares_room(space_of(io), io->inlet->volume->protect) > 0;
@@ -372,6 +377,10 @@ static bool has_another_way(struct tier_io *io)
 	    (write->status || write->unpairs) &&
 	    (now != write->place.mslot || tier_good_copy(space_of(io), now)))
 		return true;
+	/* What has since been written to both places relies on the pair. */
+	if (write->unpairs && !write->status && now == write->place.mslot &&
+	    tier_second(space_of(io), now) && is_unproven(io))
+		return true;
 	if (write->status || !write->second_status)
 		return false;
 	io->avoid |= BIT(tier_mslot_member(write->second.mslot));
@@ -391,6 +400,10 @@ static bool end_overwrite(struct tier_io *io, blk_status_t *status)
 	/* In this order: the second place still has what stood for the loss. */
 	if (write->unpairs)
 		end_unpairing(io, stands);
+	/* A second place that has gone meanwhile vouches for nothing. */
+	if (tier_second(space_of(io), write->place.mslot) !=
+	    write->second.mslot)
+		write->second = (struct tier_target){};
 	if (stands)
 		tier_fill_end(io);
 	give_back_changes(io, write->gaps);

@@ -123,12 +123,15 @@ static struct tier_journal *journal_of(struct tier_host *host)
 static int settle(struct tier_host *host)
 {
 	struct tier_map *map = journal_of(host)->map;
+	unsigned long end = tier_changes_freeze(map->changes);
 	unsigned long fresh = tier_changes_members(map->changes);
 	int r;
 
 	tier_flush_wait(map->members, fresh, 0);
 	tier_flush_drain(map->members, fresh);
 	r = check_first_writes(journal_of(host));
+	if (!r)
+		tier_changes_prove(map->changes, end);
 	return r > 0 ? -EAGAIN : r;
 }
 

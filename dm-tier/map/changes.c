@@ -128,7 +128,8 @@ static void unmap(struct tier_map *map, struct tier_vmap *volume, vslot_t slot,
 {
 	struct tier_space *space = tier_map_space(map);
 
-	if (volume->place[slot])
+	/* A move may be writing the home, and drops it as it is abandoned. */
+	if (volume->place[slot] && !tier_slot_busy(volume, slot))
 		tier_homes_drop(space, volume->place[slot], count);
 	tier_space_map(space, volume, slot, count, TIER_UNMAPPED);
 	tier_parts_drop(map->parts, volume->id, slot, count, volume->partial);
@@ -381,6 +382,24 @@ bool tier_changes_seal(struct tier_changes *changes)
 	return changes->sealed != changes->committed;
 }
 
+unsigned long tier_changes_freeze(struct tier_changes *changes)
+{
+	unsigned long flags = tier_map_lock(changes->map), end = changes->head;
+
+	changes->frozen = end;
+	tier_map_unlock(changes->map, flags);
+	return end;
+}
+
+void tier_changes_prove(struct tier_changes *changes, unsigned long end)
+{
+	unsigned long i, flags = tier_map_lock(changes->map);
+
+	for (i = changes->committed; i != end; i++)
+		change_at(changes, i)->proven = true;
+	tier_map_unlock(changes->map, flags);
+}
+
 unsigned long tier_changes_members(struct tier_changes *changes)
 {
 	unsigned long i, members = 0;
@@ -410,7 +429,7 @@ bool tier_changes_in_doubt(struct tier_changes *changes)
 
 /* What the slot had before is as good as ever. Returns false for lack of memory. */
 static bool unfill(struct tier_map *map, struct tier_vmap *volume,
-		   const struct change *change)
+		   const struct change *change, struct tier_part **spare)
 {
 	struct tier_parts *parts = map->parts;
 	struct tier_part *part = tier_part_find(parts, volume->id,
@@ -419,7 +438,7 @@ static bool unfill(struct tier_map *map, struct tier_vmap *volume,
 	if (volume->place[change->slot] != change->place.mslot)
 		return true;
 	if (!part) {
-		part = tier_zalloc(tier_part_bytes(parts), false);
+		swap(part, *spare);
 		if (!part)
 			return false;
 		bitmap_set(part->bits, 0, parts->grains);
@@ -432,13 +451,15 @@ static bool unfill(struct tier_map *map, struct tier_vmap *volume,
 }
 
 /* A failed member's free slots are neither handed out nor trimmed. */
-static void void_change(struct tier_map *map, struct change *change)
+static void void_change(struct tier_map *map, struct change *change,
+			struct tier_part **spare)
 {
 	struct tier_vmap *volume = map->view.volume[change->volume];
 	/* The worst that such a slot can have lost is a write over its poison. */
 	bool poisoned = change->kind == MEND && change->whole;
 	struct tier_space *space = tier_map_space(map);
-	bool unfilled = change->kind == FILL && unfill(map, volume, change);
+	bool unfilled = change->kind == FILL &&
+			unfill(map, volume, change, spare);
 	u32 i;
 
 	for (i = 0; !unfilled && i < change->count; i++) {
@@ -467,21 +488,26 @@ bool tier_changes_void(struct tier_changes *changes)
 {
 	struct tier_map *map = changes->map;
 	unsigned long i, failed = tier_failures_recorded(map->members);
+	struct tier_part *spare = NULL;
 	bool any = false;
 
 	for (i = changes->committed; failed && i != READ_ONCE(changes->head);
 	     i++) {
-		unsigned long flags = tier_map_lock(map);
 		struct change *change = change_at(changes, i);
+		unsigned long flags;
 
+		if (!spare)
+			spare = tier_zalloc(tier_part_bytes(map->parts), true);
+		flags = tier_map_lock(map);
 		if (is_unproven(change) && !change->second.mslot &&
 		    tier_mslot_on(change->place.mslot, failed) &&
 		    may_be_lost(map->members, change->place)) {
-			void_change(map, change);
+			void_change(map, change, &spare);
 			any = true;
 		}
 		tier_map_unlock(map, flags);
 	}
+	tier_free(spare);
 	return any;
 }
 

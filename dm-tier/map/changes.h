@@ -98,9 +98,15 @@ unsigned long tier_changes_members(struct tier_changes *changes);
 bool tier_changes_in_doubt(struct tier_changes *changes);
 /*
  * Turns those whose only member is recorded as failed into lost slots, and returns
- * whether there were any. Moves of them are the caller's to drop.
+ * whether there were any. That failure keeps their moves from a commit.
  */
 bool tier_changes_void(struct tier_changes *changes);
+/*
+ * For what logs changes ahead of their commit, which must then never take them back. The
+ * second call follows a flush of those that the first has counted.
+ */
+unsigned long tier_changes_freeze(struct tier_changes *changes);
+void tier_changes_prove(struct tier_changes *changes, unsigned long end);
 /* Returns the serial of the last. */
 u64 tier_changes_log(struct tier_changes *changes, struct tier_log *log);
 void tier_changes_committed(struct tier_changes *changes);

@@ -31,7 +31,7 @@ struct change {
 	bool whole;
 	u16 grain; /* and how many, if only part of one slot is written */
 	u16 grains;
-	bool proven; /* its data has been flushed, for a note */
+	bool proven; /* its data has been flushed, for a note or a sweep */
 	bool noted;
 };
 

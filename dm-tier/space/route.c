@@ -404,10 +404,18 @@ void tier_route_arrive(struct tier_space *space, const struct tier_route *route,
 void tier_route_abandon(struct tier_space *space,
 			const struct tier_route *route, bool in_doubt)
 {
+	u32 i;
+
 	if (makes_a_second(route))
 		tier_seconds_disclaim(space, route->second, route->count);
 	if (route->end == TIER_END_HOME)
 		tier_homes_unbind(space, route->from, route->count, false);
 	else if (route->end == TIER_END_NEW && !in_doubt)
 		tier_space_free(space, route->to, route->count);
+	/* A slot that was lost meanwhile has left its home to the move. */
+	for (i = 0; i < route->count; i++) {
+		if (!route->volume->place[route->slot + i])
+			tier_homes_drop(space, tier_mslot_add(route->from, i),
+					1);
+	}
 }

@@ -3,8 +3,8 @@
 #
 # Members that drop their write cache when a flush fails.
 
-# shellcheck source=tests/support/guest/faulty.sh
-. "$ROOT/tests/support/guest/faulty.sh"
+# shellcheck source=tests/support/guest/protect.sh
+. "$ROOT/tests/support/guest/protect.sh"
 
 # lose_first_write [KEY VALUE]...: at 8 MiB, in a slot that another volume had.
 lose_first_write() {
@@ -180,4 +180,61 @@ test_overwrite_that_was_dropped_before_its_answer_fails_the_next_flush() {
 		read_at "$POOL" 512K 4096 | cmp -n 4096 - "$T/new" ||
 			fail 'a flush vouched for a write that was lost'
 	fi
+}
+
+# partial_slot_on_flash: its first block holds that of $T/data, at 128 KiB.
+partial_slot_on_flash() {
+	ssds 1
+	start_pool write_back 0 placement highest "$@"
+	pool_message pool upgrade
+	numbered_file "$T/data" 1
+	write_once "$POOL" 128K "$T/data" 4096
+	sync "$POOL"
+	PLACE=$(place_of /dev/mapper/ssd data 0)
+}
+
+test_fill_whose_second_place_is_dropped_never_shows_what_the_slot_held() {
+	local writer
+
+	partial_slot_on_flash
+	wait_until 30 is_protected
+	fault ssd answer_held "$PLACE" 8
+	write_once "$POOL" 128K "$T/data" 4096 &
+	writer=$!
+	wait_until 10 disk_has ssd held
+	# Beside a first write that awaits its commit, a fill goes to both places.
+	fault ssd flush_held
+	write_once "$POOL" 192K "$T/data" 4096
+	write_once "$POOL" 144K "$T/data" 4096
+	cure ssd answer_held
+	wait $writer
+	fault ssd flush_fails_once
+	cure ssd flush_held
+	sync "$POOL" || true
+	wait_until 10 disk_has ssd dropped
+	assert_own_or_error $((128 * KiB)) $((128 * KiB)) data
+	restart_pool
+	assert_own_or_error $((128 * KiB)) $((128 * KiB)) data
+}
+
+test_write_in_flight_when_its_grain_is_taken_back_fails() {
+	local flush writer
+
+	partial_slot_on_flash migrate 0
+	# The labels have to tell of the failure before the fill is taken back.
+	fault hdd held
+	fault ssd flush_fails_once
+	write_once "$POOL" 144K "$T/data" 4096
+	sync "$POOL" &
+	flush=$!
+	wait_until 10 disk_has ssd dropped
+	fault ssd answer_held $((PLACE + 32)) 8
+	write_once "$POOL" 144K "$T/data" 4096 &
+	writer=$!
+	wait_until 10 disk_has ssd held
+	cure hdd
+	refute wait $flush
+	cure ssd
+	refute wait $writer
+	assert_own_or_error $((128 * KiB)) $((64 * KiB)) data
 }
