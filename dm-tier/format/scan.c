@@ -21,6 +21,11 @@ struct note {
 	u8 records[];
 };
 
+struct retraction {
+	struct retraction *next;
+	struct tier_disk_entry entry;
+};
+
 struct scan {
 	struct tier_store *store;
 	struct tier_wlog_state *wlog;
@@ -38,6 +43,7 @@ struct scan {
 	struct hole hole[HOLES];
 	u32 holes;
 
+	struct retraction *retractions;
 	struct note *notes;
 	struct note **last_note;
 	u64 serial; /* of the record of a note that comes next */
@@ -202,6 +208,31 @@ static int retract(struct scan *s, const struct tier_disk_entry *entry)
 	return 0;
 }
 
+/* A repeat may yet bring up what it voids. */
+static int keep_retraction(struct scan *s, const struct tier_disk_entry *entry)
+{
+	struct retraction *kept = tier_zalloc(sizeof(*kept), true);
+
+	if (!kept)
+		return -ENOMEM;
+	*kept = (struct retraction){ s->retractions, *entry };
+	s->retractions = kept;
+	return 0;
+}
+
+static int apply_retractions(struct scan *s, int r)
+{
+	while (s->retractions) {
+		struct retraction *kept = s->retractions;
+
+		r = r ?: retract(s, &kept->entry);
+		s->retractions = kept->next;
+		tier_free(kept);
+		tier_yield();
+	}
+	return r;
+}
+
 static int keep_note(struct scan *s, const struct tier_disk_entry *entry,
 		     const void *body)
 {
@@ -232,7 +263,7 @@ static int take(struct scan *s, const struct tier_disk_entry *entry,
 	if (entry->kind == TIER_WLOG_DATA)
 		return add_line(s, entry, !body);
 	return entry->kind == TIER_WLOG_NOTE ? keep_note(s, entry, body) :
-					       retract(s, entry);
+					       keep_retraction(s, entry);
 }
 
 /* What cannot be read, and is not accounted for, may hide an entry. */
@@ -396,7 +427,7 @@ static int scan(struct scan *s)
 
 	s->covered = wlog->span.tail;
 	s->last_note = &s->notes;
-	r = apply_notes(s, read_all(s));
+	r = apply_notes(s, apply_retractions(s, read_all(s)));
 	mark_slots(s);
 	/* New entries must not meet the remains of torn ones. */
 	wlog->head = wlog->incomplete ? wlog->span.end :

@@ -238,12 +238,27 @@ static void without_its_member_just_the_leases_are_in_doubt(void **state)
 	assert_false(tier_store_may_go_on(rig->store));
 }
 
+static void a_rotten_entry_that_is_named_late_stays_retracted(void **state)
+{
+	struct tier_disk_entry rotten;
+
+	sector_at(write_line(8, 8))[40] ^= 1;
+	rotten = written[0];
+	written[0].kind = 0;
+	append(TIER_WLOG_RETRACTION, 8, 8, SECRET);
+	memset(model + 8, 0, 8 * sizeof(*model));
+	written[0] = rotten;
+	write_line(32, 8);
+	assert_finds_model();
+}
+
 #define on_a_log(test) \
 	cmocka_unit_test_setup_teardown(test, open_log, close_log)
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		on_a_log(a_rotten_entry_that_is_named_late_stays_retracted),
 		on_a_log(the_last_word_on_each_sector_counts),
 		on_a_log(a_torn_last_entry_leaves_the_one_before),
 		on_a_log(data_that_looks_like_an_entry_is_none),
