@@ -9,8 +9,7 @@
 
 static bool is_on_disk(const struct tier_io *io, mslot_t place)
 {
-	return tier_member_of(io_members(io), place)->tier ==
-	       tier_space_slowest(tier_map_space(io_map(io)));
+	return tier_on_slowest(tier_map_space(io_map(io)), place);
 }
 
 /* One that must not wait is sent back only if the log is likely to take it next time. */
@@ -108,7 +107,7 @@ static bool prepare(struct tier_io *io)
 	return true;
 }
 
-/* While the log has room, such a write costs the disk nothing, and earns its slot no heat. */
+/* While the disks keep up with the log, such a write earns its slot no heat. */
 static void account(struct tier_io *io, mslot_t place, bool pressed)
 {
 	u8 tier =

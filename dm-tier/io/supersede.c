@@ -120,20 +120,23 @@ static bool reserve(struct tier_io *io)
 static void retract(struct tier_io *io)
 {
 	struct tier_wlog *wlog = io_wlog(io);
-	bool passed, reserved, waits;
+	bool passed, reserved, tried, waits;
 	unsigned long flags;
 
 	tier_wlog_prepare(wlog, &io->log.write, GFP_NOIO);
 	flags = tier_map_lock(wlog->map);
 	passed = wlog->span.tail >= io->before;
 	reserved = !passed && reserve(io);
+	tried = io->flags & TIER_IO_PAID && io->log.reviews != wlog->reviews;
 	waits = !passed && !reserved && tier_writable(io_members(io)) &&
-		!(wlog->stuck && io->flags & TIER_IO_PAID);
+		!(wlog->stuck && tried);
 	if (!reserved)
 		tier_wlog_unprepare(&io->log.write);
 	if (waits) {
-		if (io->flags & TIER_IO_PAID && !wlog->closing)
+		if (tried && !wlog->closing)
 			tier_wlog_close(wlog);
+		if (!(io->flags & TIER_IO_PAID))
+			io->log.reviews = wlog->reviews;
 		io->flags |= TIER_IO_PAID;
 		tier_wlog_block(wlog, tier_bio_of(io));
 	}

@@ -59,9 +59,8 @@ bool tier_note_check(struct tier_changes *changes,
 				tier_on_failed(members, change->place.mslot)))
 			return false;
 		if (!leased(context, volume, change->slot, change->count,
-			    written ? tier_space_tier(space,
-						      change->place.mslot) !=
-					      tier_space_slowest(space) :
+			    written ? !tier_on_slowest(space,
+						       change->place.mslot) :
 				      change->kind == UNPAIR))
 			return false;
 		plan->members |= tier_change_members(change);

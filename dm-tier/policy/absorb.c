@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "policy/absorb.h"
+#include "policy/cadence.h"
+#include "policy/common/units.h"
 
 /* It may displace other data up to one share, and has free flash but for the other. */
 #define OWN_SHARE 8
@@ -10,6 +12,11 @@
 #define MAX_AHEAD_SECTORS (2U << (30 - TIER_SECTOR_SHIFT))
 /* With nothing going down, the room that is left lasts about so long. */
 #define TRICKLE_SPAN_MS 60000
+
+/* A disk serves no read during a flush. This is the time of a few seeks. */
+#define BURST_NS (50 * TIER_MS)
+#define MIN_BURST 32
+#define MAX_BURST 256
 
 /* A first lease covers this share of the volumes, and no more than the second. */
 #define FIRST_LEASE_SHIFT 8
@@ -95,6 +102,37 @@ u64 tier_absorb_credit(u64 room, u64 owed, u32 done)
 u64 tier_absorb_trickle(u64 room)
 {
 	return div_u64(room, TRICKLE_SPAN_MS / TIER_TRICKLE_MS) + 1;
+}
+
+u64 tier_absorb_full_credit(u64 room, u64 limit)
+{
+	return min(room, limit / 2) / 2 + 1;
+}
+
+/* It is full while a quarter of the credit is left, so that writers need not wait. */
+u32 tier_absorb_haste(u64 credit, u64 room, u64 limit)
+{
+	u64 full = tier_absorb_full_credit(room, limit);
+	u64 spent = full - min(credit, full);
+
+	return min_t(u64, div64_u64(spent * TIER_FULL_HASTE, full - full / 4),
+		     TIER_FULL_HASTE);
+}
+
+/* A burst that ran out of lines says nothing for a larger one. */
+u32 tier_burst_size(u32 size, u32 writes, u64 taken_ns)
+{
+	if (taken_ns > BURST_NS)
+		size -= size / 4;
+	else if (writes >= size)
+		size += size / 4;
+	return clamp_t(u32, size, MIN_BURST, MAX_BURST);
+}
+
+u64 tier_burst_rest(u64 taken_ns, u32 haste)
+{
+	return TIER_REST_FACTOR * taken_ns * (TIER_FULL_HASTE - haste) /
+	       TIER_FULL_HASTE;
 }
 
 static int first_lease_order(u64 sectors)

@@ -74,7 +74,13 @@ u32 tier_absorb_wanted(const struct tier_absorb_supply *supply);
 /* The rest are in sectors. How far it should reach beyond its head. */
 u64 tier_absorb_ahead(u64 used, u64 flash);
 
-/* Whether lines have to go down, and writers to wait for that. */
+/* Whether lines have to go down, which earns the writers credit. */
+static inline bool tier_absorb_filling(u64 room, u64 limit)
+{
+	return room < limit / 2;
+}
+
+/* Whether writers that have none have to wait. */
 static inline bool tier_absorb_pressed(u64 room, u64 limit)
 {
 	return room < limit / 4;
@@ -85,6 +91,16 @@ u64 tier_absorb_credit(u64 room, u64 owed, u32 done);
 /* And for each of these periods that they wait. */
 #define TIER_TRICKLE_MS 10
 u64 tier_absorb_trickle(u64 room);
+/* The most that they can save up. */
+u64 tier_absorb_full_credit(u64 room, u64 limit);
+
+/* How little credit hurries lines down: from 0, with all of it, up to this. */
+#define TIER_FULL_HASTE 256
+u32 tier_absorb_haste(u64 credit, u64 room, u64 limit);
+/* The writes of the next burst, after one of @writes that took so long to be flushed. */
+u32 tier_burst_size(u32 size, u32 writes, u64 taken_ns);
+/* The rest that follows it. */
+u64 tier_burst_rest(u64 taken_ns, u32 haste);
 
 /*
  * log2 of the sectors that a new lease covers, so long after one that had @order, where

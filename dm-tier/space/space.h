@@ -67,6 +67,11 @@ u32 tier_space_find_area(struct tier_space *space, unsigned int member,
 u8 tier_space_tier(struct tier_space *space, mslot_t mslot);
 u8 tier_space_fastest(const struct tier_space *space);
 u8 tier_space_slowest(const struct tier_space *space);
+
+static inline bool tier_on_slowest(struct tier_space *space, mslot_t mslot)
+{
+	return tier_space_tier(space, mslot) == tier_space_slowest(space);
+}
 u64 tier_space_memory(const struct tier_space *space);
 void tier_space_geometry(const struct tier_space *space,
 			 struct tier_geometry *geometry);

@@ -8,12 +8,23 @@
 
 /* Data leaves this share of the span to retractions and notes. */
 #define SPARE_SHARE 64
-/* They end in order, so one that is slow makes the rest pile up. */
-#define MAX_IN_FLIGHT 2048
 
 bool tier_wlog_pressed(const struct tier_wlog *wlog)
 {
 	return tier_absorb_pressed(tier_wlog_room(wlog), wlog->limit);
+}
+
+bool tier_wlog_filling(const struct tier_wlog *wlog)
+{
+	return tier_absorb_filling(tier_wlog_room(wlog), wlog->limit);
+}
+
+u32 tier_wlog_haste(const struct tier_wlog *wlog)
+{
+	if (!tier_wlog_filling(wlog))
+		return 0;
+	return tier_absorb_haste(max_t(s64, wlog->credit, 0),
+				 tier_wlog_room(wlog), wlog->limit);
 }
 
 static u32 price(const struct bio *bio)
@@ -41,12 +52,13 @@ static void arm_trickle(struct tier_wlog *wlog)
 static void grant(struct tier_wlog *wlog, u64 credit)
 {
 	bool pacing = is_open(wlog) && tier_wlog_pressed(wlog);
+	s64 full = tier_absorb_full_credit(tier_wlog_room(wlog), wlog->limit);
 	struct bio_list paid = BIO_EMPTY_LIST;
 	struct bio *bio;
 
-	wlog->credit = pacing ? min_t(s64, wlog->credit + credit,
-				      tier_wlog_room(wlog) / 2 + 1) :
-				0;
+	wlog->credit = tier_wlog_filling(wlog) ?
+			       min_t(s64, wlog->credit + credit, full) :
+			       full;
 	while ((!pacing || wlog->credit > 0) &&
 	       (bio = bio_list_pop(&wlog->paced))) {
 		wlog->credit -= pacing ? price(bio) : 0;
@@ -84,8 +96,12 @@ static bool can_spare(struct tier_wlog *wlog, const struct tier_vmap *volume,
 
 static bool pay(struct tier_wlog *wlog, struct bio *bio)
 {
-	if (!tier_wlog_pressed(wlog))
+	if (!tier_wlog_filling(wlog))
 		return true;
+	if (!tier_wlog_pressed(wlog)) {
+		wlog->credit = max_t(s64, wlog->credit - price(bio), 0);
+		return true;
+	}
 	if (wlog->credit > 0 && bio_list_empty(&wlog->paced)) {
 		wlog->credit -= price(bio);
 		return true;
@@ -106,7 +122,7 @@ enum tier_admission tier_admit(struct tier_wlog_write *write,
 		       tier_wlog_shift(wlog);
 	u64 ahead = wlog->span.end - wlog->head;
 
-	if (!is_open(wlog) || wlog->nr_in_flight >= MAX_IN_FLIGHT)
+	if (!is_open(wlog) || wlog->nr_in_flight >= TIER_ENTRIES_IN_FLIGHT)
 		return TIER_DECLINED;
 	if (!tier_lease_use(wlog, volume, slot, 1)) {
 		tier_lease_miss(wlog, volume, slot, 1, false);

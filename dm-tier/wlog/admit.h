@@ -27,7 +27,10 @@ enum tier_admission tier_admit(struct tier_wlog_write *write,
 enum tier_admission tier_admit_first_write(struct tier_wlog *wlog,
 					   const struct tier_vmap *volume,
 					   vslot_t slot, u32 count);
+/* See policy/absorb.h. */
+bool tier_wlog_filling(const struct tier_wlog *wlog);
 bool tier_wlog_pressed(const struct tier_wlog *wlog);
+u32 tier_wlog_haste(const struct tier_wlog *wlog);
 
 /* For the steward: so many sectors have gone down. Lets all go on that can. */
 void tier_admit_progress(struct tier_wlog *wlog, u32 sectors);

@@ -34,6 +34,15 @@ static u32 unit_at(const struct tier_wlog *wlog, struct tier_spot spot)
 	       SECTOR_SHIFT;
 }
 
+/* That of data ends its page, or NVMe would take it and the body as two requests. */
+static struct tier_disk_header *header_of(const struct tier_wlog_write *write)
+{
+	u32 lead = write->entry.lead << SECTOR_SHIFT;
+
+	return page_address(write->header) +
+	       (write->entry.kind == TIER_WLOG_DATA ? PAGE_SIZE - lead : 0);
+}
+
 /* Each durable entry is told of again by a later one, in case its own block goes bad. */
 static void repeat_entries(struct tier_wlog *wlog,
 			   struct tier_disk_header *header)
@@ -73,11 +82,9 @@ bool tier_wlog_reserve(struct tier_wlog_write *write, u64 spare)
 
 	entry->position = cpu_to_le64(position);
 	entry->length = cpu_to_le16(length);
-	entry->gap =
-		cpu_to_le32(min_t(u64, position - wlog->last_end, U32_MAX));
+	entry->gap = cpu_to_le32(min_t(u64, position - wlog->head, U32_MAX));
 	wlog->head = position + length;
-	wlog->last_end = wlog->head;
-	repeat_entries(wlog, page_address(write->header));
+	repeat_entries(wlog, header_of(write));
 	list_add_tail(&write->link, &wlog->in_flight);
 	wlog->nr_in_flight++;
 	return true;
@@ -166,11 +173,14 @@ void tier_wlog_send(struct tier_wlog_write *write, struct bio *source)
 {
 	struct tier_members *members = write->wlog->map->members;
 	const struct tier_disk_entry *entry = &write->entry;
-	struct tier_disk_header *header = page_address(write->header);
+	struct tier_disk_header *header = header_of(write);
 	u32 body = tier_entry_body(entry) << SECTOR_SHIFT, crc = ~0U;
 	u32 length = le16_to_cpu(entry->length) << SECTOR_SHIFT;
 	u32 lead = entry->lead << SECTOR_SHIFT;
 	bool data = entry->kind == TIER_WLOG_DATA;
+	/* No piece may be less than a block, so other kinds are padded in their page. */
+	u32 piece = data ? lead : length,
+	    used = sizeof(*header) + (data ? 0 : body);
 	struct bio *bio;
 
 	bio = bio_alloc_bioset(tier_member_of(members, write->spot.mslot)->bdev,
@@ -179,14 +189,13 @@ void tier_wlog_send(struct tier_wlog_write *write, struct bio *source)
 				       (source->bi_opf &
 					(REQ_META | REQ_PRIO | REQ_SWAP)),
 			       GFP_NOIO, &members->bios);
-	/* A cgroup that is throttled there would hold up all entries after its own. */
+	/* With the writer's cgroup or priority, it could hold up all entries after it. */
 	bio_associate_blkg_from_css(bio, blkcg_root_css);
 	bio->bi_iter.bi_sector = write->spot.sector;
-	bio->bi_ioprio = source->bi_ioprio;
 	bio->bi_private = write;
 	bio->bi_end_io = written;
-	memset(header + 1, 0, lead - sizeof(*header));
-	__bio_add_page(bio, write->header, data ? lead : lead + body, 0);
+	memset((u8 *)header + used, 0, piece - used);
+	__bio_add_page(bio, write->header, piece, offset_in_page(header));
 	if (!data) {
 		crc = crc32c(crc, header + 1, body);
 	} else if (!copy_body(bio, source, &crc)) {

@@ -22,7 +22,6 @@ struct tier_wlog *tier_wlog_create(struct tier_map *map,
 	wlog->lines = &found->lines;
 	wlog->head = found->head;
 	wlog->sure = found->head;
-	wlog->last_end = found->head;
 	wlog->limit = tier_wlog_held(wlog);
 	wlog->in_doubt = tier_wlog_in_doubt(found);
 	wlog->closing = found->strays || found->incomplete ||

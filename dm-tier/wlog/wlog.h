@@ -12,7 +12,9 @@
 #include "map/map.h"
 #include "sync/backlog.h"
 
-#define TIER_DURABLE_ENTRIES 256
+/* They end in order, so one that is slow makes the rest pile up, and end at once. */
+#define TIER_ENTRIES_IN_FLIGHT 2048
+#define TIER_DURABLE_ENTRIES (2 * TIER_ENTRIES_IN_FLIGHT)
 #define TIER_MAX_MISSES 32
 
 /* Keys of dirty lines that a write to their slots is in flight for. */
@@ -32,7 +34,6 @@ struct tier_wlog {
 	u64 secret;
 	u64 head;
 	u64 sure; /* all entries before it have ended */
-	u64 last_end; /* of the entry before the head */
 	struct list_head in_flight; /* oldest first */
 	u32 nr_in_flight;
 	u32 nr_durable;
@@ -55,9 +56,10 @@ struct tier_wlog {
 	struct bio_list paced;
 	struct bio_list blocked; /* until the steward has done something */
 	struct timer_list trickle;
+	u32 reviews; /* by the steward, of whether to lend it more */
 	bool closing; /* it takes no data until it has been empty */
 	bool sealed; /* nor anything else */
-	bool stuck; /* lines have failed to go down */
+	bool stuck; /* lines have failed to go down, and again */
 	bool short_of_room; /* for a retraction */
 	bool wanted_back; /* first writes wait for its slots */
 

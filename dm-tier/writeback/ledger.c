@@ -45,10 +45,10 @@ static bool may_log(const struct tier_ledger *l, u16 id)
 				  &state_of(l)->volume[id]->settings);
 }
 
-/* With the map lock. */
-static unsigned long unfit_members(struct tier_map *map)
+/* With the map lock. A log that is @short_of_room makes do with a member that has erred. */
+static unsigned long unfit_members(struct tier_map *map, bool short_of_room)
 {
-	unsigned long unfit = tier_members_ailing(map->members);
+	unsigned long unfit = 0;
 	struct tier_space *space = tier_map_space(map);
 	unsigned int m;
 
@@ -56,6 +56,8 @@ static unsigned long unfit_members(struct tier_map *map)
 		const struct tier_member *member = &map->members->member[m];
 
 		if (!member->bdev ||
+		    tier_member_condition(map->members, m) >
+			    (short_of_room ? TIER_ERRORS : TIER_SOUND) ||
 		    member->tier != tier_space_fastest(space) ||
 		    member->tier == tier_space_slowest(space) ||
 		    tier_member_usage(space, m).fenced)
@@ -78,9 +80,10 @@ bool tier_ledger_wants_back(struct tier_ledger *l)
 {
 	struct tier_wlog *wlog = l->wlog;
 	unsigned long flags = tier_map_lock(wlog->map);
-	bool wanted =
-		tier_wlog_members(&wlog->span) & unfit_members(wlog->map) ||
-		tier_wlog_held(wlog) >> tier_wlog_shift(wlog) > most_slots(l);
+	bool wanted = tier_wlog_members(&wlog->span) &
+			      unfit_members(wlog->map, false) ||
+		      tier_wlog_held(wlog) >> tier_wlog_shift(wlog) >
+			      most_slots(l);
 	u32 i;
 
 	for (i = 0; i < wlog->leases.count; i++)
@@ -192,8 +195,7 @@ static bool is_cold(struct tier_map *map, const struct tier_vmap *volume,
 	mslot_t place = tier_slot_place(volume, slot);
 
 	return place && !test_bit(slot, volume->partial) &&
-	       tier_member_of(map->members, place)->tier ==
-		       tier_space_slowest(tier_map_space(map));
+	       tier_on_slowest(tier_map_space(map), place);
 }
 
 static struct tier_range widen(struct tier_map *map, struct tier_range miss,
@@ -267,7 +269,7 @@ static void publish(struct tier_ledger *l, const struct tier_wlog_state *logged)
 	       offsetof(struct tier_wlog_span, stretch) +
 		       logged->span.count * sizeof(*logged->span.stretch));
 	wlog->leases = logged->leases;
-	set_limit(l, unfit_members(wlog->map));
+	set_limit(l, unfit_members(wlog->map, false));
 	tier_map_unlock(wlog->map, flags);
 }
 
@@ -297,15 +299,16 @@ void tier_ledger_provide(struct tier_ledger *l)
 	u32 least = state_of(l)->settings.value[TIER_SET_DISK_REST_MS] ? 1 : 2;
 	struct tier_wlog *wlog = l->wlog;
 	unsigned long flags = tier_map_lock(wlog->map);
-	unsigned long unfit = unfit_members(wlog->map);
+	unsigned long unfit = unfit_members(wlog->map, wlog->short_of_room);
 	u32 slots, misses = tier_lease_take_misses(wlog, least, l->miss);
 
 	if (wlog->closing)
 		misses = 0;
-	if (wlog->span.count ? tier_wlog_pressed(wlog) : misses && !wlog->limit)
+	if (wlog->span.count ? tier_wlog_filling(wlog) : misses && !wlog->limit)
 		l->hungry_at = jiffies;
 	set_limit(l, unfit);
 	slots = slots_wanted(l, misses);
+	wlog->reviews++;
 	tier_map_unlock(wlog->map, flags);
 	if (slots || (misses && wlog->span.count))
 		extend(l, slots, misses, unfit);
@@ -399,7 +402,6 @@ static void close_log(struct tier_wlog *wlog)
 
 	wlog->head = wlog->span.end;
 	wlog->sure = wlog->span.end;
-	wlog->last_end = wlog->span.end;
 	wlog->leases.count = 0;
 	wlog->sealed = false;
 	wlog->stuck = false;
@@ -429,7 +431,7 @@ bool tier_ledger_retire(struct tier_ledger *l, u64 tail,
 	if (wlog->sealed)
 		close_log(wlog);
 	l->refused_at = jiffies - HZ;
-	set_limit(l, unfit_members(wlog->map));
+	set_limit(l, unfit_members(wlog->map, false));
 	tier_map_unlock(wlog->map, flags);
 	return true;
 }

@@ -10,8 +10,7 @@ static bool is_on_disk(struct tier_map *map, u64 key)
 	mslot_t place = volume->place[tier_key_address(key)];
 
 	return !tier_on_failed(map->members, place) &&
-	       tier_member_of(map->members, place)->tier ==
-		       tier_space_slowest(tier_map_space(map));
+	       tier_on_slowest(tier_map_space(map), place);
 }
 
 static const struct tier_part *next_part(struct tier_map *map, u64 *cursor)

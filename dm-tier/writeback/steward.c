@@ -10,8 +10,6 @@
 #include "writeback/sweep.h"
 
 #define OPEN_PERIOD (HZ / 10)
-/* Writers have credit enough with this share of the room. */
-#define CREDIT_SHARE 8
 
 /* How long a count of requests has stood still. */
 struct calm {
@@ -96,10 +94,9 @@ static bool is_idle(const struct tier_steward *s)
 }
 
 /* With the map lock. */
-static enum tier_sweep_pace choose_pace(struct tier_steward *s)
+static enum tier_sweep_pace choose_pace(struct tier_steward *s, u32 haste)
 {
 	struct tier_wlog *wlog = s->wlog;
-	bool pressed = tier_wlog_pressed(wlog);
 
 	if (!wlog->span.count) {
 		wlog->closing = s->napping;
@@ -111,14 +108,14 @@ static enum tier_sweep_pace choose_pace(struct tier_steward *s)
 		return TIER_SWEEP_NONE;
 	if (wlog->closing || is_idle(s))
 		return TIER_SWEEP_EMPTY;
-	if (pressed &&
-	    wlog->credit <= (s64)(tier_wlog_room(wlog) / CREDIT_SHARE))
+	if (tier_wlog_pressed(wlog) && haste == TIER_FULL_HASTE)
 		return TIER_SWEEP_FULL;
 	if (has_lasted(s->aged_at, TIER_AGING_MS) && !disk_is_resting(s)) {
 		s->aged = wlog->sure;
 		s->aged_at = jiffies;
 	}
-	return pressed || s->ledger.squeezed || wlog->span.tail < s->aged ?
+	return tier_wlog_filling(wlog) || s->ledger.squeezed ||
+			       wlog->span.tail < s->aged ?
 		       TIER_SWEEP_GENTLE :
 		       TIER_SWEEP_NONE;
 }
@@ -135,16 +132,18 @@ static void tend(struct tier_steward *s, struct tier_destage_news news)
 {
 	enum tier_sweep_pace pace;
 	unsigned long flags;
+	u32 haste;
 
 	look_round(s);
 	flags = tier_map_lock(s->wlog->map);
-	pace = choose_pace(s);
+	haste = tier_wlog_haste(s->wlog);
+	pace = choose_pace(s, haste);
 	tier_map_unlock(s->wlog->map, flags);
 
 	if (!s->wlog->in_doubt)
 		tier_ledger_provide(&s->ledger);
 	release_writers(s->wlog, news.sectors);
-	tier_sweep(&s->sweeper, pace);
+	tier_sweep(&s->sweeper, pace, haste);
 
 	if (s->wlog->span.count || s->napping || !is_idle(s) ||
 	    tier_destage_jobs(s->destager))

@@ -2,10 +2,9 @@
 #include "writeback/sweep.h"
 #include "map/job.h"
 #include "map/stock.h"
-#include "policy/cadence.h"
+#include "policy/absorb.h"
 #include "wlog/lines.h"
 
-#define BURST_JOBS 256
 /* The tail is looked at whenever this share of the log has gone down. */
 #define REVIEW_SHARE 8
 #define REVIEW_REST (HZ / 10)
@@ -19,7 +18,8 @@ void tier_sweeper_init(struct tier_sweeper *s, struct tier_destager *destager,
 {
 	*s = (struct tier_sweeper){ .wlog = ledger->wlog,
 				    .destager = destager,
-				    .ledger = ledger };
+				    .ledger = ledger,
+				    .burst_size = tier_burst_size(0, 0, 0) };
 	tier_sweeper_rouse(s);
 }
 
@@ -36,12 +36,13 @@ static void back_off(struct tier_sweeper *s)
 	s->failures = 0;
 }
 
-static void get_stuck(struct tier_wlog *wlog)
+/* Writes that wait for a log that is stuck fail, so one mishap only closes it. */
+static void suffer(struct tier_wlog *wlog, bool again)
 {
 	unsigned long flags = tier_map_lock(wlog->map);
 
-	wlog->stuck = wlog->span.count;
-	wlog->closing |= wlog->stuck;
+	wlog->closing |= !!wlog->span.count;
+	wlog->stuck |= wlog->span.count && again;
 	tier_jobs_feed(wlog->map);
 	tier_map_unlock(wlog->map, flags);
 }
@@ -53,7 +54,7 @@ void tier_sweeper_hear(struct tier_sweeper *s, struct tier_destage_news news)
 	if (!news.failures)
 		return;
 	s->lap_failed = true;
-	get_stuck(s->wlog);
+	suffer(s->wlog, s->bad_laps);
 	if (s->failures >= MAX_FAILURES)
 		back_off(s);
 }
@@ -139,7 +140,7 @@ static void retire(struct tier_sweeper *s, u64 tail)
 	}
 	back_off(s);
 	if (s->bad_laps > 1)
-		get_stuck(s->wlog);
+		suffer(s->wlog, true);
 }
 
 /* The earliest position that is still needed, and the members to flush for the rest. */
@@ -209,34 +210,45 @@ static void end_burst(struct tier_sweeper *s)
 	struct tier_map *map = s->wlog->map;
 
 	tier_flush_wait(map->members, tier_stock_flushable(map), 0);
-	s->burst_at = jiffies + TIER_REST_FACTOR * (jiffies - s->burst_at);
+	s->burst_took = ktime_get_ns() - s->burst_at;
+	s->burst_at += s->burst_took;
+	s->burst_size = tier_burst_size(s->burst_size, s->burst, s->burst_took);
 	s->burst = 0;
+	tier_worker_wake_within(s->wlog->steward, 1);
 }
 
-static bool may_start(struct tier_sweeper *s, enum tier_sweep_pace pace)
+static bool may_start(struct tier_sweeper *s, enum tier_sweep_pace pace,
+		      u32 haste)
 {
+	u64 now, due;
+
 	if (pace != TIER_SWEEP_GENTLE) {
 		s->burst = 0;
-		s->burst_at = jiffies;
 		return true;
 	}
 	if (!s->burst) {
-		if (time_in_range_open(jiffies, s->burst_at - 60 * HZ,
-				       s->burst_at))
+		now = ktime_get_ns();
+		due = s->burst_at + tier_burst_rest(s->burst_took, haste);
+		if (now < due) {
+			tier_worker_wake_within(s->wlog->steward,
+						nsecs_to_jiffies(due - now) +
+							1);
 			return false;
-		s->burst_at = jiffies;
+		}
+		s->burst_at = now;
 	}
-	return s->burst < BURST_JOBS && ++s->burst;
+	return s->burst < s->burst_size && ++s->burst;
 }
 
 /* Returns whether a lap is over. */
-static bool start_jobs(struct tier_sweeper *s, enum tier_sweep_pace pace)
+static bool start_jobs(struct tier_sweeper *s, enum tier_sweep_pace pace,
+		       u32 haste)
 {
 	enum tier_destage_result result = TIER_DESTAGE_STARTED;
 	struct blk_plug plug;
 
 	blk_start_plug(&plug);
-	while (result == TIER_DESTAGE_STARTED && may_start(s, pace))
+	while (result == TIER_DESTAGE_STARTED && may_start(s, pace, haste))
 		result = tier_destage_next(s->destager, &s->cursor);
 	blk_finish_plug(&plug);
 	if (result == TIER_DESTAGE_END)
@@ -248,7 +260,7 @@ static bool start_jobs(struct tier_sweeper *s, enum tier_sweep_pace pace)
 	return s->cursor == U64_MAX;
 }
 
-void tier_sweep(struct tier_sweeper *s, enum tier_sweep_pace pace)
+void tier_sweep(struct tier_sweeper *s, enum tier_sweep_pace pace, u32 haste)
 {
 	bool lapped;
 
@@ -258,7 +270,7 @@ void tier_sweep(struct tier_sweeper *s, enum tier_sweep_pace pace)
 			       s->rest_until) ||
 	    (pace == TIER_SWEEP_EMPTY && try_to_close(s)))
 		return;
-	lapped = start_jobs(s, pace);
+	lapped = start_jobs(s, pace, haste);
 	if (lapped)
 		end_lap(s);
 	/* One tail for all spares commits, unless writers are waiting for room. */

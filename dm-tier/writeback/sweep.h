@@ -12,7 +12,7 @@
 
 enum tier_sweep_pace {
 	TIER_SWEEP_NONE,
-	TIER_SWEEP_GENTLE, /* in bursts, which leave the disks most of their time */
+	TIER_SWEEP_GENTLE, /* in short bursts, with rests that haste shortens */
 	TIER_SWEEP_FULL,
 	TIER_SWEEP_EMPTY, /* and then it closes the log */
 };
@@ -28,8 +28,10 @@ struct tier_sweeper {
 	unsigned long reviewed_at;
 	unsigned long members; /* that clean lines went to, as of then */
 	unsigned long rest_until;
-	unsigned long burst_at;
+	u64 burst_at; /* in ns: when this one began, or else the last one ended */
+	u64 burst_took; /* the last one */
 	u32 burst; /* jobs that it has started */
+	u32 burst_size;
 	u32 failures; /* in a row */
 	u8 bad_laps; /* likewise */
 	bool lap_failed;
@@ -41,6 +43,6 @@ void tier_sweeper_init(struct tier_sweeper *s, struct tier_destager *destager,
 void tier_sweeper_rouse(struct tier_sweeper *s);
 void tier_sweeper_hear(struct tier_sweeper *s, struct tier_destage_news news);
 /* Has the steward woken for whatever it leaves. */
-void tier_sweep(struct tier_sweeper *s, enum tier_sweep_pace pace);
+void tier_sweep(struct tier_sweeper *s, enum tier_sweep_pace pace, u32 haste);
 
 #endif

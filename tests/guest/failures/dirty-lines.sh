@@ -91,6 +91,24 @@ test_an_unreadable_line_is_an_error_and_never_the_older_data() {
 	assert_own_or_error 32K $((128 * KiB)) new
 }
 
+# After the cut, the log's one slot has no room for a retraction.
+test_an_unreadable_line_does_not_fail_writes_over_the_others() {
+	ssds 1
+	pool_with_data lowest slot_size 1M dirty_limit 1M
+	open_log
+	wait_until 10 is_clean
+	wait_until 10 is_absorbed 8 4
+	numbered_file "$T/last" 1
+	is_absorbed 8 32 "$T/last"
+	crash
+	fault ssd unreadable "$(place_of "$SSD" last 84)" 1
+	start_pool
+	wait_until 10 member_is ssd errors
+	overwrite 16 24
+	assert_unreadable 40K
+	cmp <(read_at "$POOL" 64K 1M) <(tail -c +$((64 * KiB + 1)) "$T/model" | head -c 1M)
+}
+
 test_a_drain_takes_the_dirty_lines_along() {
 	dirty_pool
 	let_rest

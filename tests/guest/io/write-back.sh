@@ -154,6 +154,24 @@ change_something() {
 	pool_message pool $PICKED
 }
 
+# dm-crypt takes no piece of a request that is less than one of its sectors.
+test_notes_and_retractions_suit_flash_with_large_sectors() {
+	two_disks
+	dmsetup create crypt --table \
+		"0 32768 crypt aes-xts-plain64 $(printf %064x 1) 0 /dev/fast 0 1 sector_size:4096"
+	write_at /dev/mapper/crypt 0 /dev/zero 1M
+	pool_create pool 64 '1 /dev/mapper/crypt 2 /dev/slow' migrate 0 placement highest
+	wait_until 20 has_leased_the_rest
+	dd if=/dev/urandom of="$POOL" bs=64K seek=32 count=4 oflag=direct,dsync status=none
+	fill_slow_tier 2
+	open_log
+	wait_until 10 is_absorbed 8 32
+	write_once "$POOL" 0 "$T/data" 2M
+	stop_reading
+	assert_holds "$POOL" 0 "$T/data"
+	assert_state rw ok
+}
+
 test_write_back_can_be_turned_off_and_protection_turns_it_off() {
 	local setting
 

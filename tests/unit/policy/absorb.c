@@ -82,6 +82,48 @@ static void the_room_lasts_a_whole_lap_and_writers_never_stop(void **state)
 	assert_true(tier_absorb_trickle(0) > 0);
 }
 
+static void rests_shrink_with_the_credit_and_end_before_it_does(void **state)
+{
+	u64 limit = GIB_SECTORS, taken = 40000000;
+
+	for (u64 room = limit / 2; room > 1024; room /= 2) {
+		u64 full = tier_absorb_full_credit(room, limit), last = U64_MAX;
+
+		assert_true(full < room);
+		assert_true(tier_burst_rest(taken, tier_absorb_haste(full, room,
+								     limit)) >
+			    taken);
+		for (u64 credit = full; credit > full / 4; credit -= full / 8) {
+			u64 rest = tier_burst_rest(taken,
+						   tier_absorb_haste(credit,
+								     room,
+								     limit));
+
+			assert_true(rest < last);
+			last = rest;
+		}
+		assert_int_equal(tier_absorb_haste(full / 8, room, limit),
+				 TIER_FULL_HASTE);
+	}
+	assert_int_equal(tier_burst_rest(taken, TIER_FULL_HASTE), 0);
+}
+
+static void bursts_keep_readers_waiting_for_a_few_seeks(void **state)
+{
+	u32 size = tier_burst_size(0, 0, 0);
+
+	assert_int_equal(tier_burst_size(size, size / 2, 1000), size);
+	for (u64 write_ns = 250000; write_ns <= 1000000; write_ns *= 2) {
+		for (int i = 0; i < 20; i++)
+			size = tier_burst_size(size, size, size * write_ns);
+		assert_in_range(size * write_ns, 30000000, 70000000);
+	}
+	/* A flush that is slow for other reasons must not stop them. */
+	for (int i = 0; i < 20; i++)
+		size = tier_burst_size(size, size, 10000000000ULL);
+	assert_true(size >= 16);
+}
+
 static void leases_widen_only_while_they_are_outrun(void **state)
 {
 	u64 sectors = 8192 * GIB_SECTORS;
@@ -115,6 +157,9 @@ int main(void)
 			the_log_takes_free_flash_but_never_what_volumes_need),
 		cmocka_unit_test(
 			the_room_lasts_a_whole_lap_and_writers_never_stop),
+		cmocka_unit_test(
+			rests_shrink_with_the_credit_and_end_before_it_does),
+		cmocka_unit_test(bursts_keep_readers_waiting_for_a_few_seeks),
 		cmocka_unit_test(leases_widen_only_while_they_are_outrun),
 		cmocka_unit_test(a_quiet_disk_is_left_alone_but_not_for_ever),
 	};
