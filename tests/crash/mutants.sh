@@ -37,7 +37,7 @@ declare -A MUTANTS=(
 	[retraction_before_the_write_is_durable]='dirty_lines_are_outdated'
 	[no_flush_before_a_note]='notes_stand_for_commits'
 	[notes_not_applied]='notes_stand_for_commits'
-	[outdated_notes_applied]='notes_stand_for_commits'
+	[outdated_notes_applied]='commits_outdate_notes'
 	[fill_not_logged]='partial_slots'
 	[first_fill_logged_as_whole]='partial_slots'
 )

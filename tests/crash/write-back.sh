@@ -47,6 +47,23 @@ scenario_notes_stand_for_commits() {
 	expect write_log_bytes '>' 0
 }
 
+# What is written last has no note, and must not be undone by the notes before it.
+scenario_commits_outdate_notes() {
+	new_pool 64K 2 1:16 2:16
+	tier_set pool placement highest
+	load default '0 100 30 0 60 60'
+	wait_until 40 tier_is pool leased_bytes == $((2 * MiB))
+	stop_loads
+	blkdiscard /dev/mapper/top-default
+	sync /dev/mapper/top-default
+	load default '0 100 0 0 0 0'
+	pause 1.5
+	stop_loads
+	sync /dev/mapper/top-default
+	load default '0 100 0 0 0 20'
+	pause 0.2
+}
+
 scenario_partial_slots() {
 	plain_pool 1M 8 1:16 2:16:plain
 	load default '40 100 10 4 8 6'
