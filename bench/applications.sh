@@ -26,6 +26,9 @@ start_database() {
 	echo +memory >$CGROUP/cgroup.subtree_control
 	mkdir -p $CGROUP/database
 	echo 64M >$CGROUP/database/memory.max
+	# A cgroup's dirty pages are counted every 2 s. By default, whoever is fast enough
+	# to dirty a few MiB meanwhile would be put to sleep until the next count.
+	echo 80 >/proc/sys/vm/dirty_ratio
 	(
 		echo $BASHPID >$CGROUP/database/cgroup.procs
 		postgres_start

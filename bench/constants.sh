@@ -15,6 +15,8 @@ DATABASE_MIB=960
 DATABASE_IMAGE=build/bench-inputs/database.img
 TREE_ARCHIVE=build/bench-inputs/tree.tar
 TENANT_TARGET_US=2000
+# The tuning of each peer that does best.
+PGBENCH_PEERS=cache-large,bcache,writecache-tuned
 # Where the loss of an SSD must be survived: the tunings that do best without that.
 RAMP_PEERS=cache-large,bcache
 MIXED_PEERS=cache,cache-large,bcache-tuned

@@ -58,8 +58,9 @@ def write_goals() -> Iterator[Goal]:
     yield Goal("mkfs-seek", "written, MiB", 1.25, ("slow",), at_most=True)
     yield Goal("stream-seek", "MiB/s", 0.95, ("slow",))
     yield Goal("stream-seek", "hot IOPS, share kept", 0.9)
-    yield Goal("pgbench-seek", "transactions a second", 1.25, WRITERS)
-    yield Goal("pgbench-seek", "p99, ms", 1, WRITERS, at_most=True, ranked_by="transactions a second")
+    peers = tuple(CONSTANTS["PGBENCH_PEERS"].split(","))
+    yield Goal("pgbench-seek", "transactions a second", 1.25, peers)
+    yield Goal("pgbench-seek", "p99, ms", 1, peers, at_most=True)
     yield Goal("tree-seek", "in all, s", 1, WRITERS, at_most=True)
     yield Goal("tenants-seek", "periods met", 0.95)
 
