@@ -28,6 +28,16 @@ static u64 all_leased(struct tier_pool *pool)
 	return slots;
 }
 
+/* The lock keeps it from tearing on a machine of 32 bits. */
+static u64 log_position(struct tier_pool *pool, const u64 *field)
+{
+	unsigned long flags = tier_map_lock(pool->map);
+	u64 position = *field;
+
+	tier_map_unlock(pool->map, flags);
+	return position;
+}
+
 static u64 memory(struct tier_pool *pool)
 {
 	u64 bytes = pool->store->state.slots * (BITS_PER_TYPE(mslot_t) + 4) /
@@ -91,6 +101,9 @@ NUMBER(line_memory_bytes, tier_mover_report_lines(pool->mover).memory);
 SECTORS(dirty_bytes, pool->wlog->lines->owed);
 SLOTS(write_log_bytes, tier_stock_held(pool->map));
 SLOTS(write_log_leased_bytes, all_leased(pool));
+SECTORS(write_log_head_bytes, log_position(pool, &pool->wlog->head));
+SECTORS(write_log_tail_bytes, log_position(pool, &pool->wlog->span.tail));
+NUMBER(write_log_in_doubt, READ_ONCE(pool->wlog->in_doubt));
 SECTORS(absorbed_bytes, pool->wlog->absorbed);
 SECTORS(written_down_bytes, tier_steward_sectors_down(pool->steward));
 NUMBER(partial_slots, pool->map->parts->count);
@@ -238,6 +251,9 @@ const struct tier_file tier_figures[] = {
 	FIGURE(POOL, dirty_bytes),
 	FIGURE(POOL, write_log_bytes),
 	FIGURE(POOL, write_log_leased_bytes),
+	FIGURE(POOL, write_log_head_bytes),
+	FIGURE(POOL, write_log_tail_bytes),
+	FIGURE(POOL, write_log_in_doubt),
 	FIGURE(POOL, absorbed_bytes),
 	FIGURE(POOL, written_down_bytes),
 	FIGURE(POOL, partial_slots),

@@ -126,6 +126,22 @@ test_sync_empties_the_log_and_status_shows_it() {
 	stop_reading
 }
 
+test_sync_ends_under_a_steady_writer() {
+	local head
+
+	dirty_pool
+	while :; do overwrite 300 8; done &
+	READERS+=($!)
+	head=$(tier_get pool write_log_head_bytes)
+	tier_is pool write_log_tail_bytes '<' "$head"
+	tierctl sync pool
+	tier_is pool write_log_tail_bytes '>=' "$head"
+	let_rest
+	cut_power
+	place_of "$HDD" new 64
+	place_of "$HDD" new 319
+}
+
 # Each try is in a slot of its own, since one with no lease maps it.
 is_absorbed_unmapped() {
 	is_absorbed $((NEXT_BLOCK += 16)) 2 "$T/long"
