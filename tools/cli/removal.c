@@ -40,8 +40,8 @@ static int poll_drain(struct removal *removal)
 	member = find_member(pool, removal->devno);
 	if (!member)
 		return -1;
-	removal->left = member->used_bytes +
-			tier_number(pool->devno, "dirty_bytes");
+	removal->used = member->used_bytes;
+	removal->left = removal->used + tier_number(pool->devno, "dirty_bytes");
 	removal->failed = member_is_out(member);
 	if (!strcmp(member->state, "drained"))
 		return 0;
@@ -88,6 +88,7 @@ static bool is_stuck(struct removal *removal, u64 still_ns, bool failing)
 int removal_wait(struct removal *removal)
 {
 	u64 total = removal->left, least = U64_MAX, advanced = 0, failures = 0;
+	u64 least_used = U64_MAX;
 	struct progress bar;
 	int r;
 
@@ -96,8 +97,11 @@ int removal_wait(struct removal *removal)
 		u64 failed = tier_number(removal->pool->devno, "moves_failed");
 
 		progress_update(&bar, total - min(removal->left, total), total);
-		if (removal->left < least || removal->pool->suspended) {
+		/* The dirty lines may be another member's, and grow. */
+		if (removal->left < least || removal->used < least_used ||
+		    removal->pool->suspended) {
 			least = removal->left;
+			least_used = removal->used;
 			advanced = monotonic_ns();
 			failures = failed;
 		} else if (is_stuck(removal, monotonic_ns() - advanced,

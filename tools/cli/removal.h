@@ -14,7 +14,8 @@ struct removal {
 
 	bool salvaging;
 	bool failed; /* the member has */
-	u64 left; /* on the member */
+	u64 used; /* on the member */
+	u64 left; /* that, and the dirty lines */
 	struct damage damage;
 };
 
