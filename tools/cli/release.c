@@ -27,7 +27,8 @@ static const char help[] =
 	"  --keep-trimmed  do not zero what was trimmed or never written. It then shows\n"
 	"                  old data, as may what was zeroed with blkdiscard -z or the like\n"
 	"  --force         go on though DISK is not as the last run left it, lost sectors\n"
-	"                  will read as zeros, or a deleted volume's data may show\n"
+	"                  will read as zeros, a deleted volume's data may show, or the\n"
+	"                  write log has gone bad since a release was cut short\n"
 	"\n"
 	"Example:\n"
 	"  tierctl release tank /dev/md0\n";

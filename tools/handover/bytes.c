@@ -169,11 +169,11 @@ int read_volume(struct handover *h, void *data, u64 offset, size_t bytes)
 		if (r)
 			return r;
 	}
+	blank_losses(h, data, offset, bytes);
+	blank_poison(h, data, offset, bytes);
 	r = read_overlays(h, data, offset, bytes);
 	if (r)
 		return r;
-	blank_losses(h, data, offset, bytes);
-	blank_poison(h, data, offset, bytes);
 	pad(data, offset, bytes, the_volume(h)->sectors << TIER_SECTOR_SHIFT);
 	return 0;
 }

@@ -49,10 +49,15 @@ static int check_write_log(struct handover *h)
 	const struct tier_wlog_state *wlog = &h->store->state.wlog;
 	const char *name = h->store->label.name;
 
-	if (wlog->incomplete || tier_wlog_in_doubt(wlog))
+	if (tier_wlog_in_doubt(wlog))
 		return tier_fail(
 			&h->error, -EIO, "Dirty lines may be missing",
-			"see 'tierctl check %s'; the pool has to run again before it can be released",
+			"part of the write log is, or once was, unreadable; 'tierctl check' lists what is in doubt, and 'tierctl repair --keep-stale %s' goes on with older data for that",
+			name);
+	if (wlog->incomplete)
+		return tier_fail(
+			&h->error, -EIO, "Part of the write log cannot be read",
+			"start the pool, let 'tierctl sync %s' empty the log, and repeat this",
 			name);
 	if (tier_wlog_members(&wlog->span) & BIT(h->disk))
 		return tier_fail(
@@ -60,6 +65,28 @@ static int check_write_log(struct handover *h)
 			"start the pool, let 'tierctl sync %s' write them down, and repeat this",
 			name);
 	return 0;
+}
+
+static bool lacks_lines(const struct tier_wlog_state *wlog)
+{
+	const struct tier_dirty_line *line;
+
+	tier_for_each_dirty(line, &wlog->lines, 0, U64_MAX) {
+		if (line->damaged)
+			return true;
+	}
+	return wlog->incomplete && wlog->leases.count;
+}
+
+/* The edges and what lies under marks still come from it, and the pool cannot run again. */
+static int check_log_has_lasted(struct handover *h)
+{
+	if (h->force || !lacks_lines(&h->store->state.wlog))
+		return 0;
+	return tier_fail(
+		&h->error, -EIO, "Dirty lines may be missing",
+		"part of the write log is unreadable or damaged; unless that can be mended, 'tierctl release %s %s --force' finishes with older data or zeros for what the disk's ends lack",
+		h->store->label.name, the_disk(h)->name);
 }
 
 static int check_possible(struct handover *h)
@@ -159,8 +186,8 @@ int resume_release(struct handover *h)
 	int r;
 
 	if (h->store->label.phase == TIER_PHASE_UNMARKING)
-		return unmark(h);
-	r = check_still_hidden(h) ?: check_write_log(h);
+		return check_log_has_lasted(h) ?: unmark(h);
+	r = check_still_hidden(h) ?: check_log_has_lasted(h);
 	if (!r)
 		r = plan_marks(h, read_volume, &marks);
 	return r ? r : overwrite_labels(h, &marks);

@@ -112,6 +112,7 @@ static u64 step(struct walk *w, u64 at, u64 end)
 	vslot_t slot = at >> shift;
 	mslot_t place = volume->map[slot];
 	mslot_t source = place ? tier_store_source(w->store, place) : place;
+	bool doubted = tier_store_doubts(w->store, w->id, slot);
 	bool lost = test_bit(slot, volume->lost);
 	struct piece piece = {
 		.volume = volume->name,
@@ -132,11 +133,12 @@ static u64 step(struct walk *w, u64 at, u64 end)
 			piece.kind = lost ? PIECE_LOST : PIECE_ZERO;
 		else
 			piece.kind = source ? PIECE_DATA : PIECE_STRANDED;
-		if (tier_store_doubts(w->store, w->id, slot))
+		if (doubted)
 			piece.kind = PIECE_STRANDED;
-		else
-			apply_overlay(w, &piece);
 	}
+	/* As in the module, a line outranks whatever has become of its slot. */
+	if (!doubted)
+		apply_overlay(w, &piece);
 	if (piece.kind == PIECE_DATA && lost)
 		add_rewritten(w, piece);
 	else

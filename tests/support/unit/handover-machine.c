@@ -69,6 +69,8 @@ int drive_read(void *device, void *data, u64 offset, size_t bytes)
 	const struct drive *drive = device;
 
 	check_range(drive, offset, bytes);
+	if (drive->bad_sector && drive->bad_sector * SECTOR - offset < bytes)
+		return -EIO;
 	for (size_t at = 0; at < bytes; at += SECTOR) {
 		sector_t sector = drive->cached[(offset + at) / SECTOR];
 

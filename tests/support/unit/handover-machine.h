@@ -34,6 +34,7 @@ struct drive {
 	sector_t *cached;
 	sector_t *durable;
 	u64 sectors;
+	u64 bad_sector; /* cannot be read; 0 for none */
 	unsigned int dirty; /* writes that are not durable */
 };
 
@@ -43,6 +44,7 @@ struct machine {
 	unsigned int count;
 	sector_t *volume; /* what the user is owed */
 	u64 volume_sectors;
+	u64 log_sector; /* where a write log starts on the second drive */
 
 	/* Called with each write in the cache, and before each flush. */
 	void (*observer)(struct machine *machine);
@@ -50,6 +52,7 @@ struct machine {
 	u64 steps;
 	u64 failing_step; /* 0 for none */
 	bool refuse; /* the user does not approve */
+	bool force;
 
 	struct tier_error error;
 	struct scrap *scraps;

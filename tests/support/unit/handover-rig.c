@@ -155,6 +155,37 @@ static sector_t *place_of(const struct tier_store *store, u64 sector)
 	       sector % BIT(shift);
 }
 
+static sector_t *in_log(const struct tier_store *store, u64 position)
+{
+	struct tier_spot spot =
+		tier_wlog_locate(&store->state.wlog.span,
+				 store->label.slot_shift - TIER_SECTOR_SHIFT,
+				 position);
+	const struct drive *drive =
+		store->device[tier_mslot_member(spot.mslot)];
+
+	return drive->cached + spot.sector;
+}
+
+/* What the module would read. */
+static sector_t content_of(const struct tier_store *store, u64 sector)
+{
+	unsigned int shift = store->label.slot_shift - TIER_SECTOR_SHIFT;
+	const struct tier_parts *parts = &store->state.parts;
+	const struct tier_dirty_line *line =
+		tier_dirty_first(&store->state.wlog.lines, sector, sector + 1);
+	const struct tier_part *part = tier_part_find(parts, 0,
+						      sector >> shift);
+	sector_t *place = place_of(store, sector);
+
+	if (line)
+		return *in_log(store, line->position + sector - line->node.key);
+	if (part &&
+	    !test_bit(sector % BIT(shift) >> parts->grain_shift, part->bits))
+		return NULL;
+	return place ? *place : NULL;
+}
+
 static void scatter_volume(struct machine *machine, struct tier_store *store)
 {
 	struct tier_volume_state *volume = store->state.volume[0];
@@ -203,6 +234,124 @@ struct machine *machine_with_pool(const struct shape *shape)
 	return machine;
 }
 
+/* Its place keeps junk where it is unwritten. */
+static void make_partial(struct machine *machine, struct tier_store *store,
+			 vslot_t slot)
+{
+	const struct tier_parts *parts = &store->state.parts;
+	u32 first = 1 + rig_random(parts->grains - 1);
+	u32 count = 1 + rig_random(parts->grains - first);
+	u64 start = (u64)slot * parts->grains << parts->grain_shift;
+
+	tier_put_first_fill(&store->log, 0, slot,
+			    store->state.volume[0]->map[slot], TIER_UNMAPPED,
+			    first, count);
+	for (u32 at = 0; at < (u32)parts->grains << parts->grain_shift; at++) {
+		if ((at >> parts->grain_shift) - first >= count &&
+		    start + at < machine->volume_sectors)
+			machine->volume[start + at] = NULL;
+	}
+}
+
+static mslot_t free_slot_on(const struct tier_store *store,
+			    const struct drive *drive)
+{
+	const struct tier_volume_state *volume = store->state.volume[0];
+	mslot_t *slots = shuffled_slots(&store->label), *next = slots,
+		found = 0;
+
+	while (!found) {
+		found = *next++;
+		assert_true(found);
+		if (store->device[tier_mslot_member(found)] != drive)
+			found = 0;
+		for (vslot_t slot = 0; slot < volume->slots; slot++)
+			found = volume->map[slot] == found ? 0 : found;
+	}
+	free(slots);
+	return found;
+}
+
+/* Logs a block of what the user is owed. @header is that of the entry before. */
+static void append_line(struct machine *machine, struct tier_store *store,
+			struct tier_disk_header *header, u64 sector)
+{
+	u64 position = le64_to_cpu(header->entry.position) +
+		       le16_to_cpu(header->entry.length);
+	struct drive *drive = &machine->drive[1];
+	sector_t *to = in_log(store, position);
+	u32 crc = ~0U;
+
+	header->earlier[0] = header->entry;
+	header->entry = (struct tier_disk_entry){
+		.position = cpu_to_le64(position),
+		.sector = cpu_to_le64(sector),
+		.sectors = cpu_to_le32(LINE_SECTORS),
+		.length = cpu_to_le16(2 * LINE_SECTORS),
+		.kind = TIER_WLOG_DATA,
+		.lead = LINE_SECTORS,
+	};
+	for (u32 i = 0; i < LINE_SECTORS; i++) {
+		to[LINE_SECTORS + i] = machine->volume[sector + i];
+		crc = crc32c(crc, machine->volume[sector + i], SECTOR);
+	}
+	tier_header_seal(header, store->state.wlog.secret, crc);
+	assert_ok(drive_write(drive, header, (to - drive->cached) * SECTOR,
+			      SECTOR));
+}
+
+static void renew_block(struct machine *machine, u64 sector)
+{
+	const struct shape *shape = machine->shape;
+
+	for (u32 i = 0; i < LINE_SECTORS; i++)
+		machine->volume[sector + i] = any_sector();
+	for (unsigned int i = 0; i < shape->nr_signatures; i++) {
+		if (shape->signature[i] / SECTOR - sector < LINE_SECTORS)
+			machine->volume[shape->signature[i] / SECTOR] =
+				stock_sector(SIGNED + i);
+	}
+}
+
+struct machine *machine_with_dirty_pool(const struct shape *shape)
+{
+	struct machine *machine = machine_with_pool(shape);
+	struct tier_store *store = machine_load(machine);
+	const struct tier_volume_state *volume = store->state.volume[0];
+	unsigned int shift = store->label.slot_shift - TIER_SECTOR_SHIFT;
+	struct tier_wlog_state *wlog = &store->state.wlog;
+	struct tier_disk_header header = {};
+
+	wlog->secret = 0x5ec2e7;
+	assert_true(tier_wlog_extend(&wlog->span, shift,
+				     free_slot_on(store, &machine->drive[1]),
+				     1));
+	assert_ok(tier_losses_add(&wlog->leases,
+				  (struct tier_range){ 0, volume->slots, 0 }));
+	assert_ok(tier_store_activate(store));
+	assert_ok(tier_store_begin(store));
+	tier_put_config(&store->log, &store->state);
+	for (vslot_t slot = 0; slot < volume->slots; slot++) {
+		if (volume->map[slot] && rig_random(2))
+			make_partial(machine, store, slot);
+	}
+	assert_ok(tier_store_commit(store));
+
+	for (u32 i = 0; i <= volume->slots; i++) {
+		u64 sector =
+			i ? rig_random(volume->sectors / LINE_SECTORS - 1) + 1 :
+			    0;
+
+		renew_block(machine, sector * LINE_SECTORS);
+		append_line(machine, store, &header, sector * LINE_SECTORS);
+	}
+	assert_ok(drive_flush(&machine->drive[1]));
+	machine->log_sector = in_log(store, 0) - machine->drive[1].cached;
+	tier_store_destroy(store);
+	machine->steps = 0;
+	return machine;
+}
+
 /* A NULL @command is adoption. */
 static int run(struct machine *machine, int (*command)(struct handover *))
 {
@@ -212,6 +361,7 @@ static int run(struct machine *machine, int (*command)(struct handover *))
 		.host = &drive_host,
 		.devices = devices,
 		.count = list_devices(machine, devices, !command),
+		.force = machine->force,
 	};
 	int r = command ? command(&h) :
 			  handover_adopt(&h, "tank", machine->shape->slot_size);
@@ -345,9 +495,7 @@ bool verify_active_pool(struct machine *machine)
 	assert_int_equal(store->label.block_shift,
 			 max_t(u8, machine->shape->block_shift, 9));
 	for (u64 sector = 0; sector < machine->volume_sectors; sector++) {
-		sector_t *place = place_of(store, sector);
-
-		if ((place ? *place : NULL) != machine->volume[sector])
+		if (content_of(store, sector) != machine->volume[sector])
 			fail_msg("sector %llu of the volume is wrong", sector);
 	}
 	tier_store_destroy(store);

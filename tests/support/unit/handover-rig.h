@@ -9,6 +9,12 @@
 struct machine *machine_with_disk(const struct shape *shape);
 /* With an active pool whose slots lie anywhere. */
 struct machine *machine_with_pool(const struct shape *shape);
+/*
+ * The same, with partial slots, and with a write log whose first line is the volume's
+ * first block. A line's body follows its header by as much as its length.
+ */
+#define LINE_SECTORS 8
+struct machine *machine_with_dirty_pool(const struct shape *shape);
 
 int machine_adopt(struct machine *machine);
 /* These two take only the devices that a scan for labels would find. */

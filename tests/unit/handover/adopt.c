@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Adoption and release, with the power cut at every write and every flush. */
+#include "offline/pieces.h"
+#undef fail /* cmocka has its own */
+
 #include "support/unit/handover-rig.h"
 #include "support/unit/store-assert.h"
 
@@ -46,6 +49,15 @@ static const struct shape sparse_4k = {
 	.unmapped_percent = 40,
 	.nr_signatures = 1,
 	.signature = { 64 * KIB },
+};
+
+/* The second member has room for a write log. */
+static const struct shape roomy = {
+	.bytes = { 8 * MIB, 16 * MIB },
+	.slot_size = 512 * KIB,
+	.unmapped_percent = 30,
+	.nr_signatures = 1,
+	.signature = { 1024 },
 };
 
 static u64 states[2];
@@ -208,6 +220,100 @@ static void release_of_a_sparse_volume_survives_every_cut(void **unused)
 	release_with_cuts(&sparse_4k);
 }
 
+static void release_of_dirty_lines_survives_every_cut(void **unused)
+{
+	for (u32 seed = 0; seed < rig_trials(1); seed++) {
+		struct machine *machine;
+
+		rig_seed(seed);
+		machine = machine_with_dirty_pool(&roomy);
+		assert_true(verify_active_pool(machine));
+		machine->observer = cut_release;
+		assert_done(machine, machine_release(machine));
+		assert_released(machine);
+		machine_free(machine);
+	}
+}
+
+/* No later entry tells what that block had. */
+static void spoil_end_of_log(struct machine *machine)
+{
+	machine->drive[1].bad_sector = machine->log_sector +
+				       roomy.slot_size / SECTOR - 1;
+}
+
+static void assert_release_is_refused(struct machine *machine,
+				      const char *way_out)
+{
+	for (unsigned int i = 0; i < machine->count; i++)
+		assert_ok(drive_flush(&machine->drive[i]));
+	machine->steps = 0;
+	assert_int_equal(machine_release(machine), -EIO);
+	assert_int_equal(machine->steps, 0);
+	assert_non_null(strstr(machine->error.detail, way_out));
+}
+
+static void forgo_entries(struct machine *machine, enum tier_wlog_trust trust)
+{
+	struct tier_store *store = machine_load(machine);
+
+	assert_ok(tier_store_activate(store));
+	assert_ok(tier_store_forgo_entries(store, trust));
+	tier_store_destroy(store);
+}
+
+static void release_refuses_a_write_log_that_is_not_whole(void **unused)
+{
+	struct machine *machine = machine_with_dirty_pool(&roomy);
+
+	machine->force = true;
+	spoil_end_of_log(machine);
+	assert_release_is_refused(machine, "repair --keep-stale");
+	forgo_entries(machine, TIER_WLOG_PARDONED);
+	assert_release_is_refused(machine, "tierctl sync");
+	forgo_entries(machine, TIER_WLOG_DOUBTED);
+	machine->drive[1].bad_sector = 0;
+	assert_release_is_refused(machine, "repair --keep-stale");
+	machine_free(machine);
+}
+
+/* Once the disk has lost its labels, the pool can no longer run to mend anything. */
+static void spoil_log_of_hidden_disk(struct machine *machine)
+{
+	struct tier_store *store = machine->cuts ? NULL : machine_load(machine);
+	u64 body = machine->log_sector + LINE_SECTORS;
+	struct machine *copy;
+
+	tier_store_destroy(store);
+	if (store || machine->cuts || disk_shows_signature(machine))
+		return;
+	for (int rotten = 0; rotten < 2; rotten++) {
+		copy = machine_copy(machine);
+		if (rotten)
+			copy->drive[1].cached[body] = NULL;
+		else
+			spoil_end_of_log(copy);
+		assert_release_is_refused(copy, "--force");
+		copy->force = true;
+		assert_done(copy, machine_release(copy));
+		for (u32 at = 0; rotten && at < LINE_SECTORS; at++) {
+			if (!copy->drive->cached[at])
+				copy->volume[at] = NULL;
+		}
+		assert_true(disk_is_volume(copy));
+		machine_free(copy);
+	}
+}
+
+static void a_log_that_goes_bad_during_a_release_needs_force(void **unused)
+{
+	struct machine *machine = machine_with_dirty_pool(&roomy);
+
+	machine->observer = spoil_log_of_hidden_disk;
+	assert_done(machine, machine_release(machine));
+	machine_free(machine);
+}
+
 static void a_failed_write_loses_nothing(void **unused)
 {
 	u32 stride = getenv("SOAK") ? 1 : 3;
@@ -300,6 +406,15 @@ static void release_refuses_named_volumes(void **unused)
 	machine_free(machine);
 }
 
+static void log_losses(struct tier_store *store)
+{
+	assert_ok(tier_store_activate(store));
+	assert_ok(tier_store_require(store, TIER_INCOMPAT_LOST));
+	assert_ok(tier_store_begin(store));
+	tier_put_losses(&store->log, &store->state);
+	assert_ok(tier_store_commit(store));
+}
+
 /* After an adoption: in an edge, at home, and across two slots. */
 static void release_writes_zeros_for_lost_sectors(void **unused)
 {
@@ -318,11 +433,28 @@ static void release_writes_zeros_for_lost_sectors(void **unused)
 		for (u32 n = 0; n < lost[i].sectors; n++)
 			machine->volume[lost[i].sector + n] = NULL;
 	}
-	assert_ok(tier_store_activate(store));
-	assert_ok(tier_store_require(store, TIER_INCOMPAT_LOST));
-	assert_ok(tier_store_begin(store));
-	tier_put_losses(&store->log, &store->state);
-	assert_ok(tier_store_commit(store));
+	log_losses(store);
+	tier_store_destroy(store);
+
+	assert_done(machine, machine_release(machine));
+	assert_released(machine);
+	machine_free(machine);
+}
+
+/* A salvage gives up what a slot cannot read, also under a line that is newer. */
+static void a_dirty_line_is_not_lost_with_the_sectors_under_it(void **unused)
+{
+	struct machine *machine = machine_with_dirty_pool(&roomy);
+	struct tier_store *store = machine_load(machine);
+	const struct tier_dirty_line *line;
+
+	tier_for_each_dirty(line, &store->state.wlog.lines, 0, U64_MAX)
+		assert_ok(tier_losses_add(&store->state.losses,
+					  (struct tier_range){ line->node.key,
+							       line->sectors,
+							       0 }));
+	log_losses(store);
+	assert_int_equal(pieces_of_kind(store, PIECE_LOST, NULL, NULL), 0);
 	tier_store_destroy(store);
 
 	assert_done(machine, machine_release(machine));
@@ -376,12 +508,18 @@ int main(void)
 		cmocka_unit_test(release_of_a_full_pool_survives_every_cut),
 		cmocka_unit_test(release_of_many_signatures_survives_every_cut),
 		cmocka_unit_test(release_of_a_sparse_volume_survives_every_cut),
+		cmocka_unit_test(release_of_dirty_lines_survives_every_cut),
+		cmocka_unit_test(release_refuses_a_write_log_that_is_not_whole),
+		cmocka_unit_test(
+			a_log_that_goes_bad_during_a_release_needs_force),
 		cmocka_unit_test(a_failed_write_loses_nothing),
 		cmocka_unit_test(
 			release_sorts_any_permutation_in_two_copies_a_slot),
 		cmocka_unit_test(a_refusal_writes_nothing),
 		cmocka_unit_test(release_refuses_named_volumes),
 		cmocka_unit_test(release_writes_zeros_for_lost_sectors),
+		cmocka_unit_test(
+			a_dirty_line_is_not_lost_with_the_sectors_under_it),
 		cmocka_unit_test(a_disk_revived_by_force_is_not_overwritten),
 	};
 
