@@ -226,12 +226,20 @@ static u64 leased_bytes(const struct pool *pool)
 	return tier_number(pool->devno, "write_log_leased_bytes");
 }
 
-static int accept_stale(const struct casualties *dead)
+/* The pool serves the older data from that moment, so the question comes first. */
+static int accept_stale(struct casualties *dead)
 {
-	if (!dead->keep_stale || !leased_bytes(dead->pool))
+	u64 bytes = leased_bytes(dead->pool);
+
+	if (!dead->keep_stale || !bytes)
 		return 0;
-	caution("up to %s may read as older data, with no error; check the file systems",
-		size_text(leased_bytes(dead->pool)).text);
+	if (bytes > dead->stale) {
+		caution("up to %s may read as older data, with no error",
+			size_text(bytes).text);
+		if (confirm("Go on with that?"))
+			return -1;
+		dead->stale = bytes;
+	}
 	return mapper_message(dead->pool->name, NULL, "keep the older data",
 			      "accept_stale");
 }
@@ -240,11 +248,13 @@ static int accept_stale(const struct casualties *dead)
 static int agree_to_loss(struct casualties *dead)
 {
 	struct damage_list stranded = {};
-	int r = accept_stale(dead) ?:
-			damage_list_read(&stranded, dead->pool, "stranded");
-	u64 bytes = damage_list_bytes(&stranded);
+	u64 bytes;
+	int r;
 
 	mapper_unlock();
+	r = accept_stale(dead) ?:
+		    damage_list_read(&stranded, dead->pool, "stranded");
+	bytes = damage_list_bytes(&stranded);
 	if (!r && bytes > dead->forfeit) {
 		printf("%s has no other copy, and will be lost:\n",
 		       size_text(bytes).text);
@@ -317,6 +327,20 @@ static bool others_are_well(const struct casualties *dead)
 	return true;
 }
 
+/* Dirty lines are no member's used bytes. None goes down from a log that is in doubt. */
+static u64 left_to_move(const struct casualties *dead, unsigned int m)
+{
+	struct pool *pool = dead->pool;
+	const struct pool_member *member =
+		pool_member_by_uuid(pool, uuid_of(dead, m).text);
+
+	if (!member)
+		return 0;
+	if (tier_number(pool->devno, "write_log_in_doubt"))
+		return member->used_bytes;
+	return member->used_bytes + tier_number(pool->devno, "dirty_bytes");
+}
+
 /* What then remains may be given up, which only its own faults can justify. */
 static int move_what_is_left(struct casualties *dead, unsigned int m)
 {
@@ -326,11 +350,11 @@ static int move_what_is_left(struct casualties *dead, unsigned int m)
 	struct sighting sighting;
 	int r;
 
-	if (!member || !member->used_bytes)
+	removal.left = left_to_move(dead, m);
+	if (!removal.left)
 		return 0;
 	removal.devno = member->devno;
 	removal.name = device_name(member->devno);
-	removal.left = member->used_bytes;
 	printf("Moving %s off %s, as far as it can be read.\n",
 	       size_text(removal.left).text, removal.name.text);
 	fflush(stdout);
@@ -339,7 +363,7 @@ static int move_what_is_left(struct casualties *dead, unsigned int m)
 		r = removal_salvage(&removal) ? -1 : removal_wait(&removal);
 	if (r <= 0)
 		return r;
-	if (sighting_take(removal.devno, &sighting) ||
+	if (!left_to_move(dead, m) || sighting_take(removal.devno, &sighting) ||
 	    (removal.salvaging && others_are_well(dead)))
 		return 0;
 	fail("the last %s cannot leave %s, though that can still be read",
@@ -400,7 +424,10 @@ static void announce(const struct casualties *dead)
 	if (lost)
 		printf("Lost %s, which reads as errors until it is written again. Check the file systems; 'tierctl scrub %s' names the files.\n",
 		       size_text(lost).text, pool->name);
-	else
+	if (dead->stale)
+		printf("Kept older data for up to %s, which may lack its latest writes. Check the file systems.\n",
+		       size_text(dead->stale).text);
+	else if (!lost)
 		puts("No data was lost.");
 	warn_of_doubts(pool, NULL, DOUBT_MEMBERS);
 }
@@ -413,6 +440,10 @@ int casualties_remove(struct casualties *dead)
 	mapper_unlock();
 	if (insist_on_all(dead, "fail") || insist_on_all(dead, "drain") ||
 	    pool_refresh(pool))
+		return -1;
+	/* That lets the lines which were found go down. */
+	if (tier_number(pool->devno, "write_log_in_doubt") &&
+	    accept_stale(dead))
 		return -1;
 	for_each_set_bit(m, &dead->readable, TIER_MAX_MEMBERS) {
 		if (move_what_is_left(dead, m))

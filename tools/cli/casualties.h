@@ -18,6 +18,7 @@ struct casualties {
 	bool started; /* the pool was, for this command alone */
 	int keep_stale; /* what is in doubt is to read as older data */
 	u64 forfeit; /* bytes that the user has agreed to lose */
+	u64 stale; /* and to have as older data */
 };
 
 /*

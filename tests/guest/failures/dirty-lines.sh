@@ -40,10 +40,39 @@ test_keep_stale_goes_on_with_the_older_data() {
 	crash
 	fault ssd pulled
 	assert_status 0 tierctl --yes remove pool --missing --keep-stale
+	assert_match "$(<"$T/out")" 'Kept older data for up to [0-9.]+ MiB'
+	refute grep -q 'No data was lost' "$T/out"
 	assert_holds "$POOL" 0 "$T/data"
 	assert_eq "$(tier_get pool lost_bytes)" 0
 	pool_remove pool
 	tierctl check "$HDD"
+}
+
+test_keep_stale_serves_no_older_data_unless_it_is_agreed_to() {
+	dirty_pool
+	crash
+	fault ssd pulled
+	start_without ssd
+	assert_fails 'Give --yes' tierctl remove pool --missing --keep-stale </dev/null
+	assert_unreadable 32K
+	assert_fails 'read-only' tierctl sync pool
+}
+
+test_remove_missing_waits_for_the_lines_of_an_ssd_that_still_answers() {
+	local removal
+
+	dirty_pool
+	pool_message pool upgrade
+	fault_at hdd unwritable 64 256
+	let_rest
+	pool_message pool fail "$SSD"
+	tierctl --yes remove pool --missing >"$T/out" &
+	removal=$!
+	wait_until 20 grep -qE 'Moving|will be lost' "$T/out"
+	cure hdd
+	wait $removal
+	assert_match "$(<"$T/out")" 'No data was lost'
+	assert_holds "$POOL" 0 "$T/model"
 }
 
 test_an_ssd_that_dies_costs_only_the_slots_of_its_lines() {
