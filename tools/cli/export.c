@@ -127,6 +127,8 @@ static void print_line(const struct piece *piece, void *context)
 
 static int print_table(struct listing *l)
 {
+	const struct tier_wlog_state *wlog;
+
 	if (survey_assemble(&l->survey) || survey_load(&l->survey))
 		return fail_format(&l->survey.error);
 	if (name_devices(l) || choose_range(l))
@@ -135,17 +137,23 @@ static int print_table(struct listing *l)
 			print_line, l))
 		return -1;
 
+	wlog = &l->survey.store->state.wlog;
 	if (l->missing)
 		complain("%s of volume %s lay on members that are missing%s",
 			 size_text(l->missing << TIER_SECTOR_SHIFT).text,
 			 l->name,
-			 tier_wlog_in_doubt(&l->survey.store->state.wlog) ?
+			 tier_wlog_in_doubt(wlog) ?
 				 ", or may have had dirty lines" :
 				 "");
 	if (l->lost)
-		complain("%s of volume %s had been given up for lost",
-			 size_text(l->lost << TIER_SECTOR_SHIFT).text, l->name);
-	if (l->survey.store->state.wlog.lines.lines) {
+		complain("%s of volume %s had been given up for lost%s",
+			 size_text(l->lost << TIER_SECTOR_SHIFT).text, l->name,
+			 wlog->lines.lines ?
+				 ", or has gone bad in the write log" :
+				 "");
+	if (wlog->trust == TIER_WLOG_PARDONED)
+		caution("some of this may be older data, which 'tierctl repair --keep-stale' has accepted");
+	if (wlog->lines.lines) {
 		caution("some of this data is in the write log, which a write through the table would destroy");
 		suggest("Load it with --readonly.");
 	} else if (l->survey.store->state.stowed.entries ||

@@ -142,7 +142,7 @@ static int check_running(struct pool *pool, const char *disk)
 			"Run 'tierctl replace %s missing NEW' first, or copy what is left from /dev/mapper/%s.",
 			pool->name, pool->name);
 	}
-	return pool_check_idle(pool);
+	return pool_check_log(pool) ?: pool_check_idle(pool);
 }
 
 static int check_volumes(const struct pool *pool, const char *disk)

@@ -27,6 +27,7 @@ static void find_in_mode(const struct pool *pool, const struct findings *to)
 static void find_in_state(const struct snapshot *s, const struct findings *to)
 {
 	const struct pool *pool = &s->pool;
+	bool damaged = pool_log_is_damaged(pool);
 
 	if (pool->suspended)
 		found(to, 0,
@@ -35,11 +36,18 @@ static void find_in_state(const struct snapshot *s, const struct findings *to)
 	else if (!s->answered)
 		found(to, 0,
 		      "the pool did not answer, so its volumes are not shown; it may be waiting for a member: see dmesg");
-	if (!strcmp(pool->health, "degraded") && !pool_is_writable(pool))
+	if (damaged)
+		found(to, 0,
+		      "part of the write log is, or once was, unreadable, so %s is in doubt and reads as errors; 'tierctl status %s --json' lists the ranges as stranded; to go on with older data for them, stop the pool and run 'tierctl repair --keep-stale %s'",
+		      size_text(tier_number(pool->devno,
+					    "write_log_leased_bytes"))
+			      .text,
+		      pool->name, pool->name);
+	else if (!strcmp(pool->health, "degraded") && !pool_is_writable(pool))
 		found(to, 0,
 		      "the pool runs without a member; attach that, then stop and assemble it; if it is gone for good, 'tierctl replace %s missing NEW' or 'tierctl remove %s --missing' makes the pool writable",
 		      pool->name, pool->name);
-	if (s->stranded.bytes)
+	if (s->stranded.bytes && !damaged)
 		found(to, 0,
 		      "%s is held only by members that are missing or have failed; 'tierctl status %s --json' lists the ranges as stranded",
 		      size_text(s->stranded.bytes).text, pool->name);

@@ -179,12 +179,15 @@ static int start_store(const struct tier_store *store, struct roster *roster,
 	};
 	bool lacking = tier_store_missing(store);
 	bool lossy = lacking && !tier_store_may_go_on(store);
+	bool doubted = flags & START_DEGRADED &&
+		       tier_wlog_in_doubt(&store->state.wlog);
 	bool aside;
 
 	if (lossy && flags & (START_EARLY | START_IF_WHOLE))
 		return START_HELD_BACK;
 	if (flags & START_DEGRADED)
-		table.read_only |= lossy || !is_ours_to_write(store, roster);
+		table.read_only |= lossy || doubted ||
+				   !is_ours_to_write(store, roster);
 	aside = table.read_only && strcmp(name, label->name);
 
 	if (list_members(store, &arguments) || mapper_load_module() ||
@@ -196,7 +199,7 @@ static int start_store(const struct tier_store *store, struct roster *roster,
 			"'tierctl assemble %s --name NAME' gives the pool another; 'import' in place of 'assemble' does so for good.",
 			id.text);
 	/* A lossy pool that is written has gone on without those members before. */
-	append_options(&arguments, lacking,
+	append_options(&arguments, lacking || doubted,
 		       lossy && !table.read_only ? RELOAD_ACCEPT_LOSS : 0);
 	roster_close(roster);
 	if (mapper_create(name, free_uuid(label, aside).text, &table))

@@ -501,8 +501,30 @@ const char *pool_health(const struct pool *pool)
 	return suspended ? "suspended" : "ok";
 }
 
+bool pool_log_is_damaged(const struct pool *pool)
+{
+	for (unsigned int m = 0; m < pool->nr_members; m++) {
+		if (!member_is_present(&pool->member[m]))
+			return false;
+	}
+	return tier_number(pool->devno, "write_log_in_doubt");
+}
+
+int pool_check_log(const struct pool *pool)
+{
+	if (!pool_log_is_damaged(pool))
+		return 0;
+	fail("part of the write log of %s is, or once was, unreadable",
+	     pool->name);
+	return way_out(
+		"Stop the pool. 'tierctl check %s' lists what is in doubt, and 'tierctl repair --keep-stale %s' goes on with older data for that.",
+		pool->name, pool->name);
+}
+
 int pool_check_writable(const struct pool *pool)
 {
+	if (!pool_is_writable(pool) && pool_check_log(pool))
+		return -1;
 	if (!pool_is_writable(pool)) {
 		fail("%s is read-only (health: %s)", pool->name, pool->health);
 		suggest("Stop it, and assemble it with all its members and without --readonly.");

@@ -132,12 +132,16 @@ bool member_is_well(const struct pool_member *member);
 /* Absent, or left behind. Its label is then out of date. */
 bool member_is_out(const struct pool_member *member);
 bool pool_is_writable(const struct pool *pool);
+/* Dirty lines may be missing, and all members are there: it is not for lack of one. */
+bool pool_log_is_damaged(const struct pool *pool);
 bool pool_has_tier(const struct pool *pool, unsigned int tier);
 /* The kernel's word; but if that is ok and any volume is suspended, that. */
 const char *pool_health(const struct pool *pool);
 void report_no_volume(const char *pool, const char *volume);
 /* Says so if @name is POOL/VOLUME, and it has no such volume. */
 int pool_check_name(struct pool *pool, const char *name);
+/* Says what to do if pool_log_is_damaged(). */
+int pool_check_log(const struct pool *pool);
 /* Says why a pool that is read-only or suspended cannot be changed. */
 int pool_check_writable(const struct pool *pool);
 

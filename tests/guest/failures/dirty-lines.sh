@@ -115,6 +115,9 @@ test_an_unreadable_line_is_an_error_and_never_the_older_data() {
 	dirty_pool
 	crash
 	fault ssd unreadable "$(place_of "$SSD" new 80)" 8
+	assert_status 0 tierctl export "$SSD" "$HDD"
+	assert_match "$(<"$T/err")" 'gone bad in the write log'
+	assert_fails 'has lost sectors' tierctl --yes release pool "$HDD" "$SSD"
 	start_pool degraded 1
 	assert_unreadable 40K
 	assert_own_or_error 32K $((128 * KiB)) new
@@ -176,20 +179,30 @@ is_absorbed_unmapped() {
 	is_absorbed $((NEXT_BLOCK += 16)) 2 "$T/long"
 }
 
-# Also with lines in an unmapped slot, and in a partial one on the disk.
+# Also with lines in an unmapped slot, and in a partial one on the disk, which has
+# the block $PARTIAL.
 stopped_with_lines() {
-	local partial NEXT_BLOCK=1026
+	local NEXT_BLOCK=1026
 
 	dirty_pool
 	truncate -s 16M "$T/model"
 	cat "$T/new" "$T/new" "$T/new" "$T/new" >"$T/long"
 	wait_until 10 is_absorbed_unmapped
-	partial=$NEXT_BLOCK
+	PARTIAL=$NEXT_BLOCK
 	wait_until 10 is_clean
 	wait_until 10 is_absorbed 60 8
-	wait_until 10 is_absorbed $((partial + 1)) 2 "$T/long"
+	wait_until 10 is_absorbed $((PARTIAL + 1)) 2 "$T/long"
 	wait_until 10 is_absorbed_unmapped
 	crash
+}
+
+# assert_has_only_the_line DEVICE: without the disk, unwritten grains are errors too.
+assert_has_only_the_line() {
+	local line=$(((PARTIAL + 1) * 4096))
+
+	assert_unreadable $((PARTIAL * 4096)) "$1"
+	cmp <(read_at "$1" $line 8K) <(tail -c +$((line + 1)) "$T/model" | head -c 8K)
+	assert_unreadable $((line + 8192)) "$1"
 }
 
 test_export_includes_dirty_lines() {
@@ -201,6 +214,13 @@ test_export_includes_dirty_lines() {
 	dmsetup remove rescued
 	tierctl export "$HDD" 2>/dev/null | dmsetup create --readonly rescued
 	assert_unreadable 240K /dev/mapper/rescued
+	dmsetup remove rescued
+	tierctl export "$SSD" 2>/dev/null >"$T/table"
+	dmsetup create --readonly rescued "$T/table"
+	assert_has_only_the_line /dev/mapper/rescued
+	dmsetup remove rescued
+	MEMBERS="1 $SSD" start_pool degraded 1
+	assert_has_only_the_line "$POOL"
 }
 
 test_release_includes_dirty_lines() {
@@ -209,18 +229,38 @@ test_release_includes_dirty_lines() {
 	assert_holds "$HDD" 0 "$T/model"
 }
 
-test_repair_can_keep_what_an_unreadable_log_leaves_in_doubt() {
+stopped_in_doubt() {
 	local place
 
 	dirty_pool
 	crash
 	place=$(place_of "$SSD" new 304)
 	fault ssd unreadable "$place" 64
+}
+
+test_a_pool_in_doubt_starts_degraded_and_says_what_to_do() {
+	stopped_in_doubt
+	assert_fails 'repair --keep-stale' tierctl --yes release pool "$HDD" "$SSD"
+	tierctl assemble --degraded "$SSD" "$HDD"
+	assert_state read-only degraded
+	assert_unreadable 32K
+	assert_status 0 tierctl status pool
+	assert_match "$(<"$T/out")" 'action: part of the write log.*repair --keep-stale'
+	refute grep -E 'without a member|members that are missing' "$T/out"
+	assert_fails 'repair --keep-stale' tierctl sync pool
+	assert_fails 'repair --keep-stale' tierctl --yes release pool "$HDD"
+	assert_state read-only degraded
+}
+
+test_repair_can_keep_what_an_unreadable_log_leaves_in_doubt() {
+	stopped_in_doubt
 	assert_fails . start_pool
 	assert_logged 'dirty lines may be missing'
 	assert_status 4 tierctl check "$SSD" "$HDD"
 	assert_match "$(<"$T/out")" 'repair --keep-stale'
 	tierctl --yes repair "$SSD" "$HDD" --keep-stale >/dev/null || true
+	assert_status 0 tierctl export "$SSD" "$HDD"
+	assert_match "$(<"$T/err")" 'may be older data'
 	start_pool
 	read_at "$POOL" 0 128K | cmp -n 128K - "$T/model"
 	wait_until 20 is_clean
