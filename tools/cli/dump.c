@@ -4,6 +4,7 @@
 
 #include "cli/args.h"
 #include "cli/commands.h"
+#include "offline/overlay.h"
 #include "offline/pieces.h"
 #include "offline/survey.h"
 #include "util/json.h"
@@ -15,7 +16,8 @@ static const char help[] =
 	"its settings, volumes, pins and lost ranges. It writes nothing and needs no\n"
 	"module.\n"
 	"\n"
-	"  --map   also where each run of a volume's slots lies, and its second copy\n"
+	"  --map   also where each run of a volume's slots lies, and its second copy; its\n"
+	"          dirty lines; and what is unwritten of its partial slots\n"
 	"  --json  as JSON\n"
 	"\n"
 	"Example:\n"
@@ -196,6 +198,34 @@ static void add_seconds(struct json_object *to, const struct tier_store *store,
 	json_add_u64(to, "second_bytes", slots << store->label.slot_shift);
 }
 
+/* There the map alone leads to old data, or to another's. */
+static void add_overlays(struct json_object *to, const struct tier_store *store,
+			 u16 id)
+{
+	struct json_object *lines = json_add_array(to, "dirty_lines");
+	struct json_object *unwritten = json_add_array(to, "unwritten");
+	u64 end = store->state.volume[id]->sectors;
+	struct overlay over;
+
+	for (u64 at = 0; at < end; at = over.end) {
+		struct json_object *item;
+		bool is_line;
+
+		over = overlay_at(store, id, at, end);
+		if (over.kind == OVERLAY_NONE)
+			continue;
+		is_line = over.kind != OVERLAY_UNWRITTEN;
+		item = json_add_object(is_line ? lines : unwritten, NULL);
+		json_add_u64(item, "sector", at);
+		json_add_u64(item, "sectors", over.end - at);
+		if (!is_line)
+			continue;
+		json_add_u64(item, "member", over.member);
+		json_add_u64(item, "member_sector", over.sector);
+		json_add_bool(item, "damaged", over.kind == OVERLAY_DAMAGED);
+	}
+}
+
 static void add_write_log(struct json_object *root,
 			  const struct tier_store *store)
 {
@@ -256,6 +286,8 @@ static void add_state(struct json_object *root, const struct tier_store *store,
 		add_settings(item, &volume->settings);
 		add_map(item, &store->label, volume, runs);
 		add_seconds(item, store, volume, runs);
+		if (runs)
+			add_overlays(item, store, i);
 	}
 }
 

@@ -202,13 +202,15 @@ assert_has_only_the_line() {
 
 	assert_unreadable $((PARTIAL * 4096)) "$1"
 	cmp <(read_at "$1" $line 8K) <(tail -c +$((line + 1)) "$T/model" | head -c 8K)
-	assert_unreadable $((line + 8192)) "$1"
+	assert_unreadable $(((PARTIAL - 1) * 4096)) "$1"
 }
 
 test_export_includes_dirty_lines() {
 	stopped_with_lines
 	tierctl check "$SSD" "$HDD"
 	assert_match "$(tierctl dump "$SSD" "$HDD")" 'dirty_bytes: [1-9]'
+	assert_match "$(tierctl dump --map "$SSD" "$HDD")" \
+		"dirty_lines:.* sector=480 sectors=8 .*unwritten:.* sector=$(((PARTIAL - 2) * 8)) sectors=16"
 	tierctl export "$SSD" "$HDD" | dmsetup create --readonly rescued
 	assert_holds /dev/mapper/rescued 0 "$T/model"
 	dmsetup remove rescued
