@@ -194,8 +194,10 @@ static int enrol(struct tier_pool *pool, struct tier_lineup *lineup,
 	if (r)
 		return r;
 	if (tier_mode(pool->members) == TIER_DEGRADED && !lineup->goes_on)
-		DMWARN("%s: a member is missing; serving the rest read-only",
-		       pool->members->name);
+		DMWARN("%s: %s; serving the rest read-only",
+		       pool->members->name,
+		       pool->wlog->in_doubt ? "dirty lines may be missing" :
+					      "a member is missing");
 	/* Before there is a table to raise an event on. */
 	allow_writes(pool, lineup);
 
