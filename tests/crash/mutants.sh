@@ -12,7 +12,7 @@ declare -A MUTANTS=(
 	[source_reused_before_the_commit]='swaps_in_a_full_pool'
 	[flush_acknowledged_before_the_commit]='first_writes_and_discards'
 	[flush_acknowledged_before_the_members]='small_moves'
-	[commit_flushes_nothing_for_its_waiters]='volumes_come_and_go small_moves'
+	[commit_flushes_nothing_for_its_waiters]='overwrites_beside_changes'
 	[fua_acknowledged_before_the_commit]='fua_with_no_write_cache'
 	[second_place_not_overwritten]='protected_on_one_ssd'
 	[no_flush_of_a_second_place_before_the_commit]='protected_on_one_ssd'
@@ -159,8 +159,10 @@ mutant_no_flush_of_the_disk_before_the_tail_moves() {
 	replace writeback/sweep.c $'tier_flush_wait(map->members, tier_stock_flushable(map), 0);' '(void)map;'
 }
 
+# Only on record: in memory, a read would show it before any cut.
 mutant_tail_passes_a_dirty_line() {
-	replace writeback/sweep.c 'line->position - line->depth' 'found->oldest'
+	replace format/records.c 'cpu_to_le64(wlog->span.tail)' \
+		'cpu_to_le64(min(wlog->span.tail + 64, wlog->span.end))'
 }
 
 mutant_lease_used_before_its_commit() {

@@ -28,6 +28,17 @@ scenario_first_writes_and_discards() {
 	pause 1.5
 }
 
+# The changes are on flash, so only the flush itself needs the disk.
+scenario_overwrites_beside_changes() {
+	plain_pool 64K 8 1:12 2:16
+	tier_set pool placement lowest
+	fill default
+	tier_set pool migrate 0
+	tier_set pool placement high-then-auto
+	load default '0 100 0 0 20 20'
+	wait_until 40 tier_is pool tier1_writes '>' 100
+}
+
 # Fewer commits than slots: some were mapped ahead of the writer.
 scenario_synced_appends() {
 	plain_pool 64K 6 1:8:plain 2:16
