@@ -215,8 +215,8 @@ test_a_volume_does_not_wait_for_the_commit_of_another() {
 	volume_create other 4
 	tier_set other placement lowest
 	sync "$POOL"
-	write_once /dev/mapper/other 0 "$T/data" 64K
 	fault hdd flush_held
+	write_once /dev/mapper/other 0 "$T/data" 64K
 	sync /dev/mapper/other &
 	wait_until 10 disk_has hdd held
 	dd if="$T/data" of="$POOL" bs=4096 count=8 oflag=direct,dsync status=none
