@@ -79,7 +79,7 @@ static enum tier_standing standing(const struct tier_lend *lend, u16 volume)
 {
 	if (!may_fill(lend) || !tier_setup_follows_heat(lend->setup, volume))
 		return TIER_LINES_BARRED;
-	if (!tier_room_borrowed(lend->room, volume, lend->setup->fastest))
+	if (tier_room_spares_lines(lend->room, volume))
 		return TIER_LINES_OWED;
 	return TIER_LINES_OPEN;
 }

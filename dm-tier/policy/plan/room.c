@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/line.h"
 #include "policy/plan/room.h"
 
 #define HEADROOM_SHARE 64
@@ -97,6 +98,19 @@ u32 tier_room_borrowed(const struct tier_room *room, u16 volume, u8 tier)
 	if (!owed)
 		return U32_MAX;
 	return max_t(s64, held(room, volume, tier) - owed, 0);
+}
+
+/* Shelves go whatever is on them, so what is borrowed is taken back in slots. */
+bool tier_room_spares_lines(const struct tier_room *room, u16 volume)
+{
+	const struct tier_setup *setup = room->setup;
+	u64 cushion = tier_targets_cushion(room->targets, volume);
+	u32 lines = tier_view_line_cells(setup->view, volume) >>
+		    (setup->geometry.slot_shift - TIER_CELL_SHIFT);
+
+	return !tier_room_borrowed(room, volume, setup->fastest) ||
+	       (tier_targets_enforced(room->targets) && cushion &&
+		lines <= cushion);
 }
 
 void tier_room_set_threshold(struct tier_room *room, u8 tier, u32 heat)

@@ -41,6 +41,8 @@ u32 tier_room_now(const struct tier_room *room, u8 tier);
 bool tier_room_owed(const struct tier_room *room, u16 volume, u8 tier);
 /* Slots that others may take from a volume. */
 u32 tier_room_borrowed(const struct tier_room *room, u16 volume, u8 tier);
+/* Whether only its own lines may displace a volume's. */
+bool tier_room_spares_lines(const struct tier_room *room, u16 volume);
 void tier_room_set_threshold(struct tier_room *room, u8 tier, u32 heat);
 
 void tier_room_promise(struct tier_room *room, const struct tier_move *move);

@@ -55,19 +55,80 @@ static u64 fit_reservations(const struct tier_tenants *t, u8 tier)
 }
 
 /* A claim's quotas add up to the data that it reads, and no more. */
-static struct tier_claim *stake_claim(struct tier_tenancy *v)
+static void fill_claim(struct tier_claim *c, const struct tier_tenancy *v)
 {
-	struct tier_claim *c = &v->demand.claim;
-	u64 span = tier_demand_span(&v->demand);
+	u64 span = tier_curve_span(c->popularity);
 	u8 tier;
 
-	c->target_ns = v->demand.target_ns;
 	for (tier = 1; tier < TIER_SLOWEST; tier++) {
 		c->quota[tier] = min_t(u64, v->reserved[tier], span);
 		span -= c->quota[tier];
 	}
 	c->quota[TIER_SLOWEST] = span;
+}
+
+static struct tier_claim *stake_claim(struct tier_tenancy *v)
+{
+	struct tier_claim *c = &v->demand.claim;
+
+	c->target_ns = v->demand.target_ns;
+	fill_claim(c, v);
 	return c;
+}
+
+static void ask_for_cushion(const struct tier_tenants *t,
+			    struct tier_tenancy *v,
+			    const struct tier_claim *commons)
+{
+	struct tier_claim feared, spare = *commons;
+	u8 tier;
+
+	tier_demand_fear(&v->demand, &t->devices, &feared);
+	fill_claim(&feared, v);
+	tier_claim_top_up(&feared, tier_tenants_setting(t, TIER_SET_ALPHA),
+			  &spare);
+	for (tier = 1; tier < TIER_SLOWEST; tier++)
+		v->cushion[tier] = feared.quota[tier] -
+				   min_t(u64, feared.quota[tier],
+					 v->reserved[tier]);
+
+	/* The curve counts slots, and cannot tell which lines could be spared. */
+	tier = t->devices.fastest;
+	v->cushion[tier] += min_t(u64, feared.quota[tier],
+				  tier_tenant_used(t, v, tier) -
+					  tier_view_used(t->view, v->id, tier));
+}
+
+static void fit_cushions(const struct tier_tenants *t, u8 tier, u64 spare)
+{
+	u64 asked = 0;
+	u32 i;
+
+	for (i = 0; i < t->count; i++)
+		asked += t->list[i]->cushion[tier];
+	for (i = 0; asked > spare && i < t->count; i++) {
+		u32 *cushion = &t->list[i]->cushion[tier];
+
+		*cushion = div64_u64(*cushion * spare, asked);
+	}
+}
+
+/*
+ * Loans are called in when a neighbour gets busy, which is just when a miss costs
+ * most and data is slowest to come back. So what no target needs now goes first
+ * to what each would need in bad times. The next rebalancing sees it as spare.
+ */
+static void add_cushions(const struct tier_tenants *t,
+			 const struct tier_claim *commons)
+{
+	u8 tier;
+	u32 i;
+
+	for (i = 0; i < t->count; i++)
+		if (tier_tenant_has_claim(t->list[i]))
+			ask_for_cushion(t, t->list[i], commons);
+	for (tier = 1; tier < TIER_SLOWEST; tier++)
+		fit_cushions(t, tier, commons->quota[tier]);
 }
 
 static void rebalance(struct tier_allotment *a, const struct tier_tenants *t)
@@ -105,6 +166,7 @@ static void rebalance(struct tier_allotment *a, const struct tier_tenants *t)
 		     tier++)
 			v->reserved[tier] = v->demand.claim.quota[tier];
 	}
+	add_cushions(t, &a->commons);
 }
 
 /* A best-effort volume counts as the one with the laxest target does. */
@@ -135,7 +197,10 @@ static void share_statically(const struct tier_tenants *t, u8 level, u64 size)
 void tier_allot_tiers(struct tier_allotment *a, const struct tier_tenants *t)
 {
 	u8 tier;
+	u32 i;
 
+	for (i = 0; i < t->count; i++)
+		memset(t->list[i]->cushion, 0, sizeof(t->list[i]->cushion));
 	if (tier_tenants_setting(t, TIER_SET_REBALANCE))
 		rebalance(a, t);
 	else
@@ -256,14 +321,16 @@ static void publish_fast_tier(struct tier_allotment *a,
 	u32 i;
 
 	for (i = 0; i < t->count; i++) {
-		left -= min_t(u64, left, t->list[i]->reserved[tier]);
-		a->enforced |= t->count > 1 && t->list[i]->reserved[tier];
+		u32 owed = tier_tenant_owed(t->list[i], tier);
+
+		left -= min_t(u64, left, owed);
+		a->enforced |= t->count > 1 && owed;
 		if (lives_on_commons(t, t->list[i]))
 			sizes += t->list[i]->slots;
 	}
 	for (i = 0; i < t->count; i++) {
 		struct tier_tenancy *v = t->list[i];
-		u64 slots = follows_heat(v) ? v->reserved[tier] :
+		u64 slots = follows_heat(v) ? tier_tenant_owed(v, tier) :
 					      tier_tenant_used(t, v, tier);
 
 		if (lives_on_commons(t, v) && sizes)

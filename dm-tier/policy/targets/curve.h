@@ -31,6 +31,12 @@ u32 tier_curve_share(const struct tier_curve *curve, u64 size);
 /* The least size that serves @share, or as much as any size does. */
 u32 tier_curve_size(const struct tier_curve *curve, u32 share);
 
+/* The size from which it is level. */
+static inline u32 tier_curve_span(const struct tier_curve *curve)
+{
+	return curve->count ? curve->point[curve->count - 1].size : 0;
+}
+
 /* @part of @whole, at most TIER_WHOLE; 0 of nothing. */
 static inline u32 tier_share(u64 part, u64 whole)
 {

@@ -66,12 +66,12 @@ static void model_levels(const struct tier_demand *d, struct tier_claim *c,
 	c->ram_share = tier_stream_share(&d->reads, 0);
 }
 
-static void model_popularity(struct tier_demand *d, u32 slots)
+static void draw_curve(const struct tier_demand *d, u32 slots,
+		       enum tier_memory memory, struct tier_curve *curve)
 {
-	struct tier_curve *curve = &d->curve;
 	u32 count, i;
 
-	if (!tier_popularity_curve(d->popularity, slots, curve))
+	if (!tier_popularity_curve(d->popularity, slots, memory, curve))
 		return;
 	count = curve->count;
 	curve->count = 0;
@@ -85,7 +85,30 @@ static void model_popularity(struct tier_demand *d, u32 slots)
 		}
 		tier_curve_append(curve, size, point.share);
 	}
-	d->claim.popularity = curve;
+}
+
+static void model_popularity(struct tier_demand *d, u32 slots)
+{
+	draw_curve(d, slots, TIER_SHORT_MEMORY, &d->curve);
+	draw_curve(d, slots, TIER_LONG_MEMORY, &d->long_curve);
+	d->claim.popularity = &d->curve;
+}
+
+void tier_demand_fear(const struct tier_demand *d,
+		      const struct tier_devices *devices, struct tier_claim *c)
+{
+	*c = (struct tier_claim){
+		.popularity = &d->long_curve,
+		.target_ns = d->target_ns,
+		.ram_share = d->claim.ram_share,
+		.quota[TIER_SLOWEST] = tier_curve_span(&d->long_curve),
+	};
+	if (has_claim(&d->reads))
+		tier_stream_feared_costs(&d->reads, devices, d->target_ns,
+					 c->access_ns);
+	if (has_claim(&d->writes))
+		tier_stream_feared_costs(&d->writes, devices, d->target_ns,
+					 c->write_ns);
 }
 
 /* What the volume holds, which loans make more than its quota. */

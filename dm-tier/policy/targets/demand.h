@@ -42,6 +42,7 @@ struct tier_demand {
 
 	struct tier_popularity *popularity; /* only with a target */
 	struct tier_curve curve;
+	struct tier_curve long_curve;
 	struct tier_claim claim;
 };
 
@@ -57,13 +58,17 @@ void tier_demand_end_period(struct tier_demand *d, u32 alpha,
 			    const struct tier_devices *devices,
 			    const u32 used[TIER_LEVELS]);
 
+/* A claim for bad times, with all of its data on the slowest tier. */
+void tier_demand_fear(const struct tier_demand *d,
+		      const struct tier_devices *devices, struct tier_claim *c);
+
 /* The target is missed, and allowing ever more space has not helped. */
 bool tier_demand_is_stuck(const struct tier_demand *d);
 
 /* Slots that those requests go to at all; 0 until that is known. */
 static inline u32 tier_demand_span(const struct tier_demand *d)
 {
-	return d->curve.count ? d->curve.point[d->curve.count - 1].size : 0;
+	return tier_curve_span(&d->curve);
 }
 
 #endif

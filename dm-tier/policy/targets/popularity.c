@@ -23,6 +23,7 @@ enum recency {
 #define READS_TO_AGE 4 /* for each sample */
 #define READS_TO_DRAW 16
 #define READS_TO_FADE 128
+#define FADES_TO_HALVE_LONG 32
 
 struct sampled_extent {
 	u32 key;
@@ -33,8 +34,9 @@ struct sampled_extent {
 
 /* Reads and exposure are scaled up, from the sample to the whole volume. */
 struct heat_class {
-	u64 reads;
-	u64 exposure; /* its extents, summed over every read of the volume */
+	u64 reads[TIER_MEMORIES];
+	/* Its extents, summed over every read of the volume. */
+	u64 exposure[TIER_MEMORIES];
 	u64 exposed_at;
 	u32 members;
 };
@@ -46,11 +48,12 @@ struct tier_popularity {
 	u32 samples;
 	u32 since_aging;
 	u32 since_fading;
+	u32 fades;
 	u32 last_key;
 	u8 last_class;
 	bool in_burst;
 	u64 clock; /* counts reads */
-	u64 reads;
+	u64 reads[TIER_MEMORIES];
 	struct heat_class class[CLASSES + 1];
 	struct sampled_extent table[TABLE_SIZE];
 };
@@ -93,12 +96,19 @@ static u8 class_of(const struct sampled_extent *s)
 	       (s->fades >= FADES_TO_LONG_AGO);
 }
 
+static void remember(u64 sum[TIER_MEMORIES], u64 amount)
+{
+	sum[TIER_SHORT_MEMORY] += amount;
+	sum[TIER_LONG_MEMORY] += amount;
+}
+
 /* Due before the members of a class, or the sampling rate, change. */
 static struct heat_class *expose(struct tier_popularity *p, u8 id)
 {
 	struct heat_class *c = &p->class[id];
 
-	c->exposure += (p->clock - c->exposed_at) * c->members << p->rate_shift;
+	remember(c->exposure,
+		 (p->clock - c->exposed_at) * c->members << p->rate_shift);
 	c->exposed_at = p->clock;
 	return c;
 }
@@ -214,33 +224,40 @@ void tier_popularity_read(struct tier_popularity *p, vslot_t slot)
 	u32 key = tier_sample_key(slot >> p->extent_shift);
 
 	p->clock++;
-	p->reads++;
+	remember(p->reads, 1);
 	if (!is_sampled(p, key))
 		return;
 	/* No planner could act between the reads of one burst. */
 	if (!p->in_burst || key != p->last_key)
 		count_read(p, key);
-	p->class[p->last_class].reads += BIT_ULL(p->rate_shift);
+	remember(p->class[p->last_class].reads, BIT_ULL(p->rate_shift));
 	p->since_fading++;
 	keep_table_in_shape(p);
 }
 
 /* In slots, on average over the reads that are remembered. */
-static u64 class_size(const struct tier_popularity *p, u8 id)
+static u64 size_of(const struct tier_popularity *p, enum tier_memory m,
+		   u64 exposure)
 {
-	return mul_u64_u64_div_u64(p->class[id].exposure,
-				   BIT_ULL(p->extent_shift), p->reads);
+	return mul_u64_u64_div_u64(exposure, BIT_ULL(p->extent_shift),
+				   p->reads[m]);
 }
 
-static u64 class_worth(const struct tier_popularity *p, u8 id)
+static u64 class_size(const struct tier_popularity *p, enum tier_memory m,
+		      u8 id)
 {
-	const struct heat_class *c = &p->class[id];
+	return size_of(p, m, p->class[id].exposure[m]);
+}
 
-	return mul_u64_u64_div_u64(c->reads, TIER_WHOLE, class_size(p, id) + 1);
+static u64 class_worth(const struct tier_popularity *p, enum tier_memory m,
+		       u8 id)
+{
+	return mul_u64_u64_div_u64(p->class[id].reads[m], TIER_WHOLE,
+				   class_size(p, m, id) + 1);
 }
 
 /* Lists the classes that earned reads, best first. Returns how many. */
-static u32 rank_classes(struct tier_popularity *p, u8 *rank)
+static u32 rank_classes(struct tier_popularity *p, enum tier_memory m, u8 *rank)
 {
 	u32 count = 0, at;
 	u8 id;
@@ -248,11 +265,11 @@ static u32 rank_classes(struct tier_popularity *p, u8 *rank)
 	for (id = 0; id < CLASSES; id++) {
 		u64 worth;
 
-		if (!expose(p, id)->reads)
+		if (!expose(p, id)->reads[m])
 			continue;
-		worth = class_worth(p, id);
-		for (at = count++; at && class_worth(p, rank[at - 1]) < worth;
-		     at--)
+		worth = class_worth(p, m, id);
+		for (at = count++;
+		     at && class_worth(p, m, rank[at - 1]) < worth; at--)
 			rank[at] = rank[at - 1];
 		rank[at] = id;
 	}
@@ -260,28 +277,34 @@ static u32 rank_classes(struct tier_popularity *p, u8 *rank)
 }
 
 /* Extents never seen are taken to earn as those seen once do, and something. */
-static u64 unseen_size(const struct tier_popularity *p)
+static u64 unseen_size(const struct tier_popularity *p, enum tier_memory m)
 {
-	u64 reads = p->class[SEEN_ONCE].reads + BIT_ULL(p->rate_shift);
+	u64 reads = p->class[SEEN_ONCE].reads[m] + BIT_ULL(p->rate_shift);
 
-	return mul_u64_u64_div_u64(p->class[UNSEEN].reads,
-				   class_size(p, SEEN_ONCE), reads);
+	return mul_u64_u64_div_u64(p->class[UNSEEN].reads[m],
+				   class_size(p, m, SEEN_ONCE), reads);
+}
+
+static void forget(struct tier_popularity *p, enum tier_memory m, u32 shift)
+{
+	u8 id;
+
+	p->reads[m] >>= shift;
+	for (id = 0; id <= UNSEEN; id++) {
+		p->class[id].reads[m] >>= shift;
+		p->class[id].exposure[m] >>= shift;
+	}
 }
 
 void tier_popularity_fade(struct tier_popularity *p, bool misled)
 {
-	u32 shift = misled ? 3 : 1;
-	u8 id;
-
 	if (p->since_fading < READS_TO_FADE)
 		return;
 	sweep(p, SWEEP_FADE);
 	p->since_fading = 0;
-	p->reads >>= shift;
-	for (id = 0; id <= UNSEEN; id++) {
-		p->class[id].reads >>= shift;
-		p->class[id].exposure >>= shift;
-	}
+	forget(p, TIER_SHORT_MEMORY, misled ? 3 : 1);
+	if (!(++p->fades % FADES_TO_HALVE_LONG))
+		forget(p, TIER_LONG_MEMORY, 1);
 }
 
 /*
@@ -289,29 +312,31 @@ void tier_popularity_fade(struct tier_popularity *p, bool misled)
  * hottest extents in the sample or not stays with the hottest class.
  */
 bool tier_popularity_curve(struct tier_popularity *p, u32 slots,
-			   struct tier_curve *curve)
+			   enum tier_memory m, struct tier_curve *curve)
 {
-	u64 colder = p->class[UNSEEN].reads, size = 0;
+	u64 colder = p->class[UNSEEN].reads[m], exposure = 0, size = 0;
 	u8 rank[CLASSES];
 	u32 count, i;
 
 	p->in_burst = false;
-	if (p->reads < READS_TO_DRAW || !slots)
+	if (p->reads[m] < READS_TO_DRAW || !slots)
 		return false;
-	count = rank_classes(p, rank);
+	count = rank_classes(p, m, rank);
 	for (i = 0; i < count; i++)
-		colder += p->class[rank[i]].reads;
+		colder += p->class[rank[i]].reads[m];
 
 	curve->count = 0;
 	for (i = 0; i < count; i++) {
-		colder -= p->class[rank[i]].reads;
-		size += class_size(p, rank[i]);
+		colder -= p->class[rank[i]].reads[m];
+		/* Rounding each class by itself would lose a slot for every two. */
+		exposure += p->class[rank[i]].exposure[m];
+		size = size_of(p, m, exposure);
 		if (size >= slots)
 			break;
 		tier_curve_append(curve, size,
-				  TIER_WHOLE - tier_share(colder, p->reads));
+				  TIER_WHOLE - tier_share(colder, p->reads[m]));
 	}
-	tier_curve_append(curve, min_t(u64, size + unseen_size(p), slots),
+	tier_curve_append(curve, min_t(u64, size + unseen_size(p, m), slots),
 			  TIER_WHOLE);
 	return true;
 }

@@ -19,6 +19,13 @@
 
 struct tier_popularity;
 
+/* The short follows a change at once; the long knows what is read now and then. */
+enum tier_memory {
+	TIER_SHORT_MEMORY,
+	TIER_LONG_MEMORY,
+	TIER_MEMORIES
+};
+
 struct tier_popularity *tier_popularity_create(void);
 void tier_popularity_destroy(struct tier_popularity *p);
 u64 tier_popularity_memory(void);
@@ -36,8 +43,8 @@ void tier_popularity_read(struct tier_popularity *p, vslot_t slot);
  * the curve untouched, until there are reads to go by.
  */
 bool tier_popularity_curve(struct tier_popularity *p, u32 slots,
-			   struct tier_curve *curve);
-/* Lowers the weight of the past; by far more if the curve has @misled. */
+			   enum tier_memory memory, struct tier_curve *curve);
+/* Lowers the weight of the past; in the short memory far more if it has @misled. */
 void tier_popularity_fade(struct tier_popularity *p, bool misled);
 
 #endif

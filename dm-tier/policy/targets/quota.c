@@ -142,6 +142,11 @@ static bool take(struct tier_claim *taker, u32 goal, struct tier_claim *giver,
 	return within(taker, goal);
 }
 
+void tier_claim_top_up(struct tier_claim *c, u32 goal, struct tier_claim *spare)
+{
+	take(c, goal, spare, 100);
+}
+
 u64 tier_claim_shortfall(const struct tier_claim *c, u8 tier)
 {
 	struct tier_claim wish = *c, shop = {};

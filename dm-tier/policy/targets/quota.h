@@ -51,6 +51,10 @@ u64 tier_claim_latency(const struct tier_claim *c);
 /* More slots of @tier that would meet the target; U64_MAX if none would. */
 u64 tier_claim_shortfall(const struct tier_claim *c, u8 tier);
 
+/* Takes from @spare, which has no target, until it is below @goal per cent of its own. */
+void tier_claim_top_up(struct tier_claim *c, u32 goal,
+		       struct tier_claim *spare);
+
 /*
  * The published algorithm. Claims with no target donate first, in the order
  * given. Returns false if the targets cannot be met this way.

@@ -212,18 +212,26 @@ void tier_stream_times(const struct tier_stream *s,
 	}
 }
 
-/*
- * Late requests come by chance, so a period has more than their mean half of the time.
- * This is the share of them that keeps two standard deviations below the allowance.
- */
-static u32 share_to_aim_at(const struct tier_stream *s)
+static u64 units(const struct tier_stream *s)
 {
-	u64 count = clamp_t(u64, tier_stream_count(s), 1, MOST_COUNTED) * UNIT;
-	u64 allowed = may_be_late(s, count);
+	return clamp_t(u64, tier_stream_count(s), 1, MOST_COUNTED) * UNIT;
+}
+
+/*
+ * Slow requests come by chance, so a period has more than their mean half of the time.
+ * This is the share of them that keeps two standard deviations below @allowed units.
+ */
+static u32 safe_share(const struct tier_stream *s, u64 allowed)
+{
 	u64 root = int_sqrt(allowed + UNIT) - int_sqrt(UNIT);
 
-	/* In a short period one late request is too many, whatever is aimed at. */
-	return max(tier_share(max(root * root, allowed / 4), count), 1U);
+	/* In a short period one is too many, whatever is aimed at. */
+	return max(tier_share(max(root * root, allowed / 4), units(s)), 1U);
+}
+
+static u32 share_to_aim_at(const struct tier_stream *s)
+{
+	return safe_share(s, may_be_late(s, units(s)));
 }
 
 static u64 scaled(u64 value, u64 scale_ns, u64 whole)
@@ -242,13 +250,13 @@ static u32 late_share(const struct tier_stream *s, u8 level, u64 access_ns)
 			  t->count + UNIT);
 }
 
-void tier_stream_costs(const struct tier_stream *s,
-		       const struct tier_devices *devices, u32 periods,
-		       u64 scale_ns, u64 cost[TIER_LEVELS])
+/* Turns access times into costs. */
+static void price(const struct tier_stream *s,
+		  const struct tier_devices *devices, u64 scale_ns,
+		  u64 cost[TIER_LEVELS])
 {
 	u8 level;
 
-	tier_stream_times(s, devices, periods, cost);
 	for (level = 0; level < TIER_LEVELS; level++) {
 		if (s->percentile)
 			cost[level] =
@@ -259,6 +267,52 @@ void tier_stream_costs(const struct tier_stream *s,
 			cost[level] = scaled(cost[level], scale_ns,
 					     s->target_ns);
 	}
+}
+
+void tier_stream_costs(const struct tier_stream *s,
+		       const struct tier_devices *devices, u32 periods,
+		       u64 scale_ns, u64 cost[TIER_LEVELS])
+{
+	tier_stream_times(s, devices, periods, cost);
+	price(s, devices, scale_ns, cost);
+}
+
+/*
+ * A crowded disk serves the crowd first, since it is nearest. Until a volume's own
+ * requests show otherwise, they are taken to be the ones that wait longest.
+ */
+static u64 feared_time(const struct tier_stream *s, u8 level,
+		       const struct tier_devices *devices)
+{
+	const struct tier_level_sum *t = &s->last[level];
+
+	return div64_u64(t->ns + (u64)PRIOR_REQUESTS * devices->worst_ns[level],
+			 t->count + PRIOR_REQUESTS);
+}
+
+/* A time that uses up the target at the safe share of the requests. */
+static u64 with_bad_luck(const struct tier_stream *s, u64 ns)
+{
+	if (s->percentile || ns <= s->target_ns)
+		return ns;
+	return scaled(TIER_WHOLE, s->target_ns,
+		      safe_share(s, mul_u64_u64_div_u64(units(s), s->target_ns,
+							ns)));
+}
+
+void tier_stream_feared_costs(const struct tier_stream *s,
+			      const struct tier_devices *devices, u64 scale_ns,
+			      u64 cost[TIER_LEVELS])
+{
+	u8 level;
+
+	tier_stream_times(s, devices, 1, cost);
+	for (level = devices->fastest + 1; level < TIER_LEVELS; level++) {
+		u64 ns = feared_time(s, real_level(devices, level), devices);
+
+		cost[level] = with_bad_luck(s, max(cost[level], ns));
+	}
+	price(s, devices, scale_ns, cost);
 }
 
 u64 tier_stream_cost(const struct tier_stream *s, u8 first, u64 scale_ns)

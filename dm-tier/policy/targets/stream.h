@@ -81,6 +81,10 @@ void tier_stream_times(const struct tier_stream *s,
 void tier_stream_costs(const struct tier_stream *s,
 		       const struct tier_devices *devices, u32 periods,
 		       u64 scale_ns, u64 cost[TIER_LEVELS]);
+/* The same in bad times: last in a crowded tier's queue, and unlucky in its misses. */
+void tier_stream_feared_costs(const struct tier_stream *s,
+			      const struct tier_devices *devices, u64 scale_ns,
+			      u64 cost[TIER_LEVELS]);
 /* The mean of those of the levels from @first down. */
 u64 tier_stream_cost(const struct tier_stream *s, u8 first, u64 scale_ns);
 

@@ -18,6 +18,7 @@ struct tier_supply {
 struct tier_devices {
 	struct tier_supply supply;
 	u64 override_ns[TIER_LEVELS]; /* 0 to measure */
+	u32 worst_ns[TIER_LEVELS]; /* of anyone's reads, in the last period */
 	u8 fastest;
 	u8 slowest;
 };

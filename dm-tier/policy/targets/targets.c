@@ -11,6 +11,7 @@ struct tier_targets {
 	u64 rebalance_at; /* 0 while there is nothing to watch */
 	u64 retarget_at;
 	u64 revision; /* counts volumes that were set */
+	u32 worst_ns[TIER_LEVELS]; /* of the reads in this period */
 	bool stirred; /* by a request, in this period */
 	bool changed; /* by a setting or a volume, since the last tick */
 	struct tier_tenancy *by_id[TIER_MAX_VOLUMES];
@@ -259,12 +260,16 @@ static void record_arrival(const struct tier_targets *t, struct tier_tenancy *v,
 				     e->sector >> slot_sectors_shift);
 }
 
-static void record_completion(struct tier_tenancy *v,
+static void record_completion(struct tier_targets *t, struct tier_tenancy *v,
 			      const struct tier_event *e)
 {
-	if (!(e->flags & TIER_EVENT_SPILLED) && level_of(e) < TIER_LEVELS)
-		tier_stream_time(stream_of(v, e), level_of(e), e->latency_ns,
-				 !e->sectors);
+	u8 level = level_of(e);
+
+	if (e->flags & TIER_EVENT_SPILLED || level >= TIER_LEVELS)
+		return;
+	tier_stream_time(stream_of(v, e), level, e->latency_ns, !e->sectors);
+	if (!(e->flags & TIER_EVENT_WRITE))
+		t->worst_ns[level] = max(t->worst_ns[level], e->latency_ns);
 }
 
 void tier_targets_record(struct tier_targets *t,
@@ -279,7 +284,7 @@ void tier_targets_record(struct tier_targets *t,
 		if (!v)
 			continue;
 		if (e->flags & TIER_EVENT_DONE)
-			record_completion(v, e);
+			record_completion(t, v, e);
 		else
 			record_arrival(t, v, e);
 	}
@@ -292,6 +297,8 @@ static bool end_period(struct tier_targets *t)
 	u32 i;
 
 	t->stirred = false;
+	memcpy(t->all.devices.worst_ns, t->worst_ns, sizeof(t->worst_ns));
+	memset(t->worst_ns, 0, sizeof(t->worst_ns));
 	for (i = 0; i < t->all.count; i++) {
 		struct tier_tenancy *v = t->all.list[i];
 		u32 held[TIER_LEVELS] = {};
@@ -365,8 +372,16 @@ u32 tier_targets_reserved(const struct tier_targets *t, u16 volume, u8 tier)
 {
 	const struct tier_tenancy *v = find_volume(t, volume);
 
-	return v && tier && tier < t->all.devices.slowest ? v->reserved[tier] :
-							    0;
+	if (!v || !tier || tier >= t->all.devices.slowest)
+		return 0;
+	return tier_tenant_owed(v, tier);
+}
+
+u32 tier_targets_cushion(const struct tier_targets *t, u16 volume)
+{
+	const struct tier_tenancy *v = find_volume(t, volume);
+
+	return v ? v->cushion[t->all.devices.fastest] : 0;
 }
 
 bool tier_targets_enforced(const struct tier_targets *t)

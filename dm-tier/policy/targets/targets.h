@@ -51,6 +51,8 @@ u64 tier_targets_tick(struct tier_targets *t, u64 now_ns,
  * All other slots, the owed but unused among them, go by heat alone.
  */
 u32 tier_targets_reserved(const struct tier_targets *t, u16 volume, u8 tier);
+/* The part of that, on the fastest tier, which is only for bad times. */
+u32 tier_targets_cushion(const struct tier_targets *t, u16 volume);
 /* False while nobody is owed anything, and the planner need not ask. */
 bool tier_targets_enforced(const struct tier_targets *t);
 

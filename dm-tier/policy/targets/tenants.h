@@ -19,6 +19,7 @@ struct tier_tenancy {
 	u32 slots;
 	enum tier_placement placement;
 	u32 reserved[TIER_LEVELS];
+	u32 cushion[TIER_LEVELS]; /* on top of that, from what no target needs */
 	u32 hopeless_periods;
 	u64 ram_reads; /* lately */
 	struct tier_reuse *reuse; /* only with a RAM level */
@@ -52,6 +53,11 @@ static inline u32 tier_to_blocks(u64 bytes)
 static inline u64 tier_tenants_bytes(const struct tier_tenants *t, u64 slots)
 {
 	return slots << t->geometry.slot_shift;
+}
+
+static inline u32 tier_tenant_owed(const struct tier_tenancy *v, u8 tier)
+{
+	return v->reserved[tier] + v->cushion[tier];
 }
 
 static inline u32 tier_tenant_used(const struct tier_tenants *t,

@@ -36,7 +36,8 @@ static void run(struct probe *probe, u32 periods, u32 reads, u32 first,
 					     lrand48() % 100 < hot_percent ?
 						     first + lrand48() % count :
 						     lrand48() % SLOTS);
-		tier_popularity_curve(probe->p, SLOTS, &probe->curve);
+		tier_popularity_curve(probe->p, SLOTS, TIER_SHORT_MEMORY,
+				      &probe->curve);
 		tier_popularity_fade(probe->p, probe->misled);
 	}
 }
@@ -90,7 +91,7 @@ static void a_lone_hot_slot_costs_a_whole_extent(void **state)
 
 	for (i = 0; i < 20000; i++)
 		tier_popularity_read(probe.p, lrand48() % 100 * 64);
-	tier_popularity_curve(probe.p, SLOTS, &probe.curve);
+	tier_popularity_curve(probe.p, SLOTS, TIER_SHORT_MEMORY, &probe.curve);
 	assert_in_range(percent_at(&probe, 800), 45, 56);
 	tier_popularity_destroy(probe.p);
 }
@@ -102,7 +103,7 @@ static void a_scan_in_small_reads_is_not_popular(void **state)
 
 	for (i = 0; i < 16 * SLOTS / 10; i++)
 		tier_popularity_read(probe.p, i / 16);
-	tier_popularity_curve(probe.p, SLOTS, &probe.curve);
+	tier_popularity_curve(probe.p, SLOTS, TIER_SHORT_MEMORY, &probe.curve);
 	assert_in_range(percent_at(&probe, SLOTS / 10), 8, 12);
 	tier_popularity_destroy(probe.p);
 }

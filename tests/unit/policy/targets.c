@@ -17,6 +17,8 @@
 /* An application reads evenly from its first slots. */
 struct application {
 	u32 working_set;
+	u32 chore; /* slots after those, which it reads in every tenth second */
+	u32 reads; /* a second, if not READS */
 	u32 wasted; /* slots of its fast quota that serve no read */
 	u32 ram_percent;
 	u32 write_percent;
@@ -103,7 +105,10 @@ static u32 quota(u16 volume, u8 level)
 static void request_once(u16 volume)
 {
 	const struct application *app = &pool.app[volume];
-	u32 slot = lrand48() % app->working_set, rank = slot + app->wasted;
+	bool chore = app->chore && !(pool.now / SECOND % 10) && lrand48() % 2;
+	u32 slot = chore ? app->working_set + lrand48() % app->chore :
+			   lrand48() % app->working_set;
+	u32 rank = slot + app->wasted;
 	struct tier_event e = {
 		.sector = (u64)slot << (SLOT_SHIFT - TIER_SECTOR_SHIFT) |
 			  lrand48() % 16 * 8,
@@ -154,8 +159,8 @@ static void run(u32 seconds)
 
 	for (; seconds; seconds--) {
 		for (volume = 0; volume < VOLUMES; volume++)
-			for (i = 0; pool.app[volume].working_set && i < READS;
-			     i++)
+			for (i = pool.app[volume].reads ?: READS;
+			     pool.app[volume].working_set && i; i--)
 				request_once(volume);
 		pool.now += SECOND;
 		pool.delay = tier_targets_tick(pool.t, pool.now, &pool.supply);
@@ -437,6 +442,63 @@ static u32 periods_met(u16 volume)
 	return report(volume).intervals_met - before;
 }
 
+static void a_mean_of_few_reads_is_met_in_nearly_every_period(void **state)
+{
+	start(3000, 30000, 0);
+	add(0, 0, 5000);
+	add(1, 400, 200);
+	pool.app[1].reads = 100;
+	run(30);
+	assert_in_range(periods_met(1), 95, 100);
+	assert_in_range(quota(1, 1), 180, 250);
+}
+
+static void what_is_read_now_and_then_is_owed_if_a_miss_is_dear(void **state)
+{
+	u32 i;
+
+	start(3000, 30000, 0);
+	add(0, 0, 5000);
+	add(1, 2000, 100);
+	pool.app[1].reads = 150;
+	pool.app[1].chore = 10;
+	pool.actual_ns[2] = 100000 * US;
+	run(30);
+	for (i = 0; i < 30; i++) {
+		run(1);
+		assert_in_range(quota(1, 1), 107, 200);
+	}
+}
+
+static void a_quota_rises_before_a_read_meets_a_crowded_disk(void **state)
+{
+	start(3000, 30000, 0);
+	add(0, 0, 5000);
+	add(1, 2500, 1000);
+	pool.app[1].borrows = true;
+	run(20);
+	assert_in_range(quota(1, 1), 400, 650);
+	pool.actual_ns[2] = 100000 * US;
+	run(1);
+	assert_in_range(quota(1, 1), 950, 1100);
+	pool.actual_ns[2] = 4000 * US;
+	run(1);
+	assert_in_range(quota(1, 1), 400, 650);
+}
+
+static void a_cushion_gives_way_to_a_target_in_need(void **state)
+{
+	start(1600, 30000, 0);
+	add(0, 2500, 1000);
+	pool.app[0].reads = 4;
+	run(300);
+	assert_true(quota(0, 1) > 750);
+	add(1, 500, 1000);
+	run(5);
+	assert_int_equal(report(1).state, TIER_TARGET_MET);
+	assert_true(quota(0, 1) < 750);
+}
+
 static void a_target_for_writes_is_owed_what_it_needs(void **state)
 {
 	start(3000, 30000, 0);
@@ -538,6 +600,13 @@ int main(void)
 			quotas_shrink_with_a_tier_and_pass_on_from_a_removed_volume),
 		cmocka_unit_test(ram_goes_to_the_target_that_flash_cannot_meet),
 		cmocka_unit_test(with_no_targets_ram_goes_where_reads_repeat),
+		cmocka_unit_test(
+			a_mean_of_few_reads_is_met_in_nearly_every_period),
+		cmocka_unit_test(
+			what_is_read_now_and_then_is_owed_if_a_miss_is_dear),
+		cmocka_unit_test(
+			a_quota_rises_before_a_read_meets_a_crowded_disk),
+		cmocka_unit_test(a_cushion_gives_way_to_a_target_in_need),
 		cmocka_unit_test(a_target_for_writes_is_owed_what_it_needs),
 		cmocka_unit_test(
 			the_more_demanding_of_two_targets_sets_the_quota),
