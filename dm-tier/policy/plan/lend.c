@@ -120,22 +120,29 @@ bool tier_lend_displace(struct tier_lend *lend, struct tier_move *move)
 	return true;
 }
 
-/* Shelves that hold what volumes are owed. */
+/*
+ * Shelves that hold what volumes are owed. The last goes first, however full, so
+ * giving one up closes no gaps: they count too, up to as many as there are lines.
+ */
 static u32 owed_shelves(const struct tier_lend *lend)
 {
-	u64 cells = 0;
-	u32 volume;
+	u32 volume, lent = tier_view_lent(lend->setup->view);
+	u64 owed = 0, others = 0;
 
 	if (!tier_room_contested(lend->room))
 		return 0;
 	for (volume = 0; volume < lend->setup->volumes; volume++) {
+		u32 cells = tier_view_line_cells(lend->setup->view, volume);
+
 		if (lend->setup->volume[volume].placement !=
 			    TIER_PLACE_HIGHEST &&
 		    standing(lend, volume) == TIER_LINES_OWED)
-			cells += tier_view_line_cells(lend->setup->view,
-						      volume);
+			owed += cells;
+		else
+			others += cells;
 	}
-	return cells >> cells_shift(lend);
+	lent -= min_t(u64, lent, others >> cells_shift(lend));
+	return min_t(u64, lent, 2 * owed >> cells_shift(lend));
 }
 
 u32 tier_lend_open(const struct tier_lend *lend, u8 tier)
