@@ -190,6 +190,21 @@ test_each_trace_is_a_volume_with_its_own_target() {
 	assert_fails 'no such volume' tierctl simulate "$T/a" "${POOL[@]}" --target 3=1ms
 }
 
+test_lines_that_are_owed_stay_though_writes_leave_gaps() {
+	json simulate --tier ssd:256M --tier rig-hdd:4G --set slot_size=4M --baselines none \
+		--stream 'size=2G,order=zipf,theta=1.1,writes=10,every=1ms,stop=40s,target=1500us' \
+		--stream 'volume=1,size=256M,start=30s,stop=40s'
+	holds '.line_bytes > 0' '.Q > 0.4'
+}
+
+test_rounds_fill_a_quota_on_the_middle_tier() {
+	json simulate --tier rig-nvme:8M --tier rig-ssd:128M --tier rig-hdd:1G \
+		--set neighbourhood=0 --baselines none \
+		--stream 'size=48M,every=10ms,stop=40s,target=600us' \
+		--stream 'volume=1,size=128M,every=300us,stop=40s'
+	holds '.volumes[0].fast_hit_ratio > 0.75'
+}
+
 test_cost_is_devices_plus_storage_plus_wear() {
 	json simulate --stream size=8M,stop=5s --device rig-hdd:price=7,price_per_tb=0 \
 		--device rig-ssd:price=10,price_per_tb=1e6,endurance=100 \

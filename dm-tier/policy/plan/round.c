@@ -74,6 +74,17 @@ static bool promising(const struct tier_round *r,
 	       tier_judge_swap(r->judge, wish, survivor);
 }
 
+static bool is_owed_above(const struct tier_round *r, u16 volume, u8 tier)
+{
+	u8 above;
+
+	for (above = r->setup->fastest; above < tier;
+	     above = r->setup->below[above])
+		if (tier_room_owed(r->room, volume, above))
+			return true;
+	return false;
+}
+
 void tier_round_survey_zone(struct tier_round *r, const struct tier_zone *zone,
 			    u64 extents, struct tier_ranking *ranking,
 			    u64 *census)
@@ -106,8 +117,7 @@ void tier_round_survey_zone(struct tier_round *r, const struct tier_zone *zone,
 			census[tier_grade(wish.heat)] +=
 				BIT(tier_tracker_extent_shift(r->tracker));
 		if (promising(r, &wish, tier) ||
-		    (contested &&
-		     tier_room_owed(r->room, wish.volume, r->setup->fastest)))
+		    (contested && is_owed_above(r, wish.volume, tier)))
 			tier_ranking_offer(ranking, &wish);
 	}
 }
