@@ -34,6 +34,7 @@ u32 tier_view_twins(struct tier_view *view, u8 tier);
 u32 tier_view_used(struct tier_view *view, u16 volume, u8 tier);
 /* The same, with the slots that its lines would fill. */
 u32 tier_view_held(struct tier_view *view, u16 volume, u8 tier);
+u32 tier_view_line_slots(struct tier_view *view, u16 volume);
 u32 tier_view_line_cells(struct tier_view *view, u16 volume);
 /* Slots of the fastest tier that are shelves. They are not free. */
 u32 tier_view_lent(struct tier_view *view);

@@ -99,13 +99,19 @@ u32 tier_view_line_cells(struct tier_view *view, u16 id)
 	return view->line_cells ? READ_ONCE(view->line_cells[id]) : 0;
 }
 
+u32 tier_view_line_slots(struct tier_view *view, u16 id)
+{
+	return tier_view_line_cells(view, id) >>
+	       (view->space->slot_shift - TIER_CELL_SECTORS_SHIFT);
+}
+
 u32 tier_view_held(struct tier_view *view, u16 id, u8 tier)
 {
-	const struct tier_space *space = view->space;
-	u32 cells = tier == space->fastest ? tier_view_line_cells(view, id) : 0;
+	u32 lines = tier == view->space->fastest ?
+			    tier_view_line_slots(view, id) :
+			    0;
 
-	return tier_view_used(view, id, tier) +
-	       (cells >> (space->slot_shift - TIER_CELL_SECTORS_SHIFT));
+	return tier_view_used(view, id, tier) + lines;
 }
 
 u32 tier_view_lent(struct tier_view *view)

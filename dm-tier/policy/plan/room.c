@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "base/line.h"
 #include "policy/plan/room.h"
 
 #define HEADROOM_SHARE 64
@@ -105,8 +104,7 @@ bool tier_room_spares_lines(const struct tier_room *room, u16 volume)
 {
 	const struct tier_setup *setup = room->setup;
 	u64 cushion = tier_targets_cushion(room->targets, volume);
-	u32 lines = tier_view_line_cells(setup->view, volume) >>
-		    (setup->geometry.slot_shift - TIER_CELL_SHIFT);
+	u32 lines = tier_view_line_slots(setup->view, volume);
 
 	return !tier_room_borrowed(room, volume, setup->fastest) ||
 	       (tier_targets_enforced(room->targets) && cushion &&

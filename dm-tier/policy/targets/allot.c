@@ -95,8 +95,7 @@ static void ask_for_cushion(const struct tier_tenants *t,
 	/* The curve counts slots, and cannot tell which lines could be spared. */
 	tier = t->devices.fastest;
 	v->cushion[tier] += min_t(u64, feared.quota[tier],
-				  tier_tenant_used(t, v, tier) -
-					  tier_view_used(t->view, v->id, tier));
+				  tier_view_line_slots(t->view, v->id));
 }
 
 static void fit_cushions(const struct tier_tenants *t, u8 tier, u64 spare)

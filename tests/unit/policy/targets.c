@@ -54,6 +54,12 @@ u32 tier_view_held(struct tier_view *view, u16 volume, u8 tier)
 	return tier_view_used(view, volume, tier);
 }
 
+/* These volumes have no lines. */
+u32 tier_view_line_slots(struct tier_view *view, u16 volume)
+{
+	return 0;
+}
+
 static void start(u32 tier1, u32 tier2, u32 tier3)
 {
 	struct tier_geometry geometry = { SLOT_SHIFT,
